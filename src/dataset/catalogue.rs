@@ -1,0 +1,44 @@
+use serde::Serialize;
+
+use crate::ranking::IdTable;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Item {
+    pub title: Option<String>,
+    pub tags: Vec<String>,
+    /// A hidden item still informs the model, but appears in no list.
+    pub hidden: bool,
+}
+
+/// Every item, ranked or not. Indices follow the byte order of the ids, so ties that break by index break by id.
+#[derive(Clone, Debug, Default)]
+pub struct Catalogue {
+    pub(super) ids: IdTable,
+    pub(super) items: Vec<Item>,
+}
+
+impl Catalogue {
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    pub fn id(&self, item: u32) -> &str {
+        self.ids.id(item)
+    }
+
+    pub fn index(&self, id: &str) -> Option<u32> {
+        self.ids.index(id)
+    }
+
+    pub fn item(&self, item: u32) -> &Item {
+        &self.items[item as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Item)> {
+        self.ids.iter().zip(&self.items)
+    }
+}

@@ -1,0 +1,10 @@
+//! The two estimators behind one interface, and the decisions that follow from their probabilities.
+
+mod interface;
+mod levels;
+mod loss;
+pub mod triangular;
+
+pub use interface::{Augmentation, Estimator, EstimatorError, ListOrder, ListQuery, Probability, Recommendation};
+pub use levels::Levels;
+pub use loss::{Decision, Loss, LossError, LossTable};

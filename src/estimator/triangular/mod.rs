@@ -1,0 +1,1 @@
+//! The paper's estimator: a triangular kernel in Kendall's tau.

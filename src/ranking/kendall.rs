@@ -1,0 +1,1 @@
+//! Expected Kendall distance between tied, incomplete rankings.

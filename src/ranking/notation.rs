@@ -1,0 +1,213 @@
+//! The notation `a,b > c > *`: commas tie, `>` (or `|`, `≺`) orders, and double quotes protect an id.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use super::{Event, check_id};
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("{cause}, at character {position}: `{excerpt}`")]
+pub struct NotationError {
+    pub cause: String,
+    /// Counted in characters, from 1.
+    pub position: usize,
+    /// The text around the place, which `▸` marks.
+    pub excerpt: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Event,
+    Ranking,
+    List,
+}
+
+pub fn parse_event(text: &str) -> Result<Event<String>, NotationError> {
+    Parser { text, at: 0, form: Form::Event }.groups()
+}
+
+pub fn parse_ranking(text: &str) -> Result<Vec<Vec<String>>, NotationError> {
+    Ok(Parser { text, at: 0, form: Form::Ranking }.groups()?.groups)
+}
+
+/// Comma-separated ids, as `among` takes them.
+pub fn parse_list(text: &str) -> Result<Vec<String>, NotationError> {
+    Ok(Parser { text, at: 0, form: Form::List }.groups()?.groups.concat())
+}
+
+/// An id as the notation needs it written.
+pub fn quote(id: &str) -> Cow<'_, str> {
+    if id == "*" || id.trim() != id || id.contains(is_special) || id.contains(char::is_control) {
+        format!("\"{}\"", id.replace('\\', "\\\\").replace('"', "\\\"")).into()
+    } else {
+        id.into()
+    }
+}
+
+fn is_above(symbol: char) -> bool {
+    matches!(symbol, '>' | '|' | '≺')
+}
+
+fn is_special(symbol: char) -> bool {
+    is_above(symbol) || matches!(symbol, ',' | '<' | '"')
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    at: usize,
+    form: Form,
+}
+
+impl Parser<'_> {
+    fn groups(mut self) -> Result<Event<String>, NotationError> {
+        let (mut event, mut group, mut seen) = (Event::new(Vec::new()), Vec::new(), HashSet::new());
+        loop {
+            self.skip_spaces();
+            let start = self.at;
+            match self.item()? {
+                Some(id) if seen.insert(id.clone()) => group.push(id),
+                Some(id) => return Err(self.error(start, format!("the item {id:?} appears twice; name it once"))),
+                None if self.form != Form::Event => {
+                    return Err(self.error(start, "`*` belongs in events only; write \"*\" for an id"));
+                }
+                None if event.rest.is_some() => return Err(self.error(start, "`*` appears twice; use it once")),
+                None => event.rest = Some(event.groups.len()),
+            }
+            self.skip_spaces();
+            let place = self.at;
+            match self.take() {
+                None => {
+                    event.groups.push(group);
+                    return Ok(event);
+                }
+                Some(',') => {}
+                Some(symbol) if is_above(symbol) && self.form != Form::List => {
+                    event.groups.push(std::mem::take(&mut group));
+                }
+                Some(_) => return Err(self.unexpected(place)),
+            }
+        }
+    }
+
+    /// The next id, or `None` for `*`.
+    fn item(&mut self) -> Result<Option<String>, NotationError> {
+        let (start, rest) = (self.at, &self.text[self.at..]);
+        let id = if rest.starts_with('"') {
+            self.quoted()?
+        } else {
+            let bare = rest[..rest.find(is_special).unwrap_or(rest.len())].trim_end();
+            self.at += bare.len();
+            match bare {
+                "*" => return Ok(None),
+                "" if rest.starts_with('<') => return Err(self.unexpected(start)),
+                "" => return Err(self.error(start, "an item is missing")),
+                _ => bare.to_owned(),
+            }
+        };
+        check_id(&id).map_err(|cause| self.error(start, cause))?;
+        Ok(Some(id))
+    }
+
+    /// Inside quotes, `\"` and `""` are a quote, and `\\` is a backslash.
+    fn quoted(&mut self) -> Result<String, NotationError> {
+        let (start, mut id) = (self.at, String::new());
+        self.take();
+        loop {
+            match (self.take(), self.text[self.at..].chars().next()) {
+                (None, _) => return Err(self.error(start, "this quote is never closed")),
+                (Some('\\'), Some('"' | '\\')) | (Some('"'), Some('"')) => id.extend(self.take()),
+                (Some('"'), _) => return Ok(id),
+                (Some(symbol), _) => id.push(symbol),
+            }
+        }
+    }
+
+    fn take(&mut self) -> Option<char> {
+        let symbol = self.text[self.at..].chars().next()?;
+        self.at += symbol.len_utf8();
+        Some(symbol)
+    }
+
+    fn skip_spaces(&mut self) {
+        self.at = self.text.len() - self.text[self.at..].trim_start().len();
+    }
+
+    fn unexpected(&self, place: usize) -> NotationError {
+        let cause = match self.form {
+            Form::List => "expected a comma; put an id with special characters in double quotes",
+            _ if self.text[place..].starts_with('<') => "`<` is read both ways; write the better item first, with `>`",
+            _ => "expected `,` or `>`; put an id with special characters in double quotes",
+        };
+        self.error(place, cause)
+    }
+
+    fn error(&self, place: usize, cause: impl ToString) -> NotationError {
+        const CONTEXT: usize = 16;
+        let (before, after) = self.text.split_at(place);
+        let passed = before.chars().count();
+        let around = before.chars().skip(passed.saturating_sub(CONTEXT)).chain(['▸']);
+        let excerpt = around.chain(after.chars().take(CONTEXT)).map(|c| if c.is_control() { ' ' } else { c });
+        NotationError { cause: cause.to_string(), position: passed + 1, excerpt: excerpt.collect() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    #[test]
+    fn all_three_order_symbols_mean_the_same() {
+        for text in ["a,b > c d", " a , b|c d ", "a,\"b\" ≺ c d"] {
+            assert_eq!(parse_ranking(text).unwrap(), [vec!["a", "b"], vec!["c d"]]);
+        }
+    }
+
+    #[test]
+    fn a_star_is_the_rest_unless_quoted() {
+        let event = parse_event("\"*\" > * > z").unwrap();
+        assert_eq!(event.groups, [vec!["*"], vec![], vec!["z"]]);
+        assert_eq!(event.rest, Some(1));
+        assert!(parse_ranking("a > *").unwrap_err().cause.contains("events only"));
+    }
+
+    #[test]
+    fn errors_point_at_the_place() {
+        for (text, position, cause) in [
+            ("é < b", 3, "both ways"),
+            ("a > > b", 5, "missing"),
+            ("a > b,", 7, "missing"),
+            ("", 1, "missing"),
+            ("a > b > a", 9, "twice"),
+            ("* > a > *", 9, "twice"),
+            ("a > \"b", 5, "never closed"),
+            ("\"a\" b", 5, "expected"),
+            ("a > \"\"", 5, "empty"),
+        ] {
+            let error = parse_event(text).unwrap_err();
+            assert!(error.position == position && error.cause.contains(cause), "{text}: {error}");
+        }
+        assert_eq!(parse_list("a > b").unwrap_err().excerpt, "a ▸> b");
+    }
+
+    proptest! {
+        #![proptest_config(seeded(256))]
+
+        #[test]
+        fn any_quoted_id_reads_back(id in "[ a*,>|≺<\"\\\\\n\\PC]{1,8}") {
+            prop_assume!(id != "last");
+            let groups = parse_ranking(&format!("{} > last", quote(&id))).unwrap();
+            prop_assert_eq!(groups, [[id], ["last".to_owned()]]);
+        }
+
+        #[test]
+        fn any_text_gives_an_event_or_a_place_inside_it(text in "[ ab*,>|≺<\"\\\\é]{0,12}") {
+            match parse_event(&text) {
+                Ok(event) => prop_assert!(event.named().all(|id| !id.is_empty())),
+                Err(error) => prop_assert!((1..=text.chars().count() + 1).contains(&error.position)),
+            }
+        }
+    }
+}
