@@ -1,5 +1,6 @@
 //! rankwise is an HTTP recommendation service that answers with probabilities.
 
+pub mod binary;
 pub mod cli;
 pub mod dataset;
 pub mod estimator;

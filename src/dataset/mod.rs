@@ -2,6 +2,7 @@
 
 mod builder;
 mod catalogue;
+mod encoding;
 mod raters;
 mod scale;
 mod table;

@@ -1,7 +1,15 @@
 //! Vector kernels with their scalar twins, small linear algebra, the normal distribution and seeded randomness.
 
+pub mod dense;
+pub mod gather;
 pub mod logs;
+pub mod mixture;
 pub mod normal;
+pub mod quantised;
 mod random;
+pub mod select;
+mod simd;
+pub mod small;
+pub mod truncated;
 
-pub use random::Random;
+pub use random::{Random, mix};

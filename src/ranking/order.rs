@@ -251,7 +251,7 @@ mod tests {
                 let admitted = order.as_ref().is_ok_and(|order| {
                     let tangle = order.tangled().unwrap();
                     let places = permutation.iter().filter_map(|item| tangle.items.iter().position(|x| x == item));
-                    let step = |placed: u64, at| tangle.next(placed).any(|x| x == at).then(|| placed | 1 << at);
+                    let step = |placed: u64, at: usize| tangle.next(placed).any(|x| x == at).then(|| placed | 1u64 << at);
                     places.into_iter().try_fold(0, step).is_some()
                 });
                 prop_assert_eq!(admitted, events.iter().all(|event| holds(event, &permutation)));

@@ -1,0 +1,119 @@
+//! Tall row-major tables, and their products with small matrices. No result depends on the number of threads.
+
+use nalgebra::{DMatrix, SymmetricEigen};
+use rayon::prelude::*;
+
+/// Rows to a task. Single-precision sums over this many are then added in double precision.
+const CHUNK: usize = 512;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    pub width: usize,
+    pub values: Vec<f32>,
+}
+
+impl Table {
+    /// `fill` gets each row's index and its zeroed cells, in parallel.
+    pub fn from_rows(rows: usize, width: usize, fill: impl Fn(usize, &mut [f32]) + Sync) -> Self {
+        let mut values = vec![0.0; rows * width];
+        values.par_chunks_mut(width).with_min_len(64).enumerate().for_each(|(row, cells)| fill(row, cells));
+        Self { width, values }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    pub fn row(&self, row: usize) -> &[f32] {
+        &self.values[row * self.width..][..self.width]
+    }
+
+    /// `self * factor`.
+    pub fn times(&self, factor: &DMatrix<f64>) -> Table {
+        let (factor, width) = (factor.map(|x| x as f32), factor.ncols());
+        let mut values = vec![0.0; self.rows() * width];
+        let chunks = values.par_chunks_mut(CHUNK * width).zip(self.values.par_chunks(CHUNK * self.width));
+        chunks.for_each(|(out, rows)| {
+            let left = Strided { values: rows, steps: [self.width, 1] };
+            let right = Strided { values: factor.as_slice(), steps: [1, factor.nrows()] };
+            multiply(left, right, [out.len() / width, self.width, width], out);
+        });
+        Table { width, values }
+    }
+
+    /// `self' * other`, where `other` has as many rows, each of `width` cells.
+    pub fn cross(&self, other: &[f32], width: usize) -> DMatrix<f64> {
+        let mut sum = DMatrix::zeros(self.width, width);
+        // Each round's partial products are added in order, and only one round is held at a time.
+        for (own, other) in self.values.chunks(64 * CHUNK * self.width).zip(other.chunks(64 * CHUNK * width)) {
+            let product = |(own, other): (&[f32], &[f32])| {
+                let mut out = vec![0.0; self.width * width];
+                let left = Strided { values: own, steps: [1, self.width] };
+                let right = Strided { values: other, steps: [width, 1] };
+                multiply(left, right, [self.width, other.len() / width, width], &mut out);
+                out
+            };
+            let chunks = own.par_chunks(CHUNK * self.width).zip(other.par_chunks(CHUNK * width));
+            for part in chunks.map(product).collect::<Vec<_>>() {
+                sum += DMatrix::from_row_iterator(self.width, width, part.into_iter().map(f64::from));
+            }
+        }
+        sum
+    }
+
+    pub fn gram(&self) -> DMatrix<f64> {
+        self.cross(&self.values, self.width)
+    }
+}
+
+/// A matrix in a slice, with the steps from one row and from one column to the next.
+pub struct Strided<'a> {
+    pub values: &'a [f32],
+    pub steps: [usize; 2],
+}
+
+/// Writes the product of a `rows × inner` and an `inner × columns` matrix to `out`, row after row.
+pub fn multiply(left: Strided, right: Strided, [rows, inner, columns]: [usize; 3], out: &mut [f32]) {
+    if rows * inner * columns == 0 {
+        return out.fill(0.0);
+    }
+    let holds = |m: &Strided, rows: usize, columns: usize| {
+        (rows - 1) * m.steps[0] + (columns - 1) * m.steps[1] < m.values.len()
+    };
+    assert!(holds(&left, rows, inner) && holds(&right, inner, columns) && out.len() == rows * columns);
+    let ([a, b], [c, d]) = (left.steps.map(|step| step as isize), right.steps.map(|step| step as isize));
+    let (left, right, out) = (left.values.as_ptr(), right.values.as_ptr(), out.as_mut_ptr());
+    // SAFETY: the assertion keeps every cell inside its slice, and `out` is borrowed alone.
+    unsafe { matrixmultiply::sgemm(rows, inner, columns, 1.0, left, a, b, right, c, d, 0.0, out, columns as isize, 1) }
+}
+
+/// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors as columns in that order.
+pub fn eigen(matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
+    let size = matrix.nrows();
+    let SymmetricEigen { eigenvalues, eigenvectors } = SymmetricEigen::new(matrix);
+    let mut order: Vec<usize> = (0..size).collect();
+    order.sort_by(|&a, &b| eigenvalues[b].total_cmp(&eigenvalues[a]));
+    (order.iter().map(|&at| eigenvalues[at]).collect(), eigenvectors.select_columns(&order))
+}
+
+/// The inverse of a positive definite matrix, or of its diagonal if rounding has left it otherwise.
+pub fn inverse(matrix: DMatrix<f64>) -> DMatrix<f64> {
+    let diagonal = matrix.diagonal().map(|x| x.max(1e-12).recip());
+    matrix.cholesky().map_or_else(|| DMatrix::from_diagonal(&diagonal), |factors| factors.inverse())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::simd::twins::normals;
+
+    #[test]
+    fn eigenvectors_of_the_gram_matrix_make_the_columns_orthogonal() {
+        let table = Table { width: 5, values: normals(1, 5 * 1300) };
+        let by_hand: f32 = (0..1300).map(|row| table.row(row)[1] * table.row(row)[3]).sum();
+        assert!((table.gram()[(1, 3)] - f64::from(by_hand)).abs() < 1e-2);
+        let (values, vectors) = eigen(table.gram());
+        assert!(values.is_sorted_by(|a, b| a >= b));
+        assert!((table.times(&vectors).gram() - DMatrix::from_diagonal(&values.into())).amax() < 1e-2);
+    }
+}

@@ -1,0 +1,126 @@
+//! Sums and dot products over chosen rows of a flat table. Every width is a multiple of 8.
+
+use super::simd::{LANES, Lanes, kernel};
+
+/// Adds to `N` vectors of `sum` from `first` on, keeping them in registers while the rows stream past.
+#[inline(always)]
+fn add_strip<V: Lanes, const N: usize>(
+    table: &[f32],
+    rows: &[u32],
+    weights: Option<&[f32]>,
+    sum: &mut [f32],
+    first: usize,
+) {
+    let (width, mut strip) = (sum.len(), [V::zero(); N]);
+    let part = |row: u32| &table[row as usize * width + first * LANES..][..N * LANES];
+    match weights {
+        None => {
+            for &row in rows {
+                let part = part(row);
+                for (at, total) in strip.iter_mut().enumerate() {
+                    *total = *total + V::at(part, at);
+                }
+            }
+        }
+        Some(weights) => {
+            for (&row, &weight) in rows.iter().zip(weights) {
+                let (part, weight) = (part(row), V::splat(weight));
+                for (at, total) in strip.iter_mut().enumerate() {
+                    *total = V::at(part, at).mul_add(weight, *total);
+                }
+            }
+        }
+    }
+    for (at, total) in strip.into_iter().enumerate() {
+        (total + V::at(sum, first + at)).put(sum, first + at);
+    }
+}
+
+kernel! {
+    /// Adds `rows` of `table`, each times its weight if there are `weights`, to `sum`, which is as wide as the table.
+    pub fn add_rows<V>(table: &[f32], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
+        let mut done = 0;
+        while done < sum.len() / LANES {
+            let strip = [11, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
+            match strip {
+                11 => add_strip::<V, 11>(table, rows, weights, sum, done),
+                8 => add_strip::<V, 8>(table, rows, weights, sum, done),
+                4 => add_strip::<V, 4>(table, rows, weights, sum, done),
+                2 => add_strip::<V, 2>(table, rows, weights, sum, done),
+                _ => add_strip::<V, 1>(table, rows, weights, sum, done),
+            }
+            done += strip;
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn dot_lanes<V: Lanes>(a: &[f32], b: &[f32]) -> f32 {
+    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<16>(), b[..a.len()].as_chunks::<16>());
+    let (mut even, mut odd) = (V::zero(), V::zero());
+    for (a, b) in a_pairs.iter().zip(b_pairs) {
+        even = V::at(a, 0).mul_add(V::at(b, 0), even);
+        odd = V::at(a, 1).mul_add(V::at(b, 1), odd);
+    }
+    if a_rest.len() >= LANES {
+        even = V::at(a_rest, 0).mul_add(V::at(b_rest, 0), even);
+    }
+    (even + odd).sum()
+}
+
+kernel! {
+    pub fn dot<V>(a: &[f32], b: &[f32]) -> f32 {
+        dot_lanes::<V>(a, b)
+    }
+}
+
+kernel! {
+    /// The dot product of `vector` with each of `rows` of a table as wide as it.
+    pub fn dot_rows<V>(table: &[f32], rows: &[u32], vector: &[f32]) -> Vec<f32> {
+        let mut dots = vec![0.0; rows.len()];
+        for (dot, &row) in dots.iter_mut().zip(rows) {
+            *dot = dot_lanes::<V>(vector, &table[row as usize * vector.len()..]);
+        }
+        dots
+    }
+}
+
+kernel! {
+    /// As `dot_rows`, for every row.
+    pub fn dot_all<V>(table: &[f32], vector: &[f32]) -> Vec<f32> {
+        let mut dots = vec![0.0; table.len() / vector.len()];
+        for (dot, row) in dots.iter_mut().zip(table.chunks_exact(vector.len())) {
+            *dot = dot_lanes::<V>(vector, row);
+        }
+        dots
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::simd::twins::{normals, on_both};
+
+    #[test]
+    fn kernels_agree_with_plain_loops_at_every_width() {
+        on_both(|| {
+            for width in (8..=200).step_by(8) {
+                let (table, vector) = (normals(1, 9 * width), normals(2, width));
+                let (rows, weights) = ([8, 0, 3, 3], [0.5, -2.0, 1.0, 3.0]);
+                let cell = |row: u32, at: usize| table[row as usize * width + at];
+                let (mut plain, mut weighted) = (vector.clone(), vector.clone());
+                add_rows(&table, &rows, None, &mut plain);
+                add_rows(&table, &rows, Some(&weights), &mut weighted);
+                for at in 0..width {
+                    let sum = |weights: [f32; 4]| (0..4).map(|k| weights[k] * cell(rows[k], at)).sum::<f32>();
+                    assert!((plain[at] - vector[at] - sum([1.0; 4])).abs() < 1e-4);
+                    assert!((weighted[at] - vector[at] - sum(weights)).abs() < 1e-4);
+                }
+                let expected: f32 = (0..width).map(|at| cell(8, at) * vector[at]).sum();
+                let direct = dot(&vector, &table[8 * width..]);
+                assert!((direct - expected).abs() < 1e-3);
+                assert_eq!([dot_rows(&table, &rows, &vector)[0], dot_all(&table, &vector)[8]], [direct; 2]);
+            }
+        });
+    }
+}

@@ -1,0 +1,177 @@
+//! Vectors and symmetric matrices of order 25, padded to whole lanes, for the per-person solves.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::gather::dot_lanes;
+use super::simd::{LANES, Lanes, kernel};
+
+pub const ORDER: usize = 25;
+const WIDTH: usize = 32;
+const STRIPS: usize = WIDTH / LANES;
+
+/// The entries from `ORDER` on stay zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C, align(32))]
+pub struct Vector(pub [f32; WIDTH]);
+
+pub type Matrix = [Vector; ORDER];
+
+pub const ZERO_MATRIX: Matrix = [Vector([0.0; WIDTH]); ORDER];
+
+impl std::ops::Deref for Vector {
+    type Target = [f32; WIDTH];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl std::ops::DerefMut for Vector {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl Vector {
+    pub fn from_fn(mut entry: impl FnMut(usize) -> f32) -> Self {
+        Self(std::array::from_fn(|at| if at < ORDER { entry(at) } else { 0.0 }))
+    }
+
+    /// `self + factor * other`.
+    #[inline]
+    pub fn plus(&self, factor: f32, other: &Self) -> Self {
+        Self(std::array::from_fn(|at| self[at] + factor * other[at]))
+    }
+
+    pub fn dot(&self, other: &Self) -> f32 {
+        super::gather::dot(&self.0, &other.0)
+    }
+}
+
+/// Vectors as one table for the `gather` kernels.
+pub fn flat(vectors: &[Vector]) -> &[f32] {
+    bytemuck::cast_slice(vectors)
+}
+
+#[inline(always)]
+pub(super) fn times_lanes<V: Lanes>(matrix: &Matrix, vector: &Vector) -> Vector {
+    let mut sums = [V::zero(); STRIPS];
+    for (row, &factor) in matrix.iter().zip(&vector.0) {
+        for (at, sum) in sums.iter_mut().enumerate() {
+            *sum = V::at(&row.0, at).mul_add(V::splat(factor), *sum);
+        }
+    }
+    let mut product = Vector::default();
+    for (at, sum) in sums.into_iter().enumerate() {
+        sum.put(&mut product.0, at);
+    }
+    product
+}
+
+/// Adds `weight * scales[r] * vector` to each row r.
+#[inline(always)]
+pub(super) fn add_outer_lanes<V: Lanes>(matrix: &mut Matrix, weight: f32, scales: &Vector, vector: &Vector) {
+    let strips = [V::at(&vector.0, 0), V::at(&vector.0, 1), V::at(&vector.0, 2), V::at(&vector.0, 3)];
+    for (row, &scale) in matrix.iter_mut().zip(&scales.0) {
+        let factor = V::splat(weight * scale);
+        for (at, strip) in strips.iter().enumerate() {
+            strip.mul_add(factor, V::at(&row.0, at)).put(&mut row.0, at);
+        }
+    }
+}
+
+kernel! {
+    /// The sum of the rows of `matrix`, each times its entry of `vector`: for a symmetric matrix, their product.
+    pub fn times<V>(matrix: &Matrix, vector: &Vector) -> Vector {
+        times_lanes::<V>(matrix, vector)
+    }
+}
+
+kernel! {
+    /// `vector' matrix vector`.
+    pub fn quadratic<V>(matrix: &Matrix, vector: &Vector) -> f32 {
+        dot_lanes::<V>(&times_lanes::<V>(matrix, vector).0, &vector.0)
+    }
+}
+
+kernel! {
+    /// Adds `weight * vector vector'`.
+    pub fn add_outer<V>(matrix: &mut Matrix, weight: f32, vector: &Vector) {
+        add_outer_lanes::<V>(matrix, weight, vector, vector);
+    }
+}
+
+kernel! {
+    /// The inverse of `scale * first + second`, which is positive definite, by the sweep operator.
+    pub fn inverse_of_sum<V>(scale: f32, first: &Matrix, second: &Matrix) -> Matrix {
+        // Sweeping the negated matrix leaves the inverse itself.
+        let (mut matrix, mut floors) = (ZERO_MATRIX, [0.0; ORDER]);
+        for row in 0..ORDER {
+            for at in 0..STRIPS {
+                let sum = V::at(&first[row].0, at).mul_add(V::splat(scale), V::at(&second[row].0, at));
+                (V::zero() - sum).put(&mut matrix[row].0, at);
+            }
+            // Rounding must not bring a pivot to zero.
+            floors[row] = -1e-6 * matrix[row][row];
+        }
+        for pivot in 0..ORDER {
+            let mut row = matrix[pivot];
+            let reciprocal = 1.0 / (-row[pivot]).max(floors[pivot]);
+            add_outer_lanes::<V>(&mut matrix, reciprocal, &row, &row);
+            row[pivot] = 1.0;
+            for at in 0..STRIPS {
+                (V::at(&row.0, at) * V::splat(reciprocal)).put(&mut matrix[pivot].0, at);
+            }
+            for (other, &entry) in matrix.iter_mut().zip(&row.0) {
+                other[pivot] = entry * reciprocal;
+            }
+        }
+        matrix
+    }
+}
+
+/// The upper triangular R with R'R = `covariance`, so that `times(R, white noise)` has that covariance.
+pub fn root(covariance: &Matrix) -> Matrix {
+    let mut root = *covariance;
+    for pivot in 0..ORDER {
+        let left = root[pivot][pivot];
+        let scale = if left > 1e-6 * covariance[pivot][pivot].abs() { left.sqrt().recip() } else { 0.0 };
+        let row = Vector::from_fn(|at| if at < pivot { 0.0 } else { root[pivot][at] * scale });
+        for later in pivot + 1..ORDER {
+            root[later] = root[later].plus(-row[later], &row);
+        }
+        root[pivot] = row;
+    }
+    root
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+    use crate::numeric::simd::twins::{normals, on_both};
+
+    pub fn vector(seed: u64) -> Vector {
+        let values = normals(seed, ORDER);
+        Vector::from_fn(|at| values[at])
+    }
+
+    pub fn positive_definite(seed: u64) -> Matrix {
+        let mut matrix = ZERO_MATRIX;
+        (0..60).for_each(|draw| add_outer(&mut matrix, 1.0 / 60.0, &vector(seed * 100 + draw)));
+        matrix
+    }
+
+    #[test]
+    fn the_inverse_and_the_root_undo_the_matrix() {
+        on_both(|| {
+            let (first, second, x) = (positive_definite(1), positive_definite(2), vector(3));
+            let product = times(&second, &x).plus(300.0, &times(&first, &x));
+            let back = times(&inverse_of_sum(300.0, &first, &second), &product);
+            assert!(back.iter().zip(x.iter()).all(|(a, b)| (a - b).abs() < 1e-4), "{back:?}");
+            let through_root: f32 = root(&first).iter().map(|row| row.dot(&x).powi(2)).sum();
+            assert!((through_root - quadratic(&first, &x)).abs() < 1e-3);
+        });
+    }
+}
