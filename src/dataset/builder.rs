@@ -43,6 +43,26 @@ impl DatasetBuilder {
         user
     }
 
+    /// As `user`, but `None` for a user who is already of the other kind.
+    pub fn user_of_kind(&mut self, id: &str, scored: bool) -> Option<u32> {
+        let user = self.users.intern(id);
+        self.scored.resize(self.users.len(), scored);
+        (self.scored[user as usize] == scored).then_some(user)
+    }
+
+    /// How many users have an order and no scores.
+    pub fn ranker_count(&self) -> usize {
+        self.scored.iter().filter(|&&scored| !scored).count()
+    }
+
+    pub fn item_count(&self) -> usize {
+        self.catalogue.len()
+    }
+
+    pub fn item_id(&self, item: u32) -> &str {
+        self.catalogue.id(item)
+    }
+
     pub fn has_user(&self, id: &str) -> bool {
         self.users.index(id).is_some()
     }
@@ -86,6 +106,21 @@ impl DatasetBuilder {
         }
     }
 
+    /// Ties the items that each ranking leaves out for its last place. Ratings stay as they are.
+    pub fn rank_the_rest_last(&mut self) {
+        let unmoved: Vec<u32> = (0..self.user_count() as u32).collect();
+        let (arrivals, starts) = arrivals_by_user(&self.owners, &unmoved);
+        for (user, span) in unmoved.into_iter().zip(starts.windows(2)) {
+            if !self.scored[user as usize] {
+                let mut left_out = vec![true; self.item_count()];
+                arrivals[span[0]..span[1]]
+                    .iter()
+                    .for_each(|&at| left_out[self.entries[at as usize].item as usize] = false);
+                (0..).zip(left_out).filter(|entry| entry.1).for_each(|(item, _)| self.add(user, item, f64::MIN));
+            }
+        }
+    }
+
     /// The dataset, and how many entries gave way to a later one for the same user and item.
     pub fn build(mut self) -> (Dataset, usize) {
         let (users, user_moves) = self.users.sorted();
@@ -94,7 +129,7 @@ impl DatasetBuilder {
         let scored = moved(std::mem::take(&mut self.scored), &user_moves);
         let mut dataset = Dataset { users, catalogue, scored, ..Dataset::default() };
 
-        let (arrivals, starts) = self.arrivals_by_user(&user_moves);
+        let (arrivals, starts) = arrivals_by_user(&std::mem::take(&mut self.owners), &user_moves);
         dataset.items.reserve_exact(arrivals.len());
         dataset.levels.reserve_exact(arrivals.len());
         let mut own: Vec<(u32, u32)> = Vec::new();
@@ -119,21 +154,20 @@ impl DatasetBuilder {
         let replaced = arrivals.len() - dataset.items.len();
         (dataset, replaced)
     }
+}
 
-    /// The positions of all entries, user after user, and where each user's begin.
-    fn arrivals_by_user(&mut self, user_moves: &[u32]) -> (Vec<u32>, Vec<usize>) {
-        let owners = std::mem::take(&mut self.owners);
-        let mut starts = vec![0; user_moves.len() + 1];
-        owners.iter().for_each(|&user| starts[user_moves[user as usize] as usize + 1] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let (mut next, mut arrivals) = (starts.clone(), vec![0; owners.len()]);
-        for (arrival, &user) in owners.iter().enumerate() {
-            let slot = &mut next[user_moves[user as usize] as usize];
-            arrivals[*slot] = arrival as u32;
-            *slot += 1;
-        }
-        (arrivals, starts)
+/// The positions of all entries, user after user, and where each user's begin.
+fn arrivals_by_user(owners: &[u32], user_moves: &[u32]) -> (Vec<u32>, Vec<usize>) {
+    let mut starts = vec![0; user_moves.len() + 1];
+    owners.iter().for_each(|&user| starts[user_moves[user as usize] as usize + 1] += 1);
+    (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+    let (mut next, mut arrivals) = (starts.clone(), vec![0; owners.len()]);
+    for (arrival, &user) in owners.iter().enumerate() {
+        let slot = &mut next[user_moves[user as usize] as usize];
+        arrivals[*slot] = arrival as u32;
+        *slot += 1;
     }
+    (arrivals, starts)
 }
 
 fn moved<T: Default + Clone>(values: Vec<T>, moves: &[u32]) -> Vec<T> {

@@ -3,7 +3,9 @@
 mod builder;
 mod catalogue;
 mod encoding;
+pub mod generate;
 mod raters;
+pub mod read;
 mod scale;
 mod table;
 

@@ -1,0 +1,149 @@
+//! The items file: titles and tags.
+
+use hashbrown::HashSet;
+
+use super::collector::Collector;
+use super::error::{listed, quoted};
+use super::names::{Role, has_word, normalised};
+use super::numbers::approximate;
+use super::report::counted;
+use super::table::Table;
+use super::table::columns::{Columns, Request, Schema};
+use super::table::record::{Record, usual_width};
+use super::text::trim;
+use super::{ReadError, ReadOptions};
+use crate::dataset::Item;
+
+const ITEMS: Schema = Schema {
+    flag: "--items-columns",
+    roles: &[Role::Item, Role::Title, Role::Tags, Role::Hidden],
+    usual: &[Role::Item, Role::Title, Role::Tags],
+};
+
+/// MovieLens 100K's u.item has five columns and then a flag for each of these.
+const FLAGGED_GENRES: [&str; 19] = [
+    "unknown",
+    "Action",
+    "Adventure",
+    "Animation",
+    "Children's",
+    "Comedy",
+    "Crime",
+    "Documentary",
+    "Drama",
+    "Fantasy",
+    "Film-Noir",
+    "Horror",
+    "Musical",
+    "Mystery",
+    "Romance",
+    "Sci-Fi",
+    "Thriller",
+    "War",
+    "Western",
+];
+const FIRST_FLAG: usize = 5;
+
+pub fn split_tags(cell: &str, between: char) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let tags = cell.split(between).map(trim).filter(|tag| !matches!(*tag, "" | "(no genres listed)" | "\\N"));
+    tags.filter(|tag| seen.insert(*tag)).map(str::to_owned).collect()
+}
+
+pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
+    let request = Request::parse(options.columns.as_deref(), &ITEMS, table.top())?;
+    let header = table.top().iter().position(|row| request.is_named_in(row) || is_header(row, &table));
+    let start = header.or_else(|| table.top().iter().position(|row| row.filled().count() > 1)).unwrap_or(0);
+    let (header, width) = table.start_at(start, options.header.unwrap_or(header.is_some()), collector);
+    let mut columns = Columns::new(header, width, &request, &ITEMS)?;
+    let has_flags = !columns.has_header() && table.sample.first().is_some_and(has_genre_flags);
+    assign(&mut columns, has_flags, collector)?;
+    let Some(item) = columns.get(Role::Item) else {
+        let names = listed(columns.header.cells());
+        return Err(columns.complaint(format!("none of {names} is known as the item; say {} item=NAME", ITEMS.flag)));
+    };
+    collector.report.format = format!("{}, a row for each item", table.medium);
+    collector.report.columns = Some(columns.summary().join(", "));
+
+    let cell_of = |role| columns.get(role).unwrap_or(usize::MAX);
+    let (title, tags, hidden) = (cell_of(Role::Title), cell_of(Role::Tags), cell_of(Role::Hidden));
+    let between_tags = if columns.header.cell(tags).ends_with(":token_seq") { ' ' } else { '|' };
+    let (mut described, mut repeats) = (HashSet::new(), 0);
+    table.each_row(&columns.header, collector, |record, collector| {
+        record.require_width(columns.width.min(2), columns.width)?;
+        let description = Item {
+            title: Some(record.cell(title).to_owned()).filter(|title| !title.is_empty()),
+            tags: if has_flags { flagged_genres(record) } else { split_tags(record.cell(tags), between_tags) },
+            hidden: is_yes(record.cell(hidden))?,
+        };
+        repeats += usize::from(!described.insert(collector.item(record.cell(item))?));
+        collector.describe(record.cell(item), description)
+    })?;
+    if repeats > 0 {
+        collector.warn(format!("{} described an item again; the last description was kept", counted(repeats, "row")));
+    }
+    Ok(())
+}
+
+fn is_header(row: &Record, table: &Table) -> bool {
+    let names: Vec<String> = row.filled().map(normalised).collect();
+    let known = names.iter().filter(|name| *name == "id" || ITEMS.roles.iter().any(|role| role.fit(name).is_some()));
+    let is_first = std::ptr::eq(row, &table.sample[0]);
+    let tops_numbers =
+        is_first && table.sample.len() > 2 && table.column(0).skip(1).all(|cell| approximate(cell).is_some());
+    row.len() + 1 >= usual_width(&table.sample)
+        && !row.cells().any(|cell| approximate(cell).is_some())
+        && (known.count() >= names.len().clamp(1, 2)
+            && (names.len() > 1 || row.len() == usual_width(&table.sample) && row.len() == 1)
+            || (tops_numbers && names.len() > 1))
+}
+
+fn assign(columns: &mut Columns, has_flags: bool, collector: &mut Collector) -> Result<(), ReadError> {
+    if !columns.has_header() {
+        if columns.reach() == 0 {
+            let roles = &ITEMS.usual[..columns.width.min(if has_flags { 2 } else { 3 })];
+            roles.iter().enumerate().for_each(|(column, &role)| columns.assign(role, column));
+            collector.note(format!("{} has no header, so its columns were taken by position", collector.file));
+        }
+        return Ok(());
+    }
+    let is_id = |name: &str| Role::Item.fit(&normalised(name)).is_some_and(|fit| fit <= 2);
+    let plain_id = columns.free().find(|&column| normalised(columns.header.cell(column)) == "id");
+    // A catalogue lists other sites' ids after its own.
+    let own_id =
+        plain_id.filter(|_| !columns.header.cells().any(is_id)).or(columns.candidates(Role::Item).first().copied());
+    if let (None, Some(column)) = (columns.get(Role::Item), own_id) {
+        columns.assign(Role::Item, column);
+    }
+    [Role::Title, Role::Tags, Role::Hidden].into_iter().try_for_each(|role| columns.assign_by_name(role))?;
+    if let (None, Some(&column)) = (columns.get(Role::Title), columns.candidates(Role::Item).first())
+        && !is_id(columns.header.cell(column))
+    {
+        columns.assign(Role::Title, column);
+    }
+    if columns.reach() > 0 && columns.summary().len() == 1 && columns.width > 1 {
+        return Err(columns.complaint(format!(
+            "none of {} is known as a title or tags; name them, as in {} item=1,title=2,tags=3",
+            listed(columns.header.cells()),
+            ITEMS.flag
+        )));
+    }
+    Ok(())
+}
+
+fn has_genre_flags(row: &Record) -> bool {
+    row.len() == FIRST_FLAG + FLAGGED_GENRES.len() && row.cells().skip(FIRST_FLAG).all(|flag| matches!(flag, "0" | "1"))
+}
+
+fn flagged_genres(row: &Record) -> Vec<String> {
+    let flags = FLAGGED_GENRES.iter().zip(row.cells().skip(FIRST_FLAG)).skip(1);
+    flags.filter(|(_, flag)| *flag == "1").map(|(&genre, _)| genre.to_owned()).collect()
+}
+
+fn is_yes(cell: &str) -> Result<bool, ReadError> {
+    match cell.to_lowercase() {
+        word if has_word("true yes y 1", &word) => Ok(true),
+        word if word.is_empty() || has_word("false no n 0", &word) => Ok(false),
+        _ => Err(ReadError::content(format!("hidden must be true or false, not {}", quoted(cell)))),
+    }
+}

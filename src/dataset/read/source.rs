@@ -1,0 +1,107 @@
+//! The bytes of a file or pipe: unpacked, bounded and reported as they pass.
+
+use std::io::{self, Cursor, Read};
+
+use flate2::read::MultiGzDecoder;
+
+use super::{ReadError, ReadOptions};
+use crate::progress::Progress;
+
+/// Room for a long row with a review in it.
+const BYTES_PER_RATING: u64 = 256;
+const GZIP: &[u8] = b"\x1f\x8b";
+const ZIP: &[u8] = b"PK\x03\x04";
+const UNREADABLE: [(&[u8], &str); 8] = [
+    (b"\xd0\xcf\x11\xe0", "an old .xls or a password-protected workbook; save it as .xlsx or CSV"),
+    (b"PAR1\x15", "a Parquet file; export it as CSV"),
+    (b"SQLite format 3\0", "an SQLite database; name it with --database, or export a table as CSV"),
+    (b"%PDF-", "a PDF; export the table as CSV"),
+    (b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it first"),
+    (b"\xfd7zXZ\0", "packed with xz; unpack it first"),
+    (b"BZh91AY", "packed with bzip2; unpack it first"),
+    (GZIP, "packed with gzip twice; unpack it first"),
+];
+
+pub struct Source<'a> {
+    pub bytes: Box<dyn Read + 'a>,
+    pub is_gzip: bool,
+    pub is_zip: bool,
+}
+
+impl<'a> Source<'a> {
+    /// `size` is 0 if it is unknown.
+    pub fn new(
+        input: impl Read + 'a,
+        size: u64,
+        options: &ReadOptions,
+        progress: &'a dyn Progress,
+    ) -> Result<Self, ReadError> {
+        let (mut start, mut bytes) = peek(Metered { input, done: 0, size, progress })?;
+        let is_gzip = start.starts_with(GZIP);
+        if is_gzip {
+            (start, bytes) = peek(Inflated { input: MultiGzDecoder::new(bytes), done: 0, most: max_bytes(options) })?;
+        }
+        let is_tar =
+            start.get(257..263).is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ") && start[99] == 0;
+        let known = UNREADABLE.iter().find(|(magic, _)| start.starts_with(magic)).map(|known| known.1);
+        match known.or(is_tar.then_some("a tar archive; unpack it first")) {
+            Some(what) => Err(ReadError::content(format!("this is {what}"))),
+            None => Ok(Self { bytes, is_gzip, is_zip: start.starts_with(ZIP) }),
+        }
+    }
+}
+
+/// How far a compressed file may expand.
+pub fn max_bytes(options: &ReadOptions) -> u64 {
+    options.max_ratings.map_or(u64::MAX, |most| most.saturating_mul(BYTES_PER_RATING).max(1 << 20))
+}
+
+pub fn expands_too_far(most: u64) -> ReadError {
+    ReadError::too_large(format!("the file unpacks to more than the limit of {} MiB", most >> 20))
+}
+
+/// The first bytes, and all of them again. A pipe cannot be rewound.
+fn peek<'a>(mut input: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+    let mut start = Vec::new();
+    input.by_ref().take(512).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))
+}
+
+struct Metered<'a, R> {
+    input: R,
+    done: u64,
+    size: u64,
+    progress: &'a dyn Progress,
+}
+
+impl<R: Read> Read for Metered<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.input.read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::Interrupted => error,
+            _ => io::Error::other(ReadError::from(error)),
+        })?;
+        self.done += count as u64;
+        self.progress
+            .report("reading", self.done, self.size)
+            .map_err(|stop| io::Error::other(ReadError::from(stop)))?;
+        Ok(count)
+    }
+}
+
+struct Inflated<R> {
+    input: MultiGzDecoder<R>,
+    done: u64,
+    most: u64,
+}
+
+impl<R: Read> Read for Inflated<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.input.read(buffer).map_err(|error| match error.kind() {
+            // These come from `Metered`, below the decoder.
+            io::ErrorKind::Interrupted | io::ErrorKind::Other => error,
+            _ => io::Error::other(ReadError::content(format!("the gzip data is damaged or cut short: {error}"))),
+        })?;
+        self.done += count as u64;
+        if self.done > self.most { Err(io::Error::other(expands_too_far(self.most))) } else { Ok(count) }
+    }
+}

@@ -1,0 +1,171 @@
+//! The rows of an .xlsx workbook.
+
+use std::io::{self, Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use flate2::bufread::DeflateDecoder;
+
+use super::Table;
+use super::record::{MAX_COLUMNS, Record, Rows};
+use crate::dataset::read::collector::Collector;
+use crate::dataset::read::error::{listed, quoted};
+use crate::dataset::read::json::Expect;
+use crate::dataset::read::source::{expands_too_far, max_bytes};
+use crate::dataset::read::{Format, ReadError, ReadOptions, read_table};
+use crate::progress::Progress;
+
+/// A workbook is held in memory, and so are its strings.
+const MAX_BYTES: u64 = 1 << 30;
+const MAX_ROW_BYTES: usize = 8 << 20;
+
+/// A cell's row, column and text.
+type Cell = (u32, u32, String);
+
+pub fn read(
+    input: impl Read,
+    expect: Expect,
+    options: &ReadOptions,
+    progress: &dyn Progress,
+    collector: &mut Collector,
+) -> Result<(), ReadError> {
+    if !matches!(options.format, None | Some(Format::Long | Format::Wide | Format::WideRanks)) {
+        return Err(ReadError::content(
+            "this is a workbook or a zip archive, so --format can be long, wide or wide-ranks",
+        ));
+    }
+    let (most, mut bytes) = (max_bytes(options).min(MAX_BYTES), Vec::new());
+    input.take(most + 1).read_to_end(&mut bytes)?;
+    require_bounded(&bytes, most)?;
+    let mut workbook = guarded(|| Xlsx::new(Cursor::new(bytes)))?;
+    let sheet = choose_sheet(&mut workbook, options, collector)?;
+    let mut cells = guarded(|| workbook.worksheet_cells_reader(&sheet))?;
+    let last_row = u64::from(cells.dimensions().end.0);
+    let next_cell = || {
+        guarded(|| {
+            Ok(cells.next_cell()?.map(|cell| (cell.get_position().0, cell.get_position().1, text_of(cell.get_value()))))
+        })
+    };
+    let mut rows = Sheet { next_cell, waiting: None, width: 0, last_row, progress };
+    collector.report.encoding = "UTF-8".to_owned();
+    read_table(Table::new(&mut rows, format!("workbook, sheet {}", quoted(&sheet)), false)?, expect, options, collector)
+}
+
+/// calamine's arithmetic trusts the file in places, and a damaged one must give a message.
+fn guarded<T>(step: impl FnOnce() -> Result<T, XlsxError>) -> Result<T, ReadError> {
+    let outcome = catch_unwind(AssertUnwindSafe(step)).unwrap_or(Err(XlsxError::Unexpected("it is damaged")));
+    outcome.map_err(|cause| {
+        ReadError::content(format!(
+            "this is not a readable .xlsx workbook ({cause}); unpack any other zip archive first"
+        ))
+    })
+}
+
+/// Unpacks everything that looks like a zip entry into nothing, since the sizes that an archive states can lie.
+fn require_bounded(archive: &[u8], most: u64) -> Result<(), ReadError> {
+    const HEADER_BYTES: usize = 30;
+    /// Setting up a decoder costs about as much as unpacking this.
+    const ENTRY_COST: u64 = 4096;
+    let mut total = archive.len() as u64;
+    for start in memchr::memmem::find_iter(archive, b"PK\x03\x04") {
+        let Some(header) = archive.get(start..start + HEADER_BYTES).filter(|_| total <= most) else { break };
+        let length_at = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
+        let packed = archive.get(start + HEADER_BYTES + length_at(26) + length_at(28)..).unwrap_or_default();
+        let mut entry = DeflateDecoder::new(packed);
+        // An entry that is stored, or damaged, is calamine's to judge.
+        io::copy(&mut entry.by_ref().take(most), &mut io::sink()).ok();
+        total += entry.total_out().max(entry.total_in()).max(ENTRY_COST);
+    }
+    if total > most { Err(expands_too_far(most)) } else { Ok(()) }
+}
+
+/// The sheet asked for, or else the first that is visible and not empty.
+fn choose_sheet(
+    workbook: &mut Xlsx<Cursor<Vec<u8>>>,
+    options: &ReadOptions,
+    collector: &mut Collector,
+) -> Result<String, ReadError> {
+    let sheets = workbook.sheets_metadata().to_vec();
+    if let Some(wanted) = &options.sheet {
+        let found = sheets.iter().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase());
+        return found.map(|sheet| sheet.name.clone()).ok_or_else(|| {
+            ReadError::content(format!("there is no sheet {}, only {}", quoted(wanted), listed(workbook.sheet_names())))
+        });
+    }
+    let mut used = Vec::new();
+    for sheet in
+        sheets.into_iter().filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet)
+    {
+        if guarded(|| Ok(workbook.worksheet_cells_reader(&sheet.name)?.next_cell()?.is_some()))? {
+            used.push(sheet.name);
+        }
+    }
+    if let [first, _, ..] = &used[..] {
+        collector.warn(format!(
+            "read the sheet {} and not {}; --sheet and --items-sheet choose",
+            quoted(first),
+            listed(&used[1..])
+        ));
+    }
+    used.into_iter().next().ok_or_else(|| ReadError::content("the workbook is empty"))
+}
+
+fn text_of(value: &DataRef) -> String {
+    match value {
+        DataRef::Empty => String::new(),
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => number.to_string(),
+        DataRef::Bool(truth) => truth.to_string(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::SharedString(text) => (*text).to_owned(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::DateTime(time) => {
+            let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
+            format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+        }
+    }
+}
+
+struct Sheet<'a, F> {
+    next_cell: F,
+    /// The first cell of the next row.
+    waiting: Option<Cell>,
+    /// The widest row so far. A workbook leaves out the empty cells that text would have.
+    width: usize,
+    last_row: u64,
+    progress: &'a dyn Progress,
+}
+
+impl<F: FnMut() -> Result<Option<Cell>, ReadError>> Rows for Sheet<'_, F> {
+    fn next(&mut self, record: &mut Record) -> Result<bool, ReadError> {
+        record.clear();
+        let mut bytes = 0;
+        while let Some((row, column, text)) =
+            self.waiting.take().map_or_else(&mut self.next_cell, |cell| Ok(Some(cell)))?
+        {
+            let line = u64::from(row) + 1;
+            if text.trim().is_empty() {
+                continue;
+            }
+            if record.len() > 0 && line != record.line {
+                self.waiting = Some((row, column, text));
+                break;
+            }
+            (record.line, bytes) = (line, bytes + text.len());
+            if bytes > MAX_ROW_BYTES || !(record.len()..MAX_COLUMNS).contains(&(column as usize)) {
+                return Err(ReadError::content("the row is too long, or its cells are out of order").at(line));
+            }
+            (record.len()..column as usize).for_each(|_| record.push(""));
+            record.push(&text);
+        }
+        if record.len() == 0 {
+            return Ok(false);
+        }
+        if record.line.is_multiple_of(256) {
+            self.progress.report("reading the sheet", record.line, self.last_row + 1)?;
+        }
+        self.width = self.width.max(record.len());
+        (record.len()..self.width).for_each(|_| record.push(""));
+        Ok(true)
+    }
+}
