@@ -1,1 +1,67 @@
-//! The paper's estimator: a triangular kernel in Kendall's tau.
+//! The paper's estimator: uniform completions of each ranking, smoothed by a triangular kernel in Kendall's tau.
+//!
+//! `closed` serves the bandwidths at which the kernel is linear in the distance, and `enumerated` the others.
+//! `view` turns either into the answers of an `Estimator`.
+
+mod budget;
+mod cache;
+mod closed;
+mod conjunction;
+mod density;
+mod enumerated;
+mod kernel;
+mod layout;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod universe;
+mod view;
+
+use std::sync::Arc;
+
+use cache::Cache;
+pub use kernel::{KernelDescription, KernelTables, MOST_TABLE_ITEMS};
+use universe::Universe;
+pub use view::View;
+
+use super::EstimatorError;
+use crate::dataset::Dataset;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Options {
+    /// h. The default is the greatest distance, N = n(n-1)/2.
+    pub bandwidth: Option<f64>,
+    /// Lets the kernel go below zero beyond h, which keeps the closed form for N/2 < h < N.
+    pub signed: bool,
+    /// Restricts every ranking to these items, and makes them the universe.
+    pub among: Option<Vec<u32>>,
+}
+
+/// Computes nothing until it is asked.
+pub struct Triangular {
+    everything: Arc<Universe>,
+    restricted: Cache<Vec<u32>, Universe, 16>,
+}
+
+impl Triangular {
+    pub fn new(data: Arc<Dataset>) -> Self {
+        Self { everything: Arc::new(Universe::new(data, None)), restricted: Cache::default() }
+    }
+
+    /// The estimator under some options. It refuses a bandwidth that has no exact answer.
+    pub fn view(&self, options: &Options) -> Result<View<'_>, EstimatorError> {
+        let data = &self.everything.data;
+        let universe = match options.among.clone() {
+            None => Arc::clone(&self.everything),
+            Some(mut among) => {
+                among.sort_unstable();
+                among.dedup();
+                if let Some(&unknown) = among.last().filter(|&&item| item as usize >= data.item_count()) {
+                    return Err(EstimatorError::NotAmong(unknown));
+                }
+                self.restricted.get(among.clone(), || Universe::new(Arc::clone(data), Some(among)))
+            }
+        };
+        View::new(data, universe, options)
+    }
+}

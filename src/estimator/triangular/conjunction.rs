@@ -1,0 +1,127 @@
+//! The share of permutations and the agreement of several events at once.
+//!
+//! The longest event is the *spine*. Items that only it names keep its order, so one survey covers them however
+//! many they are. The items of other events are *named*, and those of none are the *rest*, which is never listed.
+
+use std::collections::BTreeMap;
+
+use super::budget::Budget;
+use super::closed::sizes;
+use super::layout::{Arrangement, Block, arrange};
+use super::survey::{Extra, Survey};
+use super::universe::Universe;
+use crate::estimator::EstimatorError;
+use crate::ranking::kendall::margins;
+use crate::ranking::{Event, Order};
+
+pub struct Measure {
+    /// Of all permutations, the share in which the events hold.
+    pub log_share: f64,
+    pub agreement: f64,
+}
+
+/// An item's group in each event that names it, as (event, group).
+type Signature = Vec<(usize, usize)>;
+
+/// Sets of items that every event treats alike.
+struct Classes {
+    /// First the named classes, then the spine's own, best first.
+    members: Vec<Vec<u32>>,
+    named: usize,
+    /// A named class, or a run of the spine's own that no other event can tell apart.
+    blocks: Vec<Block>,
+    /// By block.
+    signatures: Vec<Signature>,
+}
+
+pub fn measure(universe: &Universe, events: &[Event]) -> Result<Measure, EstimatorError> {
+    let mut budget = Budget::new("use fewer events, or fewer items in all but the longest");
+    let classes = Classes::new(events);
+    let (blocks, sizes) = (classes.blocks.len(), sizes(&classes.members));
+    budget.spend(blocks.saturating_mul(blocks).saturating_mul(events.len() + 8).saturating_mul(4))?;
+    let rest = universe.size() - sizes.iter().sum::<f64>() as usize;
+    // Each block stands in as one item, and the rest as one more.
+    let order = Order::of(&classes.events_on_blocks(events), || (0..(blocks + rest.min(1)) as u32).collect())?;
+    let arrangement = arrange(&order, &classes.blocks, classes.named, rest, &mut budget)?;
+    Ok(Measure { log_share: arrangement.log_share, agreement: classes.agreement(universe, &arrangement, &mut budget)? })
+}
+
+impl Classes {
+    fn new(events: &[Event]) -> Self {
+        let mut classes = Self { members: Vec::new(), named: 0, blocks: Vec::new(), signatures: Vec::new() };
+        let Some(spine) = (0..events.len()).max_by_key(|&at| events[at].named().count()) else { return classes };
+        let mut named: BTreeMap<u32, Signature> = BTreeMap::new();
+        for (which, event) in events.iter().enumerate().filter(|&(which, _)| which != spine) {
+            for (level, group) in placed_groups(event) {
+                group.iter().for_each(|&item| named.entry(item).or_default().push((which, level)));
+            }
+        }
+        let mut own = Vec::new();
+        for (level, group) in placed_groups(&events[spine]) {
+            let (shared, alone): (Vec<u32>, Vec<u32>) = group.iter().partition(|item| named.contains_key(item));
+            shared.iter().for_each(|&item| named.entry(item).or_default().push((spine, level)));
+            own.push((level, alone, shared.is_empty()));
+        }
+
+        let mut by_signature: BTreeMap<Signature, Vec<u32>> = BTreeMap::new();
+        named.into_iter().for_each(|(item, signature)| by_signature.entry(signature).or_default().push(item));
+        classes.named = by_signature.len();
+        by_signature.into_iter().for_each(|(signature, items)| classes.push_block(signature, [items]));
+        own.retain(|(_, alone, _)| !alone.is_empty());
+        for run in own.chunk_by(|a, b| a.2 && b.2 && a.0 + 1 == b.0) {
+            classes.push_block(vec![(spine, run[0].0)], run.iter().map(|(_, alone, _)| alone.clone()));
+        }
+        classes
+    }
+
+    fn push_block(&mut self, signature: Signature, classes: impl IntoIterator<Item = Vec<u32>>) {
+        let first_class = self.members.len();
+        self.members.extend(classes);
+        self.blocks.push(Block { first_class, sizes: self.members[first_class..].iter().map(Vec::len).collect() });
+        self.signatures.push(signature);
+    }
+
+    fn events_on_blocks(&self, events: &[Event]) -> Vec<Event> {
+        let hollow = |event: &Event| Event { groups: vec![Vec::new(); event.groups.len()], rest: event.rest };
+        let mut events: Vec<Event> = events.iter().map(hollow).collect();
+        for (signature, block) in self.signatures.iter().zip(0..) {
+            signature.iter().for_each(|&(which, level)| events[which].groups[level].push(block));
+        }
+        events
+    }
+
+    fn agreement(
+        &self,
+        universe: &Universe,
+        arrangement: &Arrangement,
+        budget: &mut Budget,
+    ) -> Result<f64, EstimatorError> {
+        let (named, spine) = self.members.split_at(self.named);
+        let along = Survey::new(universe, spine, Extra::Sets(named), budget)?;
+        let between = Survey::new(universe, named, Extra::Sets(named), budget)?;
+        let standings: Vec<f64> = self.members.iter().map(|class| universe.total_standing(class)).collect();
+        let (sizes, over_rest) = (sizes(&self.members), &arrangement.over_rest);
+
+        // A class's X against the rest is its X against everything less that against the other classes.
+        let everything = universe.size() as f64 + 1.0;
+        let mut agreement: f64 = over_rest.iter().zip(&standings).map(|(lead, s)| lead * everything * s).sum();
+        for (a, leads) in arrangement.leads.iter().enumerate() {
+            for (b, d) in between.sets[a].iter().chain(&along.sets[a]).enumerate().skip(a + 1) {
+                let users = d + sizes[b] * standings[a] - sizes[a] * standings[b];
+                agreement += (leads[b] - over_rest[a] + over_rest[b]) * users;
+            }
+        }
+        let (sizes, standings, over_rest) = (&sizes[self.named..], &standings[self.named..], &over_rest[self.named..]);
+        let (size, standing): (f64, f64) = (sizes.iter().sum(), standings.iter().sum());
+        for (at, margin) in margins(sizes).enumerate() {
+            let users = along.inner[at] + size * standings[at] - sizes[at] * standing;
+            agreement += margin * standings[at] - over_rest[at] * users;
+        }
+        Ok(agreement + along.ordered)
+    }
+}
+
+/// An event's groups with their levels, but for the one that holds `*`: naming an item there says nothing more.
+fn placed_groups(event: &Event) -> impl Iterator<Item = (usize, &Vec<u32>)> {
+    event.groups.iter().enumerate().filter(|&(level, _)| Some(level) != event.rest)
+}
