@@ -1,5 +1,6 @@
 //! The two estimators behind one interface, and the decisions that follow from their probabilities.
 
+pub mod adaptive;
 mod interface;
 mod levels;
 mod loss;

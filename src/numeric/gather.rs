@@ -96,6 +96,13 @@ kernel! {
     }
 }
 
+/// The sum in double precision, taken eight at a time.
+pub fn total(values: &[f32]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<LANES>();
+    let add = |sums: [f64; LANES], block: &[f32; LANES]| std::array::from_fn(|at| sums[at] + f64::from(block[at]));
+    blocks.iter().fold([0.0; LANES], add).into_iter().chain(rest.iter().copied().map(f64::from)).sum()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,0 +1,84 @@
+//! From a draw of someone's hidden scores to the weights of a Plackett-Luce kernel around it.
+
+use std::sync::LazyLock;
+
+use crate::estimator::EstimatorError;
+use crate::estimator::adaptive::taste::{OFFSET, Taste, regressor};
+use crate::numeric::gather::dot_all;
+use crate::numeric::small::{self, Vector};
+use crate::numeric::{Random, mix, normal};
+
+const GUMBEL_DEVIATION: f64 = 1.282_549_830_161_864;
+const TABLE_BITS: u32 = 12;
+
+/// Equally likely values of a standard normal variable: a look-up is far cheaper than a quantile.
+static NORMALS: LazyLock<Vec<f32>> = LazyLock::new(|| {
+    let size = f64::from(1 << TABLE_BITS);
+    (0..1 << TABLE_BITS).map(|at| normal::quantile((f64::from(at) + 0.5) / size) as f32).collect()
+});
+
+/// The kernel keeps part of a draw's own noise and replaces the rest by Gumbel noise of the same variance.
+#[derive(Clone, Copy)]
+pub struct Smoothing {
+    memory: f32,
+    pub(super) sharpness: f32,
+}
+
+impl Smoothing {
+    /// Near bandwidth 0 each draw keeps its own order; at 1 only its taste is kept.
+    pub fn new(bandwidth: f64, taste: &Taste) -> Result<Self, EstimatorError> {
+        if !(bandwidth > 0.0 && bandwidth <= 1.0) {
+            return Err(EstimatorError::Bandwidth(format!(
+                "under `adaptive` it must be above 0 and at most 1, not {bandwidth}; \
+                 for a bandwidth in Kendall's tau, set `estimator` to `triangular`"
+            )));
+        }
+        let sharpness = (GUMBEL_DEVIATION / (bandwidth * f64::from(taste.deviation()))).min(1e6);
+        Ok(Self { memory: (1.0 - bandwidth * bandwidth).sqrt() as f32, sharpness: sharpness as f32 })
+    }
+
+    pub(super) fn key(&self) -> u32 {
+        self.sharpness.to_bits()
+    }
+
+    pub(super) fn score(&self, fitted: f32, completed: f32) -> f32 {
+        fitted + self.memory * (completed - fitted)
+    }
+}
+
+/// Draws of taste, each with a key for the noise that it adds to each item.
+#[derive(Default)]
+pub(super) struct Tastes {
+    regressors: Vec<Vector>,
+    offsets: Vec<f32>,
+    keys: Vec<u64>,
+}
+
+pub(super) fn white_noise(random: &mut Random) -> Vector {
+    Vector::from_fn(|_| random.normal() as f32)
+}
+
+/// For each key, a standard normal value that depends on it and on the item alone.
+pub(super) fn item_noise(keys: impl Iterator<Item = u64>, item: u32) -> Vec<f32> {
+    let (normals, item) = (&NORMALS[..1 << TABLE_BITS], mix(u64::from(item) + 1));
+    keys.map(|key| normals[(mix(key ^ item) >> (64 - TABLE_BITS)) as usize]).collect()
+}
+
+impl Tastes {
+    pub fn push(&mut self, taste: &Vector, key: u64) {
+        self.regressors.push(regressor(taste));
+        self.offsets.push(taste[OFFSET]);
+        self.keys.push(key);
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// Each draw's fitted score for an item, and its standard noise.
+    pub fn scores(&self, taste: &Taste, item: u32, draws: std::ops::Range<usize>) -> (Vec<f32>, Vec<f32>) {
+        let mut fitted = dot_all(small::flat(&self.regressors[draws.clone()]), &taste.items[item as usize].0);
+        fitted.iter_mut().zip(&self.offsets[draws.clone()]).for_each(|(score, offset)| *score += offset);
+        (fitted, item_noise(self.keys[draws].iter().copied(), item))
+    }
+}

@@ -1,0 +1,89 @@
+//! What to show next: the chance that an item is picked, times the chance that it is liked.
+
+mod companions;
+mod explain;
+mod picker;
+mod recipe;
+mod tuning;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+pub use companions::Companions;
+pub use explain::explain;
+pub use picker::Picker;
+pub use recipe::{Recipe, Recipes};
+pub use tuning::choose_recipes;
+
+use super::belief::Belief;
+use super::taste::Taste;
+use crate::estimator::{ListOrder, ListQuery, Recommendation};
+use crate::numeric::normal;
+use crate::numeric::select::largest;
+use crate::ranking::Person;
+
+/// Adds `amount` to `sums` at each of the distinct `places`.
+fn add_at(sums: &mut [f32], places: &[u32], amount: f32) {
+    let (fours, rest) = places.as_chunks::<4>();
+    for four in fours {
+        // Reading all four before writing any spares the processor guessing whether they overlap.
+        let places = four.map(|place| place as usize);
+        let totals = places.map(|place| sums[place] + amount);
+        places.into_iter().zip(totals).for_each(|(place, total)| sums[place] = total);
+    }
+    rest.iter().for_each(|&place| sums[place as usize] += amount);
+}
+
+/// The best items under the query. `picks` are the chances of being taken next.
+pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, query: &ListQuery) -> Vec<Recommendation> {
+    // No score passes its ceiling, so most items never need their forecast.
+    let mut ceilings: Vec<f32> = match query.order {
+        ListOrder::Next => picks.to_vec(),
+        ListOrder::Preference => {
+            (0..picks.len() as u32).map(|item| belief.expected_score(taste, item).max(0.0)).collect()
+        }
+    };
+    let ceiling = |value: f32| match query.order {
+        ListOrder::Next => f64::from(value),
+        ListOrder::Preference => normal::cdf(f64::from(value / taste.deviation())) + 1e-6,
+    };
+    if !query.include_ranked {
+        person.items().iter().for_each(|&item| ceilings[item as usize] = -1.0);
+    }
+    // Non-negative floats order as their bits do. The heap's top is the worst of the best so far.
+    let mut kept: BinaryHeap<(Reverse<u64>, u32, u64)> = BinaryHeap::new();
+    let mut batch = query.count.saturating_mul(4).saturating_add(16);
+    loop {
+        let mut items = largest(&ceilings, batch);
+        items.retain(|&item| ceilings[item as usize] >= 0.0);
+        items.sort_unstable_by(|&a, &b| ceilings[b as usize].total_cmp(&ceilings[a as usize]));
+        let mut finished = items.len() < batch;
+        for item in items {
+            let most = ceiling(std::mem::replace(&mut ceilings[item as usize], -1.0));
+            if kept.len() == query.count && kept.peek().is_none_or(|worst| most < f64::from_bits(worst.0.0)) {
+                finished = true;
+                break;
+            }
+            if (query.allowed)(item) {
+                let liking = belief.forecast(taste, item).liking();
+                let score = if query.order == ListOrder::Next { most * liking } else { liking };
+                kept.push((Reverse(score.to_bits()), item, liking.to_bits()));
+                if kept.len() > query.count {
+                    kept.pop();
+                }
+            }
+        }
+        if finished {
+            break;
+        }
+        batch = batch.saturating_mul(4);
+    }
+    let recommendation = |(score, item, liking): (Reverse<u64>, u32, u64)| Recommendation {
+        item,
+        score: f64::from_bits(score.0),
+        p_pick: picks[item as usize].into(),
+        p_like: f64::from_bits(liking),
+        because: Vec::new(),
+    };
+    kept.into_sorted_vec().into_iter().map(recommendation).collect()
+}

@@ -1,0 +1,172 @@
+//! Chooses the recipes for `p_pick` on training users who are held out of it.
+//!
+//! A fifth of each one's items is hidden, and a recipe earns the NDCG of its list against the hidden items that
+//! they put in their upper half.
+
+use rayon::prelude::*;
+
+use super::recipe::SHORT;
+use super::{Companions, Picker, Recipe, Recipes};
+use crate::dataset::Dataset;
+use crate::estimator::adaptive::AdaptiveSettings;
+use crate::estimator::adaptive::belief::{Belief, TASTE_NEIGHBOURS};
+use crate::estimator::adaptive::exposure::Exposure;
+use crate::estimator::adaptive::incidence::Incidence;
+use crate::estimator::adaptive::intervals::OwnScale;
+use crate::estimator::adaptive::taste::Taste;
+use crate::numeric::Random;
+use crate::numeric::select::{descending_key, largest};
+use crate::progress::{Cancelled, Progress};
+use crate::ranking::Person;
+
+const NEIGHBOURS: [usize; 5] = [50, 120, 300, 800, 2000];
+const CORRECTIONS: [f32; 5] = [0.0, 0.5, 1.0, 1.4, 1.9];
+const COMPANIONS: [f32; 3] = [0.0, 0.4, 0.8];
+const FOLDS: usize = 5;
+/// Folds are added until this many users have been held out, and none holds out much more.
+const ENOUGH_USERS: usize = 900;
+const FEWEST_USERS: usize = 100;
+/// Deeper than the usual ten, which would make the choice noisier.
+const DEPTH: usize = 20;
+/// How many items each mix of ingredients chooses its list from.
+const SHORTLIST: usize = 100;
+/// More neighbours make every request slower, so they have to gain this much for each step.
+const PRICE_OF_A_STEP: f64 = 0.004;
+
+struct Trial<'a> {
+    data: &'a Dataset,
+    taste: &'a Taste,
+    /// The exposure that the taste model's prior was regressed on.
+    exposure: &'a Exposure,
+    picker: Picker,
+    counts: &'a [usize],
+}
+
+pub fn choose_recipes(
+    data: &Dataset,
+    members: &[u32],
+    (exposure, taste): (&Exposure, &Taste),
+    settings: &AdaptiveSettings,
+    progress: &dyn Progress,
+) -> Result<Recipes, Cancelled> {
+    let length = |member: usize| data.row(members[member]).items.len();
+    let mut eligible: Vec<usize> = (0..members.len()).filter(|&member| length(member) >= SHORT).collect();
+    // With a handful of items every list is the whole catalogue, and no recipe differs from another.
+    if eligible.len() < FEWEST_USERS || data.item_count() <= DEPTH {
+        return Ok(Recipes::untuned(if settings.neighbours == 0 { TASTE_NEIGHBOURS } else { settings.neighbours }));
+    }
+    let counts: Vec<usize> = match settings.neighbours {
+        0 => NEIGHBOURS.into_iter().filter(|&count| count <= 300 || 4 * count <= members.len()).collect(),
+        fixed => vec![fixed],
+    };
+    Random::keyed(&[settings.seed, 6]).shuffle(&mut eligible);
+    let fold_size = eligible.len().div_ceil(FOLDS).min(ENOUGH_USERS * 10 / 9);
+    let mut gains = [(); 2].map(|()| vec![0.0; counts.len() * CORRECTIONS.len() * COMPANIONS.len()]);
+    let folds = eligible.chunks(fold_size).take(ENOUGH_USERS.div_ceil(fold_size));
+    for held_out in folds {
+        let picker = picker_without(data, members, held_out, taste, settings, progress)?;
+        let trial = Trial { data, taste, exposure, picker, counts: &counts };
+        progress.report("choosing the list recipe", 0, 1)?;
+        let of_member = |&member: &usize| trial.gains_of(members[member], settings.seed);
+        for own in held_out.par_iter().with_max_len(8).map(of_member).collect::<Vec<_>>() {
+            gains
+                .iter_mut()
+                .zip(own)
+                .for_each(|(sums, own)| sums.iter_mut().zip(own).for_each(|(sum, gain)| *sum += gain));
+        }
+    }
+    let mut lengths: Vec<usize> = eligible.iter().map(|&member| length(member) - length(member) / 5).collect();
+    let middle = lengths.len() / 2;
+    let [short, usual] = gains.map(|gains| best_recipe(&counts, &gains));
+    Ok(Recipes { short, usual, usual_length: *lengths.select_nth_unstable(middle).1 })
+}
+
+fn mixes(neighbours: usize) -> impl Iterator<Item = Recipe> {
+    CORRECTIONS
+        .into_iter()
+        .flat_map(move |correction| COMPANIONS.map(|companions| Recipe { neighbours, correction, companions }))
+}
+
+fn best_recipe(counts: &[usize], gains: &[f64]) -> Recipe {
+    let recipes = counts.iter().enumerate().flat_map(|(step, &count)| mixes(count).map(move |recipe| (step, recipe)));
+    let priced =
+        recipes.zip(gains).map(|((step, recipe), gain)| (recipe, gain * (1.0 - PRICE_OF_A_STEP * step as f64)));
+    let plain = (Recipes::untuned(counts[counts.len() / 2]).usual, 0.0);
+    priced.fold(plain, |best, next| if next.1 > best.1 { next } else { best }).0
+}
+
+fn picker_without(
+    data: &Dataset,
+    members: &[u32],
+    held_out: &[usize],
+    taste: &Taste,
+    settings: &AdaptiveSettings,
+    progress: &dyn Progress,
+) -> Result<Picker, Cancelled> {
+    let held_out: std::collections::HashSet<usize> = held_out.iter().copied().collect();
+    let kept = (0..members.len()).filter(|member| !held_out.contains(member));
+    let (users, tastes): (Vec<u32>, Vec<_>) = kept.map(|member| (members[member], taste.users[member])).unzip();
+    let incidence = Incidence::new(data, &users);
+    let exposure = Exposure::fit(&incidence, settings, progress)?;
+    let companions = Companions::fit(&incidence, &exposure, progress)?;
+    let projections = exposure.project_all(&incidence.rows);
+    Ok(Picker::new(users, &incidence.item_counts, exposure, companions, (&projections, &tastes)))
+}
+
+impl Trial<'_> {
+    /// Every recipe's gain when a few of a user's items are shown, and when all but the hidden ones are.
+    fn gains_of(&self, user: u32, seed: u64) -> [Vec<f64>; 2] {
+        let person = self.data.person(user);
+        let (scale, mut entries) = (OwnScale::new(&person, self.data.scale()), person.entries().collect::<Vec<_>>());
+        Random::keyed(&[seed, 7, user.into()]).shuffle(&mut entries);
+        let (hidden, shown) = entries.split_at(entries.len() / 5);
+        let upper_half = |value| matches!(scale.shares(value), (low, high) if low + high >= 1.0);
+        let mut liked: Vec<u32> = hidden.iter().filter(|entry| upper_half(entry.1)).map(|entry| entry.0).collect();
+        liked.sort_unstable();
+        [SHORT.min(shown.len()), shown.len()].map(|length| {
+            if liked.is_empty() {
+                Vec::new()
+            } else {
+                self.gains(&Person::new(shown[..length].to_vec(), person.is_scored()), &liked)
+            }
+        })
+    }
+
+    fn gains(&self, person: &Person, liked: &[u32]) -> Vec<f64> {
+        let own = person.items();
+        let bounds = OwnScale::new(person, self.data.scale()).bounds(person);
+        let placed =
+            self.taste.place(own, &bounds, &self.exposure.user_features(&self.exposure.project(own), own.len()));
+        let belief = Belief::new(placed.mean, self.taste.user_covariance(own));
+        let projection = self.picker.exposure.project(own);
+        let nearest = self.picker.neighbours.nearest(&projection, &placed.mean, self.counts[self.counts.len() - 1]);
+        let discounts: [f64; DEPTH] = std::array::from_fn(|place| (place as f64 + 2.0).log2().recip());
+        let ideal: f64 = discounts.iter().take(liked.len()).sum();
+
+        let (mut gains, mut likings) = (Vec::new(), hashbrown::HashMap::new());
+        for &neighbours in self.counts {
+            let parts = self.picker.ingredients(self.data, own, &projection, &nearest, neighbours);
+            let mut middling = self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.4 });
+            own.iter().for_each(|&item| middling[item as usize] = 0.0);
+            let shortlist = largest(&middling, SHORTLIST).into_iter().filter(|&item| middling[item as usize] > 0.0);
+            let describe = |item: u32| {
+                let liking = *likings.entry(item).or_insert_with(|| belief.forecast(self.taste, item).liking() as f32);
+                let terms =
+                    [&parts.local, &parts.correction, &parts.companions].map(|part| part[item as usize] * liking);
+                (item, terms)
+            };
+            let shortlist: Vec<(u32, [f32; 3])> = shortlist.map(describe).collect();
+            let hits: Vec<usize> =
+                (0..shortlist.len()).filter(|&at| liked.binary_search(&shortlist[at].0).is_ok()).collect();
+            gains.extend(mixes(neighbours).map(|recipe| {
+                let key = |&(item, [local, correction, companions]): &(u32, [f32; 3])| {
+                    descending_key(local + recipe.correction * correction + recipe.companions * companions, item)
+                };
+                let keys: Vec<u64> = shortlist.iter().map(key).collect();
+                let place = |&hit: &usize| keys.iter().filter(|&&key| key < keys[hit]).count();
+                hits.iter().filter_map(|hit| discounts.get(place(hit))).sum::<f64>() / ideal
+            }));
+        }
+        gains
+    }
+}

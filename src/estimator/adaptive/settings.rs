@@ -1,0 +1,47 @@
+use serde::{Deserialize, Serialize};
+
+/// The `[model]` table of config/default.toml, which says what each field means.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AdaptiveSettings {
+    pub seed: u64,
+    pub sweeps: usize,
+    pub exposure_dims: usize,
+    pub neighbours: usize,
+    pub bandwidth: f64,
+    pub draws: usize,
+    pub sampled_users: usize,
+}
+
+impl Default for AdaptiveSettings {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            sweeps: 25,
+            exposure_dims: 64,
+            neighbours: 0,
+            bandwidth: 0.85,
+            draws: 4000,
+            sampled_users: 20_000,
+        }
+    }
+}
+
+impl AdaptiveSettings {
+    /// The first field that is out of range, and its range.
+    pub fn out_of_range(&self) -> Option<(&'static str, &'static str)> {
+        let checks = [
+            ((1..=1000).contains(&self.sweeps), "sweeps", "from 1 to 1000"),
+            (
+                (8..=256).contains(&self.exposure_dims) && self.exposure_dims.is_multiple_of(8),
+                "exposure_dims",
+                "a multiple of 8, from 8 to 256",
+            ),
+            (self.neighbours <= 100_000, "neighbours", "at most 100000"),
+            (self.bandwidth > 0.0 && self.bandwidth <= 1.0, "bandwidth", "above 0 and at most 1"),
+            ((1..=10_000_000).contains(&self.draws), "draws", "from 1 to 10000000"),
+            (self.sampled_users > 0, "sampled_users", "at least 1"),
+        ];
+        checks.into_iter().find(|check| !check.0).map(|(_, field, range)| (field, range))
+    }
+}

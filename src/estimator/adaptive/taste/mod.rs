@@ -1,0 +1,139 @@
+//! The model of hidden scores: user offset + item offset + user · item + noise, each known up to an interval.
+
+mod fit;
+mod moments;
+mod prior;
+
+use std::io;
+
+pub use moments::{Moments, OFFSET, TASTES, regressor};
+
+use self::moments::Scored;
+use self::prior::Prior;
+use super::intervals::Bounds;
+use crate::binary::{Decoder, Encoder};
+use crate::numeric::gather::dot_rows;
+use crate::numeric::small::{self, Matrix, Vector};
+use crate::numeric::truncated::confine;
+
+/// How often a newcomer's scores and taste are fitted to each other.
+const ROUNDS: usize = 4;
+
+pub struct Taste {
+    /// The variance of a hidden score around its fitted value.
+    pub noise: f32,
+    pub items: Vec<Vector>,
+    pub item_moments: Vec<Moments>,
+    /// One for each member. Their covariances are cheaper to recompute than to keep.
+    pub users: Vec<Vector>,
+    user_prior: Prior,
+    /// The precision of the Gaussian kernel around each stored user.
+    pub kernel: Matrix,
+}
+
+/// What a person's hidden scores say about their taste, before any prior. Neither part is divided by the noise yet.
+pub struct Evidence {
+    precision: Matrix,
+    pull: Vector,
+}
+
+/// A person's taste under the regressed prior alone.
+pub struct Placement {
+    pub mean: Vector,
+    pub evidence: Evidence,
+    /// The expected hidden score of each of their items.
+    pub scores: Vec<f32>,
+}
+
+impl Evidence {
+    fn new(moments: &Moments, scored: &Scored) -> Self {
+        Self { precision: moments.regressor_second(), pull: scored.pull(moments) }
+    }
+
+    /// The covariance of the posterior under a prior of this precision.
+    pub fn covariance(&self, noise: f32, prior: &Matrix) -> Matrix {
+        small::inverse_of_sum(noise.recip(), &self.precision, prior)
+    }
+
+    pub fn pull(&self, noise: f32) -> Vector {
+        Vector::default().plus(noise.recip(), &self.pull)
+    }
+
+    fn mean(&self, noise: f32, covariance: &Matrix, prior_pull: &Vector) -> Vector {
+        small::times(covariance, &prior_pull.plus(noise.recip(), &self.pull))
+    }
+}
+
+/// The expected hidden scores when nothing but their intervals is known.
+fn plain_scores(bounds: &Bounds) -> Vec<f32> {
+    let mut scores = vec![0.0; bounds.low.len()];
+    confine(&bounds.low, &bounds.high, 1.0, &mut scores);
+    scores
+}
+
+impl Taste {
+    pub fn deviation(&self) -> f32 {
+        self.noise.sqrt()
+    }
+
+    pub fn fitted(&self, user: &Vector, items: &[u32]) -> Vec<f32> {
+        let mut fitted = dot_rows(small::flat(&self.items), items, &regressor(user).0);
+        fitted.iter_mut().for_each(|score| *score += user[OFFSET]);
+        fitted
+    }
+
+    /// The means and variances of the hidden scores of someone with this taste, given their intervals.
+    pub fn hidden_scores(&self, user: &Vector, items: &[u32], bounds: &Bounds) -> (Vec<f32>, Vec<f32>) {
+        let mut scores = self.fitted(user, items);
+        let variances = confine(&bounds.low, &bounds.high, self.deviation(), &mut scores);
+        (scores, variances)
+    }
+
+    /// The covariance of the taste of anyone who ranked `items`.
+    pub fn user_covariance(&self, items: &[u32]) -> Matrix {
+        let moments = Moments::sum(&self.item_moments, items);
+        Evidence::new(&moments, &Scored::default()).covariance(self.noise, &self.user_prior.precision)
+    }
+
+    fn scored(&self, items: &[u32], scores: &[f32]) -> Scored {
+        let mut scored = Scored::default();
+        scored.add(&self.items, items, scores);
+        scored
+    }
+
+    /// Fits one person with the items held fixed.
+    pub fn place(&self, items: &[u32], bounds: &Bounds, features: &[f32]) -> Placement {
+        let (moments, mut scores) = (Moments::sum(&self.item_moments, items), plain_scores(bounds));
+        let mut evidence = Evidence::new(&moments, &self.scored(items, &scores));
+        let covariance = evidence.covariance(self.noise, &self.user_prior.precision);
+        let prior_pull = self.user_prior.pull(features);
+        let mut mean = evidence.mean(self.noise, &covariance, &prior_pull);
+        for _ in 1..ROUNDS {
+            scores = self.hidden_scores(&mean, items, bounds).0;
+            evidence.pull = self.scored(items, &scores).pull(&moments);
+            mean = evidence.mean(self.noise, &covariance, &prior_pull);
+        }
+        Placement { mean, evidence, scores }
+    }
+
+    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        out.value(self.noise)?;
+        out.array(&self.items)?;
+        out.array(&self.item_moments)?;
+        out.array(&self.users)?;
+        out.array(&self.user_prior.slope)?;
+        out.value(self.user_prior.precision)?;
+        out.value(self.kernel)
+    }
+
+    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        Ok(Self {
+            noise: source.value()?,
+            items: source.array()?,
+            item_moments: source.array()?,
+            users: source.array()?,
+            user_prior: Prior { slope: source.array()?, precision: source.value()? },
+            kernel: source.value()?,
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! The first and second moments of a taste vector, packed so that summing over ratings is adding rows.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::numeric::gather::{add_rows, dot};
+use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
+
+/// A vector holds this many tastes, and then its offset.
+pub const TASTES: usize = ORDER - 1;
+pub const OFFSET: usize = TASTES;
+const TRIANGLE: usize = TASTES * (TASTES + 1) / 2;
+
+/// The same vector as the other side meets it: its offset gives way to a constant 1.
+pub fn regressor(vector: &Vector) -> Vector {
+    let mut regressor = *vector;
+    regressor[OFFSET] = 1.0;
+    regressor
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Moments {
+    taste: [f32; TASTES],
+    taste_by_offset: [f32; TASTES],
+    /// The lower triangle, row after row.
+    taste_by_taste: [f32; TRIANGLE],
+    offset: f32,
+    offset_squared: f32,
+    count: f32,
+    padding: f32,
+}
+
+impl Moments {
+    pub fn of(mean: &Vector, covariance: &Matrix) -> Self {
+        let mut second = *covariance;
+        small::add_outer(&mut second, 1.0, mean);
+        let mut moments = Self::packed(&second);
+        moments.taste.copy_from_slice(&mean[..TASTES]);
+        Self { offset: mean[OFFSET], count: 1.0, ..moments }
+    }
+
+    /// The row whose dot product with the moments of z is E[(z · `vector`)²].
+    pub fn probe(vector: &Vector) -> Self {
+        let mut products = ZERO_MATRIX;
+        small::add_outer(&mut products, 2.0, vector);
+        (0..ORDER).for_each(|at| products[at][at] /= 2.0);
+        Self::packed(&products)
+    }
+
+    fn packed(second: &Matrix) -> Self {
+        let mut moments = Self::zeroed();
+        for (at, row) in second[..TASTES].iter().enumerate() {
+            moments.taste_by_taste[at * (at + 1) / 2..][..=at].copy_from_slice(&row[..=at]);
+        }
+        moments.taste_by_offset.copy_from_slice(&second[OFFSET][..TASTES]);
+        Self { offset_squared: second[OFFSET][OFFSET], ..moments }
+    }
+
+    fn unpacked(&self, border: &[f32; TASTES], corner: f32) -> Matrix {
+        let mut matrix = ZERO_MATRIX;
+        for row in 0..TASTES {
+            for (column, &value) in self.taste_by_taste[row * (row + 1) / 2..][..=row].iter().enumerate() {
+                (matrix[row][column], matrix[column][row]) = (value, value);
+            }
+            (matrix[row][OFFSET], matrix[OFFSET][row]) = (border[row], border[row]);
+        }
+        matrix[OFFSET][OFFSET] = corner;
+        matrix
+    }
+
+    pub fn add(&mut self, table: &[Moments], rows: &[u32]) {
+        add_rows(bytemuck::cast_slice(table), rows, None, bytemuck::cast_slice_mut(std::slice::from_mut(self)));
+    }
+
+    pub fn sum(table: &[Moments], rows: &[u32]) -> Self {
+        let mut sum = Self::zeroed();
+        sum.add(table, rows);
+        sum
+    }
+
+    pub fn dot(&self, other: &Self) -> f32 {
+        dot(bytemuck::cast_slice(std::slice::from_ref(self)), bytemuck::cast_slice(std::slice::from_ref(other)))
+    }
+
+    /// E[z z'] of the vector itself.
+    pub fn second(&self) -> Matrix {
+        self.unpacked(&self.taste_by_offset, self.offset_squared)
+    }
+
+    /// E[x x'] of its regressor.
+    pub fn regressor_second(&self) -> Matrix {
+        self.unpacked(&self.taste, self.count)
+    }
+
+    /// E[x · offset] of its regressor.
+    pub fn regressor_by_offset(&self) -> Vector {
+        Vector::from_fn(|at| self.taste_by_offset.get(at).copied().unwrap_or(self.offset))
+    }
+
+    pub fn offset_squared(&self) -> f32 {
+        self.offset_squared
+    }
+}
+
+/// Hidden scores summed against the other side's means.
+#[derive(Clone, Copy, Default)]
+pub struct Scored {
+    by_mean: Vector,
+    total: f32,
+}
+
+impl Scored {
+    pub fn add(&mut self, means: &[Vector], rows: &[u32], scores: &[f32]) {
+        add_rows(small::flat(means), rows, Some(scores), &mut self.by_mean.0);
+        self.total += scores.iter().sum::<f32>();
+    }
+
+    pub fn by_offset(&self) -> f32 {
+        self.by_mean[OFFSET]
+    }
+
+    /// Σ E[(score − offset) · regressor], over the same ratings as `moments`.
+    pub fn pull(&self, moments: &Moments) -> Vector {
+        let mut by_regressor = self.by_mean;
+        by_regressor[OFFSET] = self.total;
+        by_regressor.plus(-1.0, &moments.regressor_by_offset())
+    }
+}
