@@ -10,11 +10,11 @@ use super::universe::{Tiers, Universe};
 use crate::estimator::{EstimatorError, Probability};
 use crate::ranking::Event;
 
-pub const MOST_ITEMS: usize = 8;
+pub const MOST_ENUMERATED_ITEMS: usize = 8;
 
 /// For each item, the bit set of those that must be above it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Demands([u8; MOST_ITEMS]);
+struct Demands([u8; MOST_ENUMERATED_ITEMS]);
 
 impl Demands {
     /// Adds a ranking, given as each item's level, where 0 is the best.

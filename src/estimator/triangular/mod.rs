@@ -20,6 +20,7 @@ mod view;
 use std::sync::Arc;
 
 use cache::Cache;
+pub use enumerated::MOST_ENUMERATED_ITEMS;
 pub use kernel::{KernelDescription, KernelTables, MOST_TABLE_ITEMS};
 use universe::Universe;
 pub use view::View;

@@ -7,7 +7,7 @@ use super::Options;
 use super::budget::Budget;
 use super::closed::{Closed, FEWER_ITEMS, sizes, upper_half_gains};
 use super::density::{Density, Prospect, upper_share};
-use super::enumerated::MOST_ITEMS;
+use super::enumerated::MOST_ENUMERATED_ITEMS;
 use super::kernel::Kernel;
 use super::survey::{Extra, Survey};
 use super::universe::Universe;
@@ -30,10 +30,10 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     pub(super) fn new(data: &'a Dataset, universe: Arc<Universe>, options: &Options) -> Result<Self, EstimatorError> {
         let (n, kernel) = (universe.size(), Kernel::new(universe.size(), options.bandwidth, options.signed)?);
-        if kernel.truncated && n > MOST_ITEMS {
+        if kernel.truncated && n > MOST_ENUMERATED_ITEMS {
             return Err(EstimatorError::Bandwidth(format!(
-                "a `bandwidth` below N = {} has an exact answer on at most {MOST_ITEMS} items, and there are {n}; \
-                 name at most {MOST_ITEMS} in `among`, set `signed` with a bandwidth above {}, or raise it to N",
+                "a `bandwidth` below N = {} has an exact answer on at most {MOST_ENUMERATED_ITEMS} items, and there are {n}; \
+                 name at most {MOST_ENUMERATED_ITEMS} in `among`, set `signed` with a bandwidth above {}, or raise it to N",
                 kernel.reach,
                 kernel.reach / 2.0
             )));

@@ -1,0 +1,22 @@
+//! One file an experiment. Each entry of `EXPERIMENTS` becomes a section of every kind of output.
+
+mod calibration;
+mod likelihood;
+mod lists;
+mod prediction;
+
+use super::results::Findings;
+use super::study::{Stop, Study};
+
+pub struct Experiment {
+    pub id: &'static str,
+    pub(super) title: &'static str,
+    /// What is measured, for someone who has not read the paper.
+    pub(super) method: &'static str,
+    pub(super) run: fn(&Study) -> Result<Findings, Stop>,
+}
+
+pub const EXPERIMENTS: &[Experiment] =
+    &[likelihood::EXPERIMENT, prediction::EXPERIMENT, lists::EXPERIMENT, calibration::EXPERIMENT];
+
+const TRAINING_USERS: &str = "training users";
