@@ -27,9 +27,10 @@ pub fn from_start(start: &[u8], given: Option<&'static Encoding>) -> Result<Opti
     let mostly_at = |parity: usize| zeros(parity) * 16 > start.len() && zeros(parity) > 4 * zeros(1 - parity);
     let unmarked = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(parity, _)| mostly_at(parity));
     match Encoding::for_bom(start).map(|marked| marked.0).or(given).or(unmarked.map(|found| found.1)) {
-        None if start.contains(&0) => Err(ReadError::content(
-            "this is not text, as it holds zero bytes; if it is UTF-16, say --encoding utf-16le or utf-16be",
-        )),
+        None if let Some(zero) = memchr::memchr(0, start) => {
+            let cause = "a zero byte suggests that this is not text; if it is, name its --encoding, such as utf-16le";
+            Err(ReadError::content(cause).at(1 + memchr::memchr_iter(b'\n', &start[..zero]).count() as u64))
+        }
         settled => Ok(settled),
     }
 }
@@ -63,7 +64,12 @@ pub fn guess(bytes: &[u8]) -> (&'static Encoding, Option<String>) {
     }
     let [(chosen, word), (rival, rival_word)] = readings;
     let (word, rival_word, rival) = (quoted(word), quoted(rival_word), rival.name());
-    (chosen, Some(format!("the encoding is a guess; if {word} should be {rival_word}, say --encoding {rival}")))
+    (
+        chosen,
+        Some(format!(
+            "the encoding is a guess; if {word} is garbled, name the --encoding ({rival} gives {rival_word})"
+        )),
+    )
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

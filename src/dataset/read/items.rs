@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::collector::Collector;
 use super::error::{listed, quoted};
-use super::names::{Role, has_word, normalised};
+use super::names::{Role, has_word, normalised, roles_named};
 use super::numbers::approximate;
 use super::report::counted;
 use super::table::Table;
@@ -52,7 +52,7 @@ pub fn split_tags(cell: &str, between: char) -> Vec<String> {
 
 pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
     let request = Request::parse(options.columns.as_deref(), &ITEMS, table.top())?;
-    let header = table.top().iter().position(|row| request.is_named_in(row) || is_header(row, &table));
+    let header = find_header(&table, &request);
     let start = header.or_else(|| table.top().iter().position(|row| row.filled().count() > 1)).unwrap_or(0);
     let (header, width) = table.start_at(start, options.header.unwrap_or(header.is_some()), collector);
     let mut columns = Columns::new(header, width, &request, &ITEMS)?;
@@ -85,17 +85,18 @@ pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) 
     Ok(())
 }
 
-fn is_header(row: &Record, table: &Table) -> bool {
-    let names: Vec<String> = row.filled().map(normalised).collect();
-    let known = names.iter().filter(|name| *name == "id" || ITEMS.roles.iter().any(|role| role.fit(name).is_some()));
-    let is_first = std::ptr::eq(row, &table.sample[0]);
-    let tops_numbers =
-        is_first && table.sample.len() > 2 && table.column(0).skip(1).all(|cell| approximate(cell).is_some());
-    row.len() + 1 >= usual_width(&table.sample)
-        && !row.cells().any(|cell| approximate(cell).is_some())
-        && (known.count() >= names.len().clamp(1, 2)
-            && (names.len() > 1 || row.len() == usual_width(&table.sample) && row.len() == 1)
-            || (tops_numbers && names.len() > 1))
+fn find_header(table: &Table, request: &Request) -> Option<usize> {
+    let (width, is_number) = (usual_width(&table.sample), |cell| approximate(cell).is_some());
+    let could_be = |row: &Record| row.len() + 1 >= width && !row.cells().any(|cell| approximate(cell).is_some());
+    let is_known =
+        |row: &Record| request.is_named_in(row) || (could_be(row) && roles_named(row.cells()) >= width.min(2));
+    let first = &table.sample[0];
+    let tops_numbers = table.sample.len() > 2 && table.column(0).skip(1).all(is_number);
+    let is_unlike_the_rest =
+        first.filled().count() > 1 && could_be(first) && (tops_numbers || roles_named(first.cells().take(1)) > 0);
+    // Nothing below a row that starts with a number can be the header.
+    let mut above_data = table.top().iter().take_while(|row| !is_number(row.cell(0)));
+    above_data.position(is_known).or(is_unlike_the_rest.then_some(0))
 }
 
 fn assign(columns: &mut Columns, has_flags: bool, collector: &mut Collector) -> Result<(), ReadError> {

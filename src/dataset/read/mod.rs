@@ -80,8 +80,7 @@ fn add_items(
     progress: &dyn Progress,
     collector: &mut Collector,
 ) -> Result<(), ReadError> {
-    let Report { format, encoding, columns, .. } = collector.report.clone();
-    let (known, described) = (collector.item_count(), collector.described);
+    let (known, described, of_data) = (collector.item_count(), collector.described, collector.report.clone());
     collector.report.columns = None;
     read_file(path, Expect::Items, &options.for_items(is_only_file), progress, collector)?;
     if is_only_file {
@@ -89,17 +88,11 @@ fn add_items(
     }
     let (described, added) = (collector.described - described, collector.item_count() - known);
     let report = &mut collector.report;
-    let how = [
-        Some(std::mem::replace(&mut report.format, format)),
-        Some(std::mem::replace(&mut report.encoding, encoding)),
-        std::mem::replace(&mut report.columns, columns),
-    ];
-    let how = how.into_iter().flatten().collect::<Vec<_>>().join("; ");
-    collector.note(format!(
-        "{} describes {}, {added} of them unrated ({how})",
-        collector.file,
-        report::counted(described, "item")
-    ));
+    let how =
+        [&report.format, &report.encoding].into_iter().chain(&report.columns).cloned().collect::<Vec<_>>().join("; ");
+    (report.format, report.encoding, report.columns) = (of_data.format, of_data.encoding, of_data.columns);
+    let items = report::counted(described, "item");
+    collector.note(format!("{} describes {items}, {added} of them unrated ({how})", collector.file));
     if known > 0 && described > 0 && described == added {
         collector.warn("none of its ids is that of a rated item; check for lost leading zeros, or say --items-columns");
     }

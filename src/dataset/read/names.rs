@@ -89,8 +89,20 @@ pub fn has_word(words: &str, word: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }
 
+/// How many different roles a row's first cells name. Two are enough to mark a header.
+pub fn roles_named<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
+    const ROLES: [Role; 7] = [Role::Title, Role::User, Role::Item, Role::Rating, Role::Rank, Role::Time, Role::Tags];
+    let role_of = |name: String| {
+        ROLES.iter().position(|role| role.fit(&name).is_some()).or((name == "id").then_some(ROLES.len()))
+    };
+    cells.take(100).map(normalised).filter_map(role_of).fold(0u32, |found, role| found | 1 << role).count_ones()
+        as usize
+}
+
 /// Lower-case letters and digits, without a type (`user_id:token`) or a unit (`Rating (1-5)`).
 pub fn normalised(name: &str) -> String {
-    let name = name.split([':', '(', '[']).next().unwrap_or(name);
+    let typed = name.split_once(':').filter(|(_, kind)| has_word("token float token_seq float_seq", kind));
+    let name = typed.map_or(name, |parts| parts.0);
+    let name = name.split_once(['(', '[']).map_or(name, |parts| parts.0);
     name.chars().take(64).filter(|symbol| symbol.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

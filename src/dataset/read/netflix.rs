@@ -146,8 +146,8 @@ fn title_row(line: &str) -> Option<(&str, String)> {
 }
 
 pub fn are_titles(lines: &[&str]) -> bool {
-    lines.first().is_some_and(|line| title_row(line).is_some())
-        && lines.iter().filter_map(|line| title_row(line)).count() * 3 > lines.len() * 2
+    lines.first().and_then(|line| line.split(',').nth(1)).is_some_and(|year| !trim(year).eq_ignore_ascii_case("year"))
+        && lines.iter().filter_map(|line| title_row(line)).count() * 2 >= lines.len()
 }
 
 pub fn read_titles(text: &mut Text, collector: &mut Collector) -> Result<(), ReadError> {

@@ -30,7 +30,9 @@ pub fn has_ballots(lines: &[&str]) -> bool {
 }
 
 fn metadata(line: &str) -> Option<(String, &str)> {
-    line.strip_prefix('#')?.split_once(':').map(|(key, value)| (trim(key).to_uppercase(), trim(value)))
+    line.strip_prefix('#')?
+        .split_once(':')
+        .map(|(key, value)| (trim(key).replace('\u{a0}', " ").to_uppercase(), trim(value)))
 }
 
 fn number(text: &str) -> Result<u64, ReadError> {

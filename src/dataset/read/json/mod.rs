@@ -18,7 +18,10 @@ pub enum Expect {
 
 /// Whether text opens as an object or as an array of them. An id in a table may well start with a bracket.
 pub fn is_json(start: &str) -> bool {
-    let mut symbols = start.chars().filter(|symbol| !symbol.is_whitespace());
+    // JSON under a comment is malformed JSON, and should be told so.
+    let is_comment = |line: &&str| ["//", "#", "```"].iter().any(|mark| line.trim_start().starts_with(mark));
+    let mut symbols =
+        start.lines().skip_while(is_comment).flat_map(str::chars).filter(|symbol| !symbol.is_whitespace());
     matches!(
         (symbols.next(), symbols.next()),
         (Some('{'), Some('"' | '\'' | '}')) | (Some('['), Some('{' | '[' | ']' | '"'))

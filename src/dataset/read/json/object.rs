@@ -20,6 +20,7 @@ use crate::ranking::{Ratings, WireId, WireRanking};
 
 const MAX_FIELDS: usize = 1000;
 const IGNORED_FIELDS_SHOWN: usize = 8;
+const DESCRIPTION: &[Role] = &[Role::Item, Role::Title, Role::Tags, Role::Hidden];
 
 /// An object's fields in order, with their values still unparsed.
 struct Fields<'a>(Vec<(String, &'a RawValue)>);
@@ -55,6 +56,13 @@ enum Tags {
     Joined(String),
 }
 
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a finite number")]
+enum Score {
+    Number(f64),
+    Text(String),
+}
+
 /// Which field plays which part. Most objects of a file have the same names, so this is worked out seldom.
 #[derive(Default)]
 struct Shape {
@@ -65,7 +73,7 @@ struct Shape {
 }
 
 impl Shape {
-    fn new(names: Vec<String>) -> Result<Self, ReadError> {
+    fn new(names: Vec<String>, expect: Expect) -> Result<Self, ReadError> {
         let keys: Vec<String> = names.iter().map(|name| normalised(name)).collect();
         let single = |found: Vec<usize>| match found[..] {
             [] | [_] => Ok(found.first().copied()),
@@ -78,12 +86,14 @@ impl Shape {
         let (ratings, ranking) = (named("ratings")?, named("ranking")?);
         let has = |role: Role| keys.iter().any(|key| key != "name" && role.fit(key).is_some());
         let wanted: &[Role] = match ratings.or(ranking) {
+            _ if expect == Expect::Items => DESCRIPTION,
             Some(_) => &[Role::User, Role::Time],
             None if has(Role::User) && (has(Role::Rating) || has(Role::Rank)) => {
                 &[Role::User, Role::Item, Role::Rating, Role::Rank, Role::Time]
             }
-            None if keys.iter().any(|key| key.starts_with("user")) => &[Role::User],
-            None => &[Role::Item, Role::Title, Role::Tags, Role::Hidden],
+            // Half a rating is not to be taken for an item's description.
+            None if !has(Role::Title) && (has(Role::User) || has(Role::Rating) || has(Role::Rank)) => &[Role::User],
+            None => DESCRIPTION,
         };
         let mut roles = Vec::new();
         for (place, &role) in wanted.iter().enumerate() {
@@ -128,7 +138,7 @@ impl Objects {
             ReadError::content(cause).at(line + error.line().saturating_sub(1) as u64)
         })?;
         if !fields.iter().map(|field| &field.0).eq(&self.shape.names) {
-            self.shape = Shape::new(fields.iter().map(|field| field.0.clone()).collect())?;
+            self.shape = Shape::new(fields.iter().map(|field| field.0.clone()).collect(), self.expect)?;
             self.ignored.extend(self.shape.ignored().take(IGNORED_FIELDS_SHOWN - self.ignored.len()).cloned());
         }
         let object = Object { fields, shape: &self.shape };
@@ -160,13 +170,20 @@ impl Objects {
         time: Option<i64>,
         collector: &mut Collector,
     ) -> Result<(), ReadError> {
-        match (object.at::<Ratings<Option<f64>>>(self.shape.ratings)?, object.at(self.shape.ranking)?) {
+        match (object.at::<Ratings<Option<Score>>>(self.shape.ratings)?, object.at(self.shape.ranking)?) {
             (None, Some(WireRanking(groups))) => collector.ranking(user, &groups),
             (Some(Ratings(ratings)), None) => {
+                let value = |score| match score {
+                    Some(Score::Number(number)) => Ok(self.numbers.unless_missing(number)),
+                    Some(Score::Text(text)) => self.numbers.read(text.trim()),
+                    None => Ok(None),
+                };
+                let scores = ratings.into_iter().map(|(item, score)| Ok((item, value(score)?)));
+                let scores = scores.collect::<Result<Vec<_>, ReadError>>()?;
                 user.map(|user| collector.user(user, true)).transpose()?;
-                let mut values = Vec::with_capacity(ratings.len());
-                for (item, score) in ratings {
-                    match score.and_then(|score| self.numbers.unless_missing(score)) {
+                let mut values = Vec::with_capacity(scores.len());
+                for (item, score) in scores {
+                    match score {
                         Some(score) => values.push((collector.item(&item)?, score)),
                         None => collector.report.skipped.missing += 1,
                     }

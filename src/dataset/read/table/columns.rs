@@ -46,11 +46,7 @@ impl Request {
         parsed.collect::<Result<_, _>>().map(Self)
     }
 
-    pub fn has(&self, role: Role) -> bool {
-        self.0.iter().any(|entry| entry.0 == Some(role))
-    }
-
-    /// Whether the request has names for columns with a role, and `row` has them all.
+    /// Whether the request has names of columns, and `row` has them all.
     pub fn is_named_in(&self, row: &Record) -> bool {
         let mut names = self.0.iter().filter(|entry| entry.1.parse::<usize>().is_err()).peekable();
         names.peek().is_some() && names.all(|entry| find_name(row, &entry.1).is_some())
@@ -73,6 +69,7 @@ pub struct Columns {
 
 impl Columns {
     pub fn new(header: Record, width: usize, request: &Request, schema: &Schema) -> Result<Self, ReadError> {
+        header.require_width(0, width).map_err(|error| error.at(header.line))?;
         let mut columns = Self { header, width, flag: schema.flag, taken: Vec::new() };
         for (role, name) in &request.0 {
             let numbered = name.parse::<usize>().ok().filter(|number| (1..=width).contains(number));

@@ -2,7 +2,7 @@
 
 use super::record::{Record, Rows, usual_width};
 use super::split::Separator;
-use crate::dataset::read::names::{Role, normalised};
+use crate::dataset::read::names::roles_named;
 use crate::dataset::read::numbers::approximate;
 use crate::dataset::read::text::Text;
 use crate::dataset::read::{ReadError, ReadOptions};
@@ -94,12 +94,7 @@ impl Trial {
         }
         let width = usual_width(&rows);
         let regular = rows.iter().filter(|row| row.len() == width).count();
-        let is_header = |row: &Record| {
-            let roles = [Role::User, Role::Item, Role::Rating, Role::Rank, Role::Title, Role::Tags];
-            let names = row.cells().take(100).map(normalised);
-            (width - 1..=width + 1).contains(&row.len())
-                && names.filter(|name| name == "id" || roles.iter().any(|role| role.fit(name).is_some())).count() >= 2
-        };
+        let is_header = |row: &Record| row.len().abs_diff(width) <= 1 && roles_named(row.cells()) >= 2;
         Self {
             has_header: rows.iter().take(HEADER_ROWS).any(is_header),
             is_regular: width >= 3 && regular * 2 > rows.len(),

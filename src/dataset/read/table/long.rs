@@ -112,13 +112,14 @@ fn assign_by_position(
     let has_more_numbers = columns.free().any(|column| mostly(column, is_number));
     if columns.get(Role::Rating).is_some() && has_more_numbers && columns.get(Role::Time).is_none() {
         return Err(ReadError::content(format!(
-            "there is no header to say what the {} columns are; say {EXAMPLE}, or --format wide if each is an item",
+            "there is no header to say what the {} columns are; say {EXAMPLE}, or --format wide if each is an item, \
+             with --header true if the first row names them",
             columns.width
         )));
     }
     let cells: HashSet<&str> = table.sample.iter().flat_map(|row| row.cells()).collect();
     let is_ordering = |row: &super::Record| row.cells().collect::<HashSet<_>>() == cells;
-    if cells.len() >= 3 && table.sample.len() >= 2 && table.sample.iter().all(is_ordering) {
+    if cells.len() >= 3 && distinct(0) > 1 && table.sample.iter().all(is_ordering) {
         return Err(ReadError::content(format!(
             "every row has the same values in some order; say --format rankings if they are items with > or | between \
              them, --format wide-ranks if they are ranks, or {EXAMPLE}"

@@ -2,6 +2,7 @@
 
 pub mod columns;
 pub mod delimited;
+mod header;
 mod long;
 pub mod record;
 mod split;
@@ -10,10 +11,9 @@ pub mod workbook;
 
 use super::collector::Collector;
 use super::error::quoted;
-use super::names::{Role, normalised};
-use super::numbers::{approximate, is_not_available};
+use super::names::Role;
 use super::report::counted;
-use super::times::is_date;
+
 use super::{Format, ReadError, ReadOptions};
 use columns::{Columns, Request, Schema};
 use delimited::HEADER_ROWS;
@@ -109,70 +109,27 @@ impl<'r> Table<'r> {
 
 pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
     let request = Request::parse(options.columns.as_deref(), &RATINGS, table.top())?;
-    let (start, is_header) = find_start(&table, &request, options);
-    let (header, width) = table.start_at(start, options.header.unwrap_or(is_header), collector);
+    let start = header::find(&table, &request);
+    let (header, width) = table.start_at(start.row, options.header.unwrap_or(start.is_header), collector);
     let columns = Columns::new(header, width, &request, &RATINGS)?;
     if table.sample.is_empty() {
         return Err(columns.complaint("there is a header, but no row of data under it"));
     }
-    let is_long = match options.format {
-        Some(format) => format == Format::Long,
-        None => {
-            let is_named = |role| request.has(role) || !columns.candidates(role).is_empty();
-            let has_value = is_named(Role::Rating) || is_named(Role::Rank);
-            // In a wide sheet an item may be called "Film" or "Points", but then most columns hold ratings.
-            let is_narrow = wide::rating_columns(&table, &columns) <= 4;
-            let is_requested = [Role::Item, Role::Rating, Role::Rank].into_iter().any(|role| request.has(role));
-            is_requested
-                || !columns.has_header()
-                || (is_named(Role::Item) && has_value)
-                || (is_narrow && (has_value || is_named(Role::Item)))
-        }
-    };
-    if is_long {
+    if options.format.map_or_else(|| is_long(&table, &columns), |format| format == Format::Long) {
         long::read(table, columns, options, collector)
     } else {
         wide::read(table, columns, options, collector)
     }
 }
 
-/// The first row of the table proper, below any title, and whether it is a header.
-fn find_start(table: &Table, request: &Request, options: &ReadOptions) -> (usize, bool) {
-    let (top, width) = (table.top(), usual_width(&table.sample));
-    let roles_in = |row: &Record| {
-        let names: Vec<String> = row.cells().map(normalised).collect();
-        RATINGS.roles.iter().filter(|role| names.iter().any(|name| role.fit(name).is_some())).count()
-    };
-    let is_value = |cell: &str| approximate(cell).is_some() || is_date(cell);
-    let is_text = |cell: &str| !is_value(cell) && !is_not_available(cell);
-    let is_full = |row: &Record| row.len() >= width && row.filled().count() >= 2;
-    // Nothing below a row of data can be the header, or that data would be dropped.
-    let is_data = |row: &Record| {
-        is_full(row) && row.filled().count() >= 3 && row.cells().skip(1).any(|cell| approximate(cell).is_some())
-    };
-    let above_data = &top[..top.iter().position(is_data).map_or(top.len(), |first| first + 1)];
-    let is_known =
-        |row: &Record| request.is_named_in(row) || (roles_in(row) >= 2 && !is_data(row) && row.len() + 1 >= width);
-    if let Some(start) = above_data.iter().rposition(is_known).filter(|_| options.header != Some(false)) {
-        return (start, true);
+fn is_long(table: &Table, columns: &Columns) -> bool {
+    let is_requested = [Role::Item, Role::Rating, Role::Rank].into_iter().any(|role| columns.get(role).is_some());
+    let is_named = |role| !columns.candidates(role).is_empty();
+    match (is_named(Role::Item), is_named(Role::Rating) || is_named(Role::Rank)) {
+        _ if is_requested || !columns.has_header() => true,
+        (true, true) => true,
+        (false, false) => false,
+        // In a wide sheet an item may be called "Film" or "Points", but then many columns hold ratings.
+        _ => wide::rating_columns(table, columns) <= 4,
     }
-    let most_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);
-    let is_title = |row: &Record| {
-        let is_short = row.len() < width && (table.splits_at_commas || row.len() + 1 < width);
-        let is_sparse = row.filled().count() < 2
-            || (row.filled().count() == 2 && row.used_len() < most_filled && row.used_len() == 2);
-        (is_short || is_sparse)
-            && row.filled().next().is_some_and(is_text)
-            && !row.cells().skip(1).any(|cell| cell.len() < 4 && is_value(cell))
-    };
-    let start = top.iter().position(|row| !is_title(row)).unwrap_or(0);
-    let (first, below) = (&table.sample[start], &table.sample[start + 1..]);
-    let holds_values = |column: usize| below.iter().filter(|row| is_value(row.cell(column))).count() * 2 > below.len();
-    let names_values = (0..first.len()).any(|column| is_text(first.cell(column)) && holds_values(column));
-    let corner = normalised(first.cell(0));
-    // A pivot table has numbers for names, under a corner that is blank or names the users.
-    let has_corner =
-        first.len() > 2 && (first.cell(0).is_empty() || corner == "id" || Role::User.fit(&corner).is_some());
-    let is_all_text = first.filled().all(is_text) && below.iter().any(|row| row.cells().any(is_value));
-    (start, has_corner || is_all_text || (names_values && !first.cells().skip(1).any(is_value)))
 }

@@ -90,9 +90,11 @@ pub trait Rows {
 
     /// The first rows, from which the layout is worked out.
     fn sample(&mut self) -> Result<Vec<Record>, ReadError> {
-        let (mut sample, mut record, mut bytes) = (Vec::new(), Record::default(), 0);
+        let (mut sample, mut record, mut bytes, mut widest) = (Vec::new(), Record::default(), 0, 0);
         while sample.len() < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || sample.len() < 4) && self.next(&mut record)? {
-            bytes += record.text.len() + record.len();
+            // A short row under a wide header costs as much to inspect as a full one.
+            widest = record.len().max(widest);
+            bytes += record.text.len() + widest;
             sample.push(record.clone());
         }
         Ok(sample)
@@ -101,7 +103,8 @@ pub trait Rows {
 
 /// The commonest number of cells among rows that have several, or 1.
 pub fn usual_width(rows: &[Record]) -> usize {
-    let mut widths: Vec<usize> = rows.iter().map(Record::len).filter(|&width| width > 1).collect();
+    let mut widths: Vec<usize> =
+        rows.iter().filter(|row| row.fault.is_none()).map(Record::len).filter(|&width| width > 1).collect();
     widths.sort_unstable();
     widths.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(1, |same| same[0])
 }

@@ -42,11 +42,12 @@ pub fn read(
     let mut cells = guarded(|| workbook.worksheet_cells_reader(&sheet))?;
     let last_row = u64::from(cells.dimensions().end.0);
     let next_cell = || {
-        guarded(|| {
-            Ok(cells.next_cell()?.map(|cell| (cell.get_position().0, cell.get_position().1, text_of(cell.get_value()))))
-        })
+        let cell = guarded(|| Ok(cells.next_cell()?.map(|cell| (cell.get_position(), text_of(cell.get_value())))));
+        cell.map(|cell| cell.map(|((row, column), text)| (row, column, text))).transpose()
     };
-    let mut rows = Sheet { next_cell, waiting: None, width: 0, last_row, progress };
+    // calamine fails if it is asked again after the last cell.
+    let cells = std::iter::from_fn(next_cell).fuse();
+    let mut rows = Sheet { cells, waiting: None, width: 0, last_row, progress };
     collector.report.encoding = "UTF-8".to_owned();
     read_table(Table::new(&mut rows, format!("workbook, sheet {}", quoted(&sheet)), false)?, expect, options, collector)
 }
@@ -126,8 +127,8 @@ fn text_of(value: &DataRef) -> String {
     }
 }
 
-struct Sheet<'a, F> {
-    next_cell: F,
+struct Sheet<'a, Cells> {
+    cells: Cells,
     /// The first cell of the next row.
     waiting: Option<Cell>,
     /// The widest row so far. A workbook leaves out the empty cells that text would have.
@@ -136,13 +137,11 @@ struct Sheet<'a, F> {
     progress: &'a dyn Progress,
 }
 
-impl<F: FnMut() -> Result<Option<Cell>, ReadError>> Rows for Sheet<'_, F> {
+impl<Cells: Iterator<Item = Result<Cell, ReadError>>> Rows for Sheet<'_, Cells> {
     fn next(&mut self, record: &mut Record) -> Result<bool, ReadError> {
         record.clear();
         let mut bytes = 0;
-        while let Some((row, column, text)) =
-            self.waiting.take().map_or_else(&mut self.next_cell, |cell| Ok(Some(cell)))?
-        {
+        while let Some((row, column, text)) = self.waiting.take().map(Ok).or_else(|| self.cells.next()).transpose()? {
             let line = u64::from(row) + 1;
             if text.trim().is_empty() {
                 continue;

@@ -1,0 +1,65 @@
+//! Where a table of ratings starts, below any title, and whether its first row is a header.
+
+use super::Table;
+use super::columns::Request;
+use super::record::{Record, usual_width};
+use crate::dataset::read::names::{Role, normalised, roles_named};
+use crate::dataset::read::numbers::{approximate, is_not_available};
+use crate::dataset::read::times::{is_date, is_time};
+
+pub struct Start {
+    /// A position in the table's sample.
+    pub row: usize,
+    pub is_header: bool,
+}
+
+pub fn find(table: &Table, request: &Request) -> Start {
+    let (top, width) = (table.top(), usual_width(&table.sample));
+    // Nothing below a row of data can be the header, or that data would be dropped.
+    let is_data = |row: &Record| row.len() >= width && row.filled().count() >= 3 && row.cells().skip(1).any(is_number);
+    let above_data = top.iter().position(is_data).unwrap_or(top.len());
+    let requested = top.iter().take(above_data + 1).position(|row| request.is_named_in(row));
+    let roles = |row: usize| if top[row].len() + 1 >= width { roles_named(top[row].cells()) } else { 0 };
+    let known = (0..above_data).rev().max_by_key(|&row| roles(row)).filter(|&row| roles(row) >= 2);
+    if let Some(row) = requested.or(known) {
+        return Start { row, is_header: true };
+    }
+    let most_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);
+    let is_title = |row: &Record| {
+        let is_short = row.len() + usize::from(!table.splits_at_commas) < width;
+        let is_sparse = row.filled().count() < 2 || (row.used_len() == 2 && most_filled > 2);
+        // A year may stand in a title, but a small number is a rating or an id.
+        let has_rating = row.cells().skip(1).any(|cell| cell.len() < 4 && is_number(cell));
+        (is_short || is_sparse) && row.filled().next().is_some_and(is_word) && !has_rating
+    };
+    let row = top.iter().position(|row| !is_title(row)).unwrap_or(0);
+    Start { row, is_header: stands_out(&table.sample[row], &table.sample[row + 1..]) }
+}
+
+/// Whether a row of unknown names is unlike the rows below it.
+fn stands_out(first: &Record, below: &[Record]) -> bool {
+    let holds_values = |column: usize| {
+        let count = |test: fn(&str) -> bool| below.iter().filter(|row| test(row.cell(column))).count();
+        count(is_value) > count(is_word)
+    };
+    let words_over_values = (0..first.len()).filter(|&column| is_word(first.cell(column)) && holds_values(column));
+    // Items may have numbers for names, as in a pivot table, whose corner is blank or names the users.
+    let has_numbers = first.cells().skip(1).any(is_value);
+    let corner = normalised(first.cell(0));
+    let has_corner = first.cell(0).is_empty() || corner == "id" || Role::User.fit(&corner).is_some();
+    let names_users = first.cells().any(|cell| Role::User.fit(&normalised(cell)).is_some_and(|fit| fit <= 2));
+    words_over_values.count() > usize::from(has_numbers)
+        || ((has_corner || names_users) && first.len() > 2 && !first.cells().any(is_time))
+}
+
+fn is_number(cell: &str) -> bool {
+    approximate(cell).is_some()
+}
+
+fn is_value(cell: &str) -> bool {
+    is_number(cell) || is_date(cell)
+}
+
+fn is_word(cell: &str) -> bool {
+    !is_value(cell) && !is_not_available(cell)
+}
