@@ -18,11 +18,12 @@ pub struct Levels {
 impl Levels {
     /// The data's scores; or the ranks of the person's own groups, if they or the data have only an order.
     pub fn for_person(scale: &Scale, person: &Person) -> Self {
-        if scale.is_empty() || !(person.is_scored() || person.is_empty()) {
-            Self::ranks_of(person)
-        } else {
-            Self::scores_of(scale)
-        }
+        if Self::are_scores(scale, person) { Self::scores_of(scale) } else { Self::ranks_of(person) }
+    }
+
+    /// Whether the person is measured on the scale that everyone shares.
+    pub fn are_scores(scale: &Scale, person: &Person) -> bool {
+        !scale.is_empty() && (person.is_scored() || person.is_empty())
     }
 
     pub fn ranks_of(person: &Person) -> Self {

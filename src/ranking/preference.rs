@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::{WireId, notation};
 
@@ -14,12 +14,37 @@ use super::{WireId, notation};
 #[serde(rename_all = "lowercase")]
 pub enum Preference {
     /// Finite scores on the scale that everyone shares, higher being better.
-    Ratings(BTreeMap<String, f64>),
+    Ratings(#[serde(serialize_with = "as_scores")] BTreeMap<String, f64>),
     /// Non-empty tie groups of distinct items, best first.
     Ranking(Vec<Vec<String>>),
 }
 
+/// A number that JSON shows with no fraction if it is whole: 5, not 5.0.
+#[derive(Clone, Copy)]
+pub struct Score(pub f64);
+
+impl Serialize for Score {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let whole = self.0 as i32;
+        if f64::from(whole) == self.0 { serializer.serialize_i32(whole) } else { serializer.serialize_f64(self.0) }
+    }
+}
+
+fn as_scores<S: Serializer>(ratings: &BTreeMap<String, f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(ratings.iter().map(|(item, &score)| (item, Score(score))))
+}
+
 impl Preference {
+    pub fn remove(&mut self, item: &str) {
+        match self {
+            Self::Ratings(ratings) => drop(ratings.remove(item)),
+            Self::Ranking(groups) => groups.retain_mut(|group| {
+                group.retain(|other| other != item);
+                !group.is_empty()
+            }),
+        }
+    }
+
     pub fn is_scored(&self) -> bool {
         matches!(self, Self::Ratings(_))
     }
@@ -45,7 +70,7 @@ fn refuse_repeats<'a, E: de::Error>(ids: impl Iterator<Item = &'a str>, count: u
 
 /// A JSON object from distinct items to scores. JSON has no number that is not finite.
 #[derive(Debug)]
-pub struct Ratings<'a, Score = f64>(pub Vec<(WireId<'a>, Score)>);
+pub struct Ratings<'a, T = f64>(pub Vec<(WireId<'a>, T)>);
 
 /// Ratings in which null removes one.
 pub type RatingsPatch<'a> = Ratings<'a, Option<f64>>;
@@ -57,23 +82,23 @@ impl From<Ratings<'_>> for Preference {
     }
 }
 
-impl<'de: 'a, 'a, Score: Deserialize<'de>> Deserialize<'de> for Ratings<'a, Score> {
+impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for Ratings<'a, T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(RatingsVisitor(PhantomData))
     }
 }
 
-struct RatingsVisitor<Score>(PhantomData<Score>);
+struct RatingsVisitor<T>(PhantomData<T>);
 
-impl<'de, Score: Deserialize<'de>> Visitor<'de> for RatingsVisitor<Score> {
-    type Value = Ratings<'de, Score>;
+impl<'de, T: Deserialize<'de>> Visitor<'de> for RatingsVisitor<T> {
+    type Value = Ratings<'de, T>;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(r#"an object of items and finite numbers, such as {"a": 5, "b": 3}"#)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut entries: Vec<(WireId, Score)> = Vec::new();
+        let mut entries: Vec<(WireId, T)> = Vec::new();
         while let Some(entry) = map.next_entry()? {
             entries.push(entry);
         }

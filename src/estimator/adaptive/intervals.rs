@@ -1,6 +1,7 @@
 //! From ranks to intervals: a tie group occupies the quantiles that its ranks span, on a hidden normal scale.
 
 use crate::dataset::Scale;
+use crate::estimator::Levels;
 use crate::numeric::normal;
 use crate::ranking::Person;
 
@@ -38,8 +39,7 @@ impl<'a> OwnScale<'a> {
     pub fn new(person: &Person, everyone: &'a Scale) -> Self {
         let mut sorted = person.values().to_vec();
         sorted.sort_unstable_by(f64::total_cmp);
-        let shared = (person.is_scored() || person.is_empty()) && !everyone.is_empty();
-        Self { sorted, everyone, prior: if shared { SCALE_PRIOR } else { 0.0 } }
+        Self { sorted, everyone, prior: if Levels::are_scores(everyone, person) { SCALE_PRIOR } else { 0.0 } }
     }
 
     /// The shares of their scale that lie below `value`, and at or below it.
