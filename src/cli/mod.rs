@@ -1,9 +1,15 @@
 //! The command line, one file a command.
 
+mod config;
 mod evaluate;
+mod export;
 mod generate;
+mod healthcheck;
+mod import;
 mod input;
+mod logging;
 mod progress;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -18,10 +24,18 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Serve a database, a file or the demo over HTTP
+    Serve(serve::Args),
+    /// Store a file of ratings or rankings in the database: all of it, or nothing
+    Import(import::Args),
+    /// Write the database to standard output as JSON Lines, which `import` reads back
+    Export(export::Args),
     /// Run the paper's experiments on your own data
     Evaluate(evaluate::Args),
     /// Write seeded synthetic ratings as CSV
     Generate(generate::Args),
+    /// Exit with status 0 if the local server is ready
+    Healthcheck(healthcheck::Args),
 }
 
 /// Why a command stopped, in words for the person who ran it.
@@ -43,6 +57,10 @@ impl<E: std::error::Error> From<E> for Failure {
 /// Runs the `rankwise` command with this process's arguments.
 pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Serve(args) => serve::run(args),
+        Command::Import(args) => import::run(args),
+        Command::Export(args) => export::run(args),
+        Command::Healthcheck(args) => healthcheck::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Generate(args) => generate::run(args),
     };

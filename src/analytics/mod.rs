@@ -1,0 +1,1 @@
+//! The paper's exploratory studies, on the population mixture.

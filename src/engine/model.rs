@@ -1,0 +1,117 @@
+//! Both estimators fitted to one frozen dataset.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Instant, SystemTime};
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use crate::binary::{Decoder, Encoder, damaged};
+use crate::dataset::Dataset;
+use crate::estimator::Levels;
+use crate::estimator::adaptive::{Adaptive, AdaptiveSettings};
+use crate::estimator::triangular::Triangular;
+use crate::progress::{Cancelled, Progress};
+use crate::ranking::Person;
+use crate::store::ModelLabel;
+
+/// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
+const ALGORITHM: u32 = 1;
+
+pub struct Model {
+    pub data: Arc<Dataset>,
+    pub adaptive: Adaptive,
+    pub triangular: Triangular,
+    /// The same for the same data, settings and algorithm.
+    pub version: String,
+    pub label: ModelLabel,
+    score_levels: Arc<Levels>,
+}
+
+pub fn cache_key(settings: &AdaptiveSettings) -> u64 {
+    xxh3_64(format!("{} {ALGORITHM} {settings:?}", env!("CARGO_PKG_VERSION")).as_bytes())
+}
+
+fn seconds_since_1970() -> f64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
+}
+
+impl Model {
+    /// `began` is when loading the data started, which counts towards the fit's time.
+    pub fn fit(
+        (data, revision): (Dataset, i64),
+        settings: &AdaptiveSettings,
+        began: Instant,
+        progress: &dyn Progress,
+    ) -> Result<Self, Cancelled> {
+        let data = Arc::new(data);
+        let adaptive = Adaptive::fit(data.clone(), settings, progress)?;
+        let fit_seconds = began.elapsed().as_secs_f64();
+        Ok(Self::new(
+            data,
+            adaptive,
+            ModelLabel { key: cache_key(settings), revision, fitted_at: seconds_since_1970(), fit_seconds },
+        ))
+    }
+
+    fn new(data: Arc<Dataset>, adaptive: Adaptive, label: ModelLabel) -> Self {
+        // Built now, so that no request has to wait for it.
+        data.raters();
+        let version = format!("{:016x}", xxh3_64_with_seed(&data.fingerprint().to_le_bytes(), label.key));
+        let score_levels = Arc::new(Levels::scores_of(data.scale()));
+        Self { triangular: Triangular::new(data.clone()), data, adaptive, version, label, score_levels }
+    }
+
+    /// As `Levels::for_person`, without binning a continuous scale for every request.
+    pub fn levels_for(&self, person: &Person) -> Arc<Levels> {
+        if Levels::are_scores(self.data.scale(), person) {
+            self.score_levels.clone()
+        } else {
+            Arc::new(Levels::ranks_of(person))
+        }
+    }
+
+    /// How many users ranked all of `items`.
+    pub fn support(&self, items: &[u32]) -> usize {
+        let mut raters: Vec<&[u32]> = items.iter().map(|&item| self.data.raters().of(item)).collect();
+        raters.sort_unstable_by_key(|users| users.len());
+        let Some((fewest, others)) = raters.split_first() else { return self.data.user_count() };
+        let (mut common, mut has_item) = (fewest.to_vec(), vec![false; self.data.user_count()]);
+        for users in others {
+            has_item.fill(false);
+            users.iter().for_each(|&user| has_item[user as usize] = true);
+            // Without a branch, which the processor could not predict.
+            let mut kept = 0;
+            for at in 0..common.len() {
+                common[kept] = common[at];
+                kept += usize::from(has_item[common[at] as usize]);
+            }
+            common.truncate(kept);
+        }
+        common.len()
+    }
+
+    pub fn age_seconds(&self) -> f64 {
+        (seconds_since_1970() - self.label.fitted_at).max(0.0)
+    }
+
+    /// Holds the dataset too, as the database has moved on by the time that another process reads this.
+    pub fn encode(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut out = Encoder::new(&mut bytes);
+        out.json(&self.label)?;
+        self.data.encode(&mut out)?;
+        self.adaptive.encode(&mut out)?;
+        Ok(bytes)
+    }
+
+    pub fn decode(mut bytes: &[u8], label: ModelLabel, settings: &AdaptiveSettings) -> io::Result<Self> {
+        let mut source = Decoder::new(&mut bytes);
+        if source.json::<ModelLabel>()? != label {
+            return Err(damaged("it is not the model that the database describes"));
+        }
+        let data = Arc::new(Dataset::decode(&mut source)?);
+        let adaptive = Adaptive::decode(data.clone(), settings, &mut source)?;
+        Ok(Self::new(data, adaptive, label))
+    }
+}

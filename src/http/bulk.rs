@@ -1,0 +1,185 @@
+//! POST /import, GET /export and POST /refit.
+
+use std::io;
+use std::sync::Arc;
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::{RawQuery, State};
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use futures_util::stream;
+use serde::{Deserialize, Serialize};
+use tokio::io::AsyncWriteExt;
+use utoipa::{IntoParams, ToSchema};
+
+use super::access::{Trusted, Writer};
+use super::extract::{Incoming, parse_query, promptly};
+use super::{App, Problem};
+use crate::dataset::read::{self, ErrorKind, ReadError, ReadOptions, Report};
+use crate::engine::Snapshot;
+use crate::progress::Silent;
+use crate::store::{StoreError, Table, export_line};
+
+const RECORDS_PER_CHUNK: usize = 256;
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+enum Kind {
+    #[default]
+    Preferences,
+    Items,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ImportQuery {
+    /// `items` says that the body is an items file, of titles and tags.
+    #[param(inline)]
+    kind: Option<Kind>,
+    /// Read and report, but store nothing.
+    dry_run: Option<bool>,
+}
+
+/// What the reader understood. It has more fields than these, as `rankwise import` prints them.
+#[derive(Serialize, ToSchema)]
+struct Imported {
+    format: String,
+    encoding: String,
+    users: usize,
+    items: usize,
+    ratings: usize,
+    warnings: Vec<String>,
+}
+
+/// A file's bytes.
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary, example = "user,item,rating\nada,1,5\nada,2,3\n")]
+#[expect(dead_code, reason = "only its schema is used")]
+struct Upload(String);
+
+impl From<ReadError> for Problem {
+    fn from(error: ReadError) -> Self {
+        match error.kind {
+            ErrorKind::Content => Self::unprocessable("unreadable_data", error),
+            ErrorKind::TooLarge => Self::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", error),
+            ErrorKind::Io | ErrorKind::Cancelled => Self::internal(error),
+        }
+    }
+}
+
+/// Import a file
+///
+/// The body is a file in any format that `rankwise import` reads, and that command's flags for reading are further
+/// query parameters: `format`, `columns`, `separator`, `encoding`, `missing`, `unranked`, `skip_bad_rows` and so on.
+/// All of it is stored or none. Ratings merge into a user's stored ratings; anything else replaces their preference.
+#[utoipa::path(post, path = "/import", tag = "data", security(("key" = [])), params(ImportQuery),
+    request_body(content = Upload, content_type = "application/octet-stream"),
+    responses((status = 200, description = "Stored; a refit follows", body = Imported)))]
+pub async fn import(
+    State(app): State<App>,
+    _: Writer,
+    RawQuery(query): RawQuery,
+    body: Body,
+) -> Result<Json<Report>, Problem> {
+    let query = query.unwrap_or_default();
+    let ImportQuery { kind, dry_run } = parse_query(&query)?;
+    let reading: Vec<&str> =
+        query.split('&').filter(|pair| !matches!(pair.split('=').next(), Some("kind" | "dry_run"))).collect();
+    let (display_name, max_ratings) = (Some("the body".to_owned()), Some(app.limits().import_ratings));
+    let options = ReadOptions { display_name, max_ratings, ..parse_query(&reading.join("&"))? };
+
+    let turn = app.lanes.imports.turn().await?;
+    let upload = spool(&app, body).await?;
+    let engine = app.engine.clone();
+    let work = async move {
+        let read = move |_: &_| match kind.unwrap_or_default() {
+            Kind::Preferences => read::load(Some(&upload), None, &options, &Silent),
+            Kind::Items => read::load(None, Some(&upload), &options, &Silent),
+        };
+        let (data, report) = engine.blocking(read).await??;
+        if dry_run != Some(true) {
+            engine.import(data).await?;
+        }
+        drop(turn);
+        Ok(Json(report))
+    };
+    // On a task of its own, so that it keeps its turn until it ends, even if the client leaves.
+    tokio::spawn(work).await.map_err(|_| Problem::panicked())?
+}
+
+async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
+    let failed = |error: io::Error| match error.kind() {
+        io::ErrorKind::StorageFull => {
+            Problem::new(StatusCode::INSUFFICIENT_STORAGE, "disk_full", "the temporary folder is full")
+        }
+        _ => Problem::internal(format!("the upload could not be put in the temporary folder: {}", error.kind())),
+    };
+    let (file, path) = tempfile::NamedTempFile::new().map_err(failed)?.into_parts();
+    let (mut file, mut incoming) =
+        (tokio::fs::File::from_std(file), Incoming::new(body, app.limits().import_bytes, "import_bytes"));
+    while let Some(bytes) = promptly(app, incoming.next()).await? {
+        file.write_all(&bytes).await.map_err(failed)?;
+    }
+    file.flush().await.map_err(failed).map(|()| path)
+}
+
+/// Export everything
+///
+/// JSON Lines as of one moment, which an import reads back whole: the items, and then the users.
+#[utoipa::path(get, path = "/export", tag = "data", security(("key" = [])),
+    responses((status = 200, description = "A line for each item and user", content_type = "application/x-ndjson")))]
+pub async fn export(State(app): State<App>, _: Trusted) -> Result<impl IntoResponse, Problem> {
+    let (snapshot, turn) = (app.engine.snapshot()?, app.lanes.exports.turn().await?);
+    // An error half-way breaks the connection, so that a part is never taken for the whole.
+    let body = match app.engine.store() {
+        Some(store) => {
+            Body::from_stream(stream::try_unfold((store.export().await?, turn), async |(mut export, turn)| {
+                Ok::<_, StoreError>(export.next().await?.map(|lines| (lines, (export, turn))))
+            }))
+        }
+        None => Body::from_stream(stream::iter(file_export(snapshot).inspect(move |_| _ = &turn))),
+    };
+    Ok(([(header::CONTENT_TYPE, "application/x-ndjson")], body))
+}
+
+/// The export of a served file, from memory.
+fn file_export(snapshot: Arc<Snapshot>) -> impl Iterator<Item = serde_json::Result<String>> {
+    let data = snapshot.model.data.clone();
+    let (items, records) = (data.item_count(), data.item_count() + data.user_count());
+    (0..records).step_by(RECORDS_PER_CHUNK).map(move |first| {
+        let mut lines = String::new();
+        for record in first..records.min(first + RECORDS_PER_CHUNK) {
+            let (table, id, body) = match record.checked_sub(items).map(|user| user as u32) {
+                Some(user) => (Table::Users, data.users().id(user), serde_json::to_string(&data.preference(user))),
+                None => (
+                    Table::Items,
+                    data.catalogue().id(record as u32),
+                    serde_json::to_string(data.catalogue().item(record as u32)),
+                ),
+            };
+            export_line(&mut lines, table, id, &body?);
+        }
+        Ok(lines)
+    })
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Refitted {
+    /// False if the fit is still running; /stats shows its progress.
+    done: bool,
+    /// Of the model that is being served.
+    model_version: String,
+}
+
+/// Refit now
+///
+/// Waits until the model reflects every earlier write, for up to half of `server.answer_seconds`.
+#[utoipa::path(post, path = "/refit", tag = "data", security(("key" = [])),
+    responses((status = 200, description = "The new model is being served", body = Refitted), (status = 202, description = "Still fitting", body = Refitted)))]
+pub async fn refit(State(app): State<App>, _: Writer) -> Result<(StatusCode, Json<Refitted>), Problem> {
+    let outcome = tokio::time::timeout(app.engine.settings.server.answer_time / 2, app.engine.refit()).await;
+    let done = outcome.ok().transpose()?.is_some();
+    let model_version = app.engine.snapshot()?.model.version.clone();
+    Ok((if done { StatusCode::OK } else { StatusCode::ACCEPTED }, Json(Refitted { done, model_version })))
+}

@@ -1,0 +1,74 @@
+//! Bounded queues for work that is too slow for the threads that serve.
+//!
+//! A time-out cannot stop a computation, so its place is held until it really ends.
+
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use super::Problem;
+use crate::settings::Settings;
+
+pub struct Lane {
+    /// Places for work that runs or waits.
+    admitted: Arc<Semaphore>,
+    running: Arc<Semaphore>,
+}
+
+/// Separate, so that no kind of work queues behind a slower kind.
+pub struct Lanes {
+    /// Up to some milliseconds each.
+    pub short: Lane,
+    /// Up to seconds each.
+    pub long: Lane,
+    pub writes: Lane,
+    pub imports: Lane,
+    pub exports: Lane,
+}
+
+pub struct Turn {
+    _permits: [OwnedSemaphorePermit; 2],
+}
+
+impl Lanes {
+    pub fn new(settings: &Settings) -> Self {
+        let (threads, queue) = (settings.thread_count(), settings.server.queue as usize);
+        Self {
+            short: Lane::new(threads, queue),
+            long: Lane::new(threads.div_ceil(2), queue),
+            writes: Lane::new(4, queue),
+            imports: Lane::new(1, queue.min(4)),
+            exports: Lane::new(2, queue.min(4)),
+        }
+    }
+}
+
+impl Lane {
+    fn new(running: usize, waiting: usize) -> Self {
+        Self { admitted: Arc::new(Semaphore::new(running + waiting)), running: Arc::new(Semaphore::new(running)) }
+    }
+
+    pub async fn turn(&self) -> Result<Turn, Problem> {
+        let admitted = self.admitted.clone().try_acquire_owned().map_err(|_| Problem::overloaded())?;
+        let running = self.running.clone().acquire_owned().await.map_err(|_| Problem::overloaded())?;
+        Ok(Turn { _permits: [admitted, running] })
+    }
+
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let turn = self.turn().await?;
+        let task = tokio::task::spawn_blocking(move || (work(), turn).0);
+        task.await.map_err(|_| Problem::panicked())?
+    }
+
+    /// Runs `work` to its end even if the client leaves, as a transaction must not be dropped half-way.
+    pub async fn finish<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let turn = self.turn().await?;
+        tokio::spawn(async move { (work.await, turn).0 }).await.map_err(|_| Problem::panicked())
+    }
+}

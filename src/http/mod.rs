@@ -1,0 +1,140 @@
+//! The HTTP interface, one file a resource.
+
+mod access;
+mod analytics;
+mod bulk;
+mod connection;
+mod dashboard;
+mod docs;
+mod extract;
+mod items;
+mod lanes;
+mod metrics;
+mod model;
+mod observe;
+mod probes;
+mod problem;
+mod schemas;
+mod server;
+mod stats;
+mod users;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::http::{Method, StatusCode, header};
+use axum::response::IntoResponse;
+pub use server::serve;
+use tokio::sync::Semaphore;
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::cors::{AllowOrigin, CorsLayer};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use self::lanes::Lanes;
+use self::metrics::Metrics;
+use self::problem::Problem;
+use crate::engine::Engine;
+use crate::settings::Limits;
+use crate::store::{Outcome, Write};
+
+/// What every handler shares.
+#[derive(Clone)]
+pub struct App(Arc<Shared>);
+
+pub struct Shared {
+    engine: Arc<Engine>,
+    on_loopback: bool,
+    in_flight: Semaphore,
+    lanes: Lanes,
+    metrics: Metrics,
+    analyses: analytics::Cache,
+}
+
+impl std::ops::Deref for App {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl App {
+    fn limits(&self) -> &Limits {
+        &self.engine.settings.limits
+    }
+
+    async fn write(&self, write: Write) -> Result<Outcome, Problem> {
+        let engine = self.engine.clone();
+        Ok(self.lanes.writes.finish(async move { engine.write(write).await }).await??)
+    }
+}
+
+/// One registration gives a route and its part of the spec.
+fn documented_routes() -> OpenApiRouter<App> {
+    model::routes()
+        .merge(analytics::routes())
+        .routes(routes!(stats::stats))
+        .routes(routes!(users::get_user, users::put_user, users::patch_user, users::delete_user))
+        .routes(routes!(items::search_items))
+        .routes(routes!(items::get_item, items::put_item, items::delete_item))
+        .routes(routes!(bulk::import))
+        .routes(routes!(bulk::export))
+        .routes(routes!(bulk::refit))
+        .routes(routes!(probes::healthz))
+        .routes(routes!(probes::readyz))
+        .routes(routes!(metrics::metrics))
+}
+
+fn no_such_route() -> Problem {
+    Problem::new(
+        StatusCode::NOT_FOUND,
+        "not_found",
+        "there is no such route; /docs lists them, and a `/` in an id is written %2F",
+    )
+}
+
+fn cors(origins: &[String]) -> CorsLayer {
+    let any = origins.iter().any(|origin| origin == "*");
+    CorsLayer::new()
+        .allow_origin(if any {
+            AllowOrigin::any()
+        } else {
+            AllowOrigin::list(origins.iter().flat_map(|origin| origin.parse()))
+        })
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
+        .allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE, observe::REQUEST_ID])
+        .expose_headers([header::RETRY_AFTER, observe::REQUEST_ID])
+        .max_age(Duration::from_secs(3600))
+}
+
+fn router(engine: Arc<Engine>, on_loopback: bool) -> Router {
+    let settings = &engine.settings;
+    let (cors, lanes, in_flight) =
+        (cors(&settings.cors.origins), Lanes::new(settings), Semaphore::new(settings.server.in_flight as usize));
+    let app = App(Arc::new(Shared {
+        engine,
+        on_loopback,
+        in_flight,
+        lanes,
+        metrics: Metrics::new(),
+        analyses: Default::default(),
+    }));
+    let wrong_method = async |method: Method| {
+        let detail = format!("this route does not take {method}; the Allow header lists what it does");
+        Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)
+    };
+    // CORS is outermost, so that a preflight needs no key and a browser can read every error.
+    let layers = tower::ServiceBuilder::new()
+        .layer(cors)
+        .layer(axum::middleware::from_fn_with_state(app.clone(), observe::observe))
+        .layer(CatchPanicLayer::custom(|_| Problem::panicked().into_response()));
+    Router::from(documented_routes())
+        .merge(docs::routes())
+        .merge(dashboard::routes())
+        .fallback(async || no_such_route())
+        .method_not_allowed_fallback(wrong_method)
+        .layer(layers)
+        .with_state(app)
+}

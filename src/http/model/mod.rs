@@ -1,0 +1,21 @@
+//! The model routes: answers for one person, or for the population.
+
+mod augment;
+mod kernel;
+mod predict;
+mod probability;
+pub(super) mod question;
+mod recommend;
+mod request;
+
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+pub fn routes() -> OpenApiRouter<super::App> {
+    OpenApiRouter::new()
+        .routes(routes!(recommend::recommend))
+        .routes(routes!(predict::predict))
+        .routes(routes!(augment::augment))
+        .routes(routes!(probability::get_probability, probability::post_probability))
+        .routes(routes!(kernel::kernel))
+}

@@ -1,0 +1,248 @@
+//! A request's person and estimator, resolved against one snapshot.
+
+use std::sync::Arc;
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::request::{Common, EstimatorName, TextOr};
+use crate::engine::Snapshot;
+use crate::estimator::{Estimator, EstimatorError, triangular};
+use crate::http::access::Caller;
+use crate::http::{App, Problem};
+use crate::ranking::{Person, Preference, WireId, notation};
+
+/// Up to these sizes an adaptive answer takes about a millisecond, which is not worth a hop to another thread.
+const INSTANT_ROWS: usize = 100_000;
+const INSTANT_PERSON: usize = 3000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    Instant,
+    Short,
+    Long,
+}
+
+pub(super) struct Question {
+    pub snapshot: Arc<Snapshot>,
+    pub person: Person,
+    pub estimator: EstimatorName,
+    pub options: triangular::Options,
+    unknown_items: Vec<String>,
+}
+
+/// What every model route reports.
+#[derive(Serialize, ToSchema)]
+pub(super) struct Provenance<'a> {
+    /// False if the answer is the population's, as no known item of a person was given.
+    personalised: bool,
+    /// Items that were skipped because the model does not know them.
+    unknown_items: &'a [String],
+    estimator: EstimatorName,
+    model_version: &'a str,
+    /// The triangular kernel's bandwidth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bandwidth: Option<f64>,
+    /// Why the answer may not mean much, and the remedy.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+/// The index of an item that the request cannot do without.
+pub fn required_item(snapshot: &Snapshot, field: &str, id: &str) -> Result<u32, Problem> {
+    let missing = || match snapshot.item_by_id(id) {
+        None => Problem::unknown_item(id),
+        Some(_) => Problem::new(
+            StatusCode::NOT_FOUND,
+            "unknown_item",
+            format!("the item {id:?} is new; it enters the model with the next refit"),
+        ),
+    };
+    snapshot.item_index(id).ok_or_else(|| missing().at(field))
+}
+
+pub fn notation_problem(field: &str, error: notation::NotationError) -> Problem {
+    Problem::unprocessable("invalid_notation", error).at(field)
+}
+
+fn among(app: &App, snapshot: &Snapshot, ids: TextOr<WireId>) -> Result<Vec<u32>, Problem> {
+    let ids = match ids {
+        TextOr::Text(text) => notation::parse_list(&text).map_err(|error| notation_problem("among", error))?,
+        TextOr::Array(ids) => ids.into_iter().map(|id| id.0.into_owned()).collect(),
+    };
+    Problem::check_limit("among", ids.len(), app.limits().person_items, "person_items")?;
+    let mut items = ids.iter().map(|id| required_item(snapshot, "among", id)).collect::<Result<Vec<_>, _>>()?;
+    items.sort_unstable();
+    match items.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(Problem::invalid(
+            "among",
+            format!("the item {:?} appears twice; name it once", snapshot.item_id(pair[0])),
+        )),
+        None if items.is_empty() => Err(Problem::invalid("among", "it is empty; name some items, or leave it out")),
+        None => Ok(items),
+    }
+}
+
+impl Question {
+    pub fn new(app: &App, caller: Caller, common: Common) -> Result<Self, Problem> {
+        let Common { ratings, ranking, user, estimator, bandwidth, signed, among: ids } = common;
+        if user.is_some() {
+            caller.require_trust()?;
+        }
+        if bandwidth.is_some_and(|bandwidth| !bandwidth.is_finite()) {
+            return Err(EstimatorError::Bandwidth("it must be a finite number".into()).into());
+        }
+        let snapshot = app.engine.snapshot()?;
+        let among = ids.map(|ids| among(app, &snapshot, ids)).transpose()?;
+        let options = triangular::Options { bandwidth, signed: signed.unwrap_or(false), among };
+        let estimator = estimator.unwrap_or_default();
+        let mut question = Self { snapshot, person: Person::default(), estimator, options, unknown_items: Vec::new() };
+        question.refuse_unless_triangular("signed", question.options.signed)?;
+
+        let check = |field, count| Problem::check_limit(field, count, app.limits().person_items, "person_items");
+        match (ratings, ranking, user) {
+            (None, None, None) => {}
+            (Some(ratings), None, None) => {
+                check("ratings", ratings.0.len())?;
+                question.set_person(ratings.0.iter().map(|(item, score)| (&**item, *score)), true);
+            }
+            (None, Some(ranking), None) => {
+                check("ranking", ranking.0.iter().map(Vec::len).sum())?;
+                question.set_person(Preference::from(ranking).values().into_iter(), false);
+            }
+            (None, None, Some(user)) => {
+                let preference =
+                    question.snapshot.preference(&user)?.ok_or_else(|| Problem::unknown_user(&user).at("user"))?;
+                question.set_person(preference.values().into_iter(), preference.is_scored());
+            }
+            (_, _, user) => {
+                let detail = "a request is about one person; send only one of `ratings`, `ranking` and `user`";
+                return Err(Problem::unprocessable("ambiguous_person", detail).at(if user.is_some() {
+                    "user"
+                } else {
+                    "ranking"
+                }));
+            }
+        }
+        Ok(question)
+    }
+
+    fn set_person<'a>(&mut self, entries: impl ExactSizeIterator<Item = (&'a str, f64)>, scored: bool) {
+        let mut known = Vec::with_capacity(entries.len());
+        known.extend(entries.filter_map(|(id, value)| Some((self.optional_item(id)?, value))));
+        if let (EstimatorName::Triangular, Some(among)) = (self.estimator, &self.options.among) {
+            known.retain(|(item, _)| among.binary_search(item).is_ok());
+        }
+        self.person = Person::new(known, scored);
+    }
+
+    fn refuse_unless_triangular(&self, field: &str, given: bool) -> Result<(), Problem> {
+        if given && self.estimator == EstimatorName::Adaptive {
+            return Err(Problem::invalid(
+                field,
+                "here it is only for `estimator` `triangular`; choose that, or leave it out",
+            ));
+        }
+        Ok(())
+    }
+
+    /// For the routes on which the adaptive estimator has no options.
+    pub fn without_adaptive_options(self) -> Result<Self, Problem> {
+        self.refuse_unless_triangular("bandwidth", self.options.bandwidth.is_some())?;
+        self.refuse_unless_triangular("among", self.options.among.is_some()).map(|()| self)
+    }
+
+    /// The index of an item, which is noted and skipped if the model does not know it.
+    pub fn optional_item(&mut self, id: &str) -> Option<u32> {
+        let item = self.snapshot.item_index(id);
+        if item.is_none() {
+            self.unknown_items.push(id.to_owned());
+        }
+        item
+    }
+
+    /// The `items` of a request, each of which gets `cells` probabilities, and the effort of that.
+    pub fn asked_items(&self, app: &App, ids: &[WireId], cells: usize) -> Result<(Vec<u32>, Effort), Problem> {
+        Problem::check_limit("items", ids.len(), app.limits().asked_items, "asked_items")?;
+        Problem::check_limit("items", ids.len() * cells, app.limits().answer_cells, "answer_cells")?;
+        let items = ids.iter().map(|id| required_item(&self.snapshot, "items", id)).collect::<Result<_, _>>()?;
+        let effort = match ids.len() * cells {
+            0..=2000 => Effort::Instant,
+            2001..=200_000 => Effort::Short,
+            _ => Effort::Long,
+        };
+        Ok((items, effort))
+    }
+
+    pub fn problem(&self, error: EstimatorError) -> Problem {
+        match error {
+            EstimatorError::NotAmong(item) => Problem::invalid(
+                "among",
+                format!("it lacks the item {:?}, which the request names; add it", self.snapshot.item_id(item)),
+            ),
+            error => error.into(),
+        }
+    }
+
+    /// Runs `work` with the estimator, on the thread or the lane that suits its effort.
+    pub async fn answer(
+        mut self,
+        app: &App,
+        effort: Effort,
+        work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<Response, Problem> + Send + 'static,
+    ) -> Result<Response, Problem> {
+        let data = &self.snapshot.model.data;
+        let is_small = data.user_count() + data.item_count() <= INSTANT_ROWS && self.person.len() <= INSTANT_PERSON;
+        let is_instant = effort == Effort::Instant && self.estimator == EstimatorName::Adaptive && is_small;
+        if self.unknown_items.len() > 1 {
+            let mut seen = std::collections::HashSet::new();
+            self.unknown_items.retain(|id| seen.insert(id.clone()));
+        }
+        match effort {
+            _ if is_instant => self.run(work),
+            Effort::Long => app.lanes.long.compute(move || self.run(work)).await,
+            _ => app.lanes.short.compute(move || self.run(work)).await,
+        }
+    }
+
+    fn run<T>(&self, work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<T, Problem>) -> Result<T, Problem> {
+        let model = &self.snapshot.model;
+        let provenance = |bandwidth, warning: Option<String>| Provenance {
+            personalised: !self.person.is_empty(),
+            unknown_items: &self.unknown_items,
+            estimator: self.estimator,
+            model_version: &model.version,
+            bandwidth,
+            warnings: warning.into_iter().collect(),
+        };
+        match self.estimator {
+            EstimatorName::Adaptive => {
+                work(self, &model.adaptive.view(self.options.bandwidth)?, provenance(None, None))
+            }
+            EstimatorName::Triangular => {
+                let view = model.triangular.view(&self.options)?;
+                work(self, &view, provenance(Some(view.bandwidth()), view.flatness()))
+            }
+        }
+    }
+}
+
+impl Provenance<'_> {
+    /// Says so if the signed kernel has taken any of `values` out of [0, 1].
+    pub fn noting_range(mut self, mut values: impl Iterator<Item = f64>) -> Self {
+        if self.bandwidth.is_some() && values.any(|value| !(-1e-12..=1.0 + 1e-12).contains(&value)) {
+            self.warnings.push(
+                "the signed kernel gave a value outside [0, 1]; a wider `bandwidth` keeps it a probability".into(),
+            );
+        }
+        self
+    }
+}
+
+pub(super) fn json(answer: &impl Serialize) -> Result<Response, Problem> {
+    let mut bytes = Vec::with_capacity(2048);
+    serde_json::to_writer(&mut bytes, answer).map_err(Problem::internal)?;
+    Ok(([(header::CONTENT_TYPE, header::HeaderValue::from_static("application/json"))], bytes).into_response())
+}

@@ -1,0 +1,78 @@
+//! What surrounds every request: an id, admission, a time limit, metrics and a log line.
+
+use std::hash::BuildHasher;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::{HeaderName, HeaderValue, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use super::access::Caller;
+use super::{App, Problem};
+use crate::numeric::mix;
+
+pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const PROBES: [&str; 2] = ["/healthz", "/readyz"];
+/// These hold no data, so they stay open when `public_reads` is off.
+const PAGES: [&str; 6] = ["/", "/assets/{*file}", "/openapi.yaml", "/docs", "/docs/", "/docs/{file}"];
+
+/// The caller's own id if it is safe to log, and otherwise a new one.
+fn request_id(request: &Request) -> HeaderValue {
+    static NEXT: LazyLock<AtomicU64> = LazyLock::new(|| std::hash::RandomState::new().hash_one(0).into());
+    let is_safe = |id: &&HeaderValue| {
+        (1..=128).contains(&id.len())
+            && id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:/+=".contains(byte))
+    };
+    request.headers().get(REQUEST_ID).filter(is_safe).cloned().unwrap_or_else(|| {
+        let id = format!("{:016x}", mix(NEXT.fetch_add(1, Ordering::Relaxed)));
+        HeaderValue::try_from(id).unwrap_or(HeaderValue::from_static("0"))
+    })
+}
+
+pub async fn observe(State(app): State<App>, request: Request, next: Next) -> Response {
+    let (began, id, method) = (Instant::now(), request_id(&request), request.method().clone());
+    // The template and never the path, which can hold a user's id.
+    let matched = request.extensions().get::<MatchedPath>().cloned();
+    let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
+    let is_probe = PROBES.contains(&route);
+    let mut response =
+        if is_probe { next.run(request).await } else { admit(&app, route, request, next).await.into_response() };
+
+    let (status, elapsed) = (response.status().as_u16(), began.elapsed());
+    app.metrics.record(route, &method, status, elapsed);
+    let (request_id, method, micros) = (id.to_str().unwrap_or_default(), method.as_str(), elapsed.as_micros() as u64);
+    match status {
+        _ if is_probe => tracing::debug!(request_id, method, route, status, micros, "request"),
+        500 => tracing::error!(request_id, method, route, status, micros, "request"),
+        _ => tracing::info!(request_id, method, route, status, micros, "request"),
+    }
+    response.headers_mut().insert(REQUEST_ID, id);
+    response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response
+}
+
+async fn admit(app: &App, route: &str, request: Request, next: Next) -> Result<Response, Problem> {
+    let settings = &app.engine.settings;
+    if !settings.public_reads && !PAGES.contains(&route) {
+        Caller::of(request.headers(), app).require_trust()?;
+    }
+    if route == "/metrics" {
+        return Ok(next.run(request).await);
+    }
+    let _place = app.in_flight.try_acquire().map_err(|_| Problem::overloaded())?;
+    // Short work runs on this very thread, so a backlog would wait uncounted. Yielding lets it all take a place first.
+    tokio::task::yield_now().await;
+    if route == "/import" {
+        return Ok(next.run(request).await);
+    }
+    let late = |_| {
+        Problem::unavailable(
+            "timeout",
+            "the answer took too long; try again, or raise the setting server.answer_seconds",
+        )
+    };
+    tokio::time::timeout(settings.server.answer_time, next.run(request)).await.map_err(late)
+}

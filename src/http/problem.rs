@@ -1,0 +1,175 @@
+//! Every error, as RFC 9457 `application/problem+json`.
+
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::engine::EngineError;
+use crate::estimator::EstimatorError;
+use crate::ranking::OrderError;
+use crate::store::StoreError;
+
+pub const MEDIA_TYPE: &str = "application/problem+json";
+/// A detail can quote the request, which can be megabytes long.
+const MOST_CHARACTERS: usize = 2000;
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    status: StatusCode,
+    code: &'static str,
+    detail: String,
+    field: Option<String>,
+}
+
+/// An error, as in RFC 9457.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Problem, example = json!({
+    "type": "about:blank", "title": "Not Found", "status": 404, "code": "unknown_item", "field": "items",
+    "detail": "items: the item \"x\" is not in the catalogue; GET /items lists what is"
+}))]
+pub struct ProblemBody<'a> {
+    r#type: &'a str,
+    title: &'a str,
+    status: u16,
+    /// Stable: programs can match on it.
+    code: &'a str,
+    /// Names the cause and the remedy, for people.
+    detail: &'a str,
+    /// The field or parameter at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field: Option<&'a str>,
+}
+
+fn shortened(text: String) -> String {
+    match text.char_indices().nth(MOST_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text,
+    }
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, code: &'static str, detail: impl ToString) -> Self {
+        Self { status, code, detail: shortened(detail.to_string()), field: None }
+    }
+
+    /// Names the field, at the start of the detail too.
+    pub fn at(self, field: &str) -> Self {
+        Self {
+            detail: shortened(format!("{field}: {}", self.detail)),
+            field: Some(shortened(field.to_owned())),
+            ..self
+        }
+    }
+
+    pub fn unprocessable(code: &'static str, detail: impl ToString) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, code, detail)
+    }
+
+    pub fn invalid(field: &str, detail: impl ToString) -> Self {
+        Self::unprocessable("invalid_field", detail).at(field)
+    }
+
+    /// `setting` is the key under `[limits]` that `most` comes from.
+    pub fn over_limit(field: &str, count: usize, most: usize, setting: &str) -> Self {
+        let detail =
+            format!("{count} is over the limit of {most}; ask for less, or raise the setting limits.{setting}");
+        Self::unprocessable("limit_exceeded", detail).at(field)
+    }
+
+    pub fn check_limit(field: &str, count: usize, most: usize, setting: &str) -> Result<(), Self> {
+        if count <= most { Ok(()) } else { Err(Self::over_limit(field, count, most, setting)) }
+    }
+
+    pub fn unknown_user(id: &str) -> Self {
+        Self::new(
+            StatusCode::NOT_FOUND,
+            "unknown_user",
+            format!("there is no user {id:?}; PUT /users/{{id}} stores one"),
+        )
+    }
+
+    pub fn unknown_item(id: &str) -> Self {
+        Self::new(
+            StatusCode::NOT_FOUND,
+            "unknown_item",
+            format!("the item {id:?} is not in the catalogue; GET /items lists what is"),
+        )
+    }
+
+    pub fn unavailable(code: &'static str, detail: impl ToString) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, code, detail)
+    }
+
+    pub fn overloaded() -> Self {
+        Self::unavailable("overloaded", "the server has more work than it can queue; try again shortly")
+    }
+
+    pub fn internal(detail: impl ToString) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal_error", detail)
+    }
+
+    pub fn panicked() -> Self {
+        Self::internal("an internal error stopped the request; the log has the details")
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let body = ProblemBody {
+            r#type: "about:blank",
+            title: self.status.canonical_reason().unwrap_or_default(),
+            status: self.status.as_u16(),
+            code: self.code,
+            detail: &self.detail,
+            field: self.field.as_deref(),
+        };
+        let mut response = (self.status, [(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Json(body)).into_response();
+        let extra = match self.status {
+            StatusCode::SERVICE_UNAVAILABLE => Some((header::RETRY_AFTER, HeaderValue::from_static("1"))),
+            StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
+            _ => None,
+        };
+        response.headers_mut().extend(extra);
+        response
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        tracing::warn!(%error, "the database failed a request");
+        match error {
+            StoreError::Full => Self::new(StatusCode::INSUFFICIENT_STORAGE, "disk_full", error),
+            StoreError::Damaged(_) => Self::internal(error),
+            _ => Self::unavailable("database_unavailable", format!("{error}; try again shortly")),
+        }
+    }
+}
+
+impl From<EngineError> for Problem {
+    fn from(error: EngineError) -> Self {
+        match error {
+            EngineError::NotReady(_) => Self::unavailable("not_ready", error),
+            EngineError::ReadOnly => Self::new(StatusCode::CONFLICT, "read_only", error),
+            EngineError::Busy => Self::overloaded(),
+            EngineError::Store(error) => error.into(),
+            EngineError::RefitFailed(_) => Self::unavailable("refit_failed", error),
+            EngineError::Panicked => Self::panicked(),
+        }
+    }
+}
+
+impl From<EstimatorError> for Problem {
+    fn from(error: EstimatorError) -> Self {
+        match error {
+            EstimatorError::ImpossibleCondition | EstimatorError::Order(OrderError::Contradiction) => {
+                Self::unprocessable("impossible_condition", error).at("given")
+            }
+            EstimatorError::Order(OrderError::TooEntangled(_)) | EstimatorError::TooMuchWork(_) => {
+                Self::unprocessable("too_much_work", error)
+            }
+            EstimatorError::Bandwidth(_) => Self::unprocessable("invalid_bandwidth", error).at("bandwidth"),
+            EstimatorError::NotAmong(_) => Self::invalid("among", error),
+        }
+    }
+}

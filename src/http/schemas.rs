@@ -1,0 +1,37 @@
+//! How the spec describes values that have their own readers.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+/// Opaque text of 1 to 1024 bytes. An integer is read as its digits.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub enum Id {
+    Text(String),
+    Digits(i64),
+}
+
+/// Tie groups, best first, or the same in the notation: `a,b > c`.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub enum Ranking {
+    Groups(Vec<Vec<Id>>),
+    Notation(String),
+}
+
+/// A finite score for each item, higher being better.
+#[derive(Serialize, ToSchema)]
+pub struct Scores(BTreeMap<String, f64>);
+
+/// Ids, or one string of them with commas between.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub enum Among {
+    Ids(Vec<Id>),
+    Commas(String),
+}

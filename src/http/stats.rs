@@ -1,0 +1,117 @@
+//! GET /stats: the size and shape of the data, and the state of the model.
+
+use axum::Json;
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{App, Problem};
+use crate::engine::{Engine, Model, Snapshot};
+use crate::ranking::{Person, Score};
+
+#[derive(Serialize, ToSchema)]
+pub struct Stats {
+    users: usize,
+    items: usize,
+    ratings: usize,
+    /// Of the data that the model was fitted to.
+    histograms: Histograms,
+    model: ModelState,
+    model_version: String,
+    /// Whether a file is served, so that writes are refused.
+    read_only: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Histograms {
+    /// How many items have so many ratings. The bins double in width.
+    ratings_per_item: Vec<Bin>,
+    ratings_per_user: Vec<Bin>,
+    /// A bin for each of the levels of /predict. Empty if there are only rankings.
+    ratings_per_score: Vec<Bin>,
+}
+
+/// Both ends are included.
+#[derive(Serialize, ToSchema)]
+struct Bin {
+    #[schema(value_type = f64)]
+    from: Score,
+    #[schema(value_type = f64)]
+    to: Score,
+    count: u64,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ModelState {
+    age_seconds: f64,
+    fit_seconds: f64,
+    /// How many neighbours a list sums over, for a history of the usual length.
+    neighbours: usize,
+    /// Writes that wait for the next refit.
+    pending_writes: i64,
+    /// The stage of the refit that is under way.
+    refitting: Option<String>,
+    refit_failures: u64,
+    /// Why the latest refit failed, until one succeeds.
+    last_refit_error: Option<String>,
+    database_up: bool,
+}
+
+fn doubling_bins(sizes: impl Iterator<Item = usize>) -> Vec<Bin> {
+    let mut counts = Vec::new();
+    for size in sizes {
+        let bin = (usize::BITS - size.leading_zeros()) as usize;
+        counts.resize(counts.len().max(bin + 1), 0);
+        counts[bin] += 1;
+    }
+    let bin = |(bin, count): (usize, u64)| Bin {
+        from: Score((1u64 << bin >> 1) as f64),
+        to: Score(((1u64 << bin) - 1) as f64),
+        count,
+    };
+    counts.into_iter().enumerate().skip_while(|&(_, count)| count == 0).map(bin).collect()
+}
+
+fn score_bins(model: &Model) -> Vec<Bin> {
+    let (levels, histogram): (_, Vec<_>) =
+        (model.levels_for(&Person::default()), model.data.scale().histogram().collect());
+    let bin = |scores: &[(f64, u64)]| Bin {
+        from: Score(scores[0].0),
+        to: Score(scores[scores.len() - 1].0),
+        count: scores.iter().map(|score| score.1).sum(),
+    };
+    histogram.chunk_by(|a, b| levels.position_of(a.0) == levels.position_of(b.0)).map(bin).collect()
+}
+
+fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
+    let (model, counts, status) = (&snapshot.model, snapshot.counts(), engine.monitor.status().clone());
+    Stats {
+        users: counts.users,
+        items: counts.items,
+        ratings: counts.ratings,
+        histograms: Histograms {
+            ratings_per_item: doubling_bins(model.data.item_counts().iter().map(|&count| count as usize)),
+            ratings_per_user: doubling_bins(model.data.rows().map(|row| row.items.len())),
+            ratings_per_score: score_bins(model),
+        },
+        model: ModelState {
+            age_seconds: model.age_seconds(),
+            fit_seconds: model.label.fit_seconds,
+            neighbours: model.adaptive.recipes().usual.neighbours,
+            pending_writes: snapshot.pending_writes(),
+            refitting: status.activity,
+            refit_failures: status.failed_fits,
+            last_refit_error: status.last_error,
+            database_up: !status.database_down,
+        },
+        model_version: model.version.clone(),
+        read_only: engine.store().is_none(),
+    }
+}
+
+/// Counts, histograms and the model's age
+#[utoipa::path(get, path = "/stats", tag = "analytics", responses((status = 200, description = "The counts include the latest writes", body = Stats)))]
+pub async fn stats(State(app): State<App>) -> Result<Json<Stats>, Problem> {
+    let (engine, snapshot) = (app.engine.clone(), app.engine.snapshot()?);
+    app.lanes.short.compute(move || Ok(Json(gather(&engine, &snapshot)))).await
+}
