@@ -1,12 +1,26 @@
 //! The analytics routes.
 
+mod answer;
+mod cache;
+mod choice;
+mod graph;
+mod map;
+mod pairwise;
+mod rules;
+mod sheet;
+mod similar;
+
+pub use cache::Cache;
 use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
 
 use super::App;
 
-#[derive(Default)]
-pub struct Cache {}
-
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
+        .routes(routes!(pairwise::pairwise))
+        .routes(routes!(rules::rules))
+        .routes(routes!(graph::graph))
+        .routes(routes!(map::map))
+        .routes(routes!(similar::similar))
 }

@@ -1,0 +1,40 @@
+//! Who ranked which of the chosen items.
+
+use crate::dataset::Dataset;
+use crate::numeric::Random;
+
+/// For each chosen item, a bit for each user.
+pub struct Coverage<'a> {
+    items: &'a [u32],
+    raters: Vec<Vec<u64>>,
+}
+
+impl<'a> Coverage<'a> {
+    pub fn new(data: &Dataset, items: &'a [u32]) -> Self {
+        let bits = |&item: &u32| {
+            let mut words = vec![0; data.user_count().div_ceil(64)];
+            data.raters().of(item).iter().for_each(|&user| words[user as usize / 64] |= 1 << (user % 64));
+            words
+        };
+        Self { items, raters: items.iter().map(bits).collect() }
+    }
+
+    /// How many users ranked all of `items`, which are among the chosen ones.
+    pub fn support(&self, items: &[u32]) -> usize {
+        let raters: Vec<&[u64]> =
+            items.iter().flat_map(|item| self.items.binary_search(item)).map(|at| &*self.raters[at]).collect();
+        let common = |word: usize| raters.iter().fold(u64::MAX, |all, own| all & own[word]).count_ones() as usize;
+        (0..raters.first().map_or(0, |own| own.len())).map(common).sum()
+    }
+}
+
+/// The users who ranked at least `fewest` of `items`, ascending.
+pub(super) fn users_with(data: &Dataset, items: &[u32], fewest: u32) -> Vec<u32> {
+    let mut counts = vec![0; data.user_count()];
+    items.iter().flat_map(|&item| data.raters().of(item)).for_each(|&user| counts[user as usize] += 1);
+    (0..).zip(counts).filter(|&(_, count)| count >= fewest).map(|(user, _)| user).collect()
+}
+
+pub(super) fn sample(users: &[u32], most: usize, seed: u64) -> Vec<u32> {
+    Random::keyed(&[seed]).sample(users.len(), most).into_iter().map(|at| users[at as usize]).collect()
+}

@@ -1,0 +1,149 @@
+//! The joint distribution of which chosen item comes first, and which second or last.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::best::Best;
+use super::{Found, Joint, Rule, tail};
+use crate::analytics::coverage::users_with;
+use crate::dataset::Dataset;
+use crate::estimator::adaptive::Mixture;
+use crate::numeric::dense::{Strided, multiply};
+
+/// Coming first of a hundred is rare, so lifts need far more completions than a pair's probability does.
+pub const PLACE_DRAWS: usize = 60_000;
+/// Components to a task, and tasks whose sums are held at once.
+const TILE: usize = 256;
+const ROUND: usize = 32;
+/// Smaller factors are dropped, as their products would be subnormal and slow.
+const TINY: f32 = 1e-15;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    Second,
+    Last,
+}
+
+/// A sum of outer products, gathered for one matrix product.
+#[derive(Default)]
+pub(super) struct Products {
+    left: Vec<f32>,
+    right: Vec<f32>,
+}
+
+impl Products {
+    pub fn add(&mut self, left: impl Iterator<Item = f32>, right: impl Iterator<Item = f32>) {
+        let flushed = |factor: f32| if factor < TINY { 0.0 } else { factor };
+        self.left.extend(left.map(flushed));
+        self.right.extend(right.map(flushed));
+    }
+
+    fn sum(&self, n: usize) -> DMatrix<f64> {
+        let mut sum = vec![0.0; n * n];
+        let left = Strided { values: &self.left, steps: [1, n] };
+        multiply(left, Strided { values: &self.right, steps: [n, 1] }, [n, self.left.len() / n, n], &mut sum);
+        DMatrix::from_row_iterator(n, n, sum.into_iter().map(f64::from))
+    }
+}
+
+pub struct Places<'a> {
+    items: &'a [u32],
+    /// p(row first, column in the other place).
+    joint: DMatrix<f64>,
+    firsts: Vec<f64>,
+    others: Vec<f64>,
+    summed: usize,
+}
+
+impl<'a> Places<'a> {
+    fn new(items: &'a [u32], mut sums: DMatrix<f64>, summed: usize) -> Self {
+        sums.fill_diagonal(0.0);
+        let joint = &sums / sums.sum().max(f64::MIN_POSITIVE);
+        let firsts = joint.row_iter().map(|row| row.sum()).collect();
+        Self { items, firsts, others: joint.column_iter().map(|column| column.sum()).collect(), joint, summed }
+    }
+
+    pub fn modelled(mixture: &dyn Mixture, items: &'a [u32], place: Place) -> Self {
+        let (n, count) = (items.len(), mixture.components());
+        let tile = |&start: &usize| {
+            let components = start..count.min(start + TILE);
+            let columns: Vec<_> = items.iter().map(|&item| mixture.log_weights(item, components.clone())).collect();
+            let mut products = Products::default();
+            for component in components {
+                let logs: Vec<f32> = columns.iter().map(|column| column[component - start]).collect();
+                match place {
+                    Place::Second => add_first_and_second(&logs, &mut products),
+                    Place::Last => tail::add_first_and_last(&logs, &shares(&logs), component, &mut products),
+                }
+            }
+            products.sum(n)
+        };
+        let starts: Vec<usize> = if n < 2 { Vec::new() } else { (0..count).step_by(TILE).collect() };
+        let parts = starts.chunks(ROUND).flat_map(|round| round.par_iter().map(tile).collect::<Vec<_>>());
+        Self::new(items, parts.fold(DMatrix::zeros(n, n), |sum, part| sum + part), count)
+    }
+
+    /// Each user counts once, with the chosen items that they ranked. Tied items share a place equally.
+    pub fn counted(data: &Dataset, items: &'a [u32], place: Place) -> Self {
+        let (users, mut sums) = (users_with(data, items, 2), DMatrix::zeros(items.len(), items.len()));
+        for row in users.iter().map(|&user| data.row(user)) {
+            let mut own: Vec<(u32, usize)> =
+                items.iter().enumerate().filter_map(|(at, &item)| Some((row.level_of(item)?, at))).collect();
+            own.sort_unstable_by(|a, b| b.cmp(a));
+            let group = |rank: usize| {
+                let level = own[rank].0;
+                &own[own.partition_point(|entry| entry.0 > level)..own.partition_point(|entry| entry.0 >= level)]
+            };
+            let (top, other) = (group(0), group(if place == Place::Second { 1 } else { own.len() - 1 }));
+            let share = 1.0 / (top.len() * (other.len() - usize::from(top[0] == other[0]))) as f64;
+            top.iter().for_each(|first| other.iter().for_each(|other| sums[(first.1, other.1)] += share));
+        }
+        Self::new(items, sums, users.len())
+    }
+
+    /// By positions among the chosen items.
+    pub fn joint(&self, first: usize, other: usize) -> Joint {
+        Joint { condition: self.firsts[first], consequence: self.others[other], both: self.joint[(first, other)] }
+    }
+
+    pub fn items(&self) -> &[u32] {
+        self.items
+    }
+
+    /// By lift, of those whose two items are `allowed`.
+    pub fn rules(&self, limit: usize, allowed: impl Fn([u32; 2]) -> bool) -> Found {
+        let (items, mut best) = (self.items, Best::new(limit));
+        for (i, j) in (0..items.len()).flat_map(|i| (0..items.len()).map(move |j| (i, j))) {
+            let lift = self.joint(i, j).lift();
+            if lift >= best.floor() && allowed([items[i], items[j]]) {
+                best.offer(lift, (i, j));
+            }
+        }
+        let rule = |(score, (i, j)): (f64, (usize, usize))| Rule {
+            condition: vec![items[i]],
+            consequence: vec![items[j]],
+            score,
+            joint: self.joint(i, j),
+        };
+        Found { rules: best.finish().into_iter().map(rule).collect(), summed: self.summed, exhaustive: true }
+    }
+}
+
+/// Each item's chance of coming first.
+fn shares(logs: &[f32]) -> Vec<f32> {
+    let top = logs.iter().copied().fold(f32::MIN, f32::max);
+    let weights: Vec<f32> = logs.iter().map(|log| (log - top).exp()).collect();
+    let total: f32 = weights.iter().sum();
+    weights.into_iter().map(|weight| weight / total).collect()
+}
+
+/// p(i first, j second) = sᵢ/(1 − sᵢ) · sⱼ. The favourite's row is taken apart, since its 1 − s can round to zero.
+fn add_first_and_second(logs: &[f32], products: &mut Products) {
+    let favourite = (1..logs.len()).fold(0, |best, at| if logs[at] > logs[best] { at } else { best });
+    let (first, mut others) = (shares(logs), logs.to_vec());
+    others[favourite] = f32::NEG_INFINITY;
+    let odds = first.iter().enumerate().map(|(at, share)| if at == favourite { 0.0 } else { share / (1.0 - share) });
+    products.add(odds, first.iter().copied());
+    let alone = (0..logs.len()).map(|at| if at == favourite { first[at] } else { 0.0 });
+    products.add(alone, shares(&others).into_iter());
+}

@@ -1,0 +1,104 @@
+//! Runs analyses on threads of their own, and keeps the latest answers.
+
+use std::collections::VecDeque;
+use std::fmt::Debug;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use axum::response::Response;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::answer::Rendered;
+use crate::engine::Snapshot;
+use crate::http::{App, Problem};
+
+const MOST_BYTES: usize = 32 << 20;
+const MOST_ANSWERS: usize = 256;
+
+#[derive(Default)]
+pub struct Cache {
+    /// The most recently used first.
+    answers: Mutex<VecDeque<(String, Rendered)>>,
+    /// Half as many as serve, and apart from them, so that no recommendation queues behind an analysis.
+    threads: OnceLock<Result<ThreadPool, Problem>>,
+}
+
+impl Cache {
+    fn get(&self, key: &str) -> Option<Rendered> {
+        let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        let at = answers.iter().position(|entry| entry.0 == key)?;
+        let entry = answers.remove(at)?;
+        answers.push_front(entry);
+        Some(answers[0].1.clone())
+    }
+
+    fn insert(&self, key: String, answer: Rendered) {
+        let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        answers.push_front((key, answer));
+        let (mut bytes, mut count) = (0, 0);
+        answers.retain(|(key, answer)| {
+            let size = key.len() + answer.body.len();
+            let fits = bytes + size <= MOST_BYTES && count < MOST_ANSWERS;
+            if fits {
+                (bytes, count) = (bytes + size, count + 1);
+            }
+            fits
+        });
+    }
+
+    fn threads(&self, serving: usize) -> Result<&ThreadPool, Problem> {
+        let builder = || ThreadPoolBuilder::new().num_threads(serving.div_ceil(2)).thread_name(|_| "analysis".into());
+        self.threads.get_or_init(|| builder().build().map_err(Problem::internal)).as_ref().map_err(Problem::clone)
+    }
+}
+
+/// A route's query. Its `Debug` form keys the cache.
+pub trait Analysis: Debug + Send + Sync + 'static {
+    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem>;
+}
+
+pub async fn answer(app: App, analysis: impl Analysis) -> Result<Response, Problem> {
+    let snapshot = app.engine.snapshot()?;
+    let key = format!("{} {} {analysis:?}", snapshot.model.version, snapshot.catalogue_revision());
+    if let Some(answer) = app.analyses.get(&key) {
+        return Ok(answer.respond(&snapshot));
+    }
+    let shared = app.clone();
+    let work = move || {
+        let cache = &shared.analyses;
+        // The same question may have been answered while this one waited.
+        if let Some(answer) = cache.get(&key) {
+            return Ok(answer.respond(&snapshot));
+        }
+        let threads = cache.threads(shared.engine.settings.thread_count())?;
+        let answer = threads.install(|| analysis.run(&shared, &snapshot))?;
+        cache.insert(key, answer.clone());
+        Ok(answer.respond(&snapshot))
+    };
+    app.lanes.long.compute(work).await
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::answer::Answer;
+    use super::super::sheet::Sheet;
+    use super::*;
+
+    impl Answer for String {
+        const NAME: &str = "text";
+
+        fn sheet(&self) -> Sheet {
+            Sheet::new([self.as_str()])
+        }
+    }
+
+    #[test]
+    fn the_least_recently_used_answer_makes_room() {
+        let cache = Cache::default();
+        let large = Rendered::new(&"x".repeat(MOST_BYTES / 3), None).unwrap();
+        cache.insert("a".into(), large.clone());
+        cache.insert("b".into(), large.clone());
+        assert!(cache.get("a").is_some());
+        cache.insert("c".into(), large);
+        assert_eq!(["a", "b", "c"].map(|key| cache.get(key).is_some()), [true, false, true]);
+    }
+}

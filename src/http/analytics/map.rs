@@ -1,0 +1,129 @@
+//! GET /map: where the users lie, as a density and never as individuals.
+
+use axum::extract::State;
+use axum::response::Response;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::answer::{Answer, NamedItem, Rendered};
+use super::cache::{Analysis, answer};
+use super::choice::{analysis_query, seed_or_default, within};
+use super::sheet::Sheet;
+use crate::analytics::map::{Axis, Map};
+use crate::engine::Snapshot;
+use crate::http::extract::Query;
+use crate::http::{App, Problem};
+
+const DEFAULT_TOP: usize = 100;
+const DEFAULT_USERS: usize = 1000;
+const MOST_USERS: usize = 2000;
+const DEFAULT_GRID: usize = 48;
+const MOST_GRID: usize = 200;
+const ITEMS_AT_AN_END: usize = 4;
+
+analysis_query! {
+    /// How many of the most ranked items to compare the users on; 100 unless given.
+    struct MapQuery {
+        /// The size of the sample; 1,000 unless given.
+        #[param(minimum = 1, maximum = 2000)]
+        users: Option<usize>,
+        /// Cells along each side; 48 unless given.
+        #[param(minimum = 2, maximum = 200)]
+        grid: Option<usize>,
+        /// Seeds the sample; the model's seed unless given.
+        seed: Option<u64>,
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(example = json!({
+    "density": [[0.4, 0.1], [0.2, 0.3]],
+    "x": {"from": -9.5, "to": 11.0, "explained": 0.12, "low": [], "high": [{"item": "8", "title": "The Salt Lantern", "tags": []}]},
+    "y": {"from": -7.1, "to": 8.4, "explained": 0.08, "low": [{"item": "3", "title": "The Tin Comet", "tags": []}], "high": []},
+    "users": 1000, "eligible_users": 1480, "item_count": 100, "model_version": "5d0c8e1f2a9b3c47"
+}))]
+struct UserMap {
+    /// The smoothed share of the sample in each cell. Rows ascend in `y`, and columns in `x`.
+    density: Vec<Vec<f64>>,
+    x: MapAxis,
+    y: MapAxis,
+    /// The size of the sample.
+    users: usize,
+    /// The users who ranked at least two of the items.
+    eligible_users: usize,
+    item_count: usize,
+    model_version: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct MapAxis {
+    /// The outer edges of the grid. Squared distances on the map approximate Kendall distances.
+    from: f64,
+    to: f64,
+    /// The axis's share of the users' variance.
+    explained: f64,
+    /// What users towards the low end rank higher than others do, the most telling first.
+    low: Vec<NamedItem>,
+    high: Vec<NamedItem>,
+}
+
+impl MapAxis {
+    fn new(snapshot: &Snapshot, items: &[u32], axis: &Axis, [from, to]: [f64; 2]) -> Self {
+        let end = |sign: f64| {
+            let mut leaning: Vec<_> = axis.leanings.iter().map(|leaning| sign * leaning).zip(items).collect();
+            leaning.retain(|entry| entry.0 > 1e-9);
+            leaning.sort_by(|a, b| b.0.total_cmp(&a.0));
+            leaning.into_iter().take(ITEMS_AT_AN_END).map(|(_, &item)| NamedItem::new(snapshot, item)).collect()
+        };
+        Self { from, to, explained: axis.explained, low: end(-1.0), high: end(1.0) }
+    }
+
+    fn centre(&self, cell: usize, cells: usize) -> f64 {
+        self.from + (cell as f64 + 0.5) / cells as f64 * (self.to - self.from)
+    }
+}
+
+impl Answer for UserMap {
+    const NAME: &str = "map";
+
+    fn sheet(&self) -> Sheet {
+        let (mut sheet, size) = (Sheet::new(["x", "y", "density"]), self.density.len());
+        for (row, cells) in self.density.iter().enumerate() {
+            for (column, &share) in cells.iter().enumerate() {
+                sheet.numbers([self.x.centre(column, size), self.y.centre(row, size), share]).end_row();
+            }
+        }
+        sheet
+    }
+}
+
+impl Analysis for MapQuery {
+    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
+        let items = self.choice().items(app, snapshot, DEFAULT_TOP)?;
+        let users = within("users", self.users.unwrap_or(DEFAULT_USERS), 1..=MOST_USERS)?;
+        let size = within("grid", self.grid.unwrap_or(DEFAULT_GRID), 2..=MOST_GRID)?;
+        let found = Map::new(&snapshot.model.data, &items, users, seed_or_default(app, self.seed));
+        let density = found.density(size);
+        let [x, y] = [0, 1].map(|at| MapAxis::new(snapshot, &items, &found.axes[at], density.ranges[at]));
+        let rounded = |share: &f64| (share * 1e12).round() / 1e12;
+        let answer = UserMap {
+            density: density.cells.row_iter().map(|row| row.iter().map(rounded).collect()).collect(),
+            x,
+            y,
+            users: found.users.len(),
+            eligible_users: found.eligible,
+            item_count: items.len(),
+            model_version: snapshot.model.version.clone(),
+        };
+        Rendered::new(&answer, self.format)
+    }
+}
+
+/// A map of the users
+///
+/// A sample is laid out by multidimensional scaling of expected Kendall distance. The CSV has a row for each cell.
+#[utoipa::path(get, path = "/map", tag = "analytics", params(MapQuery),
+    responses((status = 200, description = "The density", content((UserMap = "application/json"), (String = "text/csv")))))]
+pub async fn map(State(app): State<App>, Query(query): Query<MapQuery>) -> Result<Response, Problem> {
+    answer(app, query).await
+}
