@@ -8,11 +8,12 @@ use super::baselines::{self, Baseline};
 use super::holdout::{Case, HELD_OUT, Target};
 use super::metrics::{Calibration, Total, best_of, log_loss};
 use super::results::Measure;
-use super::study::{Stop, Study, fit_adaptive};
+use super::study::{Stop, Study, check_distribution, fit_adaptive};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::Adaptive;
 use crate::estimator::triangular::{MOST_ENUMERATED_ITEMS, Options, Triangular, View};
 use crate::estimator::{EstimatorError, Loss};
+use crate::progress::{Cancelled, Progress};
 use crate::ranking::kendall::pair_count;
 
 pub const METHODS: [&str; 5] = ["adaptive", "triangular", "vector similarity", "correlation", "NMF"];
@@ -52,8 +53,13 @@ fn outcomes(
     target: &Target,
     cases: &[Case],
     forecast: impl Fn(&Case) -> Result<Vec<Vec<f64>>, EstimatorError> + Sync,
-) -> Result<Vec<Outcome>, EstimatorError> {
-    cases.par_iter().map(|case| Ok(Outcome::new(target, case, &forecast(case)?))).collect()
+) -> Result<Vec<Outcome>, Stop> {
+    let outcome = |case: &Case| {
+        let forecasts = forecast(case)?;
+        forecasts.iter().try_for_each(|forecast| check_distribution(forecast))?;
+        Ok(Outcome::new(target, case, &forecasts))
+    };
+    cases.par_iter().map(outcome).collect()
 }
 
 /// The paper's estimator at one bandwidth.
@@ -73,7 +79,7 @@ impl Paper {
     fn candidates(n: usize) -> Vec<Options> {
         let reach = pair_count(n);
         let kernel = |bandwidth, signed| Options { bandwidth: Some(bandwidth), signed, among: None };
-        let signed = [0.1, 0.01, 1e-3, 1e-4].map(|excess| kernel(reach * (1.0 + excess) / 2.0, true));
+        let signed = [0.1, 0.01, 1e-3, 1e-4, 1e-6].map(|excess| kernel(reach * (1.0 + excess) / 2.0, true));
         let truncated = [1.0, 1.5, 2.0, 3.0, 5.0, 8.0].into_iter().filter(|&h| n <= MOST_ENUMERATED_ITEMS && h < reach);
         [kernel(reach, false)].into_iter().chain(signed).chain(truncated.map(|h| kernel(h, false))).collect()
     }
@@ -88,11 +94,11 @@ impl Paper {
         }
     }
 
-    fn outcomes(&self, target: &Target, cases: &[Case]) -> Result<Vec<Outcome>, EstimatorError> {
+    fn outcomes(&self, target: &Target, cases: &[Case]) -> Result<Vec<Outcome>, Stop> {
         outcomes(target, cases, |case| self.ask(|view| target.forecast(view, case)))
     }
 
-    fn chosen_options(data: &Arc<Dataset>, target: &Target, validation: &[Case]) -> Result<Options, EstimatorError> {
+    fn chosen_options(data: &Arc<Dataset>, target: &Target, validation: &[Case]) -> Result<Options, Stop> {
         let (mut candidates, mut losses) = (Self::candidates(data.item_count()), Vec::new());
         let mut paper = Self::new(data, Options::default());
         for options in &candidates {
@@ -105,10 +111,19 @@ impl Paper {
     fn describe(&self) -> String {
         let bandwidth = self.options.bandwidth.unwrap_or(self.reach);
         match self.options.signed {
-            true => format!("signed, h = {} N", (bandwidth / self.reach * 1e6).round() / 1e6),
+            true => format!("signed, h = {} N", (bandwidth / self.reach * 1e8).round() / 1e8),
             false if bandwidth < self.reach => format!("h = {bandwidth}"),
             false => "h = N".into(),
         }
+    }
+}
+
+/// Shows the stages of a fit as parts of a larger one.
+struct Within<'a>(&'a dyn Progress, String);
+
+impl Progress for Within<'_> {
+    fn report(&self, stage: &str, done: u64, total: u64) -> Result<(), Cancelled> {
+        self.0.report(&format!("{} ({stage})", self.1), done, total)
     }
 }
 
@@ -127,15 +142,13 @@ impl Round {
     pub fn new(study: &Study, size: usize) -> Result<Self, Stop> {
         let (holdout, seed) = (study.holdout()?, study.settings.seed);
         let (target, users) = (&holdout.target, &holdout.training[..size]);
-        let report = |method: usize| {
-            let stage = format!("predicting from {size} users with {}", METHODS[method]);
-            study.progress.report(&stage, method as u64, METHODS.len() as u64)
-        };
+        let stage = |method: usize| format!("predicting from {size} users with {}", METHODS[method]);
+        let report = |method: usize| study.progress.report(&stage(method), method as u64, METHODS.len() as u64);
         let (validators, others) = users.split_at((size / HELD_OUT).min(MOST_VALIDATION_USERS));
         let validation = target.cases(&study.data, validators, study.settings);
         let [training, tuning] = [users, others].map(|users| Arc::new(study.data.subset(users)));
 
-        let adaptive = fit_adaptive(&training, seed, study.progress)?;
+        let adaptive = fit_adaptive(&training, seed, &Within(study.progress, stage(0)))?;
         report(0)?;
         let mut all = vec![outcomes(target, &holdout.cases, |case| target.forecast(&adaptive.view(None)?, case))?];
         report(1)?;

@@ -60,6 +60,15 @@ pub fn fit_adaptive(data: &Arc<Dataset>, seed: u64, progress: &dyn Progress) -> 
     Adaptive::fit(Arc::clone(data), &AdaptiveSettings { seed, ..AdaptiveSettings::default() }, progress)
 }
 
+/// Probabilities that sum to more than 1 would earn a score that no honest model can.
+pub fn check_distribution(probabilities: &[f64]) -> Result<(), Stop> {
+    let total: f64 = probabilities.iter().sum();
+    if (total - 1.0).abs() < 1e-3 {
+        return Ok(());
+    }
+    Err(Stop::Unsupported(format!("a model's probabilities sum to {total}, which is a fault in rankwise")))
+}
+
 /// 10, 30, 100, 300 and so on from `least`, ending with `all`.
 pub fn training_sizes(least: usize, all: usize) -> Vec<usize> {
     let round_numbers = (1..9).flat_map(|power| [1, 3].map(|digit| digit * 10usize.pow(power)));

@@ -1,22 +1,23 @@
 //! The methods that the paper compares itself with.
 //!
-//! Those that predict ratings give one number. A normal distribution around it, as wide as suits the validation
-//! users, lets them too choose the class of least expected loss.
+//! Those that predict ratings give one number, which `spread` turns into a distribution, so that they too can
+//! choose the class of least expected loss.
 
 mod factors;
 pub mod mallows;
 mod neighbours;
+mod spread;
 
 use rayon::prelude::*;
 
 use self::factors::Factors;
 use self::neighbours::{Neighbours, Similarity};
+use self::spread::Spread;
 use super::holdout::{Case, Target, standings_of};
-use super::metrics::{best_of, log_loss};
+use super::metrics::best_of;
 use super::round::LOG_LOSS;
 use crate::dataset::Dataset;
 use crate::estimator::Levels;
-use crate::numeric::normal;
 use crate::ranking::Person;
 
 /// Every scale is laid onto 1 to 5, so that one set of candidate settings suits all data.
@@ -80,30 +81,6 @@ fn values(target: &Target, person: &Person) -> Entries {
     }
 }
 
-/// The values at which the classes of a case begin and end, in the order of the classes.
-fn edges(target: &Target, case: &Case) -> Vec<f32> {
-    let (first, cuts): (f32, Vec<f32>) = match target {
-        Target::Score { levels, .. } => {
-            (f32::NEG_INFINITY, (1..levels.len()).map(|level| level_value(levels, level as f32 - 0.5)).collect())
-        }
-        Target::Rank => {
-            let (places, mut passed) = (case.shown.len() as f32 + 1.0, 0.0);
-            let last_member = |group: &Vec<u32>| {
-                passed += group.len() as f32;
-                MIDDLE + HALF_RANGE * (1.0 - 2.0 * passed / places)
-            };
-            (f32::INFINITY, case.shown.groups().iter().map(last_member).collect())
-        }
-    };
-    [&[first], &cuts[..], &[-first]].concat()
-}
-
-/// The mass between the first two of `edges`.
-fn mass(edges: &[f32], centre: f32, deviation: f32) -> f64 {
-    let [a, b] = [edges[0], edges[1]].map(|edge| f64::from((edge - centre) / deviation));
-    normal::mass(a.min(b), a.max(b))
-}
-
 impl Kind {
     /// The first is the one to use if there are no validation users.
     fn settings(self) -> Vec<Setting> {
@@ -130,27 +107,10 @@ impl Setting {
     }
 }
 
-/// The deviation with the least log loss on `cases`, and that loss.
-fn best_deviation(predictor: &dyn Predictor, target: &Target, cases: &[Case]) -> (f32, f64) {
-    let deviations: Vec<f32> = (0..10).chain(-24..0).map(|step| 1.12f32.powi(step)).collect();
-    let losses_of = |case: &Case| -> Vec<f64> {
-        let (centres, edges) = (predictor.predict(&values(target, &case.shown), &case.hidden), edges(target, case));
-        let loss = |&deviation: &f32| {
-            let hidden = centres.iter().zip(&case.truths);
-            hidden.map(|(&centre, &truth)| log_loss(mass(&edges[truth..], centre, deviation))).sum()
-        };
-        deviations.iter().map(loss).collect()
-    };
-    let by_case: Vec<Vec<f64>> = cases.par_iter().map(losses_of).collect();
-    let losses: Vec<f64> = (0..deviations.len()).map(|at| by_case.iter().map(|case| case[at]).sum()).collect();
-    let best = best_of(&losses, LOG_LOSS);
-    (deviations[best], losses[best])
-}
-
 pub struct Baseline<'a> {
     target: &'a Target,
     predictor: Box<dyn Predictor>,
-    deviation: f32,
+    spread: Spread,
     /// The chosen setting, in words.
     pub choice: String,
 }
@@ -165,17 +125,24 @@ impl<'a> Baseline<'a> {
         seed: u64,
     ) -> Self {
         let (settings, tuning) = (kind.settings(), Matrix::of(tuning, target));
-        let trial = |setting: &Setting| best_deviation(&*setting.fit(&tuning, seed), target, validation);
-        let (deviations, losses): (Vec<f32>, Vec<f64>) = settings.iter().map(trial).unzip();
+        let trial = |setting: &Setting| -> Vec<Vec<f32>> {
+            let predictor = setting.fit(&tuning, seed);
+            validation.par_iter().map(|case| predictor.predict(&values(target, &case.shown), &case.hidden)).collect()
+        };
+        let trials: Vec<_> = settings.iter().map(trial).collect();
+        let (spreads, losses): (Vec<Spread>, Vec<f64>) =
+            trials.iter().map(|predicted| Spread::even(target, validation, predicted)).unzip();
         let best = best_of(&losses, LOG_LOSS);
-        let predictor = settings[best].fit(&Matrix::of(training, target), seed);
-        Self { target, predictor, deviation: deviations[best], choice: settings[best].describe() }
+        Self {
+            target,
+            predictor: settings[best].fit(&Matrix::of(training, target), seed),
+            spread: spreads[best].with_fitted_cuts(validation, &trials[best]),
+            choice: settings[best].describe(),
+        }
     }
 
     /// A distribution over the classes of each hidden item.
     pub fn forecast(&self, case: &Case) -> Vec<Vec<f64>> {
-        let edges = edges(self.target, case);
-        let spread = |centre| edges.windows(2).map(|class| mass(class, centre, self.deviation)).collect();
-        self.predictor.predict(&values(self.target, &case.shown), &case.hidden).into_iter().map(spread).collect()
+        self.spread.distributions(case, &self.predictor.predict(&values(self.target, &case.shown), &case.hidden))
     }
 }

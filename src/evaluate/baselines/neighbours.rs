@@ -25,7 +25,7 @@ pub struct Setting {
 impl Setting {
     pub fn all(similarity: Similarity) -> impl Iterator<Item = Self> {
         let with_power = move |power| [2.0, 0.0, 8.0].map(|damping| Self { similarity, power, damping });
-        [1, 2, 4, 8].into_iter().flat_map(with_power)
+        [1, 2, 4, 8, 16].into_iter().flat_map(with_power)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::evaluate::baselines::mallows::{self, Permutations};
 use crate::evaluate::holdout::{FEWEST_USERS, HELD_OUT};
 use crate::evaluate::metrics::{Total, best_of, compare};
 use crate::evaluate::results::{Body, Figure, Findings, Measure, Series};
-use crate::evaluate::study::{Stop, Study, fit_adaptive, training_sizes};
+use crate::evaluate::study::{Stop, Study, check_distribution, fit_adaptive, training_sizes};
 use crate::numeric::Random;
 use crate::progress::Silent;
 use crate::ranking::kendall::pair_count;
@@ -31,7 +31,7 @@ const METHODS: [&str; 4] = ["adaptive", "triangular", "Mallows", "empirical"];
 const LIKELIHOOD: Measure = Measure::gain("log-likelihood");
 const FOLDS: usize = 5;
 /// A training size is drawn this often, or as often as the training users allow without overlap.
-const MOST_SAMPLES: usize = 20;
+const MOST_SAMPLES: usize = 10;
 /// As shares of the way from 1, which is the empirical measure, to N.
 const BANDWIDTHS: [f64; 12] = [0.0, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 2.0];
 
@@ -188,6 +188,7 @@ impl World {
             mallows::fit(&self.permutations, &observed),
             self.smoothed(&triangular, 1.0)?,
         ];
+        models.iter().try_for_each(|model| check_distribution(model))?;
         Ok(Fit { logs: models.map(|model| self.logs(&model, sample.len())), bandwidth })
     }
 }
