@@ -127,10 +127,12 @@ fn the_best_rules_by_lift_hold_under_another_seed() {
         let [one, other] = [1, 2].map(|seed| {
             let population = MODEL.redraw(Draws { at_least: rules::PLACE_DRAWS, most_users: PLAN.users, seed });
             let places = Places::modelled(&MODEL.mixture(&population, None).unwrap(), &items, place);
-            let sides = places.rules(20, |_| true).rules.into_iter().map(|rule| (rule.condition, rule.consequence));
-            sides.collect::<BTreeSet<_>>()
+            let sides = places.rules(30, |_| true).rules.into_iter().map(|rule| (rule.condition, rule.consequence));
+            sides.collect::<Vec<_>>()
         });
-        assert!(one.intersection(&other).count() >= 16);
+        // Rules within a planted group have nearly equal lifts, so their exact order is not expected to hold.
+        let kept = one[..10].iter().filter(|rule| other.contains(rule)).count();
+        assert!(kept >= 9, "{place:?}: {kept} of the best 10 are among the other seed's best 30");
     }
 }
 

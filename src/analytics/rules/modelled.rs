@@ -14,7 +14,7 @@ use crate::analytics::basis::orthonormal;
 use crate::analytics::pairwise::{Columns, Pair, all_pairs};
 use crate::estimator::adaptive::Mixture;
 use crate::numeric::dense::{Strided, Table, multiply};
-use crate::numeric::gather::{dot, total};
+use crate::numeric::gather::{self, total};
 
 /// Pairs to one matrix product.
 const BLOCK: usize = 128;
@@ -46,6 +46,12 @@ impl Comparison {
         standardise(&mut chances, self.chance, self.deviation);
         chances
     }
+}
+
+/// The vector kernel takes whole eights only.
+fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let ((a, a_rest), (b, b_rest)) = (a.split_at(a.len() / 8 * 8), b.split_at(b.len() / 8 * 8));
+    gather::dot(a, b) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
 fn standardise(chances: &mut [f32], mean: f64, deviation: f64) {
