@@ -132,3 +132,17 @@ fn the_rank_of_a_hidden_item_counts_the_shown_groups_above_it() {
         assert_eq!(case.truths, [[0, 1, 1, 2][case.hidden[0] as usize]]);
     }
 }
+
+#[test]
+fn rules_agree_with_planted_tags_and_need_some() {
+    let evaluation = run(stars(), &only(&["rules"]));
+    let best_ten_and_chance = |id| {
+        let methods = values(&evaluation, id);
+        (methods[0][0], methods[methods.len() - 1][0])
+    };
+    let [pairs, like, dislike] = ["pairs", "like", "dislike"].map(best_ten_and_chance);
+    assert!(pairs.0 > pairs.1 && like.0 > like.1 && dislike.0 < dislike.1, "{pairs:?} {like:?} {dislike:?}");
+    // Two pairs share tags almost independently.
+    assert!((pairs.1 - like.1 * like.1).abs() < 0.01);
+    assert!(skipped(&run(rankings(&["a > b > c > d"]), &only(&["rules"]))).contains("--items gives tags"));
+}

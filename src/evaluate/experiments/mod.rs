@@ -4,6 +4,7 @@ mod calibration;
 mod likelihood;
 mod lists;
 mod prediction;
+mod rules;
 
 use super::results::Findings;
 use super::study::{Stop, Study};
@@ -17,6 +18,6 @@ pub struct Experiment {
 }
 
 pub const EXPERIMENTS: &[Experiment] =
-    &[likelihood::EXPERIMENT, prediction::EXPERIMENT, lists::EXPERIMENT, calibration::EXPERIMENT];
+    &[likelihood::EXPERIMENT, prediction::EXPERIMENT, lists::EXPERIMENT, calibration::EXPERIMENT, rules::EXPERIMENT];
 
 const TRAINING_USERS: &str = "training users";
