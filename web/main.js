@@ -1,0 +1,78 @@
+// Starts the dashboard, and shows the view that the address names.
+
+import { api } from "./core/api.js";
+import { el, find } from "./core/dom.js";
+import { count } from "./core/format.js";
+import { Link, lastAddress } from "./core/link.js";
+import { askForKey } from "./widgets/key.js";
+import { Panel } from "./widgets/panel.js";
+import { hideTooltip } from "./widgets/tooltip.js";
+import { askView } from "./views/ask.js";
+import { dataView } from "./views/data.js";
+import { graphView } from "./views/graph.js";
+import { itemView } from "./views/item.js";
+import { mapView } from "./views/map.js";
+import { pairwiseView } from "./views/pairwise.js";
+import { rulesView } from "./views/rules.js";
+import { tryView } from "./views/try.js";
+
+/** @import { Stats } from "./core/answers.js" */
+/** @import { View } from "./views/view.js" */
+
+/** @type {Map<string, View>} */
+const VIEWS = new Map([
+  ["try", tryView],
+  ["ask", askView],
+  ["pairwise", pairwiseView],
+  ["item", itemView],
+  ["rules", rulesView],
+  ["graph", graphView],
+  ["map", mapView],
+  ["data", dataView],
+]);
+
+/** @param {string} current */
+function showTabs(current) {
+  const tab = (/** @type {[string, View]} */ [name, view]) =>
+    el(
+      "a",
+      { href: name === current ? undefined : lastAddress(name), "aria-current": name === current && "page" },
+      view.tab,
+    );
+  find("nav").replaceChildren(...[...VIEWS].map(tab));
+}
+
+/** @param {Stats} stats */
+function showView(stats) {
+  const link = new Link();
+  const name = VIEWS.has(link.view) ? link.view : "try";
+  const view = VIEWS.get(name) ?? tryView;
+  link.view = name;
+  link.set({});
+  Panel.abandonAll();
+  hideTooltip();
+  showTabs(name);
+  document.title = `${view.tab} · rankwise`;
+  const heading = el("header", { class: "intro" }, el("h1", {}, view.title), el("p", {}, view.lead));
+  find("main").replaceChildren(heading, ...view.render(link, stats));
+}
+
+/** @param {Stats} stats */
+function start(stats) {
+  const sizes = `${count(stats.users, "user")} · ${count(stats.items, "item")} · ${count(stats.ratings, "rating")}`;
+  find(".colophon").textContent = `${sizes} · model ${stats.model_version}`;
+  showView(stats);
+  addEventListener("hashchange", () => {
+    showView(stats);
+    scrollTo(0, 0);
+    find("main").focus({ preventScroll: true });
+  });
+}
+
+find("#key").addEventListener("click", askForKey);
+const gate = new Panel("Connecting to the service");
+find("main").replaceChildren(gate.node);
+gate.load(api.stats(), (stats) => {
+  start(stats);
+  return [];
+});

@@ -1,0 +1,94 @@
+// The editor of a person's scores or tiers.
+
+import { learnTitles, popularItems, titleOf } from "../core/catalogue.js";
+import { el, redraw, uniqueId } from "../core/dom.js";
+import { label } from "../core/format.js";
+import { signButton } from "../widgets/fields.js";
+import { card, note } from "../widgets/panel.js";
+import { searchBox } from "../widgets/search.js";
+import { tierEditor } from "../widgets/tier-editor.js";
+
+/** @import { Item } from "../core/answers.js" */
+/** @import { Person } from "../core/person.js" */
+
+const SUGGESTIONS = 6;
+/** A person with this many items needs no more suggestions. */
+const ENOUGH = 3;
+
+/**
+ * Radio buttons in a row.
+ * @param {string} purpose @param {string[]} options @param {string} current @param {(at: number) => void} chosen
+ * @param {string} focus
+ */
+function segments(purpose, options, current, chosen, focus) {
+  const name = uniqueId();
+  const option = (/** @type {string} */ text, /** @type {number} */ at) => {
+    const state = { checked: text === current, "data-focus": `${focus} ${text}`, onchange: () => chosen(at) };
+    return el("label", {}, el("input", { type: "radio", name, ...state }), text);
+  };
+  return el("div", { class: "segments", role: "radiogroup", "aria-label": purpose }, ...options.map(option));
+}
+
+/** @param {Person} person @param {(id: string) => void} add @param {() => void} changed */
+export function personCard(person, add, changed) {
+  const [actions, entries] = [el("div", { class: "actions" }), el("div")];
+  /** @type {Item[]} */
+  let popular = [];
+
+  /** @param {() => unknown} change */
+  function apply(change) {
+    change();
+    changed();
+  }
+
+  /** @param {[string, number]} rating */
+  function ratingRow([id, score]) {
+    const rate = (/** @type {number} */ at) => apply(() => person.ratings.set(id, person.levels[at]));
+    return el(
+      "li",
+      {},
+      el("span", { class: "title" }, titleOf(id)),
+      segments(`Score of ${titleOf(id)}`, person.levels.map(String), String(score), rate, id),
+      signButton("×", `Remove ${titleOf(id)}`, `${id} remove`, () => apply(() => person.ratings.delete(id))),
+    );
+  }
+
+  function suggestions() {
+    const fresh = popular.filter((item) => !person.ids().includes(item.item)).slice(0, SUGGESTIONS);
+    const button = (/** @type {Item} */ item, /** @type {number} */ at) =>
+      el(
+        "button",
+        { type: "button", "data-focus": `suggestion ${at}`, onclick: () => add(item.item) },
+        `+ ${label(item)}`,
+      );
+    return (
+      fresh.length > 0 &&
+      el("div", { class: "suggestions" }, note("Or start from the most ranked:"), ...fresh.map(button))
+    );
+  }
+
+  function refresh() {
+    const [size, form] = [person.ids().length, person.usesTiers ? "Tiers" : "Scores"];
+    const clear = { type: "button", onclick: () => apply(() => person.clear()) };
+    redraw(
+      actions,
+      size > 0 && el("button", clear, "Clear"),
+      person.levels.length > 0 &&
+        segments("Form", ["Scores", "Tiers"], form, () => apply(() => person.switchForm()), "form"),
+    );
+    const editor = person.usesTiers
+      ? tierEditor(person.tiers, (tiers) => apply(() => (person.tiers = tiers)), "person")
+      : el("ul", { class: "ratings" }, ...[...person.ratings].map(ratingRow));
+    const hint = person.usesTiers && note("Best first. Drag a title, or use its arrows, to tie it or to part it.");
+    redraw(entries, size > 0 && editor, size > 0 && hint, size < ENOUGH && suggestions());
+  }
+
+  Promise.all([popularItems(), learnTitles(person.ids())]).then(([items]) => {
+    popular = items;
+    refresh();
+  });
+  refresh();
+  const node = card("Your taste", searchBox("Add a title", add), entries);
+  node.firstElementChild?.append(actions);
+  return { node, refresh };
+}

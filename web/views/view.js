@@ -1,0 +1,12 @@
+/** @import { Stats } from "../core/answers.js" */
+/** @import { Link } from "../core/link.js" */
+
+/**
+ * @typedef {object} View
+ * @property {string} tab Its name in the navigation.
+ * @property {string} title
+ * @property {string} lead A sentence on what it shows.
+ * @property {(link: Link, stats: Stats) => Node[]} render
+ */
+
+export {};
