@@ -32,20 +32,27 @@ fn kernels(criterion: &mut Criterion) {
 
     let mut matrix = ZERO_MATRIX;
     normals(60 * 25).chunks(25).for_each(|row| small::add_outer(&mut matrix, 1.0, &Vector::from_fn(|at| row[at])));
-    criterion.bench_function("invert a precision", |bench| bench.iter(|| small::inverse_of_sum(2.0, black_box(&matrix), &matrix)));
+    criterion.bench_function("invert a precision", |bench| {
+        bench.iter(|| small::inverse_of_sum(2.0, black_box(&matrix), &matrix))
+    });
 
     let low = normals(RANKED);
     let high: Vec<f32> = low.iter().map(|low| low + 0.7).collect();
-    criterion.bench_function("confine a person's scores", |bench| bench.iter(|| truncated::confine(&low, &high, 0.7, &mut [0.0; RANKED])));
+    criterion.bench_function("confine a person's scores", |bench| {
+        bench.iter(|| truncated::confine(&low, &high, 0.7, &mut [0.0; RANKED]))
+    });
 
     let (directions, query) = (Directions::new(&normals(USERS * POSITION), POSITION).0, normals(POSITION));
     criterion.bench_function("scan the users", |bench| bench.iter(|| directions.scan(black_box(&query))));
     let similarities = directions.scan(&query).0;
-    criterion.bench_function("select the neighbours", |bench| bench.iter(|| select::largest(black_box(&similarities), 200)));
+    criterion
+        .bench_function("select the neighbours", |bench| bench.iter(|| select::largest(black_box(&similarities), 200)));
 
     let weights = normals(3 * USERS);
     let columns: Vec<&[f32]> = weights.chunks(USERS).collect();
-    criterion.bench_function("sum a chain of three", |bench| bench.iter(|| mixture::chain_probabilities(black_box(&columns))));
+    criterion.bench_function("sum a chain of three", |bench| {
+        bench.iter(|| mixture::chain_probabilities(black_box(&columns)))
+    });
 }
 
 fn answers(criterion: &mut Criterion) {
@@ -54,10 +61,16 @@ fn answers(criterion: &mut Criterion) {
     let (view, levels) = (model.view(None).unwrap(), Levels::scores_of(data.scale()));
     let people: Vec<Person> = (0..500).map(|user| data.person(user)).collect();
     let (mut people, popular) = (people.iter().cycle(), data.by_popularity());
-    criterion.bench_function("recommend", |bench| bench.iter(|| view.recommend(people.next().unwrap(), &ListQuery::top(10))));
-    criterion.bench_function("predict ten", |bench| bench.iter(|| view.predict(people.next().unwrap(), &popular[..10], &levels)));
+    criterion.bench_function("recommend", |bench| {
+        bench.iter(|| view.recommend(people.next().unwrap(), &ListQuery::top(10)))
+    });
+    criterion.bench_function("predict ten", |bench| {
+        bench.iter(|| view.predict(people.next().unwrap(), &popular[..10], &levels))
+    });
     let event = [Event::chain(popular[..3].iter().copied())];
-    criterion.bench_function("probability of three", |bench| bench.iter(|| view.probability(&Person::default(), &event, &[])));
+    criterion.bench_function("probability of three", |bench| {
+        bench.iter(|| view.probability(&Person::default(), &event, &[]))
+    });
 }
 
 criterion_group!(benches, kernels, answers);

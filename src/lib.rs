@@ -1,17 +1,45 @@
 //! rankwise is an HTTP recommendation service that answers with probabilities.
+//!
+//! Its interfaces are the `rankwise` command and the HTTP API. The library only lets another binary embed the command.
 
-pub mod analytics;
-pub mod binary;
-pub mod cli;
-pub mod dataset;
-pub mod engine;
-pub mod estimator;
-pub mod evaluate;
+mod cli;
+mod engine;
+mod evaluate;
 mod http;
-pub mod numeric;
-pub mod progress;
-pub mod ranking;
-pub mod settings;
-pub mod store;
+mod settings;
+mod store;
 #[cfg(test)]
 mod testing;
+
+#[cfg(not(feature = "unstable-internals"))]
+mod analytics;
+#[cfg(not(feature = "unstable-internals"))]
+mod binary;
+#[cfg(not(feature = "unstable-internals"))]
+mod dataset;
+#[cfg(not(feature = "unstable-internals"))]
+mod estimator;
+#[cfg(not(feature = "unstable-internals"))]
+mod numeric;
+#[cfg(not(feature = "unstable-internals"))]
+mod progress;
+#[cfg(not(feature = "unstable-internals"))]
+mod ranking;
+
+// For benches/ and fuzz/ only: nothing here is a stable interface.
+#[cfg(feature = "unstable-internals")]
+pub mod analytics;
+#[cfg(feature = "unstable-internals")]
+pub mod binary;
+#[cfg(feature = "unstable-internals")]
+pub mod dataset;
+#[cfg(feature = "unstable-internals")]
+pub mod estimator;
+#[cfg(feature = "unstable-internals")]
+pub mod numeric;
+#[cfg(feature = "unstable-internals")]
+pub mod progress;
+#[cfg(feature = "unstable-internals")]
+pub mod ranking;
+
+pub use cli::run;

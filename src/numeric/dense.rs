@@ -90,10 +90,13 @@ pub fn multiply(left: Strided, right: Strided, [rows, inner, columns]: [usize; 3
 /// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors as columns in that order.
 pub fn eigen(matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
     let size = matrix.nrows();
-    let SymmetricEigen { eigenvalues, eigenvectors } = SymmetricEigen::new(matrix);
+    // On a matrix of low rank the iteration can end in NaN. A shift keeps the eigenvalues away from zero.
+    let shift = matrix.amax();
+    let SymmetricEigen { eigenvalues, eigenvectors } =
+        SymmetricEigen::new(matrix + DMatrix::identity(size, size) * shift);
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|&a, &b| eigenvalues[b].total_cmp(&eigenvalues[a]));
-    (order.iter().map(|&at| eigenvalues[at]).collect(), eigenvectors.select_columns(&order))
+    (order.iter().map(|&at| eigenvalues[at] - shift).collect(), eigenvectors.select_columns(&order))
 }
 
 /// The inverse of a positive definite matrix, or of its diagonal if rounding has left it otherwise.

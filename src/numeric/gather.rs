@@ -1,6 +1,9 @@
 //! Sums and dot products over chosen rows of a flat table. Every width is a multiple of 8.
 
-use super::simd::{LANES, Lanes, kernel};
+use super::simd::{LANES, Lanes, kernel, prefetch};
+
+/// How many rows ahead to ask for.
+const AHEAD: usize = 6;
 
 /// Adds to `N` vectors of `sum` from `first` on, keeping them in registers while the rows stream past.
 #[inline(always)]
@@ -13,9 +16,11 @@ fn add_strip<V: Lanes, const N: usize>(
 ) {
     let (width, mut strip) = (sum.len(), [V::zero(); N]);
     let part = |row: u32| &table[row as usize * width + first * LANES..][..N * LANES];
+    let coming = |next: usize| rows.get(next + AHEAD).map_or(&table[..N * LANES], |&row| part(row));
     match weights {
         None => {
-            for &row in rows {
+            for (next, &row) in rows.iter().enumerate() {
+                prefetch(&coming(next)[..N * LANES]);
                 let part = part(row);
                 for (at, total) in strip.iter_mut().enumerate() {
                     *total = *total + V::at(part, at);
@@ -23,7 +28,8 @@ fn add_strip<V: Lanes, const N: usize>(
             }
         }
         Some(weights) => {
-            for (&row, &weight) in rows.iter().zip(weights) {
+            for (next, (&row, &weight)) in rows.iter().zip(weights).enumerate() {
+                prefetch(&coming(next)[..N * LANES]);
                 let (part, weight) = (part(row), V::splat(weight));
                 for (at, total) in strip.iter_mut().enumerate() {
                     *total = V::at(part, at).mul_add(weight, *total);
@@ -41,9 +47,10 @@ kernel! {
     pub fn add_rows<V>(table: &[f32], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
         let mut done = 0;
         while done < sum.len() / LANES {
-            let strip = [11, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
+            let strip = [11, 9, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
             match strip {
                 11 => add_strip::<V, 11>(table, rows, weights, sum, done),
+                9 => add_strip::<V, 9>(table, rows, weights, sum, done),
                 8 => add_strip::<V, 8>(table, rows, weights, sum, done),
                 4 => add_strip::<V, 4>(table, rows, weights, sum, done),
                 2 => add_strip::<V, 2>(table, rows, weights, sum, done),
@@ -78,8 +85,12 @@ kernel! {
     /// The dot product of `vector` with each of `rows` of a table as wide as it.
     pub fn dot_rows<V>(table: &[f32], rows: &[u32], vector: &[f32]) -> Vec<f32> {
         let mut dots = vec![0.0; rows.len()];
-        for (dot, &row) in dots.iter_mut().zip(rows) {
-            *dot = dot_lanes::<V>(vector, &table[row as usize * vector.len()..]);
+        let cells = |row: u32| &table[row as usize * vector.len()..][..vector.len()];
+        for (next, (dot, &row)) in dots.iter_mut().zip(rows).enumerate() {
+            if let Some(&coming) = rows.get(next + AHEAD) {
+                prefetch(cells(coming));
+            }
+            *dot = dot_lanes::<V>(vector, cells(row));
         }
         dots
     }
@@ -99,8 +110,11 @@ kernel! {
 /// The sum in double precision, taken eight at a time.
 pub fn total(values: &[f32]) -> f64 {
     let (blocks, rest) = values.as_chunks::<LANES>();
-    let add = |sums: [f64; LANES], block: &[f32; LANES]| std::array::from_fn(|at| sums[at] + f64::from(block[at]));
-    blocks.iter().fold([0.0; LANES], add).into_iter().chain(rest.iter().copied().map(f64::from)).sum()
+    let mut sums = [0.0; LANES];
+    for block in blocks {
+        sums.iter_mut().zip(block).for_each(|(sum, &value)| *sum += f64::from(value));
+    }
+    sums.into_iter().chain(rest.iter().copied().map(f64::from)).sum()
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use super::simd::{LANES, kernel};
 use super::small::{Matrix, Vector, add_outer_lanes, times_lanes};
 
 /// Components lighter than this add nothing visible to the covariance.
-const NEGLIGIBLE: f32 = 1e-4;
+const NEGLIGIBLE: f32 = 1e-3;
 
 /// One Gaussian of a mixture whose components share a precision K.
 pub struct Component<'a> {

@@ -13,3 +13,4 @@ pub mod small;
 pub mod truncated;
 
 pub use random::{Random, mix};
+pub use simd::prefetch;

@@ -26,7 +26,7 @@ fn length(vector: &[f32]) -> f32 {
 }
 
 impl Directions {
-    /// The directions of the rows of a table, and their lengths. `width` is even, and at most 512.
+    /// The directions of the rows of a table, and their lengths. `width` is a multiple of 4, and at most 512.
     pub fn new(table: &[f32], width: usize) -> (Self, Vec<f32>) {
         let lengths: Vec<f32> = table.chunks_exact(width).map(length).collect();
         let units = || table.chunks_exact(width).zip(&lengths).map(|(row, length)| (row, length.max(1e-20).recip()));
@@ -80,11 +80,17 @@ fn add_products(strips: &[Strip], query: &[[i8; 2]], dots: &mut [[i16; BLOCK]]) 
 fn add_products_avx2(strips: &[Strip], query: &[[i8; 2]], dots: &mut [[i16; BLOCK]]) {
     use std::arch::x86_64::{__m256i, _mm256_add_epi16, _mm256_maddubs_epi16};
 
+    /// In strips: far enough to cover the wait for memory.
+    const AHEAD: usize = 64;
     let query: Vec<__m256i> = query.iter().map(|&pair| bytemuck::cast([pair; BLOCK])).collect();
+    let mut coming = strips.get(AHEAD..).unwrap_or_default().as_chunks::<2>().0.iter();
     for (block, dots) in strips.chunks_exact(query.len()).zip(dots) {
         let mut sum: __m256i = bytemuck::cast(*dots);
-        for (&strip, &pair) in block.iter().zip(&query) {
-            sum = _mm256_add_epi16(sum, _mm256_maddubs_epi16(bytemuck::cast(strip), pair));
+        for (line, pairs) in block.as_chunks::<2>().0.iter().zip(query.as_chunks::<2>().0) {
+            coming.next().inspect(|line| super::prefetch(*line));
+            let first = _mm256_maddubs_epi16(bytemuck::cast(line[0]), pairs[0]);
+            let second = _mm256_maddubs_epi16(bytemuck::cast(line[1]), pairs[1]);
+            sum = _mm256_add_epi16(sum, _mm256_add_epi16(first, second));
         }
         *dots = bytemuck::cast(sum);
     }

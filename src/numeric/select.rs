@@ -23,14 +23,19 @@ pub fn descending_key(value: f32, position: u32) -> u64 {
     u64::from(if bits >> 31 == 0 { bits ^ 0x7FFF_FFFF } else { bits }) << 32 | u64::from(position)
 }
 
+pub fn key_value(key: u64) -> f32 {
+    let bits = (key >> 32) as u32;
+    f32::from_bits(if bits >> 31 == 0 { bits ^ 0x7FFF_FFFF } else { bits })
+}
+
 /// A value that somewhat more than `count` are likely to reach, judged from evenly spaced probes.
 fn threshold<T: Copy + Into<f32>>(values: &[T], count: usize) -> Option<T> {
     let stride = (values.len() / PROBES).min(count.max(32));
     if stride < 2 {
         return None;
     }
-    let probes = values.iter().enumerate().step_by(stride);
-    let mut keys: Vec<u64> = probes.map(|(at, &value)| descending_key(value.into(), at as u32)).collect();
+    let probe = |probe: usize| descending_key(values[probe * stride].into(), (probe * stride) as u32);
+    let mut keys: Vec<u64> = (0..values.len() / stride).map(probe).collect();
     let expected = count as f32 / stride as f32;
     let rank = (expected + 2.5 * expected.sqrt() + 2.0) as usize;
     (rank < keys.len()).then(|| values[*keys.select_nth_unstable(rank).1 as u32 as usize])
@@ -42,7 +47,9 @@ pub fn at_least<T: Copy + PartialOrd>(values: &[T], least: T) -> Vec<u32> {
     let (blocks, rest) = values.as_chunks::<32>();
     for (block, values) in blocks.iter().enumerate() {
         // Comparing into bytes vectorises, and one multiplication packs eight of them into bits.
-        let reached: [u64; 4] = bytemuck::cast(std::array::from_fn::<u8, 32, _>(|at| u8::from(values[at] >= least)));
+        let mut reached = [0u8; 32];
+        reached.iter_mut().zip(values).for_each(|(reached, value)| *reached = u8::from(*value >= least));
+        let reached: [u64; 4] = bytemuck::cast(reached);
         let pack = |bytes: &u64| u64::from_le(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
         let mut mask = reached.iter().rev().fold(0, |mask, bytes| mask << 8 | pack(bytes));
         while mask != 0 {
@@ -61,6 +68,7 @@ mod tests {
 
     #[test]
     fn selection_agrees_with_a_stable_sort() {
+        assert!([-2.5, 0.0, 7.0].into_iter().all(|value| key_value(descending_key(value, 9)) == value));
         let tied: Vec<f32> = normals(1, 3001).iter().map(|x| (x * 3.0).round()).collect();
         let misleading = (0..2560).map(|at| if at % 10 == 0 { at as f32 } else { -1.0 }).collect();
         for values in [tied, misleading, normals(2, 40), vec![0.0; 900]] {

@@ -35,14 +35,23 @@ impl std::ops::DerefMut for Vector {
 }
 
 impl Vector {
+    #[inline(always)]
     pub fn from_fn(mut entry: impl FnMut(usize) -> f32) -> Self {
-        Self(std::array::from_fn(|at| if at < ORDER { entry(at) } else { 0.0 }))
+        let mut vector = Self::default();
+        for (at, cell) in vector[..ORDER].iter_mut().enumerate() {
+            *cell = entry(at);
+        }
+        vector
     }
 
     /// `self + factor * other`.
-    #[inline]
+    #[inline(always)]
     pub fn plus(&self, factor: f32, other: &Self) -> Self {
-        Self(std::array::from_fn(|at| self[at] + factor * other[at]))
+        let mut sum = *self;
+        for (cell, other) in sum.iter_mut().zip(other.iter()) {
+            *cell += factor * other;
+        }
+        sum
     }
 
     pub fn dot(&self, other: &Self) -> f32 {

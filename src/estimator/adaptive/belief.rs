@@ -3,11 +3,11 @@
 use super::neighbours::Nearest;
 use super::taste::{Evidence, Moments, OFFSET, Taste, regressor};
 use crate::numeric::mixture::{self, Component};
-use crate::numeric::normal;
 use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
+use crate::numeric::{normal, prefetch};
 
 /// The bandwidth of the kernel that weighs tastes reaches this neighbour.
-pub const TASTE_NEIGHBOURS: usize = 200;
+pub const TASTE_NEIGHBOURS: usize = 120;
 
 /// What is believed of someone's taste.
 #[derive(Clone)]
@@ -45,6 +45,7 @@ impl Kernels {
             length: self.lengths[member as usize],
         };
         let components: Vec<Component> = members.iter().zip(weights).map(component).collect();
+        components.iter().for_each(|component| prefetch(&component.pull.0));
         let covariance = evidence.covariance(taste.noise, &taste.kernel);
         let (mean, covariance) = mixture::condition(&components, &evidence.pull(taste.noise), &covariance);
         Belief::new(mean, covariance)
@@ -69,11 +70,18 @@ impl Belief {
         taste.items[item as usize].dot(&regressor(&self.mean)) + self.mean[OFFSET]
     }
 
+    /// No less than the forecast's `liking`, and far cheaper: doubt only draws it towards a half.
+    pub fn most_liking(&self, taste: &Taste, item: u32) -> f64 {
+        normal::cdf(f64::from(self.expected_score(taste, item).max(0.0) / taste.deviation())) + 1e-6
+    }
+
     /// The variance is the doubt about the person, plus that about the item, plus the noise.
     pub fn forecast(&self, taste: &Taste, item: u32) -> Forecast {
-        let mean = self.expected_score(taste, item);
-        let item_doubt = self.probe.dot(&taste.item_moments[item as usize]) - (mean - self.mean[OFFSET]).powi(2);
+        let moments = &taste.item_moments[item as usize];
+        prefetch(std::slice::from_ref(moments));
         let own_doubt = small::quadratic(&self.covariance, &regressor(&taste.items[item as usize]));
+        let mean = self.expected_score(taste, item);
+        let item_doubt = self.probe.dot(moments) - (mean - self.mean[OFFSET]).powi(2);
         Forecast {
             mean: mean.into(),
             deviation: f64::from(own_doubt.max(0.0) + item_doubt.max(0.0) + taste.noise).sqrt(),

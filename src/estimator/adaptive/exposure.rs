@@ -16,7 +16,9 @@ use crate::progress::{Cancelled, Progress};
 
 /// Extra directions that make the last wanted ones converge.
 const OVERSAMPLING: usize = 8;
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 5;
+/// How strongly popular items are damped. Less suits dense histories, and more suits thin ones.
+const RARITY_POWER: f32 = 0.2;
 /// A feature this large is all but free of the ridge, so it serves as the intercept.
 const INTERCEPT: f32 = 10.0;
 
@@ -33,7 +35,8 @@ pub struct Exposure {
 impl Exposure {
     pub fn fit(incidence: &Incidence, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let (dims, seed) = (settings.exposure_dims, settings.seed);
-        let rarity: Vec<f32> = incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-0.25)).collect();
+        let rarity: Vec<f32> =
+            incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-RARITY_POWER)).collect();
         let random_row = |item: usize, row: &mut [f32]| {
             let mut random = Random::keyed(&[seed, 5, item as u64]);
             row.fill_with(|| random.uniform() as f32 - 0.5);

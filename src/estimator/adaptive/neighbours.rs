@@ -5,7 +5,7 @@ use super::taste::TASTES;
 use crate::numeric::dense::Table;
 use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::quantised::Directions;
-use crate::numeric::select::{descending_key, largest};
+use crate::numeric::select::{descending_key, key_value, largest};
 use crate::numeric::small::Vector;
 
 /// The part of the similarity that comes from how people rank items, as against which ones.
@@ -71,11 +71,13 @@ impl Neighbours {
 
     fn closest_of(&self, members: &[u32], position: &[f32], count: usize) -> Nearest {
         let exact = dot_rows(&self.positions.values, members, position);
-        let mut ranked: Vec<(u64, f32)> =
-            members.iter().zip(exact).map(|(&member, s)| (descending_key(s, member), s)).collect();
-        ranked.sort_unstable_by_key(|entry| entry.0);
-        let (members, similarities) = ranked.into_iter().take(count + 1).map(|(key, s)| (key as u32, s)).unzip();
-        Nearest { members, similarities }
+        let mut keys: Vec<u64> = members.iter().zip(exact).map(|(&member, s)| descending_key(s, member)).collect();
+        keys.sort_unstable();
+        keys.truncate(count + 1);
+        Nearest {
+            members: keys.iter().map(|&key| key as u32).collect(),
+            similarities: keys.into_iter().map(key_value).collect(),
+        }
     }
 
     /// The weighted sum of the members' projections, recovered from their positions.

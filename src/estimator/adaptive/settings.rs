@@ -17,7 +17,7 @@ impl Default for AdaptiveSettings {
     fn default() -> Self {
         Self {
             seed: 0,
-            sweeps: 25,
+            sweeps: 16,
             exposure_dims: 64,
             neighbours: 0,
             bandwidth: 0.85,

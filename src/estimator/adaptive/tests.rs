@@ -113,3 +113,20 @@ fn a_sample_of_users_reports_an_error_that_covers_the_full_answer() {
     assert_close(sampled.standard_error.unwrap(), 0.03, 0.01);
     assert_close(sampled.value(), full.value(), 3.0 * sampled.standard_error.unwrap());
 }
+
+#[test]
+fn tiny_catalogues_whose_matrices_have_low_rank_give_proper_distributions() {
+    let mut random = Random::keyed(&[2]);
+    for _ in 0..40 {
+        let mut ranking = || {
+            let mut items = ["a", "b", "c", "d", "e"];
+            random.shuffle(&mut items);
+            items[..2 + random.below(3)].join(">")
+        };
+        let users = [(); 5].map(|()| ranking());
+        let model = fit(crate::testing::rankings(&users.each_ref().map(String::as_str)));
+        let chance =
+            |pair: [u32; 2]| model.view(None).unwrap().probability(&Person::default(), &[Event::chain(pair)], &[]);
+        assert_close(chance([0, 1]).unwrap().value() + chance([1, 0]).unwrap().value(), 1.0, 1e-6);
+    }
+}

@@ -22,7 +22,6 @@ pub struct View<'a> {
 struct Placed {
     belief: Belief,
     nearest: Nearest,
-    projection: Vec<f32>,
     scores: Vec<f32>,
 }
 
@@ -46,7 +45,7 @@ impl<'a> View<'a> {
         let alone = taste.place(person.items(), &scale.bounds(person), &features);
         let nearest = picker.neighbours.nearest(&projection, &alone.mean, neighbours.max(TASTE_NEIGHBOURS));
         let belief = kernels.condition(taste, &nearest, &alone.evidence);
-        Some(Placed { belief, nearest, projection, scores: alone.scores })
+        Some(Placed { belief, nearest, scores: alone.scores })
     }
 
     fn believe(&self, person: &Person, scale: &OwnScale) -> Cow<'a, Belief> {
@@ -74,10 +73,7 @@ impl Estimator for View<'_> {
         let mut picks = placed.as_ref().map_or_else(
             || picker.popularity.clone(),
             |placed| {
-                picker.mix(
-                    &picker.ingredients(data, own, &placed.projection, &placed.nearest, recipe.neighbours),
-                    &recipe,
-                )
+                picker.mix(&picker.ingredients(data, own, &placed.scores, &placed.nearest, recipe.neighbours), &recipe)
             },
         );
         if !query.include_ranked {
@@ -91,8 +87,11 @@ impl Estimator for View<'_> {
         if let Some(placed) = placed.filter(|_| query.explain) {
             for entry in &mut list {
                 let per_pick = if query.order == ListOrder::Next { (entry.p_pick as f32 * total).recip() } else { 0.0 };
-                let to_pick: Vec<f32> =
-                    picker.contributions(own, entry.item, &recipe).iter().map(|part| part * per_pick).collect();
+                let to_pick: Vec<f32> = picker
+                    .contributions((own, &placed.scores), entry.item, &recipe)
+                    .iter()
+                    .map(|part| part * per_pick)
+                    .collect();
                 entry.because = lists::explain(taste, &placed.belief, (own, &placed.scores), entry.item, &to_pick);
             }
         }

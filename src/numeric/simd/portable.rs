@@ -1,12 +1,19 @@
 //! `Lanes` in plain arithmetic, which the compiler vectorises as far as the build's target allows.
 
-use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::{LANES, Lanes};
 
 #[derive(Clone, Copy)]
 pub struct Portable([f32; LANES]);
+
+/// As `array::from_fn`, which is not reliably inlined.
+#[inline(always)]
+fn from_fn<const N: usize>(lane: impl Fn(usize) -> f32) -> [f32; N] {
+    let mut lanes = [0.0; N];
+    lanes.iter_mut().enumerate().for_each(|(at, value)| *value = lane(at));
+    lanes
+}
 
 macro_rules! operators {
     ($($operator:ident: $method:ident),*) => {$(

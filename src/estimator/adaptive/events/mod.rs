@@ -71,7 +71,8 @@ impl Chances {
 pub fn probability(mixture: &dyn Mixture, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
     let condition = chances(mixture, given)?.ok_or(EstimatorError::ImpossibleCondition)?;
     let Some(joint) = chances(mixture, &[events, given].concat())? else { return Ok(Probability::ZERO) };
-    let log = ((joint.total / condition.total).ln() + joint.log_scale - condition.log_scale).min(0.0);
+    let log =
+        ((joint.total / condition.total).ln() + joint.log_scale - condition.log_scale).clamp(f64::NEG_INFINITY, 0.0);
     // The delta method for a ratio of two means.
     let standard_error = mixture.is_sample().then(|| {
         let apart = |(&a, &b): (&f32, &f32)| (f64::from(a) / joint.total - f64::from(b) / condition.total).powi(2);

@@ -2,11 +2,14 @@
 
 use std::io;
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
+use super::add_rankings;
 use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::incidence::Incidence;
+use crate::numeric::Random;
 use crate::numeric::dense::{Strided, Table, multiply};
 use crate::numeric::select::largest;
 use crate::progress::{Cancelled, Progress};
@@ -15,13 +18,21 @@ const PER_ITEM: usize = 48;
 /// Only the most ranked items have companions: for the others the counts are noise.
 const MOST_ITEMS: usize = 6000;
 const LEAST_RATERS: u32 = 5;
+/// Rankings longer than this are sampled: they cost the square of their length, and count for the least.
+const LONG_RANKING: usize = 128;
 const ITEMS_PER_TASK: usize = 64;
 
 pub struct Companions {
     starts: Vec<u32>,
-    items: Vec<u32>,
+    pairs: Vec<Companion>,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Companion {
+    pub item: u32,
     /// The unexplained co-occurrence, weighted as the exposure matrix is and then put back in units of a share.
-    strengths: Vec<f32>,
+    pub strength: f32,
 }
 
 impl Companions {
@@ -56,11 +67,16 @@ impl Companions {
                     .into_iter()
                     .map(|other| other as usize)
                     .filter(|&other| excess[other] > 0.0);
-                chosen.map(|other| (common[other], excess[other] / rarity[other] * rarity[at].powi(2))).collect()
+                chosen
+                    .map(|other| Companion {
+                        item: common[other],
+                        strength: excess[other] / rarity[other] * rarity[at].powi(2),
+                    })
+                    .collect()
             };
             Ok((first..).zip(explained.chunks_mut(common.len())).map(strongest).collect())
         };
-        let found: Vec<Vec<Vec<(u32, f32)>>> = common
+        let found: Vec<Vec<Vec<Companion>>> = common
             .par_chunks(ITEMS_PER_TASK)
             .with_max_len(1)
             .enumerate()
@@ -70,34 +86,39 @@ impl Companions {
         let mut starts = vec![0; counts.len() + 1];
         common.iter().zip(found.iter().flatten()).for_each(|(&item, own)| starts[item as usize + 1] = own.len() as u32);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let (items, strengths) = found.into_iter().flatten().flatten().unzip();
-        Ok(Self { starts, items, strengths })
+        Ok(Self { starts, pairs: found.concat().concat() })
     }
 
-    pub fn of(&self, item: u32) -> impl Iterator<Item = (u32, f32)> {
-        let span = self.starts[item as usize] as usize..self.starts[item as usize + 1] as usize;
-        self.items[span.clone()].iter().copied().zip(self.strengths[span].iter().copied())
+    pub fn of(&self, item: u32) -> &[Companion] {
+        &self.pairs[self.starts[item as usize] as usize..self.starts[item as usize + 1] as usize]
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.starts)?;
-        out.array(&self.items)?;
-        out.array(&self.strengths)
+        out.array(&self.pairs)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { starts: source.array()?, items: source.array()?, strengths: source.array()? })
+        Ok(Self { starts: source.array()?, pairs: source.array()? })
     }
 }
 
 /// For every item, the users who ranked it as well as `item`, each counting one over the size of their ranking.
 fn co_occurrence(incidence: &Incidence, item: usize) -> Vec<f32> {
     let mut together = vec![0.0; incidence.item_counts.len()];
+    let (mut random, mut chosen) = (Random::keyed(&[item as u64]), Vec::new());
+    // Systematic sampling: each ranking adds its chance to a running total, and is taken when that passes a whole number.
+    let mut total = random.uniform() as f32;
     for block in &incidence.blocks {
         for &rater in block.within(item..item + 1).flat_map(|(_, raters, _)| raters) {
             let row = incidence.rows[block.members.start + rater as usize];
-            super::add_at(&mut together, row, (row.len() as f32).recip());
+            total += (LONG_RANKING as f32 / row.len() as f32).min(1.0);
+            if total >= 1.0 {
+                total -= 1.0;
+                chosen.push((row, (row.len().min(LONG_RANKING) as f32).recip()));
+            }
         }
     }
+    add_rankings(&mut together, &chosen);
     together
 }

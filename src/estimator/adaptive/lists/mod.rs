@@ -18,20 +18,23 @@ pub use tuning::choose_recipes;
 use super::belief::Belief;
 use super::taste::Taste;
 use crate::estimator::{ListOrder, ListQuery, Recommendation};
-use crate::numeric::normal;
-use crate::numeric::select::largest;
+use crate::numeric::select::{descending_key, largest};
+use crate::numeric::{normal, prefetch};
 use crate::ranking::Person;
 
-/// Adds `amount` to `sums` at each of the distinct `places`.
-fn add_at(sums: &mut [f32], places: &[u32], amount: f32) {
-    let (fours, rest) = places.as_chunks::<4>();
-    for four in fours {
-        // Reading all four before writing any spares the processor guessing whether they overlap.
-        let places = four.map(|place| place as usize);
-        let totals = places.map(|place| sums[place] + amount);
-        places.into_iter().zip(totals).for_each(|(place, total)| sums[place] = total);
+/// For each ranking, adds its weight to `sums` at each of its items.
+fn add_rankings(sums: &mut [f32], rankings: &[(&[u32], f32)]) {
+    for (at, &(items, weight)) in rankings.iter().enumerate() {
+        rankings.get(at + 2).inspect(|coming| prefetch(&coming.0[..coming.0.len().min(256)]));
+        let (fours, rest) = items.as_chunks::<4>();
+        for &[a, b, c, d] in fours {
+            sums[a as usize] += weight;
+            sums[b as usize] += weight;
+            sums[c as usize] += weight;
+            sums[d as usize] += weight;
+        }
+        rest.iter().for_each(|&item| sums[item as usize] += weight);
     }
-    rest.iter().for_each(|&place| sums[place as usize] += amount);
 }
 
 /// The best items under the query. `picks` are the chances of being taken next.
@@ -52,19 +55,24 @@ pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, quer
     }
     // Non-negative floats order as their bits do. The heap's top is the worst of the best so far.
     let mut kept: BinaryHeap<(Reverse<u64>, u32, u64)> = BinaryHeap::new();
-    let mut batch = query.count.saturating_mul(4).saturating_add(16);
+    let mut batch = query.count.saturating_mul(3).saturating_add(10);
     loop {
         let mut items = largest(&ceilings, batch);
         items.retain(|&item| ceilings[item as usize] >= 0.0);
-        items.sort_unstable_by(|&a, &b| ceilings[b as usize].total_cmp(&ceilings[a as usize]));
+        items.sort_by_cached_key(|&item| descending_key(ceilings[item as usize], item));
         let mut finished = items.len() < batch;
+        items.iter().for_each(|&item| prefetch(&taste.items[item as usize].0));
         for item in items {
             let most = ceiling(std::mem::replace(&mut ceilings[item as usize], -1.0));
-            if kept.len() == query.count && kept.peek().is_none_or(|worst| most < f64::from_bits(worst.0.0)) {
+            let falls_short = |score: f64| {
+                kept.len() == query.count && kept.peek().is_none_or(|worst| score < f64::from_bits(worst.0.0))
+            };
+            if falls_short(most) {
                 finished = true;
                 break;
             }
-            if (query.allowed)(item) {
+            let hopeless = query.order == ListOrder::Next && falls_short(most * belief.most_liking(taste, item));
+            if !hopeless && (query.allowed)(item) {
                 let liking = belief.forecast(taste, item).liking();
                 let score = if query.order == ListOrder::Next { most * liking } else { liking };
                 kept.push((Reverse(score.to_bits()), item, liking.to_bits()));

@@ -1,10 +1,12 @@
 //! `p_pick`: the neighbours' kernel sum, corrected for how the person differs from their neighbours.
 
-use super::{Companions, Recipe, add_at};
+use super::{Companions, Recipe, add_rankings};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::neighbours::{Nearest, Neighbours};
 use crate::numeric::dense::Table;
+use crate::numeric::gather::{add_rows, dot_rows};
+use crate::numeric::prefetch;
 use crate::numeric::quantised::Directions;
 use crate::numeric::select::largest;
 use crate::numeric::small::Vector;
@@ -14,7 +16,9 @@ const KNEE_AXIS: usize = 40;
 /// A history this long gets half of the full correction.
 const HALF_TRUST_LENGTH: f32 = 30.0;
 /// How many of the items that the neighbours have and the person lacks count against their companions.
-const MISSED_ITEMS: usize = 100;
+const MISSED_ITEMS: usize = 64;
+/// How much more a liked item says about the next pick than a middling one.
+const EMPHASIS: f32 = 0.25;
 /// No item falls below this part of its chance with the population.
 const FLOOR: f32 = 1e-4;
 
@@ -68,12 +72,12 @@ impl Picker {
         }
     }
 
-    /// `own` is not empty, and `projection` is its sum of axes.
+    /// `own` is not empty, and `scores` are its hidden scores.
     pub fn ingredients(
         &self,
         data: &Dataset,
         own: &[u32],
-        projection: &[f32],
+        scores: &[f32],
         nearest: &Nearest,
         count: usize,
     ) -> Ingredients {
@@ -82,26 +86,28 @@ impl Picker {
         let total: f32 = rows.iter().zip(&weights).map(|(row, weight)| weight * row.len() as f32).sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
         let mut local = vec![0.0; data.item_count()];
-        rows.iter().zip(&weights).for_each(|(row, &weight)| add_at(&mut local, row, weight));
+        add_rankings(&mut local, &rows.into_iter().zip(weights.iter().copied()).collect::<Vec<_>>());
 
         // The surprise is the person's own share of each item, less their neighbours'.
-        let (share, trust) = ((own.len() as f32).recip(), trust(own.len()));
+        let (shares, trust, mut projection) = (shares(scores), trust(own.len()), vec![0.0; self.exposure.dims()]);
+        add_rows(&self.exposure.axes.values, own, Some(&shares), &mut projection);
         let mut surprise = self.neighbours.projection(members, &weights);
         for ((surprise, own), damping) in surprise.iter_mut().zip(projection).zip(&self.damping) {
-            *surprise = (own * share - *surprise) * damping * trust;
+            *surprise = (own - *surprise) * damping * trust;
         }
         let (dots, step) = self.axes.scan(&surprise);
         let correction =
             dots.iter().zip(&self.axis_scales).map(|(&dot, scale)| f32::from(dot) * step * scale).collect();
 
-        let mut companions = vec![0.0; data.item_count()];
-        let mut spread = |item: u32, surprise: f32| {
-            let amount = surprise / self.knee;
-            self.companions.of(item).for_each(|(other, strength)| companions[other as usize] += amount * strength);
-        };
-        own.iter().for_each(|&item| spread(item, share - local[item as usize]));
         let missed = largest(&local, MISSED_ITEMS).into_iter().filter(|item| own.binary_search(item).is_err());
-        missed.for_each(|item| spread(item, -local[item as usize]));
+        let source = |(item, share): (u32, f32)| (self.companions.of(item), (share - local[item as usize]) / self.knee);
+        let sources: Vec<_> =
+            own.iter().copied().zip(shares).chain(missed.map(|item| (item, 0.0))).map(source).collect();
+        let mut companions = vec![0.0; data.item_count()];
+        for (at, &(pairs, surprise)) in sources.iter().enumerate() {
+            sources.get(at + 4).inspect(|coming| prefetch(coming.0));
+            pairs.iter().for_each(|pair| companions[pair.item as usize] += surprise * pair.strength);
+        }
         Ingredients { local, correction, companions }
     }
 
@@ -117,15 +123,16 @@ impl Picker {
     }
 
     /// What each of a person's items adds to `mix` for `item`.
-    pub fn contributions(&self, own: &[u32], item: u32, recipe: &Recipe) -> Vec<f32> {
-        let (exposure, share) = (&self.exposure, (own.len() as f32).recip());
-        let scale = recipe.correction * trust(own.len()) * share / exposure.rarity[item as usize].powi(2);
+    pub fn contributions(&self, (own, scores): (&[u32], &[f32]), item: u32, recipe: &Recipe) -> Vec<f32> {
+        let exposure = &self.exposure;
+        let scale = recipe.correction * trust(own.len()) / exposure.rarity[item as usize].powi(2);
         let axes: Vec<f32> =
             exposure.axes.row(item as usize).iter().zip(&self.damping).map(|(x, d)| x * d * scale).collect();
-        let mut parts = crate::numeric::gather::dot_rows(&exposure.axes.values, own, &axes);
-        for (part, &source) in parts.iter_mut().zip(own) {
-            let strength = self.companions.of(source).find(|pair| pair.0 == item).map_or(0.0, |pair| pair.1);
-            *part += recipe.companions * strength * share / self.knee;
+        let mut parts = dot_rows(&exposure.axes.values, own, &axes);
+        for ((part, &source), share) in parts.iter_mut().zip(own).zip(shares(scores)) {
+            let strength =
+                self.companions.of(source).iter().find(|pair| pair.item == item).map_or(0.0, |pair| pair.strength);
+            *part = share * (*part + recipe.companions * strength / self.knee);
         }
         parts
     }
@@ -133,4 +140,12 @@ impl Picker {
 
 fn trust(length: usize) -> f32 {
     length as f32 / (length as f32 + HALF_TRUST_LENGTH)
+}
+
+/// Each of a person's items' part in their history: a little more for one that they liked.
+fn shares(scores: &[f32]) -> Vec<f32> {
+    let mut shares: Vec<f32> = scores.iter().map(|score| 1.0 + EMPHASIS * score.clamp(-1.0, 1.0)).collect();
+    let total: f32 = shares.iter().sum();
+    shares.iter_mut().for_each(|share| *share /= total);
+    shares
 }

@@ -9,7 +9,7 @@ use super::recipe::SHORT;
 use super::{Companions, Picker, Recipe, Recipes};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::AdaptiveSettings;
-use crate::estimator::adaptive::belief::{Belief, TASTE_NEIGHBOURS};
+use crate::estimator::adaptive::belief::Belief;
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::incidence::Incidence;
 use crate::estimator::adaptive::intervals::OwnScale;
@@ -20,12 +20,16 @@ use crate::progress::{Cancelled, Progress};
 use crate::ranking::Person;
 
 const NEIGHBOURS: [usize; 5] = [50, 120, 300, 800, 2000];
-const CORRECTIONS: [f32; 5] = [0.0, 0.5, 1.0, 1.4, 1.9];
-const COMPANIONS: [f32; 3] = [0.0, 0.4, 0.8];
+const CORRECTIONS: [f32; 5] = [0.0, 0.5, 1.0, 1.3, 1.7];
+const COMPANIONS: [f32; 3] = [0.0, 0.3, 0.6];
+const UNTUNED_NEIGHBOURS: usize = 200;
 const FOLDS: usize = 5;
 /// Folds are added until this many users have been held out, and none holds out much more.
 const ENOUGH_USERS: usize = 900;
 const FEWEST_USERS: usize = 100;
+/// Up to this many ratings, each user is tried on several splits: the choice is noisier, and a trial is cheap.
+const SMALL_DATA: usize = 300_000;
+const SMALL_DATA_SPLITS: u64 = 3;
 /// Deeper than the usual ten, which would make the choice noisier.
 const DEPTH: usize = 20;
 /// How many items each mix of ingredients chooses its list from.
@@ -53,7 +57,7 @@ pub fn choose_recipes(
     let mut eligible: Vec<usize> = (0..members.len()).filter(|&member| length(member) >= SHORT).collect();
     // With a handful of items every list is the whole catalogue, and no recipe differs from another.
     if eligible.len() < FEWEST_USERS || data.item_count() <= DEPTH {
-        return Ok(Recipes::untuned(if settings.neighbours == 0 { TASTE_NEIGHBOURS } else { settings.neighbours }));
+        return Ok(Recipes::untuned(if settings.neighbours == 0 { UNTUNED_NEIGHBOURS } else { settings.neighbours }));
     }
     let counts: Vec<usize> = match settings.neighbours {
         0 => NEIGHBOURS.into_iter().filter(|&count| count <= 300 || 4 * count <= members.len()).collect(),
@@ -67,8 +71,12 @@ pub fn choose_recipes(
         let picker = picker_without(data, members, held_out, taste, settings, progress)?;
         let trial = Trial { data, taste, exposure, picker, counts: &counts };
         progress.report("choosing the list recipe", 0, 1)?;
-        let of_member = |&member: &usize| trial.gains_of(members[member], settings.seed);
-        for own in held_out.par_iter().with_max_len(8).map(of_member).collect::<Vec<_>>() {
+        let splits = if data.rating_count() <= SMALL_DATA { SMALL_DATA_SPLITS } else { 1 };
+        let of_member = |&member: &usize| {
+            let (trial, user) = (&trial, members[member]);
+            (0..splits).map(move |split| trial.gains_of(user, Random::keyed(&[settings.seed, 7, user.into(), split])))
+        };
+        for own in held_out.par_iter().with_max_len(8).flat_map_iter(of_member).collect::<Vec<_>>() {
             gains
                 .iter_mut()
                 .zip(own)
@@ -115,10 +123,10 @@ fn picker_without(
 
 impl Trial<'_> {
     /// Every recipe's gain when a few of a user's items are shown, and when all but the hidden ones are.
-    fn gains_of(&self, user: u32, seed: u64) -> [Vec<f64>; 2] {
+    fn gains_of(&self, user: u32, mut random: Random) -> [Vec<f64>; 2] {
         let person = self.data.person(user);
         let (scale, mut entries) = (OwnScale::new(&person, self.data.scale()), person.entries().collect::<Vec<_>>());
-        Random::keyed(&[seed, 7, user.into()]).shuffle(&mut entries);
+        random.shuffle(&mut entries);
         let (hidden, shown) = entries.split_at(entries.len() / 5);
         let upper_half = |value| matches!(scale.shares(value), (low, high) if low + high >= 1.0);
         let mut liked: Vec<u32> = hidden.iter().filter(|entry| upper_half(entry.1)).map(|entry| entry.0).collect();
@@ -145,8 +153,8 @@ impl Trial<'_> {
 
         let (mut gains, mut likings) = (Vec::new(), hashbrown::HashMap::new());
         for &neighbours in self.counts {
-            let parts = self.picker.ingredients(self.data, own, &projection, &nearest, neighbours);
-            let mut middling = self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.4 });
+            let parts = self.picker.ingredients(self.data, own, &placed.scores, &nearest, neighbours);
+            let mut middling = self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.3 });
             own.iter().for_each(|&item| middling[item as usize] = 0.0);
             let shortlist = largest(&middling, SHORTLIST).into_iter().filter(|&item| middling[item as usize] > 0.0);
             let describe = |item: u32| {

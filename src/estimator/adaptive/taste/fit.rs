@@ -17,7 +17,7 @@ use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
 use crate::progress::{Cancelled, Progress};
 
 /// Until the vectors mean something, hidden scores stay at the centres of their intervals.
-const PLAIN_SWEEPS: usize = 3;
+const PLAIN_SWEEPS: usize = 2;
 /// Perfectly consistent or wholly tied data would otherwise drive the noise to zero.
 const LEAST_NOISE: f32 = 0.02;
 
