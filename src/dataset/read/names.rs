@@ -86,7 +86,8 @@ fn fit_of_id(name: &str, nouns: &str, exact: &str) -> Option<usize> {
 }
 
 pub fn has_word(words: &str, word: &str) -> bool {
-    words.split(' ').any(|known| known == word)
+    // The substring search is much the quicker, and nearly always says no.
+    words.contains(word) && words.split(' ').any(|known| known == word)
 }
 
 /// How many different roles a row's first cells name. Two are enough to mark a header.
@@ -103,6 +104,8 @@ pub fn roles_named<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
 pub fn normalised(name: &str) -> String {
     let typed = name.split_once(':').filter(|(_, kind)| has_word("token float token_seq float_seq", kind));
     let name = typed.map_or(name, |parts| parts.0);
-    let name = name.split_once(['(', '[']).map_or(name, |parts| parts.0);
+    // A year in brackets marks a film's title.
+    let is_year = |rest: &str| rest.bytes().take_while(u8::is_ascii_digit).count() == 4;
+    let name = name.split_once(['(', '[']).filter(|parts| !is_year(parts.1)).map_or(name, |parts| parts.0);
     name.chars().take(64).filter(|symbol| symbol.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -49,7 +49,13 @@ impl Rows for Delimited<'_, '_> {
             }
             let length = self.separator.split(lines, record);
             self.text.advance(length);
-            let is_comment = record.len() == 1 && record.cell(0).starts_with('#');
+            let has_mark = self.separator.is(" ") && matches!(record.cell(0), "#" | "%");
+            if has_mark && roles_named(record.cells()) >= 2 {
+                // NumPy writes the header as a comment.
+                *record = record.with_cells(record.cells().skip(1));
+                return Ok(true);
+            }
+            let is_comment = has_mark || (record.len() == 1 && record.cell(0).starts_with('#'));
             if !record.is_blank() && !is_comment {
                 return Ok(true);
             }

@@ -66,9 +66,7 @@ impl<'r> Table<'r> {
         }
         let mut header = self.sample.remove(0);
         if self.has_unnamed_row_names(&header) {
-            let named = header.clone();
-            header.clear();
-            std::iter::once("").chain(named.cells()).for_each(|name| header.push(name));
+            header = header.with_cells(std::iter::once("").chain(header.cells()));
         }
         let width = header.len();
         (header, width)

@@ -17,6 +17,13 @@ pub struct Record {
 }
 
 impl Record {
+    /// A row on the same line.
+    pub fn with_cells<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut record = Self { line: self.line, fault: self.fault, ..Self::default() };
+        cells.for_each(|cell| record.push(cell));
+        record
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         self.text.clear();

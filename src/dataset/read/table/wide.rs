@@ -114,8 +114,11 @@ fn require_person(id: &str) -> Result<(), ReadError> {
 /// Finds the columns that say who answered, and when.
 fn assign_labels(profiles: &[Profile], columns: &mut Columns) {
     let time = profiles.iter().find(|profile| {
+        // A long number under "ID" is not a timestamp.
+        let name = normalised(columns.header.cell(profile.column));
         profile.times > profile.numbers.len() + profile.words
-            && Role::User.fit(&normalised(columns.header.cell(profile.column))).is_none()
+            && !name.ends_with("id")
+            && Role::User.fit(&name).is_none()
     });
     if let (None, Some(time)) = (columns.get(Role::Time), time) {
         columns.assign(Role::Time, time.column);

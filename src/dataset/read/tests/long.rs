@@ -36,6 +36,7 @@ fn columns_are_found_by_name() {
         ("user,item,rating,review", "U,I,R,\"a \\\"fine\\\", long one\""),
         ("user,item,rating,comment", "U,I,R"),
         ("user,thing,rating", "U,I,R"),
+        ("# item user rating", "\"I\" U R"),
     ] {
         assert_clean(format!("{header}\n{}", rows_as(pattern)), "");
     }

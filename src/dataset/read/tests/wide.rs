@@ -37,6 +37,12 @@ fn a_pivot_table_has_numbers_for_names() {
 }
 
 #[test]
+fn names_are_not_mistaken_for_roles() {
+    assert_same("ID,a,b\n11402345678,5,3\n", "", "11402345678,a,5\n11402345678,b,3\n");
+    assert_same("User,Rank (2001),Time\nann,5,3\n", "", "ann,Rank (2001),5\nann,Time,3\n");
+}
+
+#[test]
 fn people_need_no_names_and_items_no_header() {
     let clean = "{\"ratings\": {\"1\": 5, \"2\": 3}}\n{\"ratings\": {\"2\": 4, \"3\": 4}}";
     assert_same("5,3,99\n99,4,4\n", "--format wide --missing 99", clean);
