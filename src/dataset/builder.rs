@@ -1,5 +1,7 @@
 //! Collects ratings in any order and lays them out as a `Dataset`.
 
+use std::cmp::Reverse;
+
 use hashbrown::HashMap;
 
 use super::{Catalogue, Dataset, Item, Scale};
@@ -12,9 +14,47 @@ struct Entry {
     value: u32,
 }
 
+/// Most large files number their ids, and an array finds those with no hashing and fewer cache misses.
+#[derive(Default)]
+struct Numbered {
+    /// For each number, its index plus one, or 0.
+    slots: Vec<u32>,
+}
+
+impl Numbered {
+    const MAX_DIGITS: usize = 7;
+
+    #[inline]
+    fn intern(&mut self, id: &str, table: &mut IdTable) -> u32 {
+        let Some(number) = Self::number(id) else { return table.intern(id) };
+        if number >= self.slots.len() {
+            // A few large numbers must not cost a large array.
+            if number > 256 * (table.len() + 16) {
+                return table.intern(id);
+            }
+            self.slots.resize(number + 1, 0);
+        }
+        if self.slots[number] == 0 {
+            self.slots[number] = table.intern(id) + 1;
+        }
+        self.slots[number] - 1
+    }
+
+    /// Only for the plain spelling, as `007` is not `7`.
+    #[inline]
+    fn number(id: &str) -> Option<usize> {
+        if !(1..=Self::MAX_DIGITS).contains(&id.len()) || id.starts_with('0') {
+            return None;
+        }
+        id.bytes().try_fold(0, |number, byte| byte.is_ascii_digit().then(|| number * 10 + usize::from(byte - b'0')))
+    }
+}
+
 #[derive(Default)]
 pub struct DatasetBuilder {
     users: IdTable,
+    numbered_users: Numbered,
+    numbered_items: Numbered,
     scored: Vec<bool>,
     catalogue: Catalogue,
     values: Vec<f64>,
@@ -44,9 +84,12 @@ impl DatasetBuilder {
     }
 
     /// As `user`, but `None` for a user who is already of the other kind.
+    #[inline]
     pub fn user_of_kind(&mut self, id: &str, scored: bool) -> Option<u32> {
-        let user = self.users.intern(id);
-        self.scored.resize(self.users.len(), scored);
+        let user = self.numbered_users.intern(id, &mut self.users);
+        if user as usize == self.scored.len() {
+            self.scored.push(scored);
+        }
         (self.scored[user as usize] == scored).then_some(user)
     }
 
@@ -68,9 +111,12 @@ impl DatasetBuilder {
     }
 
     /// The index of an item, which is added if new.
+    #[inline]
     pub fn item(&mut self, id: &str) -> u32 {
-        let item = self.catalogue.ids.intern(id);
-        self.catalogue.items.resize_with(self.catalogue.ids.len(), Item::default);
+        let item = self.numbered_items.intern(id, &mut self.catalogue.ids);
+        if item as usize == self.catalogue.items.len() {
+            self.catalogue.items.push(Item::default());
+        }
         item
     }
 
@@ -80,6 +126,7 @@ impl DatasetBuilder {
     }
 
     /// `value` is finite, and higher for a better item. Of a repeated pair the last one stays.
+    #[inline]
     pub fn add(&mut self, user: u32, item: u32, value: f64) {
         // Adding zero turns -0 into 0, which is the same score.
         let value = value + 0.0;
@@ -92,6 +139,7 @@ impl DatasetBuilder {
     }
 
     /// As `add`, but of a repeated pair the one with the greatest `time` stays.
+    #[inline]
     pub fn add_timed(&mut self, user: u32, item: u32, value: f64, time: i64) {
         self.times.resize(self.entries.len(), i64::MIN);
         self.times.push(time);
@@ -132,20 +180,26 @@ impl DatasetBuilder {
         let (arrivals, starts) = arrivals_by_user(&std::mem::take(&mut self.owners), &user_moves);
         dataset.items.reserve_exact(arrivals.len());
         dataset.levels.reserve_exact(arrivals.len());
-        let mut own: Vec<(u32, u32)> = Vec::new();
+        // An item above its value in one integer, which sorts faster than a pair.
+        let key = |arrival: u32| {
+            let Entry { item, value } = self.entries[arrival as usize];
+            u64::from(item_moves[item as usize]) << 32 | u64::from(value)
+        };
+        let time = |arrival: u32| self.times.get(arrival as usize).copied().unwrap_or(i64::MIN);
+        let mut own: Vec<u64> = Vec::new();
         for span in starts.windows(2) {
-            let time = |arrival: u32| (self.times.get(arrival as usize).copied().unwrap_or(i64::MIN), arrival);
+            let arrivals = &arrivals[span[0]..span[1]];
             own.clear();
-            own.extend(
-                arrivals[span[0]..span[1]].iter().map(|&at| (item_moves[self.entries[at as usize].item as usize], at)),
-            );
-            own.sort_unstable_by_key(|entry| entry.0);
-            for repeats in own.chunk_by(|a, b| a.0 == b.0) {
-                let (item, latest) =
-                    repeats[1..].iter().fold(repeats[0], |a, &b| if time(b.1) > time(a.1) { b } else { a });
-                dataset.items.push(item);
-                dataset.levels.push(self.entries[latest as usize].value);
+            own.extend(arrivals.iter().map(|&arrival| key(arrival)));
+            own.sort_unstable();
+            if own.windows(2).any(|pair| pair[0] >> 32 == pair[1] >> 32) {
+                let mut latest_first = arrivals.to_vec();
+                latest_first.sort_unstable_by_key(|&arrival| (key(arrival) >> 32, Reverse((time(arrival), arrival))));
+                own = latest_first.into_iter().map(key).collect();
+                own.dedup_by_key(|key| *key >> 32);
             }
+            dataset.items.extend(own.iter().map(|key| (key >> 32) as u32));
+            dataset.levels.extend(own.iter().map(|&key| key as u32));
             dataset.ends.push(dataset.items.len());
         }
         dataset.item_counts = vec![0; dataset.catalogue.len()];
@@ -226,6 +280,16 @@ mod tests {
         assert_eq!(first.raters().of(1), [0, 1]);
         rows[0].2 = 4.5;
         assert_ne!(first.fingerprint(), build(&rows, true).0.fingerprint());
+    }
+
+    #[test]
+    fn a_numbered_id_keeps_one_index() {
+        let mut builder = DatasetBuilder::default();
+        let ids: Vec<String> =
+            ["9000", "07", "0", "+7"].map(String::from).into_iter().chain((1..=100).map(|id| id.to_string())).collect();
+        for _ in 0..2 {
+            assert!(ids.iter().map(|id| builder.item(id)).eq(0..104));
+        }
     }
 
     #[test]

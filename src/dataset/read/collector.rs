@@ -30,8 +30,6 @@ pub struct Collector {
     bad_rows_shown: usize,
     /// Why some rating has no time, which matters only if ratings repeat.
     pub unreadable_time: Option<String>,
-    /// Files tend to keep one user's rows together, and this saves a look-up for each.
-    last_user: (String, bool, u32),
 }
 
 impl Collector {
@@ -49,7 +47,6 @@ impl Collector {
             voters: 0,
             bad_rows_shown: 0,
             unreadable_time: None,
-            last_user: (String::new(), false, 0),
         }
     }
 
@@ -89,17 +86,15 @@ impl Collector {
     /// The index of a user, whose rows must be all ratings or all ranks.
     #[inline]
     pub fn user(&mut self, id: &str, scored: bool) -> Result<u32, ReadError> {
-        let (last_id, last_scored, index) = &mut self.last_user;
-        if id.is_empty() || id != last_id || scored != *last_scored {
-            require_id("user", id)?;
-            *index = self.builder.user_of_kind(id, scored).ok_or_else(|| {
-                ReadError::content(format!("the user {} has both ratings and a ranking; keep one", quoted(id)))
-            })?;
-            *last_scored = scored;
-            id.clone_into(last_id);
-            self.require_room(self.builder.user_count() as u64, self.max_ratings, "users")?;
-        }
-        Ok(self.last_user.2)
+        require_id("user", id)?;
+        let Some(user) = self.builder.user_of_kind(id, scored) else {
+            return Err(ReadError::content(format!(
+                "the user {} has both ratings and a ranking; keep one",
+                quoted(id)
+            )));
+        };
+        self.require_room(u64::from(user) + 1, self.max_ratings, "users")?;
+        Ok(user)
     }
 
     #[inline]
@@ -138,7 +133,8 @@ impl Collector {
         time: Option<i64>,
     ) -> Result<(), ReadError> {
         let [user, item] = ids;
-        require_id("user", user).and(require_id("item", item))?;
+        require_id("user", user)?;
+        require_id("item", item)?;
         let Some(value) = value else {
             self.report.skipped.missing += 1;
             return Ok(());

@@ -209,6 +209,11 @@ impl<'a> Text<'a> {
 pub fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
-        _ => text.trim_matches(|symbol: char| symbol.is_whitespace() || matches!(symbol, '\u{feff}' | '\u{200b}')),
+        _ => trim_padded(text),
     }
+}
+
+#[inline(never)]
+fn trim_padded(text: &str) -> &str {
+    text.trim_matches(|symbol: char| symbol.is_whitespace() || matches!(symbol, '\u{feff}' | '\u{200b}'))
 }

@@ -1,5 +1,7 @@
 //! A row of cells, and the rows of a table from either text or a workbook.
 
+use std::ops::Range;
+
 use crate::dataset::read::ReadError;
 use crate::dataset::read::text::trim;
 
@@ -10,7 +12,8 @@ const SAMPLE_BYTES: usize = 1 << 20;
 #[derive(Clone, Debug, Default)]
 pub struct Record {
     text: String,
-    ends: Vec<usize>,
+    /// Where each cell lies in `text`, with its padding.
+    spans: Vec<Range<usize>>,
     pub line: u64,
     /// Why the row could not be split into cells.
     pub fault: Option<&'static str>,
@@ -27,30 +30,50 @@ impl Record {
     #[inline]
     pub fn clear(&mut self) {
         self.text.clear();
-        self.ends.clear();
+        self.spans.clear();
         self.fault = None;
     }
 
     #[inline]
     pub fn push(&mut self, cell: &str) {
-        if self.ends.len() == MAX_COLUMNS {
+        if self.spans.len() == MAX_COLUMNS {
             self.fault = Some("the row passes the limit of 250000 columns");
             return;
         }
-        self.text.push_str(trim(cell));
-        self.ends.push(self.text.len());
+        self.spans.push(self.text.len()..self.text.len() + cell.len());
+        self.text.push_str(cell);
+    }
+
+    /// Takes the first of `lines` in one pass and returns its length, unless it has a quote or too many cells.
+    #[inline]
+    pub fn fill_plainly(&mut self, lines: &str, separator: u8) -> Option<usize> {
+        self.clear();
+        let mut start = 0;
+        for (at, byte) in lines.bytes().enumerate() {
+            if byte == separator || byte == b'\n' {
+                self.spans.push(std::mem::replace(&mut start, at + 1)..at);
+                if byte == b'\n' {
+                    self.text.push_str(&lines[..at]);
+                    return Some(at + 1);
+                } else if self.spans.len() == MAX_COLUMNS {
+                    break;
+                }
+            } else if byte == b'"' {
+                break;
+            }
+        }
+        None
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.spans.len()
     }
 
     /// Empty beyond the last cell.
     #[inline]
     pub fn cell(&self, column: usize) -> &str {
-        let Some(&end) = self.ends.get(column) else { return "" };
-        &self.text[if column == 0 { 0 } else { self.ends[column - 1] }..end]
+        self.spans.get(column).map_or("", |span| trim(&self.text[span.clone()]))
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
@@ -63,17 +86,17 @@ impl Record {
 
     /// The number of cells up to the last that is not empty.
     pub fn used_len(&self) -> usize {
-        self.ends.partition_point(|&end| end < self.text.len()) + usize::from(!self.text.is_empty())
+        (0..self.len()).rposition(|column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
     }
 
     #[inline]
     pub fn is_blank(&self) -> bool {
-        self.text.is_empty() && self.fault.is_none()
+        self.filled().next().is_none() && self.fault.is_none()
     }
 
     #[inline]
     pub fn has_cells_of(&self, other: &Self) -> bool {
-        self.text == other.text && self.ends == other.ends
+        self.len() == other.len() && self.cells().eq(other.cells())
     }
 
     /// Refuses a row that could not be split, that has fewer than `least` cells, or that fills more than `most`.
