@@ -91,12 +91,13 @@ impl Record {
 
     #[inline]
     pub fn is_blank(&self) -> bool {
-        self.filled().next().is_none() && self.fault.is_none()
+        self.cell(0).is_empty() && self.used_len() == 0 && self.fault.is_none()
     }
 
     #[inline]
     pub fn has_cells_of(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.cells().eq(other.cells())
+        // This runs on every row, and the first cell nearly always settles it.
+        self.len() == other.len() && self.cell(0) == other.cell(0) && self.cells().eq(other.cells())
     }
 
     /// Refuses a row that could not be split, that has fewer than `least` cells, or that fills more than `most`.
