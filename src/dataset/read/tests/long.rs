@@ -5,9 +5,9 @@ fn the_clean_file_is_read_and_described() {
     let (dataset, report) = read(fixture("ratings.csv"), "");
     assert_eq!(dataset.users().iter().collect::<Vec<_>>(), ["Zoë", "ann", "bo"]);
     let expected = [
-        r#"{"ratings":{"007":2.0,"Big Fish":5.0}}"#,
-        r#"{"ratings":{"007":4.5,"Amélie":3.0,"Big Fish":1.0}}"#,
-        r#"{"ratings":{"Amélie":5.0,"Big Fish":2.5}}"#,
+        r#"{"ratings":{"007":2,"Big Fish":5}}"#,
+        r#"{"ratings":{"007":4.5,"Amélie":3,"Big Fish":1}}"#,
+        r#"{"ratings":{"Amélie":5,"Big Fish":2.5}}"#,
     ];
     assert_eq!(preferences(&dataset), expected);
     let expected = "Read file

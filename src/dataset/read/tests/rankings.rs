@@ -27,10 +27,10 @@ fn each_ordinal_type_is_read() {
 
 #[test]
 fn categories_are_scores_on_one_scale() {
-    let approves = r#"{"ratings":{"1":2.0,"2":1.0,"3":1.0}}"#;
+    let approves = r#"{"ratings":{"1":2,"2":1,"3":1}}"#;
     let everyone = |flags| preferences(&read(fixture("approval.cat"), flags).0);
-    assert_eq!(everyone(""), [r#"{"ratings":{"1":1.0,"2":1.0}}"#, approves, approves]);
-    assert_eq!(everyone("--unranked last")[0], r#"{"ratings":{"1":1.0,"2":1.0,"3":0.0}}"#);
+    assert_eq!(everyone(""), [r#"{"ratings":{"1":1,"2":1}}"#, approves, approves]);
+    assert_eq!(everyone("--unranked last")[0], r#"{"ratings":{"1":1,"2":1,"3":0}}"#);
     assert_refused(fixture("approval.cat").replace("{},", ""), "", "line 11: the header states 2 categories");
 }
 
