@@ -1,0 +1,2715 @@
+openapi: 3.1.0
+info:
+  title: rankwise
+  description: An HTTP recommendation service that answers with probabilities
+  license:
+    name: MIT
+    identifier: MIT
+  version: 0.1.0
+paths:
+  /augment:
+    post:
+      tags:
+      - model
+      summary: Where items would fall in a person's ranking
+      operationId: augment
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/AugmentRequest'
+        required: true
+      responses:
+        '200':
+          description: The probability of every place, for each item
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Augmentations'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
+  /export:
+    get:
+      tags:
+      - data
+      summary: Export everything
+      description: 'JSON Lines as of one moment, which an import reads back whole: the items, and then the users.'
+      operationId: export
+      responses:
+        '200':
+          description: A line for each item and user
+          content:
+            application/x-ndjson: {}
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+  /graph:
+    get:
+      tags:
+      - analytics
+      summary: Items that the same people love, in clusters
+      description: The CSV has a row for each edge.
+      operationId: graph
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to study; 100 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      - name: threshold
+        in: query
+        description: The lift that an edge must exceed. Unless given, one that leaves up to three edges for each node.
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 0
+      - name: bandwidth
+        in: query
+        description: 'As for /probability: above 0, and at most 1.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: draws
+        in: query
+        description: The fewest completions to sum over; 60,000 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 250000
+          minimum: 1
+      - name: seed
+        in: query
+        description: Seeds the completions and the search for clusters; the model's seed unless given.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: The graph
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/AffinityGraph'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /healthz:
+    get:
+      tags:
+      - operations
+      summary: Whether the process is alive
+      operationId: healthz
+      responses:
+        '200':
+          description: It is
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Health'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /import:
+    post:
+      tags:
+      - data
+      summary: Import a file
+      description: |-
+        The body is a file in any format that `rankwise import` reads, and that command's flags for reading are further
+        query parameters: `format`, `columns`, `separator`, `encoding`, `missing`, `unranked`, `skip_bad_rows` and so on.
+        All of it is stored or none. Ratings merge into a user's stored ratings; anything else replaces their preference.
+      operationId: import
+      parameters:
+      - name: kind
+        in: query
+        description: '`items` says that the body is an items file, of titles and tags.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - preferences
+          - items
+      - name: dry_run
+        in: query
+        description: Read and report, but store nothing.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/Upload'
+        required: true
+      responses:
+        '200':
+          description: Stored; a refit follows
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Imported'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+  /items:
+    get:
+      tags:
+      - data
+      summary: Search the catalogue by title
+      operationId: search_items
+      parameters:
+      - name: q
+        in: query
+        description: Words that the title must all contain, in any case; or a whole id.
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: 20 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: offset
+        in: query
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: include_hidden
+        in: query
+        description: Needs the key.
+        required: false
+        schema:
+          type: boolean
+      responses:
+        '200':
+          description: One page
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Found'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /items/{id}:
+    get:
+      tags:
+      - data
+      summary: One item
+      operationId: get_item
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      responses:
+        '200':
+          description: The item
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CatalogueItem'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    put:
+      tags:
+      - data
+      summary: Describe an item, or hide it
+      description: Replaces the whole description, at once. A new item enters the model with the next refit.
+      operationId: put_item
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: new
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ItemFields'
+        required: true
+      responses:
+        '200':
+          description: Replaced
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CatalogueItem'
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CatalogueItem'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+    delete:
+      tags:
+      - data
+      summary: Delete an item
+      description: It leaves every list, and every stored preference, at once and for good. To keep its ratings, hide it instead.
+      operationId: delete_item
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: new
+      responses:
+        '204':
+          description: Deleted
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+  /items/{id}/similar:
+    get:
+      tags:
+      - analytics
+      summary: The items most like one
+      description: Items are alike if the same people take them, and feel the same about them.
+      operationId: similar
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      - name: limit
+        in: query
+        description: 10 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      responses:
+        '200':
+          description: The nearest items; ties break by id
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SimilarItems'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /kernel:
+    get:
+      tags:
+      - model
+      summary: The triangular kernel's weights and normaliser
+      operationId: kernel
+      parameters:
+      - name: n
+        in: query
+        description: The number of items. Unless given, that of the catalogue.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+        example: 3
+      - name: bandwidth
+        in: query
+        description: In Kendall's tau. Unless given, the greatest distance, n(n-1)/2.
+        required: false
+        schema:
+          type: number
+          format: double
+        example: 2
+      - name: signed
+        in: query
+        description: The paper's modified kernel, which goes below zero beyond the bandwidth.
+        required: false
+        schema:
+          type: boolean
+      - name: estimator
+        in: query
+        description: Only `triangular` has such a kernel.
+        required: false
+        schema:
+          type: string
+          enum:
+          - adaptive
+          - triangular
+      responses:
+        '200':
+          description: The kernel
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Kernel'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /map:
+    get:
+      tags:
+      - analytics
+      summary: A map of the users
+      description: A sample is laid out by multidimensional scaling of expected Kendall distance. The CSV has a row for each cell.
+      operationId: map
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to compare the users on; 100 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      - name: users
+        in: query
+        description: The size of the sample; 1,000 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 2000
+          minimum: 1
+      - name: grid
+        in: query
+        description: Cells along each side; 48 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 200
+          minimum: 2
+      - name: seed
+        in: query
+        description: Seeds the sample; the model's seed unless given.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: The density
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/UserMap'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /metrics:
+    get:
+      tags:
+      - operations
+      summary: Metrics for Prometheus
+      operationId: metrics
+      responses:
+        '200':
+          description: In the OpenMetrics text format
+          content:
+            application/openmetrics-text:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /pairwise:
+    get:
+      tags:
+      - analytics
+      summary: The probability that each item is preferred to each other
+      description: Every cell is what /probability answers for that pair.
+      operationId: pairwise
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to study; 30 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      - name: order
+        in: query
+        description: '`preference` (the default) is by `mean`. `tag` groups by each item''s first tag, the largest group first.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - preference
+          - tag
+      - name: bandwidth
+        in: query
+        description: 'As for /probability: above 0, and at most 1.'
+        required: false
+        schema:
+          type: number
+          format: double
+      responses:
+        '200':
+          description: The matrix
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/PairwiseMatrix'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /predict:
+    post:
+      tags:
+      - model
+      summary: Where items would rank for a person
+      description: Gives each item's distribution over the levels, and the level of least expected loss.
+      operationId: predict
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/PredictRequest'
+        required: true
+      responses:
+        '200':
+          description: A prediction for each item
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Predictions'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
+  /probability:
+    get:
+      tags:
+      - model
+      summary: The probability of an event
+      description: '`given` asks about everyone for whom an event holds. A person says more: that they chose those items.'
+      operationId: get_probability
+      parameters:
+      - name: event
+        in: query
+        description: In the notation, such as `a,b > c > *`. Repeat it for "and".
+        required: true
+        schema:
+          type: array
+          items:
+            type: string
+        example:
+        - 8>3>2
+      - name: given
+        in: query
+        description: Restricts the question to everyone for whom this holds. Repeat it for "and".
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+        example:
+        - 3>2
+      - name: user
+        in: query
+        description: Ask about this stored user instead of the population. Needs the key.
+        required: false
+        schema:
+          type: string
+      - name: estimator
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - adaptive
+          - triangular
+      - name: bandwidth
+        in: query
+        description: For `adaptive`, above 0 and at most 1. For `triangular`, in Kendall's tau.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: signed
+        in: query
+        description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        required: false
+        schema:
+          type: boolean
+      - name: among
+        in: query
+        description: The items that make up the universe, with commas between.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The probability
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Chance'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
+    post:
+      tags:
+      - model
+      summary: The probability of an event, for any person
+      operationId: post_probability
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ProbabilityRequest'
+        required: true
+      responses:
+        '200':
+          description: The probability
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Chance'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
+  /readyz:
+    get:
+      tags:
+      - operations
+      summary: Whether a model is warm
+      description: Until then the answer is 503, and its detail says how far the fit is.
+      operationId: readyz
+      responses:
+        '200':
+          description: It is
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Health'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /recommend:
+    post:
+      tags:
+      - model
+      summary: What to show a person next
+      description: Filters apply before the cut. With no person, the list is the population's.
+      operationId: recommend
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/RecommendRequest'
+        required: true
+      responses:
+        '200':
+          description: The best items first; ties break by id
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Recommendations'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
+  /refit:
+    post:
+      tags:
+      - data
+      summary: Refit now
+      description: Waits until the model reflects every earlier write, for up to half of `server.answer_seconds`.
+      operationId: refit
+      responses:
+        '200':
+          description: The new model is being served
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Refitted'
+        '202':
+          description: Still fitting
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Refitted'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+  /rules:
+    get:
+      tags:
+      - analytics
+      summary: Association rules between preferences
+      operationId: rules
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to study; unless given, 50 for `pairs` and 100 otherwise.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      - name: kind
+        in: query
+        description: '`pairs` (the default) is "i > j ⇒ k > l", `like` "i first ⇒ j second", and `dislike` "i first ⇒ j last".'
+        required: false
+        schema:
+          type: string
+          enum:
+          - pairs
+          - like
+          - dislike
+      - name: limit
+        in: query
+        description: 20 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 0
+      - name: measure
+        in: query
+        description: '`model` (the default) is the distribution of /probability. `empirical` is plain counts of the users.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - model
+          - empirical
+      - name: min_support
+        in: query
+        description: 'For `empirical`: the fewest users that a rule may rest on; 20 unless given.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: bandwidth
+        in: query
+        description: 'For `model`, as for /probability: above 0, and at most 1.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: draws
+        in: query
+        description: 'For `like` and `dislike` under `model`: the fewest completions to sum over; 60,000 unless given.'
+        required: false
+        schema:
+          type: integer
+          maximum: 250000
+          minimum: 1
+      - name: seed
+        in: query
+        description: Draws other completions, or another sample of users; the model's seed unless given.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: The best rules; ties break by id
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RuleList'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /stats:
+    get:
+      tags:
+      - analytics
+      summary: Counts, histograms and the model's age
+      operationId: stats
+      responses:
+        '200':
+          description: The counts include the latest writes
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Stats'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /users/{id}:
+    get:
+      tags:
+      - data
+      summary: A stored preference
+      operationId: get_user
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      responses:
+        '200':
+          description: What PUT takes
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StoredUser'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+    put:
+      tags:
+      - data
+      summary: Store a preference
+      description: The answer comes once it is durable, and the user's next request reflects it. New items join the catalogue.
+      operationId: put_user
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: ada
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/StoredUser'
+        required: true
+      responses:
+        '200':
+          description: Replaced
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StoredUser'
+        '201':
+          description: Created
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StoredUser'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+    delete:
+      tags:
+      - data
+      summary: Delete a user
+      description: They are gone from reads and exports at once, and from the model at the refit that this schedules.
+      operationId: delete_user
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: ada
+      responses:
+        '204':
+          description: Deleted
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+    patch:
+      tags:
+      - data
+      summary: Merge ratings into a stored user's
+      operationId: patch_user
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/UserPatch'
+        required: true
+      responses:
+        '200':
+          description: The merged ratings
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StoredUser'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+components:
+  schemas:
+    AffinityGraph:
+      type: object
+      required:
+      - nodes
+      - edges
+      - threshold
+      - modularity
+      - model_version
+      properties:
+        edges:
+          type: array
+          items:
+            $ref: '#/components/schemas/GraphEdge'
+          description: The strongest first.
+        model_version:
+          type: string
+        modularity:
+          type: number
+          format: double
+          description: 'How well the clusters divide the edges: near 0 for no better than chance, and at most 1.'
+        nodes:
+          type: array
+          items:
+            $ref: '#/components/schemas/GraphNode'
+          description: By id.
+        threshold:
+          type: number
+          format: double
+      example:
+        edges:
+        - lift: 3.9
+          source: '3'
+          support: 212
+          target: '8'
+        model_version: 5d0c8e1f2a9b3c47
+        modularity: 0.0
+        nodes:
+        - cluster: 0
+          item: '3'
+          ratings: 388
+          tags:
+          - Mystery
+          title: The Quiet Alibi
+        - cluster: 0
+          item: '8'
+          ratings: 412
+          tags:
+          - Mystery
+          title: The Salt Lantern
+        threshold: 2.0
+    Among:
+      oneOf:
+      - type: array
+        items:
+          $ref: '#/components/schemas/Id'
+      - type: string
+      description: Ids, or one string of them with commas between.
+    AugmentRequest:
+      type: object
+      required:
+      - items
+      properties:
+        among:
+          oneOf:
+          - $ref: '#/components/schemas/Among'
+            description: 'For `triangular`, and for /probability: the items that make up the universe.'
+          - type: 'null'
+        bandwidth:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        estimator:
+          oneOf:
+          - $ref: '#/components/schemas/EstimatorName'
+          - type: 'null'
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/Id'
+          description: Items that the person has not ranked.
+        ranking:
+          oneOf:
+          - $ref: '#/components/schemas/Ranking'
+          - type: 'null'
+        ratings:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+            description: The person, as scores. Give at most one of `ratings`, `ranking` and `user`.
+          - type: 'null'
+        signed:
+          type:
+          - boolean
+          - 'null'
+          description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        user:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: The person, as a stored user. Needs the key.
+          - type: 'null'
+      additionalProperties: false
+      example:
+        items:
+        - '8'
+        ranking: 3 > 2,9
+    Augmentations:
+      allOf:
+      - type: object
+        description: What every model route reports.
+        required:
+        - personalised
+        - unknown_items
+        - estimator
+        - model_version
+        properties:
+          bandwidth:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The triangular kernel's bandwidth.
+          estimator:
+            $ref: '#/components/schemas/EstimatorName'
+          model_version:
+            type: string
+          personalised:
+            type: boolean
+            description: False if the answer is the population's, as no known item of a person was given.
+          unknown_items:
+            type: array
+            items:
+              type: string
+            description: Items that were skipped because the model does not know them.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: Why the answer may not mean much, and the remedy.
+      - type: object
+        required:
+        - ranking
+        - augmentations
+        properties:
+          augmentations:
+            type: array
+            items:
+              $ref: '#/components/schemas/Placing'
+          ranking:
+            type: array
+            items:
+              type: array
+              items:
+                type: string
+            description: The person's L tie groups, best first.
+    Bin:
+      type: object
+      description: Both ends are included.
+      required:
+      - from
+      - to
+      - count
+      properties:
+        count:
+          type: integer
+          format: int64
+          minimum: 0
+        from:
+          type: number
+          format: double
+        to:
+          type: number
+          format: double
+    By:
+      type: string
+      description: '`next` orders by `p_pick` times `p_like`, and `preference` by `p_like` alone.'
+      enum:
+      - next
+      - preference
+    CatalogueItem:
+      type: object
+      required:
+      - item
+      - tags
+      - hidden
+      properties:
+        hidden:
+          type: boolean
+        item:
+          type: string
+        tags:
+          type: array
+          items:
+            type: string
+        title:
+          type:
+          - string
+          - 'null'
+    Chance:
+      allOf:
+      - type: object
+        description: What every model route reports.
+        required:
+        - personalised
+        - unknown_items
+        - estimator
+        - model_version
+        properties:
+          bandwidth:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The triangular kernel's bandwidth.
+          estimator:
+            $ref: '#/components/schemas/EstimatorName'
+          model_version:
+            type: string
+          personalised:
+            type: boolean
+            description: False if the answer is the population's, as no known item of a person was given.
+          unknown_items:
+            type: array
+            items:
+              type: string
+            description: Items that were skipped because the model does not know them.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: Why the answer may not mean much, and the remedy.
+      - type: object
+        required:
+        - probability
+        - support
+        properties:
+          log_probability:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: Finite even where `probability` underflows to 0. Null if the event is impossible, or its value negative.
+          probability:
+            type: number
+            format: double
+          standard_error:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: 'Present when the sum runs over a sample: for one person, or with more users than `model.sampled_users`.'
+          support:
+            type: integer
+            description: How many users ranked every item named.
+            minimum: 0
+      example:
+        estimator: adaptive
+        log_probability: -1.17
+        model_version: 5d0c8e1f2a9b3c47
+        personalised: false
+        probability: 0.31
+        support: 412
+        unknown_items: []
+    ComparedItem:
+      allOf:
+      - type: object
+        required:
+        - item
+        - tags
+        properties:
+          item:
+            type: string
+          tags:
+            type: array
+            items:
+              type: string
+          title:
+            type:
+            - string
+            - 'null'
+      - type: object
+        required:
+        - mean
+        - ratings
+        properties:
+          mean:
+            type: number
+            format: double
+            description: 'The paper''s r(i): the mean of the item''s row.'
+          ratings:
+            type: integer
+            format: int32
+            description: How many users ranked it.
+            minimum: 0
+    EstimatorName:
+      type: string
+      enum:
+      - adaptive
+      - triangular
+    Events:
+      oneOf:
+      - type: string
+      - type: array
+        items:
+          type: string
+      description: An event in the notation, such as `a,b > c > *`; or several, which must all hold.
+    Found:
+      type: object
+      required:
+      - items
+      - total
+      properties:
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/CatalogueItem'
+          description: The most ranked first.
+        total:
+          type: integer
+          description: Matches on all pages.
+          minimum: 0
+    GraphEdge:
+      type: object
+      required:
+      - source
+      - target
+      - lift
+      - support
+      properties:
+        lift:
+          type: number
+          format: double
+          description: The mean lift of the `like` rules in both directions.
+        source:
+          type: string
+        support:
+          type: integer
+          description: How many users ranked both.
+          minimum: 0
+        target:
+          type: string
+    GraphNode:
+      allOf:
+      - type: object
+        required:
+        - item
+        - tags
+        properties:
+          item:
+            type: string
+          tags:
+            type: array
+            items:
+              type: string
+          title:
+            type:
+            - string
+            - 'null'
+      - type: object
+        required:
+        - cluster
+        - ratings
+        properties:
+          cluster:
+            type: integer
+            description: 0 is the largest. An item with no edge is a cluster of its own.
+            minimum: 0
+          ratings:
+            type: integer
+            format: int32
+            description: How many users ranked it.
+            minimum: 0
+    Health:
+      type: object
+      required:
+      - status
+      properties:
+        status:
+          type: string
+          example: ok
+    Histograms:
+      type: object
+      required:
+      - ratings_per_item
+      - ratings_per_user
+      - ratings_per_score
+      properties:
+        ratings_per_item:
+          type: array
+          items:
+            $ref: '#/components/schemas/Bin'
+          description: How many items have so many ratings. The bins double in width.
+        ratings_per_score:
+          type: array
+          items:
+            $ref: '#/components/schemas/Bin'
+          description: A bin for each of the levels of /predict. Empty if there are only rankings.
+        ratings_per_user:
+          type: array
+          items:
+            $ref: '#/components/schemas/Bin'
+    Id:
+      oneOf:
+      - type: string
+      - type: integer
+        format: int64
+      description: Opaque text of 1 to 1024 bytes. An integer is read as its digits.
+    Imported:
+      type: object
+      description: What the reader understood. It has more fields than these, as `rankwise import` prints them.
+      required:
+      - format
+      - encoding
+      - users
+      - items
+      - ratings
+      - warnings
+      properties:
+        encoding:
+          type: string
+        format:
+          type: string
+        items:
+          type: integer
+          minimum: 0
+        ratings:
+          type: integer
+          minimum: 0
+        users:
+          type: integer
+          minimum: 0
+        warnings:
+          type: array
+          items:
+            type: string
+    ItemFields:
+      type: object
+      properties:
+        hidden:
+          type: boolean
+          description: A hidden item still informs the model, but appears in no list.
+        item:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: May repeat the id of the path, so that what GET returns can be sent back.
+          - type: 'null'
+        tags:
+          type: array
+          items:
+            type: string
+        title:
+          type:
+          - string
+          - 'null'
+      additionalProperties: false
+      example:
+        hidden: false
+        tags:
+        - Mystery
+        title: The Salt Lantern
+    Kernel:
+      type: object
+      required:
+      - n
+      - bandwidth
+      - signed
+      - log_normaliser
+      - weights
+      - weights_truncated
+      - log_counts
+      - estimator
+      - model_version
+      properties:
+        bandwidth:
+          type: number
+          format: double
+        estimator:
+          $ref: '#/components/schemas/EstimatorName'
+        log_counts:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The logarithm of the number of permutations at each distance. Empty if `weights_truncated`.
+        log_normaliser:
+          type: number
+          format: double
+        model_version:
+          type: string
+        n:
+          type: integer
+          minimum: 0
+        normaliser:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: C(h). Null where it overflows.
+        signed:
+          type: boolean
+        weights:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The weight of one permutation at each distance from 0.
+        weights_truncated:
+          type: boolean
+          description: Whether `weights` stops before the greatest distance.
+      example:
+        bandwidth: 2.0
+        estimator: triangular
+        log_counts:
+        - 0.0
+        - 0.69
+        - 0.69
+        - 0.0
+        log_normaliser: 0.69
+        model_version: 5d0c8e1f2a9b3c47
+        n: 3
+        normaliser: 2.0
+        signed: false
+        weights:
+        - 0.5
+        - 0.25
+        - 0.0
+        - 0.0
+        weights_truncated: false
+    ListedRule:
+      type: object
+      required:
+      - if
+      - then
+      - score
+      - confidence
+      - baseline
+      - probability
+      - support
+      - if_items
+      - then_items
+      properties:
+        baseline:
+          type: number
+          format: double
+          description: p(then).
+        confidence:
+          type: number
+          format: double
+          description: p(then | if).
+        if:
+          type: string
+          description: For `pairs`, an event that /probability takes. Otherwise an item's id.
+        if_items:
+          type: array
+          items:
+            $ref: '#/components/schemas/NamedItem'
+        probability:
+          type: number
+          format: double
+          description: p(if and then).
+        score:
+          type: number
+          format: double
+          description: 'For `pairs`, mutual information in nats. Otherwise lift: `confidence` over `baseline`.'
+        support:
+          type: integer
+          description: How many users ranked every item of the rule.
+          minimum: 0
+        then:
+          type: string
+        then_items:
+          type: array
+          items:
+            $ref: '#/components/schemas/NamedItem'
+    Loss:
+      oneOf:
+      - type: string
+      - type: array
+        items:
+          type: array
+          items:
+            type: number
+            format: double
+      description: |-
+        `absolute` (the default), `zero_one`, `squared`, `asymmetric` (the paper's matrix, for 0 to 5 stars), or a matrix
+        with predicted levels as rows and true ones as columns, in the order of `levels`.
+    MapAxis:
+      type: object
+      required:
+      - from
+      - to
+      - explained
+      - low
+      - high
+      properties:
+        explained:
+          type: number
+          format: double
+          description: The axis's share of the users' variance.
+        from:
+          type: number
+          format: double
+          description: The outer edges of the grid. Squared distances on the map approximate Kendall distances.
+        high:
+          type: array
+          items:
+            $ref: '#/components/schemas/NamedItem'
+        low:
+          type: array
+          items:
+            $ref: '#/components/schemas/NamedItem'
+          description: What users towards the low end rank higher than others do, the most telling first.
+        to:
+          type: number
+          format: double
+    ModelState:
+      type: object
+      required:
+      - age_seconds
+      - fit_seconds
+      - neighbours
+      - pending_writes
+      - refit_failures
+      - database_up
+      properties:
+        age_seconds:
+          type: number
+          format: double
+        database_up:
+          type: boolean
+        fit_seconds:
+          type: number
+          format: double
+        last_refit_error:
+          type:
+          - string
+          - 'null'
+          description: Why the latest refit failed, until one succeeds.
+        neighbours:
+          type: integer
+          description: How many neighbours a list sums over, for a history of the usual length.
+          minimum: 0
+        pending_writes:
+          type: integer
+          format: int64
+          description: Writes that wait for the next refit.
+        refit_failures:
+          type: integer
+          format: int64
+          minimum: 0
+        refitting:
+          type:
+          - string
+          - 'null'
+          description: The stage of the refit that is under way.
+    NamedItem:
+      type: object
+      required:
+      - item
+      - tags
+      properties:
+        item:
+          type: string
+        tags:
+          type: array
+          items:
+            type: string
+        title:
+          type:
+          - string
+          - 'null'
+    PairwiseMatrix:
+      type: object
+      required:
+      - items
+      - matrix
+      - model_version
+      properties:
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/ComparedItem'
+        matrix:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The probability that the row's item is preferred to the column's, in the order of `items`. The diagonal is 0.5.
+        model_version:
+          type: string
+      example:
+        items:
+        - item: '8'
+          mean: 0.57
+          ratings: 412
+          tags:
+          - Mystery
+          title: The Salt Lantern
+        - item: '3'
+          mean: 0.43
+          ratings: 388
+          tags:
+          - Space
+          title: The Tin Comet
+        matrix:
+        - - 0.5
+          - 0.64
+        - - 0.36
+          - 0.5
+        model_version: 5d0c8e1f2a9b3c47
+    Placing:
+      type: object
+      description: '`gaps` and `among` together sum to 1.'
+      required:
+      - item
+      - gaps
+      - among
+      properties:
+        among:
+          type: array
+          items:
+            type: number
+            format: double
+          description: 'L probabilities: below one item of a group and above another.'
+        gaps:
+          type: array
+          items:
+            type: number
+            format: double
+          description: 'L + 1 probabilities: above everything, between each two groups, below everything.'
+        item:
+          type: string
+      example:
+        among:
+        - 0.0
+        - 0.2
+        gaps:
+        - 0.4
+        - 0.3
+        - 0.1
+        item: '8'
+    PredictRequest:
+      type: object
+      required:
+      - items
+      properties:
+        among:
+          oneOf:
+          - $ref: '#/components/schemas/Among'
+            description: 'For `triangular`, and for /probability: the items that make up the universe.'
+          - type: 'null'
+        bandwidth:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        estimator:
+          oneOf:
+          - $ref: '#/components/schemas/EstimatorName'
+          - type: 'null'
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/Id'
+        loss:
+          oneOf:
+          - $ref: '#/components/schemas/Loss'
+          - type: 'null'
+        ranking:
+          oneOf:
+          - $ref: '#/components/schemas/Ranking'
+          - type: 'null'
+        ratings:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+            description: The person, as scores. Give at most one of `ratings`, `ranking` and `user`.
+          - type: 'null'
+        signed:
+          type:
+          - boolean
+          - 'null'
+          description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        user:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: The person, as a stored user. Needs the key.
+          - type: 'null'
+      additionalProperties: false
+      example:
+        items:
+        - '4'
+        - '5'
+        loss: asymmetric
+        ratings:
+          '1': 5
+          '2': 3
+          '3': 1
+    Prediction:
+      type: object
+      required:
+      - item
+      - level
+      - expected_loss
+      - mean
+      - distribution
+      properties:
+        distribution:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The probability of each of `levels`.
+        expected_loss:
+          type: number
+          format: double
+        item:
+          type: string
+        level:
+          type: number
+          format: double
+          description: The level of least expected loss.
+        mean:
+          type: number
+          format: double
+      example:
+        distribution:
+        - 0.0
+        - 0.02
+        - 0.09
+        - 0.34
+        - 0.55
+        expected_loss: 0.58
+        item: '4'
+        level: 5
+        mean: 4.42
+    Predictions:
+      allOf:
+      - type: object
+        description: What every model route reports.
+        required:
+        - personalised
+        - unknown_items
+        - estimator
+        - model_version
+        properties:
+          bandwidth:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The triangular kernel's bandwidth.
+          estimator:
+            $ref: '#/components/schemas/EstimatorName'
+          model_version:
+            type: string
+          personalised:
+            type: boolean
+            description: False if the answer is the population's, as no known item of a person was given.
+          unknown_items:
+            type: array
+            items:
+              type: string
+            description: Items that were skipped because the model does not know them.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: Why the answer may not mean much, and the remedy.
+      - type: object
+        required:
+        - levels
+        - predictions
+        properties:
+          levels:
+            type: array
+            items:
+              type: number
+              format: double
+            description: |-
+              Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has only
+              an order, the ranks of the person's own groups, of which 1 is the best.
+          predictions:
+            type: array
+            items:
+              $ref: '#/components/schemas/Prediction'
+            description: In the order asked.
+    ProbabilityRequest:
+      type: object
+      required:
+      - event
+      properties:
+        among:
+          oneOf:
+          - $ref: '#/components/schemas/Among'
+            description: 'For `triangular`, and for /probability: the items that make up the universe.'
+          - type: 'null'
+        bandwidth:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        estimator:
+          oneOf:
+          - $ref: '#/components/schemas/EstimatorName'
+          - type: 'null'
+        event:
+          $ref: '#/components/schemas/Events'
+        given:
+          oneOf:
+          - $ref: '#/components/schemas/Events'
+          - type: 'null'
+        ranking:
+          oneOf:
+          - $ref: '#/components/schemas/Ranking'
+          - type: 'null'
+        ratings:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+            description: The person, as scores. Give at most one of `ratings`, `ranking` and `user`.
+          - type: 'null'
+        signed:
+          type:
+          - boolean
+          - 'null'
+          description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        user:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: The person, as a stored user. Needs the key.
+          - type: 'null'
+      additionalProperties: false
+      example:
+        event: 8 > 3 > 2
+        given:
+        - 3 > 2
+        ratings:
+          '1': 5
+          '4': 2
+    Problem:
+      type: object
+      description: An error, as in RFC 9457.
+      required:
+      - type
+      - title
+      - status
+      - code
+      - detail
+      properties:
+        code:
+          type: string
+          description: 'Stable: programs can match on it.'
+        detail:
+          type: string
+          description: Names the cause and the remedy, for people.
+        field:
+          type:
+          - string
+          - 'null'
+          description: The field or parameter at fault.
+        status:
+          type: integer
+          format: int32
+          minimum: 0
+        title:
+          type: string
+        type:
+          type: string
+      example:
+        code: unknown_item
+        detail: 'items: the item "x" is not in the catalogue; GET /items lists what is'
+        field: items
+        status: 404
+        title: Not Found
+        type: about:blank
+    Ranking:
+      oneOf:
+      - type: array
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/Id'
+      - type: string
+      description: 'Tie groups, best first, or the same in the notation: `a,b > c`.'
+    Reason:
+      type: object
+      required:
+      - item
+      - weight
+      properties:
+        item:
+          type: string
+        title:
+          type:
+          - string
+          - 'null'
+        weight:
+          type: number
+          format: double
+          description: Its share of all that speaks for the recommendation.
+    RecommendRequest:
+      type: object
+      properties:
+        among:
+          oneOf:
+          - $ref: '#/components/schemas/Among'
+            description: 'For `triangular`, and for /probability: the items that make up the universe.'
+          - type: 'null'
+        bandwidth:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        by:
+          oneOf:
+          - $ref: '#/components/schemas/By'
+          - type: 'null'
+        candidates:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: Only these items.
+        estimator:
+          oneOf:
+          - $ref: '#/components/schemas/EstimatorName'
+          - type: 'null'
+        exclude:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: Never these items.
+        exclude_tags:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: No item with any of these tags.
+        explain:
+          type:
+          - boolean
+          - 'null'
+          description: Add `because` to each item.
+        include_ranked:
+          type:
+          - boolean
+          - 'null'
+          description: Let the person's own items compete, as though they could be taken again.
+        limit:
+          type:
+          - integer
+          - 'null'
+          description: 10 unless given.
+          minimum: 0
+        offset:
+          type:
+          - integer
+          - 'null'
+          minimum: 0
+        ranking:
+          oneOf:
+          - $ref: '#/components/schemas/Ranking'
+          - type: 'null'
+        ratings:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+            description: The person, as scores. Give at most one of `ratings`, `ranking` and `user`.
+          - type: 'null'
+        signed:
+          type:
+          - boolean
+          - 'null'
+          description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        tags:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Only items with at least one of these tags.
+        user:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: The person, as a stored user. Needs the key.
+          - type: 'null'
+      additionalProperties: false
+      example:
+        explain: true
+        limit: 3
+        ratings:
+          '1': 5
+          '2': 3
+          '3': 1
+    Recommendations:
+      allOf:
+      - type: object
+        description: What every model route reports.
+        required:
+        - personalised
+        - unknown_items
+        - estimator
+        - model_version
+        properties:
+          bandwidth:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The triangular kernel's bandwidth.
+          estimator:
+            $ref: '#/components/schemas/EstimatorName'
+          model_version:
+            type: string
+          personalised:
+            type: boolean
+            description: False if the answer is the population's, as no known item of a person was given.
+          unknown_items:
+            type: array
+            items:
+              type: string
+            description: Items that were skipped because the model does not know them.
+          warnings:
+            type: array
+            items:
+              type: string
+            description: Why the answer may not mean much, and the remedy.
+      - type: object
+        required:
+        - items
+        properties:
+          items:
+            type: array
+            items:
+              $ref: '#/components/schemas/Recommended'
+    Recommended:
+      type: object
+      required:
+      - item
+      - score
+      - p_pick
+      - p_like
+      properties:
+        because:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Reason'
+          description: Up to three of the person's own items that count most for this one.
+        item:
+          type: string
+        p_like:
+          type: number
+          format: double
+          description: That they would put it in their upper half.
+        p_pick:
+          type: number
+          format: double
+          description: That this is the next item they take.
+        score:
+          type: number
+          format: double
+          description: What the list is ordered by.
+        title:
+          type:
+          - string
+          - 'null'
+      example:
+        item: '17'
+        p_like: 0.87
+        p_pick: 0.013
+        score: 0.011
+        title: The Salt Lantern
+    Refitted:
+      type: object
+      required:
+      - done
+      - model_version
+      properties:
+        done:
+          type: boolean
+          description: False if the fit is still running; /stats shows its progress.
+        model_version:
+          type: string
+          description: Of the model that is being served.
+    RuleKind:
+      type: string
+      enum:
+      - pairs
+      - like
+      - dislike
+    RuleList:
+      type: object
+      required:
+      - kind
+      - measure
+      - rules
+      - item_count
+      - summed_over
+      - exhaustive
+      - model_version
+      properties:
+        exhaustive:
+          type: boolean
+          description: False if the bound on the work left some rules unexamined, or some users uncounted.
+        item_count:
+          type: integer
+          description: How many items were studied. First, second and last are places among them.
+          minimum: 0
+        kind:
+          $ref: '#/components/schemas/RuleKind'
+        measure:
+          $ref: '#/components/schemas/RuleMeasure'
+        model_version:
+          type: string
+        rules:
+          type: array
+          items:
+            $ref: '#/components/schemas/ListedRule'
+          description: The highest score first.
+        summed_over:
+          type: integer
+          description: Completions under `model`, and users under `empirical`.
+          minimum: 0
+      example:
+        exhaustive: true
+        item_count: 100
+        kind: like
+        measure: model
+        model_version: 5d0c8e1f2a9b3c47
+        rules:
+        - baseline: 0.02
+          confidence: 0.08
+          if: '8'
+          if_items:
+          - item: '8'
+            tags:
+            - Mystery
+            title: The Salt Lantern
+          probability: 0.001
+          score: 4.0
+          support: 212
+          then: '3'
+          then_items:
+          - item: '3'
+            tags:
+            - Mystery
+            title: The Quiet Alibi
+        summed_over: 60000
+    RuleMeasure:
+      type: string
+      enum:
+      - model
+      - empirical
+    Scores:
+      type: object
+      description: A finite score for each item, higher being better.
+      additionalProperties:
+        type: number
+        format: double
+      propertyNames:
+        type: string
+    SimilarItem:
+      allOf:
+      - type: object
+        required:
+        - item
+        - tags
+        properties:
+          item:
+            type: string
+          tags:
+            type: array
+            items:
+              type: string
+          title:
+            type:
+            - string
+            - 'null'
+      - type: object
+        required:
+        - similarity
+        properties:
+          similarity:
+            type: number
+            format: float
+            description: From −1 to 1, and nearer 0 for an item with few ratings.
+    SimilarItems:
+      allOf:
+      - type: object
+        required:
+        - item
+        - tags
+        properties:
+          item:
+            type: string
+          tags:
+            type: array
+            items:
+              type: string
+          title:
+            type:
+            - string
+            - 'null'
+      - type: object
+        required:
+        - items
+        - model_version
+        properties:
+          items:
+            type: array
+            items:
+              $ref: '#/components/schemas/SimilarItem'
+            description: The nearest first. Empty if nobody ranked the item.
+          model_version:
+            type: string
+      example:
+        item: '8'
+        items:
+        - item: '3'
+          similarity: 0.71
+          tags:
+          - Mystery
+          title: The Quiet Alibi
+        model_version: 5d0c8e1f2a9b3c47
+        tags:
+        - Mystery
+        title: The Salt Lantern
+    Stats:
+      type: object
+      required:
+      - users
+      - items
+      - ratings
+      - histograms
+      - model
+      - model_version
+      - read_only
+      properties:
+        histograms:
+          $ref: '#/components/schemas/Histograms'
+          description: Of the data that the model was fitted to.
+        items:
+          type: integer
+          minimum: 0
+        model:
+          $ref: '#/components/schemas/ModelState'
+        model_version:
+          type: string
+        ratings:
+          type: integer
+          minimum: 0
+        read_only:
+          type: boolean
+          description: Whether a file is served, so that writes are refused.
+        users:
+          type: integer
+          minimum: 0
+    StoredUser:
+      type: object
+      description: Exactly one of the two.
+      properties:
+        ranking:
+          oneOf:
+          - $ref: '#/components/schemas/Ranking'
+          - type: 'null'
+        ratings:
+          oneOf:
+          - $ref: '#/components/schemas/Scores'
+          - type: 'null'
+      additionalProperties: false
+      example:
+        ratings:
+          '1': 5
+          '2': 3
+    Upload:
+      type: string
+      format: binary
+      description: A file's bytes.
+      example: |
+        user,item,rating
+        ada,1,5
+        ada,2,3
+    UserMap:
+      type: object
+      required:
+      - density
+      - x
+      - y
+      - users
+      - eligible_users
+      - item_count
+      - model_version
+      properties:
+        density:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The smoothed share of the sample in each cell. Rows ascend in `y`, and columns in `x`.
+        eligible_users:
+          type: integer
+          description: The users who ranked at least two of the items.
+          minimum: 0
+        item_count:
+          type: integer
+          minimum: 0
+        model_version:
+          type: string
+        users:
+          type: integer
+          description: The size of the sample.
+          minimum: 0
+        x:
+          $ref: '#/components/schemas/MapAxis'
+        y:
+          $ref: '#/components/schemas/MapAxis'
+      example:
+        density:
+        - - 0.4
+          - 0.1
+        - - 0.2
+          - 0.3
+        eligible_users: 1480
+        item_count: 100
+        model_version: 5d0c8e1f2a9b3c47
+        users: 1000
+        x:
+          explained: 0.12
+          from: -9.5
+          high:
+          - item: '8'
+            tags: []
+            title: The Salt Lantern
+          low: []
+          to: 11.0
+        y:
+          explained: 0.08
+          from: -7.1
+          high: []
+          low:
+          - item: '3'
+            tags: []
+            title: The Tin Comet
+          to: 8.4
+    UserPatch:
+      type: object
+      required:
+      - ratings
+      properties:
+        ratings:
+          type: object
+          description: Null removes a rating.
+          additionalProperties:
+            type:
+            - number
+            - 'null'
+            format: double
+          propertyNames:
+            type: string
+      additionalProperties: false
+      example:
+        ratings:
+          '1': 4
+          '2': null
+  securitySchemes:
+    key:
+      type: http
+      scheme: bearer
+tags:
+- name: model
+  description: Answers for one person, or for the population
+- name: analytics
+  description: What the population prefers
+- name: data
+  description: Stored users and items
+- name: operations
+  description: Probes and metrics

@@ -1,0 +1,151 @@
+//! Kills, full disks, damaged caches and old files lose nothing.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::{BINARY, Client, Folder, Server, eventually, generated, output, sqlite_url};
+
+fn users(client: &Client) -> BTreeMap<String, Value> {
+    let export = client.call("GET", "/export", "").text;
+    let lines = export.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    lines.filter_map(|line| Some((line["user"].as_str()?.to_owned(), line["ratings"].clone()))).collect()
+}
+
+/// Writes users until the server is gone, and returns those that it acknowledged.
+fn write_until_killed(client: &Client, round: u64) -> Vec<(String, Value)> {
+    let put = |at: u64| {
+        let (id, ratings) = (format!("written-{round}-{at}"), json!({"1": at % 5, "2": round}));
+        let reply = client.try_call("PUT", &format!("/users/{id}"), json!({"ratings": ratings})).ok()?;
+        assert_eq!(reply.status, 201, "{reply:?}");
+        Some((id, ratings))
+    };
+    (0..100_000).map_while(put).collect()
+}
+
+#[test]
+fn twenty_kills_during_writes_imports_and_refits_lose_nothing_that_was_acknowledged() {
+    const IMPORTED: usize = 3000;
+    let folder = Folder::new();
+    output(&["import", &folder.write("start", &generated(100, 20, 1000)), "--database", &folder.database()]);
+    let start = || {
+        Server::start(
+            &["--database", &folder.database()],
+            &[("RANKWISE_MODEL_SWEEPS", "3"), ("RANKWISE_MODEL_EXPOSURE_DIMS", "8")],
+        )
+    };
+    let (mut server, mut acknowledged) = (start(), Vec::new());
+    for round in 0..20 {
+        let client = Client::clone(&server);
+        let rows: String = (0..IMPORTED).map(|user| format!("imported-{user},1,{round}\n")).collect();
+        let imported = std::thread::scope(|scope| {
+            let writer = scope.spawn(|| write_until_killed(&client, round));
+            eventually("writes began", || client.call("GET", &format!("/users/written-{round}-1"), "").status == 200);
+            let job = scope.spawn(|| match round % 3 {
+                1 => client
+                    .try_call("POST", "/import", format!("user,item,rating\n{rows}"))
+                    .is_ok_and(|reply| reply.status == 200),
+                2 => (0..1000).all(|_| client.try_call("POST", "/refit", "").is_ok()),
+                _ => false,
+            });
+            // Each round's kill lands at another point of the work.
+            std::thread::sleep(Duration::from_millis(5 + round * 7));
+            drop(server);
+            acknowledged.extend(writer.join().unwrap());
+            job.join().unwrap() && round % 3 == 1
+        });
+        server = start();
+        let stored = users(&server);
+        assert!(acknowledged.iter().all(|(id, ratings)| stored.get(id) == Some(ratings)), "round {round} lost a write");
+        let of_this_import =
+            stored.iter().filter(|(id, ratings)| id.starts_with("imported") && ratings["1"] == round).count();
+        assert!(
+            of_this_import == IMPORTED || of_this_import == 0 && !imported,
+            "round {round} kept {of_this_import} users"
+        );
+    }
+    assert!(acknowledged.len() >= 20);
+}
+
+/// Writes until the disk refuses, and checks with a fresh process that nothing acknowledged is lost.
+fn fill_disk(server: Server, status: u16, code: &str, make_room: impl FnOnce() -> String) {
+    let ratings: serde_json::Map<_, _> = (0..300).map(|item| (format!("item-{item}"), json!(3))).collect();
+    let put = |user: usize| server.call("PUT", &format!("/users/{user}"), json!({"ratings": ratings}));
+    let (written, refusal) = (0..5000).map(|user| (user, put(user))).find(|(_, reply)| reply.status != 201).unwrap();
+    refusal.assert_problem(status, code, "disk");
+    assert!(written > 0 && server.call("POST", "/recommend", json!({"user": "0"})).status == 200);
+    drop(server);
+    assert_eq!(users(&Server::start(&["--database", &make_room()], &[])).len(), written);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_cannot_grow_gives_an_error_and_loses_nothing() {
+    let folder = Folder::new();
+    let limited = "trap '' XFSZ; ulimit -f 1000; exec \"$0\" serve --database \"$1\"";
+    let server =
+        Server::spawn(Command::new("/bin/sh").env_clear().args(["-c", limited, BINARY, &folder.database()])).ready();
+    fill_disk(server, 503, "database_unavailable", || folder.database());
+}
+
+#[test]
+#[ignore = "needs TEST_SMALL_DISK, an empty file system of about 2 MB"]
+fn a_full_disk_gives_an_error_and_loses_nothing() {
+    let disk = std::env::var("TEST_SMALL_DISK").expect("TEST_SMALL_DISK must name a folder");
+    let (database, ballast) = (sqlite_url(&Path::new(&disk).join("test.db")), Path::new(&disk).join("ballast"));
+    std::fs::write(&ballast, vec![1; 1 << 20]).unwrap();
+    let server = Server::start(&["--database", &database], &[("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
+    fill_disk(server, 507, "disk_full", || std::fs::remove_file(ballast).map(|()| database).unwrap());
+}
+
+#[test]
+fn a_restart_uses_the_cached_model_unless_it_is_damaged_or_stale() {
+    let folder = Folder::new();
+    output(&["import", &folder.write("data", &generated(60, 30, 600)), "--database", &folder.database()]);
+    let start = |variables: &[(&str, &str)]| {
+        let server = Server::start(&["--database", &folder.database()], variables);
+        (server.metric("fits_total"), server.post("/recommend", json!({"ratings": {"1": 5}})))
+    };
+    let (fits, answer) = start(&[]);
+    assert_eq!((fits, start(&[])), (1.0, (0.0, answer.clone())));
+
+    let mut cache = std::fs::read(folder.path("test.db.model")).unwrap();
+    *cache.iter_mut().nth_back(5000).unwrap() ^= 1;
+    std::fs::write(folder.path("test.db.model"), cache).unwrap();
+    assert_eq!(start(&[]), (1.0, answer.clone()));
+
+    output(&["import", &folder.write("more", "user,item,rating\nnew,1,5\n"), "--database", &folder.database()]);
+    assert_ne!(start(&[]).1["model_version"], answer["model_version"]);
+    assert_eq!(start(&[("RANKWISE_MODEL_SEED", "1")]).0, 1.0);
+}
+
+#[tokio::test]
+async fn a_refit_that_fails_keeps_the_old_model_and_shows() {
+    use sqlx::Connection;
+
+    let folder = Folder::new();
+    output(&["import", &folder.write("data", "user,item,rating\nu,a,5\nu,b,1\n"), "--database", &folder.database()]);
+    let server = Server::start(&["--database", &folder.database()], &[("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
+    let before = server.post("/recommend", "{}");
+    let mut connection = sqlx::SqliteConnection::connect(&folder.database()).await.unwrap();
+    sqlx::raw_sql("UPDATE users SET body = 'broken'").execute(&mut connection).await.unwrap();
+
+    server.call("POST", "/refit", "").assert_problem(503, "refit_failed", "cannot be read");
+    assert_eq!((server.post("/recommend", "{}"), server.metric("refit_failures_total")), (before, 1.0));
+    assert!(server.get("/stats")["model"]["last_refit_error"].is_string());
+    server.put("/users/u", json!({"ranking": "b > a"}));
+    server.post("/refit", "");
+    assert!(server.get("/stats")["model"]["last_refit_error"].is_null());
+}
+
+#[test]
+fn a_database_of_the_first_format_opens_whole() {
+    let folder = Folder::new();
+    std::fs::write(folder.path("test.db"), include_bytes!("../fixtures/format-1.db")).unwrap();
+    let server = Server::start(&["--database", &folder.database()], &[]);
+    assert_eq!(server.call("GET", "/export", "").text, include_str!("../fixtures/format-1.jsonl"));
+    assert_eq!(server.post("/recommend", json!({"user": "007"}))["personalised"], true);
+}

@@ -1,0 +1,12 @@
+//! The real binary, driven over HTTP on loopback.
+
+mod axioms;
+mod commands;
+mod degenerate;
+mod durability;
+mod errors;
+mod guards;
+mod live;
+mod model;
+mod replicas;
+mod support;
