@@ -2,6 +2,8 @@
 //!
 //! Its interfaces are the `rankwise` command and the HTTP API. The library only lets another binary embed the command.
 
+#![cfg_attr(feature = "unstable-internals", allow(clippy::len_without_is_empty, reason = "nothing would call it"))]
+
 mod cli;
 mod engine;
 mod evaluate;

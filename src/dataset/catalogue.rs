@@ -22,10 +22,6 @@ impl Catalogue {
         self.items.len()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.items.is_empty()
-    }
-
     pub fn id(&self, item: u32) -> &str {
         self.ids.id(item)
     }

@@ -13,4 +13,4 @@ pub use builder::DatasetBuilder;
 pub use catalogue::{Catalogue, Item};
 pub use raters::Raters;
 pub use scale::Scale;
-pub use table::{Dataset, Row};
+pub use table::Dataset;

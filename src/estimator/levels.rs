@@ -17,6 +17,7 @@ pub struct Levels {
 
 impl Levels {
     /// The data's scores; or the ranks of the person's own groups, if they or the data have only an order.
+    #[cfg(any(test, feature = "unstable-internals"))]
     pub fn for_person(scale: &Scale, person: &Person) -> Self {
         if Self::are_scores(scale, person) { Self::scores_of(scale) } else { Self::ranks_of(person) }
     }
@@ -55,10 +56,6 @@ impl Levels {
 
     pub fn len(&self) -> usize {
         self.labels.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.labels.is_empty()
     }
 
     /// Whether the labels are ranks, so that the first is the best.

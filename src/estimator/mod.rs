@@ -8,4 +8,4 @@ pub mod triangular;
 
 pub use interface::{Augmentation, Estimator, EstimatorError, ListOrder, ListQuery, Probability, Recommendation};
 pub use levels::Levels;
-pub use loss::{Decision, Loss, LossError, LossTable};
+pub use loss::Loss;

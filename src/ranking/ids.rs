@@ -45,10 +45,6 @@ impl IdTable {
         self.ends.len()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
-    }
-
     pub fn id(&self, index: u32) -> &str {
         id_at(&self.text, &self.ends, index)
     }

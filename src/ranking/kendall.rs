@@ -27,6 +27,7 @@ pub fn standings(sizes: &[f64]) -> impl Iterator<Item = f64> {
 }
 
 /// The mean distance between the completions of two rankings over `n` items, which include all that they name.
+#[cfg(test)]
 pub fn expected_distance(a: &Person, b: &Person, n: usize) -> f64 {
     Prepared::new(a).expected_distance(&Prepared::new(b), n)
 }

@@ -9,7 +9,7 @@ mod person;
 mod preference;
 
 pub use event::Event;
-pub use ids::{IdError, IdTable, MAX_ID_BYTES, WireId, check_id};
+pub use ids::{IdTable, WireId, check_id};
 pub use order::{Order, OrderError, Tangle};
 pub use person::Person;
 pub use preference::{Preference, Ratings, RatingsPatch, Score, WireRanking};

@@ -9,7 +9,7 @@ mod tests;
 mod transaction;
 mod writes;
 
-pub use bulk::{Export, export_line};
+pub use bulk::export_line;
 pub use connect::Location;
 pub use error::StoreError;
 pub use model_cache::ModelLabel;

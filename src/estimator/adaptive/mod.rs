@@ -18,7 +18,7 @@ use std::io;
 use std::sync::Arc;
 
 pub use events::{Draws, Mixture, Population};
-pub use lists::{Recipe, Recipes};
+pub use lists::Recipes;
 use rayon::prelude::*;
 pub use settings::AdaptiveSettings;
 pub use view::View;

@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use cache::Cache;
 pub use enumerated::MOST_ENUMERATED_ITEMS;
-pub use kernel::{KernelDescription, KernelTables, MOST_TABLE_ITEMS};
+pub use kernel::{KernelDescription, KernelTables};
 use universe::Universe;
 pub use view::View;
 
