@@ -7,6 +7,8 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use rankwise::dataset::generate::Plan;
 use rankwise::estimator::adaptive::{Adaptive, AdaptiveSettings};
 use rankwise::estimator::{Estimator, Levels, ListQuery};
+use rankwise::numeric::bitmaps::Bitmaps;
+use rankwise::numeric::dense::Table;
 use rankwise::numeric::quantised::Directions;
 use rankwise::numeric::small::{self, Vector, ZERO_MATRIX};
 use rankwise::numeric::{Random, gather, mixture, select, truncated};
@@ -25,9 +27,12 @@ fn normals(count: usize) -> Vec<f32> {
 }
 
 fn kernels(criterion: &mut Criterion) {
-    let (table, rows) = (normals(ITEMS * MOMENTS), Random::keyed(&[0]).sample(ITEMS, RANKED));
+    let (table, rows) = (
+        Table { width: MOMENTS, values: normals(ITEMS * MOMENTS) }.halved(),
+        Random::keyed(&[0]).sample(ITEMS, RANKED),
+    );
     criterion.bench_function("sum a person's moments", |bench| {
-        bench.iter(|| gather::add_rows(&table, &rows, None, black_box(&mut [0.0; MOMENTS])));
+        bench.iter(|| gather::add_rows(&table.values, &rows, None, black_box(&mut [0.0; MOMENTS])));
     });
 
     let mut matrix = ZERO_MATRIX;
@@ -45,8 +50,16 @@ fn kernels(criterion: &mut Criterion) {
     let (directions, query) = (Directions::new(&normals(USERS * POSITION), POSITION).0, normals(POSITION));
     criterion.bench_function("scan the users", |bench| bench.iter(|| directions.scan(black_box(&query))));
     let similarities = directions.scan(&query).0;
-    criterion
-        .bench_function("select the neighbours", |bench| bench.iter(|| select::largest(black_box(&similarities), 200)));
+    criterion.bench_function("select the neighbours", |bench| {
+        bench.iter(|| select::about_largest(black_box(&similarities), 200))
+    });
+
+    let sets: Vec<Vec<u32>> = (0..120).map(|set| Random::keyed(&[set]).sample(ITEMS, RANKED)).collect();
+    let bitmaps = Bitmaps::new(&sets.iter().map(Vec::as_slice).collect::<Vec<_>>(), ITEMS);
+    let neighbours: Vec<(u32, f32)> = (0..120).map(|set| (set, (120 - set).pow(2) as f32)).collect();
+    criterion.bench_function("sum the neighbours' items", |bench| {
+        bench.iter(|| bitmaps.add(&neighbours, black_box(&mut [0.0; ITEMS])))
+    });
 
     let weights = normals(3 * USERS);
     let columns: Vec<&[f32]> = weights.chunks(USERS).collect();

@@ -1,5 +1,6 @@
 //! Tall row-major tables, and their products with small matrices. No result depends on the number of threads.
 
+use half::f16;
 use nalgebra::{DMatrix, SymmetricEigen};
 use rayon::prelude::*;
 
@@ -7,9 +8,9 @@ use rayon::prelude::*;
 const CHUNK: usize = 512;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Table {
+pub struct Table<T = f32> {
     pub width: usize,
-    pub values: Vec<f32>,
+    pub values: Vec<T>,
 }
 
 impl Table {
@@ -26,6 +27,13 @@ impl Table {
 
     pub fn row(&self, row: usize) -> &[f32] {
         &self.values[row * self.width..][..self.width]
+    }
+
+    /// The width is a multiple of 8.
+    pub fn halved(&self) -> Table<f16> {
+        let mut values = vec![f16::ZERO; self.values.len()];
+        super::gather::halve(&self.values, &mut values);
+        Table { width: self.width, values }
     }
 
     /// `self * factor`.

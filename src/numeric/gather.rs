@@ -1,14 +1,16 @@
 //! Sums and dot products over chosen rows of a flat table. Every width is a multiple of 8.
 
-use super::simd::{LANES, Lanes, kernel, prefetch};
+use half::f16;
+
+use super::simd::{Cell, LANES, Lanes, kernel, prefetch};
 
 /// How many rows ahead to ask for.
 const AHEAD: usize = 6;
 
 /// Adds to `N` vectors of `sum` from `first` on, keeping them in registers while the rows stream past.
 #[inline(always)]
-fn add_strip<V: Lanes, const N: usize>(
-    table: &[f32],
+fn add_strip<V: Lanes, T: Cell, const N: usize>(
+    table: &[T],
     rows: &[u32],
     weights: Option<&[f32]>,
     sum: &mut [f32],
@@ -23,7 +25,7 @@ fn add_strip<V: Lanes, const N: usize>(
                 prefetch(&coming(next)[..N * LANES]);
                 let part = part(row);
                 for (at, total) in strip.iter_mut().enumerate() {
-                    *total = *total + V::at(part, at);
+                    *total = *total + T::lanes(part, at);
                 }
             }
         }
@@ -32,7 +34,7 @@ fn add_strip<V: Lanes, const N: usize>(
                 prefetch(&coming(next)[..N * LANES]);
                 let (part, weight) = (part(row), V::splat(weight));
                 for (at, total) in strip.iter_mut().enumerate() {
-                    *total = V::at(part, at).mul_add(weight, *total);
+                    *total = T::lanes::<V>(part, at).mul_add(weight, *total);
                 }
             }
         }
@@ -44,17 +46,17 @@ fn add_strip<V: Lanes, const N: usize>(
 
 kernel! {
     /// Adds `rows` of `table`, each times its weight if there are `weights`, to `sum`, which is as wide as the table.
-    pub fn add_rows<V>(table: &[f32], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
+    pub fn add_rows<V, T: Cell>(table: &[T], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
         let mut done = 0;
         while done < sum.len() / LANES {
-            let strip = [11, 9, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
+            let strip = [12, 9, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
             match strip {
-                11 => add_strip::<V, 11>(table, rows, weights, sum, done),
-                9 => add_strip::<V, 9>(table, rows, weights, sum, done),
-                8 => add_strip::<V, 8>(table, rows, weights, sum, done),
-                4 => add_strip::<V, 4>(table, rows, weights, sum, done),
-                2 => add_strip::<V, 2>(table, rows, weights, sum, done),
-                _ => add_strip::<V, 1>(table, rows, weights, sum, done),
+                12 => add_strip::<V, T, 12>(table, rows, weights, sum, done),
+                9 => add_strip::<V, T, 9>(table, rows, weights, sum, done),
+                8 => add_strip::<V, T, 8>(table, rows, weights, sum, done),
+                4 => add_strip::<V, T, 4>(table, rows, weights, sum, done),
+                2 => add_strip::<V, T, 2>(table, rows, weights, sum, done),
+                _ => add_strip::<V, T, 1>(table, rows, weights, sum, done),
             }
             done += strip;
         }
@@ -62,37 +64,57 @@ kernel! {
 }
 
 #[inline(always)]
-pub(super) fn dot_lanes<V: Lanes>(a: &[f32], b: &[f32]) -> f32 {
+pub(super) fn dot_lanes<V: Lanes>(a: &[f32], b: &[impl Cell]) -> f32 {
     let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<16>(), b[..a.len()].as_chunks::<16>());
     let (mut even, mut odd) = (V::zero(), V::zero());
     for (a, b) in a_pairs.iter().zip(b_pairs) {
-        even = V::at(a, 0).mul_add(V::at(b, 0), even);
-        odd = V::at(a, 1).mul_add(V::at(b, 1), odd);
+        even = V::at(a, 0).mul_add(Cell::lanes(b, 0), even);
+        odd = V::at(a, 1).mul_add(Cell::lanes(b, 1), odd);
     }
     if a_rest.len() >= LANES {
-        even = V::at(a_rest, 0).mul_add(V::at(b_rest, 0), even);
+        even = V::at(a_rest, 0).mul_add(Cell::lanes(b_rest, 0), even);
     }
     (even + odd).sum()
 }
 
 kernel! {
-    pub fn dot<V>(a: &[f32], b: &[f32]) -> f32 {
+    pub fn dot<V, T: Cell>(a: &[f32], b: &[T]) -> f32 {
         dot_lanes::<V>(a, b)
     }
 }
 
+#[inline(always)]
+fn dot_rows_lanes<V: Lanes>(table: &[impl Cell], rows: &[u32], vector: &[f32]) -> Vec<f32> {
+    let mut dots = vec![0.0; rows.len()];
+    let cells = |row: u32| &table[row as usize * vector.len()..][..vector.len()];
+    for (next, (dot, &row)) in dots.iter_mut().zip(rows).enumerate() {
+        if let Some(&coming) = rows.get(next + 2 * AHEAD) {
+            prefetch(cells(coming));
+        }
+        *dot = dot_lanes::<V>(vector, cells(row));
+    }
+    dots
+}
+
 kernel! {
     /// The dot product of `vector` with each of `rows` of a table as wide as it.
-    pub fn dot_rows<V>(table: &[f32], rows: &[u32], vector: &[f32]) -> Vec<f32> {
-        let mut dots = vec![0.0; rows.len()];
-        let cells = |row: u32| &table[row as usize * vector.len()..][..vector.len()];
-        for (next, (dot, &row)) in dots.iter_mut().zip(rows).enumerate() {
-            if let Some(&coming) = rows.get(next + AHEAD) {
-                prefetch(cells(coming));
-            }
-            *dot = dot_lanes::<V>(vector, cells(row));
+    pub fn dot_rows<V, T: Cell>(table: &[T], rows: &[u32], vector: &[f32]) -> Vec<f32> {
+        // The usual widths get loops of their own, which unroll.
+        match vector.len() {
+            32 => dot_rows_lanes::<V>(table, rows, &vector[..32]),
+            88 => dot_rows_lanes::<V>(table, rows, &vector[..88]),
+            _ => dot_rows_lanes::<V>(table, rows, vector),
         }
-        dots
+    }
+}
+
+kernel! {
+    /// Rounds `values` to half precision, and keeps them finite.
+    pub fn halve<V>(values: &[f32], halves: &mut [f16]) {
+        let most = V::splat(f16::MAX.to_f32_const());
+        for (values, halves) in values.as_chunks().0.iter().zip(halves.as_chunks_mut().0) {
+            *halves = V::load(values).min(most).max(V::zero() - most).halves();
+        }
     }
 }
 
@@ -121,6 +143,20 @@ pub fn total(values: &[f32]) -> f64 {
 mod tests {
     use super::*;
     use crate::numeric::simd::twins::{normals, on_both};
+
+    #[test]
+    fn halves_keep_three_digits_at_any_size() {
+        let values: Vec<f32> = normals(1, 64).iter().zip(0..).map(|(x, at)| x * 10f32.powi(at % 16 - 9)).collect();
+        on_both(|| {
+            let (mut halves, mut back) = ([f16::ZERO; 64], [0.0; 64]);
+            halve(&values, &mut halves);
+            add_rows(&halves, &[0], None, &mut back);
+            for (value, back) in values.iter().map(|value| value.clamp(-65504.0, 65504.0)).zip(back) {
+                assert!((value - back).abs() <= 5e-4 * value.abs() + 3e-8, "{value} became {back}");
+            }
+            assert_eq!(dot_rows(&halves, &[1], &values[..32]), dot_rows(&back, &[1], &values[..32]));
+        });
+    }
 
     #[test]
     fn kernels_agree_with_plain_loops_at_every_width() {

@@ -2,7 +2,7 @@
 
 use super::gather::dot_lanes;
 use super::simd::{LANES, kernel};
-use super::small::{Matrix, Vector, add_outer_lanes, times_lanes};
+use super::small::{Matrix, Vector, blend, three_sums};
 
 /// Components lighter than this add nothing visible to the covariance.
 const NEGLIGIBLE: f32 = 1e-3;
@@ -21,11 +21,16 @@ kernel! {
     /// `covariance` is that of any one component after the evidence.
     pub fn condition<V>(components: &[Component], pull: &Vector, covariance: &Matrix) -> (Vector, Matrix) {
         let (mut means, mut shares) = (Vec::with_capacity(components.len()), Vec::with_capacity(components.len()));
-        for component in components {
-            let both = pull.plus(1.0, component.pull);
-            let mean = times_lanes::<V>(covariance, &both);
-            shares.push((dot_lanes::<V>(&both.0, &mean.0) - component.length) / 2.0);
-            means.push(mean);
+        let mut both = [Vector::default(); 3];
+        for three in components.chunks(3) {
+            for (both, component) in both.iter_mut().zip(three) {
+                *both = blend::<V>(pull, 1.0, component.pull, 1.0);
+            }
+            let found = three_sums::<V>(covariance, |at| [both[0][at], both[1][at], both[2][at]]);
+            for ((mean, both), component) in found.iter().zip(&both).zip(three) {
+                shares.push((dot_lanes::<V>(&both.0, &mean.0) - component.length) / 2.0);
+                means.push(*mean);
+            }
         }
         let best = shares.iter().copied().fold(f32::MIN, f32::max);
         for fits in shares.chunks_mut(LANES) {
@@ -36,12 +41,19 @@ kernel! {
 
         let (mut centre, mut spread) = (Vector::default(), *covariance);
         for (mean, share) in means.iter().zip(&shares) {
-            centre = centre.plus(share * scale, mean);
+            centre = blend::<V>(mean, share * scale, &centre, 1.0);
         }
-        for (mean, share) in means.iter().zip(&shares) {
-            if share * scale > NEGLIGIBLE {
-                let apart = mean.plus(-1.0, &centre);
-                add_outer_lanes::<V>(&mut spread, share * scale, &apart, &apart);
+        let mut kept = 0;
+        for (at, share) in shares.iter().enumerate() {
+            let root = (share * scale).sqrt();
+            means[kept] = blend::<V>(&means[at], root, &centre, -root);
+            kept += usize::from(share * scale > NEGLIGIBLE);
+        }
+        let apart = &means[..kept];
+        for (third, rows) in spread.chunks_mut(3).enumerate() {
+            let entries = |at: usize| [apart[at][3 * third], apart[at][3 * third + 1], apart[at][3 * third + 2]];
+            for (row, added) in rows.iter_mut().zip(&three_sums::<V>(apart, entries)) {
+                *row = blend::<V>(row, 1.0, added, 1.0);
             }
         }
         (centre, spread)

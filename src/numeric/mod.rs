@@ -1,5 +1,6 @@
 //! Vector kernels with their scalar twins, small linear algebra, the normal distribution and seeded randomness.
 
+pub mod bitmaps;
 pub mod dense;
 pub mod gather;
 pub mod logs;

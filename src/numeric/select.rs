@@ -1,19 +1,23 @@
 //! The largest few of many values, without sorting them.
 
-/// How many values to look at for a threshold.
-const PROBES: usize = 256;
+use super::simd::kernel;
 
 /// The positions of the `count` largest values, in no set order. Ties go to the lower position. No value is NaN.
-pub fn largest<T: Copy + PartialOrd + Into<f32>>(values: &[T], count: usize) -> Vec<u32> {
-    if count >= values.len() {
-        return (0..values.len() as u32).collect();
+pub fn largest(values: &[f32], count: usize) -> Vec<u32> {
+    trimmed(with_largest(&coarse(values), count), values, count)
+}
+
+/// The positions of the `count` largest values and of a few of the next, in no set order.
+pub fn about_largest(values: &[i16], count: usize) -> Vec<u32> {
+    trimmed(with_largest(values, count), values, count + count / 4)
+}
+
+fn trimmed(positions: Vec<u32>, values: &[impl Copy + Into<f32>], count: usize) -> Vec<u32> {
+    if positions.len() <= count {
+        return positions;
     }
-    let likely = threshold(values, count).map(|least| at_least(values, least)).filter(|found| found.len() >= count);
-    let positions = likely.unwrap_or_else(|| (0..values.len() as u32).collect());
     let mut keys: Vec<u64> = positions.iter().map(|&at| descending_key(values[at as usize].into(), at)).collect();
-    if count < keys.len() {
-        keys.select_nth_unstable(count);
-    }
+    keys.select_nth_unstable(count);
     keys[..count].iter().map(|&key| key as u32).collect()
 }
 
@@ -28,32 +32,75 @@ pub fn key_value(key: u64) -> f32 {
     f32::from_bits(if bits >> 31 == 0 { bits ^ 0x7FFF_FFFF } else { bits })
 }
 
-/// A value that somewhat more than `count` are likely to reach, judged from evenly spaced probes.
-fn threshold<T: Copy + Into<f32>>(values: &[T], count: usize) -> Option<T> {
-    let stride = (values.len() / PROBES).min(count.max(32));
-    if stride < 2 {
-        return None;
+kernel! {
+    /// The leading 16 bits of each value, which keep their order.
+    fn coarse<V>(values: &[f32]) -> Vec<i16> {
+        let mut coarse = vec![0; values.len()];
+        for (coarse, value) in coarse.iter_mut().zip(values) {
+            let bits = (value + 0.0).to_bits() as i32;
+            *coarse = (bits >> 16 ^ bits >> 31 & 0x7FFF) as i16;
+        }
+        coarse
     }
-    let probe = |probe: usize| descending_key(values[probe * stride].into(), (probe * stride) as u32);
-    let mut keys: Vec<u64> = (0..values.len() / stride).map(probe).collect();
-    let expected = count as f32 / stride as f32;
-    let rank = (expected + 2.5 * expected.sqrt() + 2.0) as usize;
-    (rank < keys.len()).then(|| values[*keys.select_nth_unstable(rank).1 as u32 as usize])
+}
+
+/// The positions of the values that reach a threshold which at least `count` do, if there are as many.
+fn with_largest(values: &[i16], count: usize) -> Vec<u32> {
+    if count >= values.len() { (0..values.len() as u32).collect() } else { at_least(values, threshold(values, count)) }
+}
+
+kernel! {
+    /// By bisection: counting vectorises and has no branch to mispredict, unlike partitioning.
+    fn threshold<V>(values: &[i16], count: usize) -> i16 {
+        let (mut low, mut high) = (i16::MAX, i16::MIN);
+        for &value in values {
+            (low, high) = (low.min(value), high.max(value));
+        }
+        while low < high {
+            let (middle, mut reached) = (((i32::from(low) + i32::from(high) + 1) >> 1) as i16, 0);
+            for part in values.chunks(1 << 15) {
+                let mut below = 0u16;
+                for &value in part {
+                    below = below.wrapping_add(u16::from(value < middle));
+                }
+                reached += part.len() - usize::from(below);
+            }
+            match reached.checked_sub(count) {
+                None => high = middle - 1,
+                Some(extra) if extra <= count / 16 => return middle,
+                Some(_) => low = middle,
+            }
+        }
+        low
+    }
 }
 
 /// The positions of the values that reach `least`, ascending.
-pub fn at_least<T: Copy + PartialOrd>(values: &[T], least: T) -> Vec<u32> {
-    let mut found = Vec::with_capacity(512);
-    let (blocks, rest) = values.as_chunks::<32>();
-    for (block, values) in blocks.iter().enumerate() {
-        // Comparing into bytes vectorises, and one multiplication packs eight of them into bits.
-        let mut reached = [0u8; 32];
-        reached.iter_mut().zip(values).for_each(|(reached, value)| *reached = u8::from(*value >= least));
-        let reached: [u64; 4] = bytemuck::cast(reached);
-        let pack = |bytes: &u64| u64::from_le(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        let mut mask = reached.iter().rev().fold(0, |mask, bytes| mask << 8 | pack(bytes));
+fn at_least(values: &[i16], least: i16) -> Vec<u32> {
+    #[cfg(target_arch = "x86_64")]
+    if super::simd::has_avx2() {
+        // SAFETY: the processor has AVX2, as just checked.
+        return unsafe { at_least_avx2(values, least) };
+    }
+    (0..values.len() as u32).filter(|&at| values[at as usize] >= least).collect()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn at_least_avx2(values: &[i16], least: i16) -> Vec<u32> {
+    use std::arch::x86_64::*;
+
+    let (mut found, (blocks, rest)) = (Vec::with_capacity(256), values.as_chunks::<64>());
+    let below = |values: __m256i| _mm256_cmpgt_epi16(_mm256_set1_epi16(least), values);
+    let bits = |[first, second]: [__m256i; 2]| {
+        let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(below(first), below(second)));
+        u64::from(_mm256_movemask_epi8(bytes) as u32)
+    };
+    for (block, &values) in blocks.iter().enumerate() {
+        let [low, high]: [[__m256i; 2]; 2] = bytemuck::cast(values);
+        let mut mask = !(bits(high) << 32 | bits(low));
         while mask != 0 {
-            found.push(block as u32 * 32 + mask.trailing_zeros());
+            found.push(block as u32 * 64 + mask.trailing_zeros());
             mask &= mask - 1;
         }
     }
@@ -64,7 +111,7 @@ pub fn at_least<T: Copy + PartialOrd>(values: &[T], least: T) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::twins::normals;
+    use crate::numeric::simd::twins::{normals, on_both};
 
     #[test]
     fn selection_agrees_with_a_stable_sort() {
@@ -75,10 +122,13 @@ mod tests {
             let mut sorted: Vec<u32> = (0..values.len() as u32).collect();
             sorted.sort_by(|&a, &b| values[b as usize].partial_cmp(&values[a as usize]).unwrap());
             for count in [0, 1, 10, 200, 2000, 5000] {
-                let (mut chosen, mut expected) = (largest(&values, count), sorted[..count.min(values.len())].to_vec());
-                chosen.sort_unstable();
-                expected.sort_unstable();
-                assert_eq!(chosen, expected);
+                on_both(|| {
+                    let (mut chosen, mut expected) =
+                        (largest(&values, count), sorted[..count.min(values.len())].to_vec());
+                    chosen.sort_unstable();
+                    expected.sort_unstable();
+                    assert_eq!(chosen, expected);
+                });
             }
         }
     }

@@ -79,17 +79,52 @@ pub(super) fn times_lanes<V: Lanes>(matrix: &Matrix, vector: &Vector) -> Vector 
     product
 }
 
-/// Adds `weight * scales[r] * vector` to each row r.
+/// Three weighted sums of the same rows at once, which keeps the processor's multipliers busy.
 #[inline(always)]
-pub(super) fn add_outer_lanes<V: Lanes>(matrix: &mut Matrix, weight: f32, scales: &Vector, vector: &Vector) {
-    let strips = [V::at(&vector.0, 0), V::at(&vector.0, 1), V::at(&vector.0, 2), V::at(&vector.0, 3)];
-    for (row, &scale) in matrix.iter_mut().zip(&scales.0) {
-        let factor = V::splat(weight * scale);
-        for (at, strip) in strips.iter().enumerate() {
-            strip.mul_add(factor, V::at(&row.0, at)).put(&mut row.0, at);
+pub(super) fn three_sums<V: Lanes>(rows: &[Vector], factors: impl Fn(usize) -> [f32; 3]) -> [Vector; 3] {
+    let mut sums = [[V::zero(); STRIPS]; 3];
+    for (index, row) in rows.iter().enumerate() {
+        let [a, b, c] = factors(index);
+        let factors = [V::splat(a), V::splat(b), V::splat(c)];
+        for at in 0..STRIPS {
+            let strip = V::at(&row.0, at);
+            for (sums, &factor) in sums.iter_mut().zip(&factors) {
+                sums[at] = strip.mul_add(factor, sums[at]);
+            }
         }
     }
+    let mut vectors = [Vector::default(); 3];
+    for (vector, sums) in vectors.iter_mut().zip(&sums) {
+        for (at, sum) in sums.iter().enumerate() {
+            sum.put(&mut vector.0, at);
+        }
+    }
+    vectors
 }
+
+/// `first * scale + second * factor`.
+#[inline(always)]
+pub(super) fn blend<V: Lanes>(first: &Vector, scale: f32, second: &Vector, factor: f32) -> Vector {
+    let mut sum = Vector::default();
+    for at in 0..STRIPS {
+        V::at(&first.0, at).mul_add(V::splat(scale), V::at(&second.0, at) * V::splat(factor)).put(&mut sum.0, at);
+    }
+    sum
+}
+
+#[inline(always)]
+fn strips<V: Lanes>(vector: &Vector) -> [V; STRIPS] {
+    [V::at(&vector.0, 0), V::at(&vector.0, 1), V::at(&vector.0, 2), V::at(&vector.0, 3)]
+}
+
+static IDENTITY: Matrix = {
+    let (mut identity, mut at) = (ZERO_MATRIX, 0);
+    while at < ORDER {
+        identity[at].0[at] = 1.0;
+        at += 1;
+    }
+    identity
+};
 
 kernel! {
     /// The sum of the rows of `matrix`, each times its entry of `vector`: for a symmetric matrix, their product.
@@ -108,7 +143,13 @@ kernel! {
 kernel! {
     /// Adds `weight * vector vector'`.
     pub fn add_outer<V>(matrix: &mut Matrix, weight: f32, vector: &Vector) {
-        add_outer_lanes::<V>(matrix, weight, vector, vector);
+        let strips = strips::<V>(vector);
+        for (row, &scale) in matrix.iter_mut().zip(&vector.0) {
+            let factor = V::splat(weight * scale);
+            for (at, strip) in strips.iter().enumerate() {
+                strip.mul_add(factor, V::at(&row.0, at)).put(&mut row.0, at);
+            }
+        }
     }
 }
 
@@ -126,15 +167,21 @@ kernel! {
             floors[row] = -1e-6 * matrix[row][row];
         }
         for pivot in 0..ORDER {
-            let mut row = matrix[pivot];
-            let reciprocal = 1.0 / (-row[pivot]).max(floors[pivot]);
-            add_outer_lanes::<V>(&mut matrix, reciprocal, &row, &row);
-            row[pivot] = 1.0;
+            let (factors, unit) = (matrix[pivot], strips::<V>(&IDENTITY[pivot]));
+            let reciprocal = V::splat(1.0 / (-factors[pivot]).max(floors[pivot]));
+            // The pivot's column is replaced by masking: writing single entries would stall the loads that follow.
+            let (mut row, mut kept) = (strips::<V>(&factors), unit);
             for at in 0..STRIPS {
-                (V::at(&row.0, at) * V::splat(reciprocal)).put(&mut matrix[pivot].0, at);
+                kept[at] = V::splat(1.0) - unit[at];
+                row[at] = row[at].mul_add(kept[at], unit[at]) * reciprocal;
             }
-            for (other, &entry) in matrix.iter_mut().zip(&row.0) {
-                other[pivot] = entry * reciprocal;
+            for (other, &factor) in matrix.iter_mut().zip(&factors.0) {
+                for at in 0..STRIPS {
+                    row[at].mul_add(V::splat(factor), V::at(&other.0, at) * kept[at]).put(&mut other.0, at);
+                }
+            }
+            for (at, strip) in row.iter().enumerate() {
+                strip.put(&mut matrix[pivot].0, at);
             }
         }
         matrix

@@ -31,22 +31,37 @@ pub fn check_id(id: &str) -> Result<(), IdError> {
 pub struct IdTable {
     text: String,
     ends: Vec<usize>,
-    lookup: HashTable<u32>,
+    /// Each id's key and index.
+    lookup: HashTable<(u64, u32)>,
     hasher: foldhash::fast::RandomState,
 }
 
-fn id_at<'a>(text: &'a str, ends: &[usize], index: u32) -> &'a str {
-    let index = index as usize;
-    &text[if index == 0 { 0 } else { ends[index - 1] }..ends[index]]
-}
+/// The longest id that fits in its key.
+const SHORT: usize = 7;
 
 impl IdTable {
+    /// A short id itself, under its length, so that finding it reads no text. Otherwise a hash.
+    fn key(&self, id: &str) -> u64 {
+        if id.len() > SHORT {
+            return self.hasher.hash_one(id) | 1 << 63;
+        }
+        let (bytes, length) = (id.as_bytes(), id.len());
+        let packed = match (bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(&first), Some(&last)) => {
+                u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
+            }
+            _ => bytes.iter().fold(0, |packed, &byte| packed << 8 | u64::from(byte)),
+        };
+        packed | (length as u64) << 56
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }
 
     pub fn id(&self, index: u32) -> &str {
-        id_at(&self.text, &self.ends, index)
+        let index = index as usize;
+        &self.text[if index == 0 { 0 } else { self.ends[index - 1] }..self.ends[index]]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {
@@ -54,7 +69,9 @@ impl IdTable {
     }
 
     pub fn index(&self, id: &str) -> Option<u32> {
-        self.lookup.find(self.hasher.hash_one(id), |&index| self.id(index) == id).copied()
+        let key = self.key(id);
+        let is_it = |slot: &(u64, u32)| slot.0 == key && (id.len() <= SHORT || self.id(slot.1) == id);
+        self.lookup.find(self.hasher.hash_one(key), is_it).map(|slot| slot.1)
     }
 
     /// The index of `id`, which is added if it is new.
@@ -65,8 +82,8 @@ impl IdTable {
         let index = self.len() as u32;
         self.text.push_str(id);
         self.ends.push(self.text.len());
-        let Self { text, ends, lookup, hasher } = self;
-        lookup.insert_unique(hasher.hash_one(id), index, |&other| hasher.hash_one(id_at(text, ends, other)));
+        let (key, hasher) = (self.key(id), &self.hasher);
+        self.lookup.insert_unique(hasher.hash_one(key), (key, index), |slot| hasher.hash_one(slot.0));
         index
     }
 
@@ -140,6 +157,18 @@ mod tests {
         assert_eq!(sorted.iter().collect::<Vec<_>>(), ["007", "7", "é/ ,"]);
         assert_eq!(moved, [1, 0, 2]);
         assert_eq!(sorted.index("07"), None);
+    }
+
+    #[test]
+    fn ids_of_every_length_that_differ_in_one_byte_stay_apart() {
+        let mut table = IdTable::default();
+        for length in 1..12 {
+            for changed in 0..=length {
+                let id: String = (0..length).map(|at| if at == changed { '\u{1}' } else { '\0' }).collect();
+                let next = table.len() as u32;
+                assert_eq!((table.index(&id), table.intern(&id), table.index(&id)), (None, next, Some(next)));
+            }
+        }
     }
 
     #[test]

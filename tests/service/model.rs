@@ -78,7 +78,8 @@ fn each_loss_picks_its_level_of_least_expected_loss() {
     let server = Server::shared();
     let dread: Vec<Vec<f64>> =
         (0..5).map(|said| (0..5).map(|truth| if said > truth { 1e6 } else { 1.0 }).collect()).collect();
-    let losses: [(Value, fn(f64, f64) -> f64); 4] = [
+    type Cost = fn(f64, f64) -> f64;
+    let losses: [(Value, Cost); 4] = [
         (json!("absolute"), |said, truth| (said - truth).abs()),
         (json!("squared"), |said, truth| (said - truth).powi(2)),
         (json!("zero_one"), |said, truth| f64::from(said != truth)),

@@ -217,7 +217,10 @@ impl Server {
         for stream in streams {
             let log = log.clone();
             std::thread::spawn(move || {
-                BufReader::new(stream).lines().flatten().for_each(|line| *log.lock().unwrap() += &(line + "\n"))
+                BufReader::new(stream)
+                    .lines()
+                    .map_while(Result::ok)
+                    .for_each(|line| *log.lock().unwrap() += &(line + "\n"))
             });
         }
         let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).max_redirects(0);

@@ -68,7 +68,7 @@ impl Adaptive {
                 OwnScale::new(&person, data.scale()).bounds(&person)
             };
             let bounds: Vec<Bounds> = members.par_iter().map(bounds).collect();
-            let users = Table::from_rows(members.len(), exposure.dims() + 1, |member, features| {
+            let users = Table::from_rows(members.len(), exposure.main_dims + 1, |member, features| {
                 let items = incidence.rows[member];
                 features.copy_from_slice(&exposure.user_features(&exposure.project(items), items.len()));
             });
@@ -84,9 +84,8 @@ impl Adaptive {
         let (Learned { exposure, taste, companions, recipes }, members) = (learned, incidence::members(&data));
         let draws = Draws { at_least: settings.draws, most_users: settings.sampled_users, seed: settings.seed };
         let population = Population::new(&data, &members, &taste, draws);
-        let projections = exposure.project_all(&members.iter().map(|&user| data.row(user).items).collect::<Vec<_>>());
         Self {
-            picker: Picker::new(members, data.item_counts(), exposure, companions, (&projections, &taste.users)),
+            picker: Picker::new(&data, (members, &taste.users), data.item_counts(), exposure, companions),
             kernels: Kernels::new(&taste),
             anyone: Belief::of_anyone(&taste),
             settings: settings.clone(),

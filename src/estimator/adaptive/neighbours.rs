@@ -1,11 +1,13 @@
 //! Stored users as points whose dot product is their similarity, and the triangular kernel over the nearest.
 
+use half::f16;
+
 use super::exposure::{Exposure, normalise};
 use super::taste::TASTES;
 use crate::numeric::dense::Table;
-use crate::numeric::gather::{add_rows, dot_rows};
+use crate::numeric::gather::dot_rows;
 use crate::numeric::quantised::Directions;
-use crate::numeric::select::{descending_key, key_value, largest};
+use crate::numeric::select::{about_largest, descending_key, key_value};
 use crate::numeric::small::Vector;
 
 /// The part of the similarity that comes from how people rank items, as against which ones.
@@ -14,11 +16,10 @@ const TASTE_SHARE: f32 = 0.1;
 const LEAST_WEIGHT: f32 = 1e-6;
 
 pub struct Neighbours {
-    positions: Table,
+    positions: Table<f16>,
     /// The same in one byte an entry, to find the likely nearest.
     directions: Directions,
-    /// For each member, the factor that `position` took out of their projection.
-    lengths: Vec<f32>,
+
     space: Space,
 }
 
@@ -34,13 +35,13 @@ pub struct Nearest {
 }
 
 impl Space {
-    fn position(&self, projection: &[f32], taste: &Vector) -> (Vec<f32>, f32) {
+    fn position(&self, projection: &[f32], taste: &Vector) -> Vec<f32> {
         let seen = projection.iter().zip(&self.axis_weights).map(|(x, weight)| x * weight);
         let mut position: Vec<f32> = seen.chain((0..TASTES).map(|at| taste[at] - self.centre[at])).collect();
-        let (seen, liked) = position.split_at_mut(projection.len());
+        let (seen, liked) = position.split_at_mut(self.axis_weights.len());
         normalise(liked, TASTE_SHARE.sqrt());
-        let length = normalise(seen, (1.0 - TASTE_SHARE).sqrt());
-        (position, length)
+        normalise(seen, (1.0 - TASTE_SHARE).sqrt());
+        position
     }
 }
 
@@ -49,23 +50,20 @@ impl Neighbours {
     pub fn new(exposure: &Exposure, projections: &Table, tastes: &[Vector]) -> Self {
         let mean =
             |at: usize| tastes.iter().map(|taste| f64::from(taste[at])).sum::<f64>() / tastes.len().max(1) as f64;
-        let axis_weights = exposure.singular.iter().map(|&s| if s > 0.0 { s.sqrt().recip() } else { 0.0 }).collect();
+        let axis_weights =
+            exposure.main_singular().iter().map(|&s| if s > 0.0 { s.sqrt().recip() } else { 0.0 }).collect();
         let space = Space { axis_weights, centre: Vector::from_fn(|at| mean(at) as f32) };
-        let width = exposure.dims() + TASTES;
-        let (mut values, mut lengths) = (Vec::with_capacity(tastes.len() * width), Vec::with_capacity(tastes.len()));
-        for (member, taste) in tastes.iter().enumerate() {
-            let (position, length) = space.position(projections.row(member), taste);
-            values.extend(position);
-            lengths.push(length);
-        }
-        Self { directions: Directions::new(&values, width).0, positions: Table { width, values }, lengths, space }
+        let positions = Table::from_rows(tastes.len(), exposure.main_dims + TASTES, |member, row| {
+            row.copy_from_slice(&space.position(projections.row(member), &tastes[member]));
+        });
+        Self { directions: Directions::new(&positions.values, positions.width).0, positions: positions.halved(), space }
     }
 
     /// Enough members for a kernel whose bandwidth reaches the `count`th.
     pub fn nearest(&self, projection: &[f32], taste: &Vector, count: usize) -> Nearest {
-        let position = self.space.position(projection, taste).0;
+        let position = self.space.position(projection, taste);
         // The margin lets the exact check undo the scan's rounding.
-        let likely = largest(&self.directions.scan(&position).0, count + count / 8 + 8);
+        let likely = about_largest(&self.directions.scan(&position).0, count + count / 16 + 8);
         self.closest_of(&likely, &position, count)
     }
 
@@ -78,18 +76,6 @@ impl Neighbours {
             members: keys.iter().map(|&key| key as u32).collect(),
             similarities: keys.into_iter().map(key_value).collect(),
         }
-    }
-
-    /// The weighted sum of the members' projections, recovered from their positions.
-    pub fn projection(&self, members: &[u32], weights: &[f32]) -> Vec<f32> {
-        let scaled: Vec<f32> =
-            members.iter().zip(weights).map(|(&member, w)| w * self.lengths[member as usize]).collect();
-        let mut sum = vec![0.0; self.positions.width];
-        add_rows(&self.positions.values, members, Some(&scaled), &mut sum);
-        sum.iter()
-            .zip(&self.space.axis_weights)
-            .map(|(x, &weight)| if weight > 0.0 { x / weight } else { 0.0 })
-            .collect()
     }
 }
 
@@ -116,7 +102,7 @@ mod tests {
         for member in 0..40 {
             let projection = model.picker.exposure.project(model.data.row(member).items);
             let taste = &model.taste.users[member as usize];
-            let exact = neighbours.closest_of(&everyone, &neighbours.space.position(&projection, taste).0, 99);
+            let exact = neighbours.closest_of(&everyone, &neighbours.space.position(&projection, taste), 99);
             let nearest = neighbours.nearest(&projection, taste, 99);
             found += exact.members.iter().filter(|member| nearest.members.contains(member)).count();
         }

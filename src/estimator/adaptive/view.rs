@@ -73,14 +73,16 @@ impl Estimator for View<'_> {
         let mut picks = placed.as_ref().map_or_else(
             || picker.popularity.clone(),
             |placed| {
-                picker.mix(&picker.ingredients(data, own, &placed.scores, &placed.nearest, recipe.neighbours), &recipe)
+                let parts = picker.ingredients(data, own, &placed.scores, &placed.nearest, recipe.neighbours);
+                picker.mix(&parts, &recipe, own.len())
             },
         );
         if !query.include_ranked {
             own.iter().for_each(|&item| picks[item as usize] = 0.0);
         }
         let total = crate::numeric::gather::total(&picks).max(1e-30) as f32;
-        picks.iter_mut().for_each(|pick| *pick /= total);
+        let scale = total.recip();
+        picks.iter_mut().for_each(|pick| *pick = if *pick * scale < 1.0 { *pick * scale } else { 1.0 });
 
         let mut list =
             lists::best(taste, placed.as_ref().map_or(anyone, |placed| &placed.belief), &picks, person, query);

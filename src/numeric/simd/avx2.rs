@@ -1,9 +1,11 @@
-//! `Lanes` in AVX2 with FMA.
+//! `Lanes` in AVX2 with FMA and F16C.
 //!
 //! SAFETY, for the whole file: only `kernel!` names `Avx2`, and only after `has_avx2`.
 
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
+
+use half::f16;
 
 use super::{LANES, Lanes};
 
@@ -13,7 +15,7 @@ pub fn has_avx2() -> bool {
     if super::twins::PORTABLE_ONLY.get() {
         return false;
     }
-    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("f16c")
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +60,16 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn array(self) -> [f32; LANES] {
         bytemuck::cast(self.0)
+    }
+
+    #[inline(always)]
+    fn widen(values: &[f16; LANES]) -> Self {
+        Self(unsafe { _mm256_cvtph_ps(bytemuck::cast(*values)) })
+    }
+
+    #[inline(always)]
+    fn halves(self) -> [f16; LANES] {
+        bytemuck::cast(unsafe { _mm256_cvtps_ph::<_MM_FROUND_TO_NEAREST_INT>(self.0) })
     }
 
     #[inline(always)]

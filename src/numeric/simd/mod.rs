@@ -6,6 +6,8 @@ mod portable;
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use half::f16;
+
 #[cfg(target_arch = "x86_64")]
 pub(super) use avx2::{Avx2, has_avx2};
 pub(super) use portable::Portable;
@@ -27,12 +29,13 @@ pub fn prefetch<T>(values: &[T]) {
 }
 
 /// Eight single-precision numbers.
-pub(super) trait Lanes:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
-{
+pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
     fn splat(value: f32) -> Self;
     fn load(values: &[f32; LANES]) -> Self;
     fn array(self) -> [f32; LANES];
+    fn widen(values: &[f16; LANES]) -> Self;
+    /// Rounds to the nearest.
+    fn halves(self) -> [f16; LANES];
     /// `self * factor + term`.
     fn mul_add(self, factor: Self, term: Self) -> Self;
     fn min(self, other: Self) -> Self;
@@ -103,28 +106,49 @@ pub(super) trait Lanes:
     }
 }
 
+/// What a table holds. Half precision keeps three digits, and halves the wait for memory.
+pub trait Cell: Copy {
+    /// The `index`th eight of `cells`.
+    fn lanes<V: Lanes>(cells: &[Self], index: usize) -> V;
+}
+
+impl Cell for f32 {
+    #[inline(always)]
+    fn lanes<V: Lanes>(cells: &[Self], index: usize) -> V {
+        V::at(cells, index)
+    }
+}
+
+impl Cell for f16 {
+    #[inline(always)]
+    fn lanes<V: Lanes>(cells: &[Self], index: usize) -> V {
+        V::widen(&cells.as_chunks().0[index])
+    }
+}
+
 /// Defines a safe function that runs its body with the best `Lanes` that this processor has.
 ///
 /// The body must not use lanes inside a closure, which would be compiled without the processor's features.
 macro_rules! kernel {
-    ($(#[$meta:meta])* $vis:vis fn $name:ident<$lanes:ident>($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block) => {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$lanes:ident $(, $cell:ident: $bound:ident)?>
+        ($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block) => {
         $(#[$meta])*
-        $vis fn $name($($arg: $type),*) $(-> $result)? {
+        $vis fn $name<$($cell: $bound)?>($($arg: $type),*) $(-> $result)? {
             #[inline(always)]
-            fn generic<$lanes: $crate::numeric::simd::Lanes>($($arg: $type),*) $(-> $result)? $body
+            fn generic<$lanes: $crate::numeric::simd::Lanes $(, $cell: $bound)?>($($arg: $type),*) $(-> $result)? $body
 
             #[cfg(target_arch = "x86_64")]
             {
-                #[target_feature(enable = "avx2,fma")]
-                fn accelerated($($arg: $type),*) $(-> $result)? {
-                    generic::<$crate::numeric::simd::Avx2>($($arg),*)
+                #[target_feature(enable = "avx2,fma,f16c")]
+                fn accelerated<$($cell: $bound)?>($($arg: $type),*) $(-> $result)? {
+                    generic::<$crate::numeric::simd::Avx2 $(, $cell)?>($($arg),*)
                 }
                 if $crate::numeric::simd::has_avx2() {
                     // SAFETY: the processor has the features, as just checked.
                     return unsafe { accelerated($($arg),*) };
                 }
             }
-            generic::<$crate::numeric::simd::Portable>($($arg),*)
+            generic::<$crate::numeric::simd::Portable $(, $cell)?>($($arg),*)
         }
     };
 }

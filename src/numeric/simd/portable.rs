@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use half::f16;
+
 use super::{LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -44,6 +46,18 @@ impl Lanes for Portable {
     #[inline(always)]
     fn array(self) -> [f32; LANES] {
         self.0
+    }
+
+    #[inline(always)]
+    fn widen(values: &[f16; LANES]) -> Self {
+        // With the sign and the other bits in their places, only the exponent's bias differs. No value is infinite.
+        let moved = |bits: i16| f32::from_bits((i32::from(bits) << 13) as u32 & 0x8FFF_FFFF);
+        Self(from_fn(|lane| moved(values[lane].to_bits() as i16) * f32::from_bits((127 + 112) << 23)))
+    }
+
+    #[inline(always)]
+    fn halves(self) -> [f16; LANES] {
+        self.0.map(f16::from_f32)
     }
 
     #[inline(always)]

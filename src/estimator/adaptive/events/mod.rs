@@ -75,8 +75,9 @@ pub fn probability(mixture: &dyn Mixture, events: &[Event], given: &[Event]) -> 
         ((joint.total / condition.total).ln() + joint.log_scale - condition.log_scale).clamp(f64::NEG_INFINITY, 0.0);
     // The delta method for a ratio of two means.
     let standard_error = mixture.is_sample().then(|| {
-        let apart = |(&a, &b): (&f32, &f32)| (f64::from(a) / joint.total - f64::from(b) / condition.total).powi(2);
-        log.exp() * joint.scaled.iter().zip(&condition.scaled).map(apart).sum::<f64>().sqrt()
+        let (per_joint, per_condition) = (joint.total.recip(), condition.total.recip());
+        let apart = |(&a, &b): (&f32, &f32)| (f64::from(a) * per_joint - f64::from(b) * per_condition).powi(2) as f32;
+        log.exp() * total(&joint.scaled.iter().zip(&condition.scaled).map(apart).collect::<Vec<_>>()).sqrt()
     });
     Ok(Probability { log, negative: false, standard_error })
 }

@@ -12,19 +12,26 @@ use crate::estimator::adaptive::belief::Belief;
 use crate::estimator::adaptive::intervals::{OwnScale, hidden_score};
 use crate::estimator::adaptive::taste::{OFFSET, Taste, regressor};
 use crate::numeric::Random;
-use crate::numeric::gather::dot_all;
-use crate::numeric::small::{self, Matrix, Vector};
+
+use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
 use crate::ranking::{Event, Order, OrderError, Person};
 
 const DRAWS: usize = 2048;
+const DRAWS_PER_BLOCK: usize = 32;
+/// Up to this many edges, comparing with them all is faster than a search.
+const FEW_EDGES: usize = 32;
 const SCORE_LIMIT: f32 = 12.0;
 /// The least distance in log weight between tiers: a reversal has a chance of e⁻⁴⁰.
 const MARGIN: f32 = 40.0;
 
-/// Everyone shares these, and bends them by their own covariance.
-static WHITE: LazyLock<Vec<Vector>> = LazyLock::new(|| {
-    let mut random = Random::keyed(&[4]);
-    (0..DRAWS).map(|_| white_noise(&mut random)).collect()
+/// Everyone shares these, and bends them by their own covariance. A draw is a column of a block.
+static WHITE: LazyLock<Vec<Matrix>> = LazyLock::new(|| {
+    let (mut random, mut blocks) = (Random::keyed(&[4]), vec![ZERO_MATRIX; DRAWS / DRAWS_PER_BLOCK]);
+    for draw in 0..DRAWS {
+        let rows = blocks[draw / DRAWS_PER_BLOCK].iter_mut().zip(white_noise(&mut random).0);
+        rows.for_each(|(row, value)| row[draw % DRAWS_PER_BLOCK] = value);
+    }
+    blocks
 });
 
 pub struct Personal<'a> {
@@ -56,6 +63,18 @@ impl<'a> Personal<'a> {
             own: taste.hidden_scores(&belief.mean, person.items(), &scale.bounds(person)),
         }
     }
+
+    /// How many edges lie below each score.
+    fn tiers(&self, scores: &[f32]) -> Vec<f32> {
+        if self.edges.len() > FEW_EDGES {
+            return scores.iter().map(|&score| self.edges.partition_point(|&edge| edge < score) as f32).collect();
+        }
+        let mut tiers = vec![0.0; scores.len()];
+        for &edge in &self.edges {
+            tiers.iter_mut().zip(scores).for_each(|(tier, &score)| *tier += if edge < score { 1.0 } else { 0.0 });
+        }
+        tiers
+    }
 }
 
 impl Mixture for Personal<'_> {
@@ -75,28 +94,28 @@ impl Mixture for Personal<'_> {
         let vector = &self.taste.items[item as usize];
         let x = regressor(vector);
         let (centre, bent) = (vector[OFFSET] + x.dot(&self.mean), Vector::from_fn(|at| self.root[at].dot(&x)));
-        let mut weights = dot_all(small::flat(&WHITE[components.clone()]), &bent.0);
-        let noise = item_noise(components.map(|draw| draw as u64), item);
-        let own = self.person.items().binary_search(&item).ok().map(|at| {
+        let blocks = &WHITE[components.start / DRAWS_PER_BLOCK..components.end.div_ceil(DRAWS_PER_BLOCK)];
+        let shifts: Vec<Vector> = blocks.iter().map(|block| small::times(block, &bent)).collect();
+        let shifts = &small::flat(&shifts)[components.start % DRAWS_PER_BLOCK..];
+        let mut scores = item_noise(components.map(|draw| draw as u64), item);
+        let tiers = if let Ok(at) = self.person.items().binary_search(&item) {
+            let (mean, deviation) = (self.own.0[at], self.own.1[at].sqrt());
+            scores.iter_mut().for_each(|noise| *noise = mean + deviation * *noise);
             let group = self.values.partition_point(|&value| value < self.person.values()[at]);
-            (self.own.0[at], self.own.1[at].sqrt(), 2 * group + 1)
-        });
-        let (sharpness, deviation) = (self.smoothing.sharpness, self.taste.deviation());
+            vec![(2 * group + 1) as f32; scores.len()]
+        } else {
+            let deviation = self.taste.deviation();
+            scores.iter_mut().zip(shifts).for_each(|(noise, shift)| *noise = centre + shift + deviation * *noise);
+            self.tiers(&scores)
+        };
         // The third score limit leaves room for rounding when the kernel is very sharp.
-        let tier_height = MARGIN + 3.0 * SCORE_LIMIT * sharpness;
-        for (weight, noise) in weights.iter_mut().zip(noise) {
-            let fitted = centre + *weight;
-            let (completed, tier) = match own {
-                Some((mean, deviation, tier)) => (mean + deviation * noise, tier),
-                None => {
-                    let completed = fitted + deviation * noise;
-                    (completed, self.edges.partition_point(|&edge| edge < completed))
-                }
-            };
-            let score = self.smoothing.score(fitted, completed).clamp(-SCORE_LIMIT, SCORE_LIMIT);
-            *weight = score * sharpness + tier as f32 * tier_height;
+        let smoothing = self.smoothing;
+        let tier_height = MARGIN + 3.0 * SCORE_LIMIT * smoothing.sharpness;
+        for ((score, shift), tier) in scores.iter_mut().zip(shifts).zip(tiers) {
+            let smoothed = smoothing.score(centre + shift, *score).clamp(-SCORE_LIMIT, SCORE_LIMIT);
+            *score = smoothed * smoothing.sharpness + tier * tier_height;
         }
-        weights
+        scores
     }
 
     fn rules_out(&self, events: &[Event]) -> bool {

@@ -5,7 +5,7 @@ use std::io;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::add_rankings;
+use super::sets::ItemSets;
 use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::incidence::Incidence;
@@ -14,7 +14,7 @@ use crate::numeric::dense::{Strided, Table, multiply};
 use crate::numeric::select::largest;
 use crate::progress::{Cancelled, Progress};
 
-const PER_ITEM: usize = 48;
+const PER_ITEM: usize = 24;
 /// Only the most ranked items have companions: for the others the counts are noise.
 const MOST_ITEMS: usize = 6000;
 const LEAST_RATERS: u32 = 5;
@@ -48,6 +48,7 @@ impl Companions {
                 .for_each(|axis| row[axis] = axes[axis] * exposure.singular[axis] / exposure.rarity[item].powi(2));
         });
         let rarity: Vec<f32> = common.iter().map(|&item| exposure.rarity[item as usize]).collect();
+        let sets = ItemSets::new(&incidence.rows, counts.len());
         let done = std::sync::atomic::AtomicU64::new(0);
         let task = |(task, items): (usize, &[u32])| {
             let before = done.fetch_add(items.len() as u64, std::sync::atomic::Ordering::Relaxed);
@@ -58,7 +59,7 @@ impl Companions {
             let all = Strided { values: &loadings.values, steps: [1, width] };
             multiply(own, all, [items.len(), width, common.len()], &mut explained);
             let strongest = |(at, excess): (usize, &mut [f32])| {
-                let together = co_occurrence(incidence, common[at] as usize);
+                let together = co_occurrence(incidence, &sets, common[at] as usize);
                 for (other, excess) in excess.iter_mut().enumerate() {
                     *excess = (together[common[other] as usize] - *excess) * rarity[other];
                 }
@@ -104,21 +105,23 @@ impl Companions {
 }
 
 /// For every item, the users who ranked it as well as `item`, each counting one over the size of their ranking.
-fn co_occurrence(incidence: &Incidence, item: usize) -> Vec<f32> {
+fn co_occurrence(incidence: &Incidence, sets: &ItemSets, item: usize) -> Vec<f32> {
     let mut together = vec![0.0; incidence.item_counts.len()];
-    let (mut random, mut chosen) = (Random::keyed(&[item as u64]), Vec::new());
+    let (mut random, mut chosen, mut weights) = (Random::keyed(&[item as u64]), Vec::new(), Vec::new());
     // Systematic sampling: each ranking adds its chance to a running total, and is taken when that passes a whole number.
     let mut total = random.uniform() as f32;
     for block in &incidence.blocks {
         for &rater in block.within(item..item + 1).flat_map(|(_, raters, _)| raters) {
-            let row = incidence.rows[block.members.start + rater as usize];
-            total += (LONG_RANKING as f32 / row.len() as f32).min(1.0);
+            let member = block.members.start as u32 + rater;
+            let length = sets.length(member);
+            total += (LONG_RANKING as f32 / length as f32).min(1.0);
             if total >= 1.0 {
                 total -= 1.0;
-                chosen.push((row, (row.len().min(LONG_RANKING) as f32).recip()));
+                chosen.push(member);
+                weights.push((length.min(LONG_RANKING) as f32).recip());
             }
         }
     }
-    add_rankings(&mut together, &chosen);
+    sets.add((&chosen, &weights), |member| incidence.rows[member as usize], &mut together);
     together
 }

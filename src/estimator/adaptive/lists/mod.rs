@@ -4,6 +4,7 @@ mod companions;
 mod explain;
 mod picker;
 mod recipe;
+mod sets;
 mod tuning;
 
 use std::cmp::Reverse;
@@ -21,21 +22,6 @@ use crate::estimator::{ListOrder, ListQuery, Recommendation};
 use crate::numeric::select::{descending_key, largest};
 use crate::numeric::{normal, prefetch};
 use crate::ranking::Person;
-
-/// For each ranking, adds its weight to `sums` at each of its items.
-fn add_rankings(sums: &mut [f32], rankings: &[(&[u32], f32)]) {
-    for (at, &(items, weight)) in rankings.iter().enumerate() {
-        rankings.get(at + 2).inspect(|coming| prefetch(&coming.0[..coming.0.len().min(256)]));
-        let (fours, rest) = items.as_chunks::<4>();
-        for &[a, b, c, d] in fours {
-            sums[a as usize] += weight;
-            sums[b as usize] += weight;
-            sums[c as usize] += weight;
-            sums[d as usize] += weight;
-        }
-        rest.iter().for_each(|&item| sums[item as usize] += weight);
-    }
-}
 
 /// The best items under the query. `picks` are the chances of being taken next.
 pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, query: &ListQuery) -> Vec<Recommendation> {

@@ -5,6 +5,7 @@
 
 use rayon::prelude::*;
 
+use super::picker::overdue;
 use super::recipe::SHORT;
 use super::{Companions, Picker, Recipe, Recipes};
 use crate::dataset::Dataset;
@@ -117,8 +118,7 @@ fn picker_without(
     let incidence = Incidence::new(data, &users);
     let exposure = Exposure::fit(&incidence, settings, progress)?;
     let companions = Companions::fit(&incidence, &exposure, progress)?;
-    let projections = exposure.project_all(&incidence.rows);
-    Ok(Picker::new(users, &incidence.item_counts, exposure, companions, (&projections, &tastes)))
+    Ok(Picker::new(data, (users, &tastes), &incidence.item_counts, exposure, companions))
 }
 
 impl Trial<'_> {
@@ -154,21 +154,21 @@ impl Trial<'_> {
         let (mut gains, mut likings) = (Vec::new(), hashbrown::HashMap::new());
         for &neighbours in self.counts {
             let parts = self.picker.ingredients(self.data, own, &placed.scores, &nearest, neighbours);
-            let mut middling = self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.3 });
+            let mut middling =
+                self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.3 }, own.len());
             own.iter().for_each(|&item| middling[item as usize] = 0.0);
             let shortlist = largest(&middling, SHORTLIST).into_iter().filter(|&item| middling[item as usize] > 0.0);
             let describe = |item: u32| {
                 let liking = *likings.entry(item).or_insert_with(|| belief.forecast(self.taste, item).liking() as f32);
-                let terms =
-                    [&parts.local, &parts.correction, &parts.companions].map(|part| part[item as usize] * liking);
-                (item, terms)
+                (item, liking, [&parts.local, &parts.correction, &parts.companions].map(|part| part[item as usize]))
             };
-            let shortlist: Vec<(u32, [f32; 3])> = shortlist.map(describe).collect();
+            let shortlist: Vec<_> = shortlist.map(describe).collect();
             let hits: Vec<usize> =
                 (0..shortlist.len()).filter(|&at| liked.binary_search(&shortlist[at].0).is_ok()).collect();
             gains.extend(mixes(neighbours).map(|recipe| {
-                let key = |&(item, [local, correction, companions]): &(u32, [f32; 3])| {
-                    descending_key(local + recipe.correction * correction + recipe.companions * companions, item)
+                let key = |&(item, liking, [local, correction, companions]): &(u32, f32, [f32; 3])| {
+                    let share = local + recipe.correction * correction + recipe.companions * companions;
+                    descending_key(overdue(share, own.len()) * liking, item)
                 };
                 let keys: Vec<u64> = shortlist.iter().map(key).collect();
                 let place = |&hit: &usize| keys.iter().filter(|&&key| key < keys[hit]).count();

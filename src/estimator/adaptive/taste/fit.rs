@@ -5,7 +5,7 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use super::moments::{Moments, OFFSET, Scored, TASTES};
+use super::moments::{MomentRow, Moments, OFFSET, Scored, TASTES};
 use super::prior::{Prior, Regression, SecondMoments, to_dense, to_small};
 use super::{Evidence, Taste, plain_scores};
 use crate::estimator::adaptive::AdaptiveSettings;
@@ -98,7 +98,7 @@ impl<'a> Fit<'a> {
         let user_prior = Prior::initial(user_features.width, 1.0);
         let taste = Taste {
             noise: 0.6,
-            item_moments: items.iter().map(|item| Moments::of(item, &ZERO_MATRIX)).collect(),
+            item_moments: items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect(),
             items,
             users: vec![Vector::default(); incidence.rows.len()],
             kernel: user_prior.precision,
@@ -109,10 +109,10 @@ impl<'a> Fit<'a> {
     }
 
     /// Updates a block's users and adds them to their items' sums. Returns the sum of E[score²].
-    fn update_users(&mut self, block: &Block, plain: bool, moments: &mut Vec<Moments>, sums: &mut [ItemSums]) -> f64 {
+    fn update_users(&mut self, block: &Block, plain: bool, moments: &mut Vec<MomentRow>, sums: &mut [ItemSums]) -> f64 {
         let taste = &self.taste;
-        moments.resize(block.members.len(), Moments::zeroed());
-        let update = |(member, moments): (usize, &mut Moments)| {
+        moments.resize(block.members.len(), MomentRow::zeroed());
+        let update = |(member, moments): (usize, &mut MomentRow)| {
             let (items, bounds) = (self.incidence.rows[member], &self.bounds[member]);
             let (scores, variances) = if plain {
                 (plain_scores(bounds), Vec::new())
@@ -122,13 +122,13 @@ impl<'a> Fit<'a> {
             let evidence = Evidence::new(&Moments::sum(&taste.item_moments, items), &taste.scored(items, &scores));
             let covariance = evidence.covariance(taste.noise, &taste.user_prior.precision);
             let mean = evidence.mean(taste.noise, &covariance, &taste.user_prior.pull(self.users.features.row(member)));
-            *moments = Moments::of(&mean, &covariance);
+            *moments = MomentRow::of(&mean, &covariance);
             let squares = scores.iter().map(|score| score * score).sum::<f32>() + variances.iter().sum::<f32>();
             (mean, (scores, f64::from(squares)))
         };
         let members = block.members.clone().into_par_iter().zip(moments.par_iter_mut());
-        let (means, (scores, squares)): (Vec<Vector>, (Vec<Vec<f32>>, Vec<f64>)) =
-            members.with_max_len(16).map(update).unzip();
+        let (means, found): (Vec<Vector>, Vec<_>) = members.with_max_len(16).map(update).unzip();
+        let (scores, squares): (Vec<Vec<f32>>, Vec<f64>) = found.into_iter().unzip();
         let scores = scores.concat();
         block.for_each_item(sums, 1, |sums, raters, slots| {
             let own: Vec<f32> = slots.iter().map(|&slot| scores[slot as usize]).collect();
@@ -147,7 +147,7 @@ impl<'a> Fit<'a> {
             let evidence = Evidence::new(&sums.moments, &sums.scored);
             let mut second = evidence.covariance(noise, &prior.precision);
             *mean = evidence.mean(noise, &second, &prior.pull(self.item_features.row(item)));
-            *moments = Moments::of(mean, &second);
+            *moments = MomentRow::of(mean, &second);
             small::add_outer(&mut second, 1.0, mean);
             let fitted_squares: f32 = evidence.precision.iter().zip(&second).map(|(a, b)| a.dot(b)).sum();
             let offsets = sums.moments.offset_squared() - 2.0 * sums.scored.by_offset();

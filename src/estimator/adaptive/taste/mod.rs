@@ -6,7 +6,7 @@ mod prior;
 
 use std::io;
 
-pub use moments::{Moments, OFFSET, TASTES, regressor};
+pub use moments::{MomentRow, Moments, OFFSET, TASTES, regressor};
 
 use self::moments::Scored;
 use self::prior::Prior;
@@ -23,7 +23,7 @@ pub struct Taste {
     /// The variance of a hidden score around its fitted value.
     pub noise: f32,
     pub items: Vec<Vector>,
-    pub item_moments: Vec<Moments>,
+    pub item_moments: Vec<MomentRow>,
     /// One for each member. Their covariances are cheaper to recompute than to keep.
     pub users: Vec<Vector>,
     user_prior: Prior,

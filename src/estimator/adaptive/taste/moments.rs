@@ -1,8 +1,9 @@
 //! The first and second moments of a taste vector, packed so that summing over ratings is adding rows.
 
 use bytemuck::{Pod, Zeroable};
+use half::f16;
 
-use crate::numeric::gather::{add_rows, dot};
+use crate::numeric::gather::{add_rows, dot, halve};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
 
 /// A vector holds this many tastes, and then its offset.
@@ -30,13 +31,26 @@ pub struct Moments {
     padding: f32,
 }
 
-impl Moments {
+/// One vector's moments, in half precision: reading them is most of the work of a fit.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct MomentRow([[f16; 32]; size_of::<Moments>() / 128]);
+
+impl MomentRow {
     pub fn of(mean: &Vector, covariance: &Matrix) -> Self {
         let mut second = *covariance;
         small::add_outer(&mut second, 1.0, mean);
-        let mut moments = Self::packed(&second);
+        let (mut moments, mut row) = (Moments::packed(&second), Self::zeroed());
         moments.taste.copy_from_slice(&mean[..TASTES]);
-        Self { offset: mean[OFFSET], count: 1.0, ..moments }
+        (moments.offset, moments.count) = (mean[OFFSET], 1.0);
+        halve(moments.cells(), row.0.as_flattened_mut());
+        row
+    }
+}
+
+impl Moments {
+    fn cells(&self) -> &[f32] {
+        bytemuck::cast_slice(std::slice::from_ref(self))
     }
 
     /// The row whose dot product with the moments of z is E[(z · `vector`)²].
@@ -49,8 +63,9 @@ impl Moments {
 
     fn packed(second: &Matrix) -> Self {
         let mut moments = Self::zeroed();
+        // Rows are copied whole, each over the excess of the one before: a fixed length needs no call.
         for (at, row) in second[..TASTES].iter().enumerate() {
-            moments.taste_by_taste[at * (at + 1) / 2..][..=at].copy_from_slice(&row[..=at]);
+            moments.taste_by_taste[at * (at + 1) / 2..][..TASTES].copy_from_slice(&row[..TASTES]);
         }
         moments.taste_by_offset.copy_from_slice(&second[OFFSET][..TASTES]);
         Self { offset_squared: second[OFFSET][OFFSET], ..moments }
@@ -59,8 +74,9 @@ impl Moments {
     fn unpacked(&self, border: &[f32; TASTES], corner: f32) -> Matrix {
         let mut matrix = ZERO_MATRIX;
         for row in 0..TASTES {
-            for (column, &value) in self.taste_by_taste[row * (row + 1) / 2..][..=row].iter().enumerate() {
-                (matrix[row][column], matrix[column][row]) = (value, value);
+            matrix[row][..TASTES].copy_from_slice(&self.taste_by_taste[row * (row + 1) / 2..][..TASTES]);
+            for (above, &value) in matrix[..row].iter_mut().zip(&self.taste_by_taste[row * (row + 1) / 2..]) {
+                above[row] = value;
             }
             (matrix[row][OFFSET], matrix[OFFSET][row]) = (border[row], border[row]);
         }
@@ -68,18 +84,23 @@ impl Moments {
         matrix
     }
 
-    pub fn add(&mut self, table: &[Moments], rows: &[u32]) {
-        add_rows(bytemuck::cast_slice(table), rows, None, bytemuck::cast_slice_mut(std::slice::from_mut(self)));
+    pub fn add(&mut self, table: &[MomentRow], rows: &[u32]) {
+        add_rows(
+            bytemuck::cast_slice::<_, f16>(table),
+            rows,
+            None,
+            bytemuck::cast_slice_mut(std::slice::from_mut(self)),
+        );
     }
 
-    pub fn sum(table: &[Moments], rows: &[u32]) -> Self {
+    pub fn sum(table: &[MomentRow], rows: &[u32]) -> Self {
         let mut sum = Self::zeroed();
         sum.add(table, rows);
         sum
     }
 
-    pub fn dot(&self, other: &Self) -> f32 {
-        dot(bytemuck::cast_slice(std::slice::from_ref(self)), bytemuck::cast_slice(std::slice::from_ref(other)))
+    pub fn dot(&self, row: &MomentRow) -> f32 {
+        dot(self.cells(), row.0.as_flattened())
     }
 
     /// E[z z'] of the vector itself.

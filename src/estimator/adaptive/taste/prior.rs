@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::moments::{Moments, OFFSET};
+use super::moments::{MomentRow, Moments, OFFSET};
 use crate::numeric::dense::{self, Table};
 use crate::numeric::gather::add_rows;
 use crate::numeric::small::{self, Matrix, ORDER, Vector};
@@ -49,7 +49,7 @@ impl SecondMoments {
         Self(DMatrix::zeros(ORDER, ORDER))
     }
 
-    pub fn add(&mut self, table: &[Moments], rows: &[u32]) {
+    pub fn add(&mut self, table: &[MomentRow], rows: &[u32]) {
         rows.chunks(256).for_each(|rows| self.0 += to_dense(&Moments::sum(table, rows).second()));
     }
 }
