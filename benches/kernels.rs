@@ -47,7 +47,8 @@ fn kernels(criterion: &mut Criterion) {
         bench.iter(|| truncated::confine(&low, &high, 0.7, &mut [0.0; RANKED]))
     });
 
-    let (directions, query) = (Directions::new(&normals(USERS * POSITION), POSITION).0, normals(POSITION));
+    let (directions, query) =
+        (Directions::new(normals(USERS * POSITION).chunks(POSITION), POSITION).0, normals(POSITION));
     criterion.bench_function("scan the users", |bench| bench.iter(|| directions.scan(black_box(&query))));
     let similarities = directions.scan(&query).0;
     criterion.bench_function("select the neighbours", |bench| {

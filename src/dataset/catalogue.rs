@@ -26,6 +26,10 @@ impl Catalogue {
         self.ids.id(item)
     }
 
+    pub fn indices(&self, ids: &[&str]) -> Vec<Option<u32>> {
+        self.ids.indices(ids)
+    }
+
     pub fn index(&self, id: &str) -> Option<u32> {
         self.ids.index(id)
     }

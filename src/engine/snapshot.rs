@@ -112,7 +112,12 @@ impl Snapshot {
 
     /// The model's index for an item that it knows and that has not been deleted.
     pub fn item_index(&self, id: &str) -> Option<u32> {
-        self.model.data.catalogue().index(id).filter(|&item| self.item(item).is_some())
+        self.model.data.catalogue().index(id).filter(|&item| self.exists(item))
+    }
+
+    /// Whether one of the model's items has not been deleted.
+    pub fn exists(&self, item: u32) -> bool {
+        !self.changed[item as usize].load(Ordering::Acquire) || self.item(item).is_some()
     }
 
     /// Whether an item may appear in a list.

@@ -74,5 +74,8 @@ async fn admit(app: &App, route: &str, request: Request, next: Next) -> Result<R
             "the answer took too long; try again, or raise the setting server.answer_seconds",
         )
     };
-    tokio::time::timeout(settings.server.answer_time, next.run(request)).await.map_err(late)
+    let response = tokio::time::timeout(settings.server.answer_time, next.run(request)).await.map_err(late);
+    // Answers that are worked out in one round leave together, which wakes a busy client once and not for each.
+    tokio::task::yield_now().await;
+    response
 }

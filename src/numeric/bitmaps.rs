@@ -2,13 +2,16 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::prefetch;
+use super::fetch;
 
 const LINE_BITS: usize = 256;
 /// Weights are rounded to whole steps, of which the average weight has this many.
 const STEPS: f32 = 24.0;
 /// So many groups, of 255 steps at most, fit in 16 bits.
 const MOST_GROUPS: usize = 256;
+
+/// How many lines ahead to ask for.
+const AHEAD: usize = 3;
 
 /// Member m is bit m / 32 of byte m % 32.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -45,9 +48,7 @@ impl Bitmaps {
         let (mut terms, mut starts, mut room) = (Vec::with_capacity(rows.len() + 8), Vec::with_capacity(32), 0);
         for &(row, weight) in rows {
             let (first, mut left) = (row as usize * self.width, (weight / step + 0.5) as u32);
-            if left > 0 {
-                prefetch(&self.lines[first..][..self.width.min(16)]);
-            }
+
             while left > 0 {
                 let steps = left.min(255);
                 if steps > room {
@@ -59,6 +60,7 @@ impl Bitmaps {
             }
         }
         starts.push(terms.len());
+        fetch(terms.iter().map(|&(first, _)| &self.lines[first..][..self.width.min(AHEAD)]));
         let groups: Vec<&[Term]> = starts.windows(2).map(|ends| &terms[ends[0]..ends[1]]).collect();
         groups.chunks(MOST_GROUPS).for_each(|groups| add_groups(&self.lines, groups, step, sums));
     }
@@ -93,6 +95,7 @@ fn add_groups_avx2(lines: &[Line], groups: &[&[Term]], step: f32, sums: &mut [f3
         for &group in groups {
             let mut bytes = [_mm256_setzero_si256(); 8];
             for &(first, steps) in group {
+                _mm_prefetch::<_MM_HINT_T0>(lines.as_ptr().wrapping_add(first + at + AHEAD).cast());
                 let steps = _mm256_set1_epi8(steps as i8);
                 let mut absent = _mm256_xor_si256(bytemuck::cast(lines[first + at]), _mm256_set1_epi8(-1));
                 // A shuffle gives zero where the index has its top bit, and doubling brings up the next bit.

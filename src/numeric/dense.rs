@@ -13,20 +13,22 @@ pub struct Table<T = f32> {
     pub values: Vec<T>,
 }
 
+impl<T> Table<T> {
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.values[row * self.width..][..self.width]
+    }
+}
+
 impl Table {
     /// `fill` gets each row's index and its zeroed cells, in parallel.
     pub fn from_rows(rows: usize, width: usize, fill: impl Fn(usize, &mut [f32]) + Sync) -> Self {
         let mut values = vec![0.0; rows * width];
         values.par_chunks_mut(width).with_min_len(64).enumerate().for_each(|(row, cells)| fill(row, cells));
         Self { width, values }
-    }
-
-    pub fn rows(&self) -> usize {
-        self.values.len() / self.width
-    }
-
-    pub fn row(&self, row: usize) -> &[f32] {
-        &self.values[row * self.width..][..self.width]
     }
 
     /// The width is a multiple of 8.

@@ -49,9 +49,10 @@ kernel! {
     pub fn add_rows<V, T: Cell>(table: &[T], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
         let mut done = 0;
         while done < sum.len() / LANES {
-            let strip = [12, 9, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
+            let strip = [12, 11, 9, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
             match strip {
                 12 => add_strip::<V, T, 12>(table, rows, weights, sum, done),
+                11 => add_strip::<V, T, 11>(table, rows, weights, sum, done),
                 9 => add_strip::<V, T, 9>(table, rows, weights, sum, done),
                 8 => add_strip::<V, T, 8>(table, rows, weights, sum, done),
                 4 => add_strip::<V, T, 4>(table, rows, weights, sum, done),
@@ -129,14 +130,18 @@ kernel! {
     }
 }
 
-/// The sum in double precision, taken eight at a time.
-pub fn total(values: &[f32]) -> f64 {
-    let (blocks, rest) = values.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for block in blocks {
-        sums.iter_mut().zip(block).for_each(|(sum, &value)| *sum += f64::from(value));
+kernel! {
+    /// The sum in double precision, taken sixteen at a time.
+    pub fn total<V>(values: &[f32]) -> f64 {
+        let (blocks, rest) = values.as_chunks::<16>();
+        let mut sums = [0.0; 16];
+        for block in blocks {
+            for (sum, &value) in sums.iter_mut().zip(block) {
+                *sum += f64::from(value);
+            }
+        }
+        sums.into_iter().chain(rest.iter().copied().map(f64::from)).sum()
     }
-    sums.into_iter().chain(rest.iter().copied().map(f64::from)).sum()
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::gather::dot_lanes;
 use super::simd::{LANES, kernel};
-use super::small::{Matrix, Vector, blend, three_sums};
+use super::small::{Matrix, Vector, add_outers, blend, three_sums};
 
 /// Components lighter than this add nothing visible to the covariance.
 const NEGLIGIBLE: f32 = 1e-3;
@@ -49,13 +49,7 @@ kernel! {
             means[kept] = blend::<V>(&means[at], root, &centre, -root);
             kept += usize::from(share * scale > NEGLIGIBLE);
         }
-        let apart = &means[..kept];
-        for (third, rows) in spread.chunks_mut(3).enumerate() {
-            let entries = |at: usize| [apart[at][3 * third], apart[at][3 * third + 1], apart[at][3 * third + 2]];
-            for (row, added) in rows.iter_mut().zip(&three_sums::<V>(apart, entries)) {
-                *row = blend::<V>(row, 1.0, added, 1.0);
-            }
-        }
+        add_outers(&mut spread, &means[..kept]);
         (centre, spread)
     }
 }

@@ -9,9 +9,9 @@ pub mod normal;
 pub mod quantised;
 mod random;
 pub mod select;
-mod simd;
+pub(crate) mod simd;
 pub mod small;
 pub mod truncated;
 
 pub use random::{Random, mix};
-pub use simd::prefetch;
+pub use simd::{fetch, prefetch};

@@ -154,6 +154,27 @@ kernel! {
 }
 
 kernel! {
+    /// Adds `weight * other`.
+    pub fn add_scaled<V>(matrix: &mut Matrix, weight: f32, other: &Matrix) {
+        for (row, other) in matrix.iter_mut().zip(other) {
+            *row = blend::<V>(other, weight, row, 1.0);
+        }
+    }
+}
+
+kernel! {
+    /// Adds `vector vector'` for each of `vectors`.
+    pub fn add_outers<V>(matrix: &mut Matrix, vectors: &[Vector]) {
+        for (third, rows) in matrix.chunks_mut(3).enumerate() {
+            let entries = |at: usize| [vectors[at][3 * third], vectors[at][3 * third + 1], vectors[at][3 * third + 2]];
+            for (row, added) in rows.iter_mut().zip(&three_sums::<V>(vectors, entries)) {
+                *row = blend::<V>(row, 1.0, added, 1.0);
+            }
+        }
+    }
+}
+
+kernel! {
     /// The inverse of `scale * first + second`, which is positive definite, by the sweep operator.
     pub fn inverse_of_sum<V>(scale: f32, first: &Matrix, second: &Matrix) -> Matrix {
         // Sweeping the negated matrix leaves the inverse itself.

@@ -69,7 +69,17 @@ impl IdTable {
     }
 
     pub fn index(&self, id: &str) -> Option<u32> {
-        let key = self.key(id);
+        self.find(id, self.key(id))
+    }
+
+    /// As `index` for each. With the keys made first, the look-ups wait for memory together.
+    pub fn indices(&self, ids: &[&str]) -> Vec<Option<u32>> {
+        let keys: Vec<u64> = ids.iter().map(|id| self.key(id)).collect();
+        ids.iter().zip(keys).map(|(id, key)| self.find(id, key)).collect()
+    }
+
+    #[inline(always)]
+    fn find(&self, id: &str, key: u64) -> Option<u32> {
         let is_it = |slot: &(u64, u32)| slot.0 == key && (id.len() <= SHORT || self.id(slot.1) == id);
         self.lookup.find(self.hasher.hash_one(key), is_it).map(|slot| slot.1)
     }

@@ -9,11 +9,13 @@ pub struct Person {
 impl Person {
     /// `entries` are distinct items with finite values, higher being better.
     /// `scored` says that the values lie on the scale that everyone shares, not only in an order.
-    pub fn new(mut entries: Vec<(u32, f64)>, scored: bool) -> Self {
-        entries.sort_unstable_by_key(|entry| entry.0);
+    pub fn new(entries: Vec<(u32, f64)>, scored: bool) -> Self {
+        // Plain integers sort much faster than pairs.
+        let mut order: Vec<u64> = entries.iter().zip(0..).map(|(entry, at)| u64::from(entry.0) << 32 | at).collect();
+        order.sort_unstable();
         // Adding zero turns -0 into 0, so that the total order on floats ties them.
-        let (items, values) = entries.into_iter().map(|(item, value)| (item, value + 0.0)).unzip();
-        Self { items, values, scored }
+        let values = order.iter().map(|&key| entries[key as u32 as usize].1 + 0.0).collect();
+        Self { items: order.iter().map(|key| (key >> 32) as u32).collect(), values, scored }
     }
 
     /// From tie groups, best first.

@@ -1,20 +1,19 @@
 //! The kernel sum across stored users, conditioned on one person's preference.
 
 use super::neighbours::Nearest;
-use super::taste::{Evidence, Moments, OFFSET, Taste, regressor};
+use super::taste::{Evidence, OFFSET, Taste, regressor};
 use crate::numeric::mixture::{self, Component};
 use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
-use crate::numeric::{normal, prefetch};
+use crate::numeric::{fetch, normal};
 
 /// The bandwidth of the kernel that weighs tastes reaches this neighbour.
-pub const TASTE_NEIGHBOURS: usize = 120;
+pub const TASTE_NEIGHBOURS: usize = 80;
 
 /// What is believed of someone's taste.
 #[derive(Clone)]
 pub struct Belief {
     pub mean: Vector,
     pub covariance: Matrix,
-    probe: Moments,
 }
 
 /// A hidden score as a normal variable.
@@ -45,25 +44,21 @@ impl Kernels {
             length: self.lengths[member as usize],
         };
         let components: Vec<Component> = members.iter().zip(weights).map(component).collect();
-        components.iter().for_each(|component| prefetch(&component.pull.0));
+        fetch(components.iter().map(|component| &component.pull[..]));
         let covariance = evidence.covariance(taste.noise, &taste.kernel);
         let (mean, covariance) = mixture::condition(&components, &evidence.pull(taste.noise), &covariance);
-        Belief::new(mean, covariance)
+        Belief { mean, covariance }
     }
 }
 
 impl Belief {
-    pub fn new(mean: Vector, covariance: Matrix) -> Self {
-        Self { mean, covariance, probe: Moments::probe(&regressor(&mean)) }
-    }
-
     /// Of someone about whom nothing is known: every stored user counts alike.
     pub fn of_anyone(taste: &Taste) -> Self {
         let share = (taste.users.len().max(1) as f32).recip();
         let mean = taste.users.iter().fold(Vector::default(), |mean, user| mean.plus(share, user));
         let mut covariance = small::inverse_of_sum(0.0, &ZERO_MATRIX, &taste.kernel);
         taste.users.iter().for_each(|user| small::add_outer(&mut covariance, share, &user.plus(-1.0, &mean)));
-        Self::new(mean, covariance)
+        Self { mean, covariance }
     }
 
     pub fn expected_score(&self, taste: &Taste, item: u32) -> f32 {
@@ -77,11 +72,9 @@ impl Belief {
 
     /// The variance is the doubt about the person, plus that about the item, plus the noise.
     pub fn forecast(&self, taste: &Taste, item: u32) -> Forecast {
-        let moments = &taste.item_moments[item as usize];
-        prefetch(std::slice::from_ref(moments));
         let own_doubt = small::quadratic(&self.covariance, &regressor(&taste.items[item as usize]));
         let mean = self.expected_score(taste, item);
-        let item_doubt = self.probe.dot(moments) - (mean - self.mean[OFFSET]).powi(2);
+        let item_doubt = small::quadratic(taste.item_doubt.of(item), &regressor(&self.mean));
         Forecast {
             mean: mean.into(),
             deviation: f64::from(own_doubt.max(0.0) + item_doubt.max(0.0) + taste.noise).sqrt(),

@@ -74,7 +74,7 @@ impl Exposure {
         self.singular.len()
     }
 
-    pub fn main_singular(&self) -> &[f32] {
+    fn main_singular(&self) -> &[f32] {
         &self.singular[..self.main_dims]
     }
 
@@ -135,10 +135,11 @@ impl Exposure {
     }
 }
 
-/// Scales `vector` to `length`, unless it is all but zero.
-pub fn normalise(vector: &mut [f32], length: f32) {
+/// Scales `vector` to `length`, unless it is all but zero. Returns the factor that undoes this.
+pub fn normalise(vector: &mut [f32], length: f32) -> f32 {
     let shrink = vector.iter().map(|x| x * x).sum::<f32>().sqrt().max(1e-12) / length;
     vector.iter_mut().for_each(|x| *x /= shrink);
+    shrink
 }
 
 fn scaled(table: &Table, factors: &[f32]) -> Table {

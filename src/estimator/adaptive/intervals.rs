@@ -7,6 +7,8 @@ use crate::ranking::Person;
 
 /// How many pseudo-ratings from everyone's histogram steady a person's cuts.
 const SCALE_PRIOR: f64 = 15.0;
+/// Up to this many groups, counting each is faster than a sort.
+const FEW_GROUPS: usize = 10;
 /// Stands in for infinity on the hidden scale.
 const EDGE: f64 = 8.0;
 
@@ -16,7 +18,8 @@ pub fn hidden_score(share: f64) -> f64 {
 
 /// How one person uses the scale.
 pub struct OwnScale<'a> {
-    sorted: Vec<f64>,
+    /// The value of each tie group, ascending, and how many items are at or below it.
+    groups: Vec<(f64, usize)>,
     everyone: &'a Scale,
     prior: f64,
 }
@@ -35,26 +38,60 @@ pub struct Bounds {
     pub high: Vec<f32>,
 }
 
+fn groups(values: &[f64]) -> Vec<(f64, usize)> {
+    let mut groups: Vec<(f64, usize)> = Vec::with_capacity(FEW_GROUPS + 1);
+    let mut counted = 0;
+    for &value in values {
+        if counted == values.len() || groups.len() > FEW_GROUPS {
+            break;
+        }
+        if groups.iter().fold(true, |is_new, group| is_new & (group.0 != value)) {
+            let size = values.iter().filter(|&&other| other == value).count();
+            groups.push((value, size));
+            counted += size;
+        }
+    }
+    if counted == values.len() {
+        groups.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    } else {
+        let mut sorted = values.to_vec();
+        sorted.sort_unstable_by(f64::total_cmp);
+        groups = sorted.chunk_by(|a, b| a == b).map(|group| (group[0], group.len())).collect();
+    }
+    (1..groups.len()).for_each(|at| groups[at].1 += groups[at - 1].1);
+    groups
+}
+
 impl<'a> OwnScale<'a> {
     pub fn new(person: &Person, everyone: &'a Scale) -> Self {
-        let mut sorted = person.values().to_vec();
-        sorted.sort_unstable_by(f64::total_cmp);
-        Self { sorted, everyone, prior: if Levels::are_scores(everyone, person) { SCALE_PRIOR } else { 0.0 } }
+        Self {
+            groups: groups(person.values()),
+            everyone,
+            prior: if Levels::are_scores(everyone, person) { SCALE_PRIOR } else { 0.0 },
+        }
+    }
+
+    fn count_below(&self, group: usize) -> usize {
+        group.checked_sub(1).map_or(0, |last| self.groups[last].1)
     }
 
     /// The shares of their scale that lie below `value`, and at or below it.
     pub fn shares(&self, value: f64) -> (f64, f64) {
         let (below, through) = self.everyone.shares(value);
-        let total = (self.sorted.len() as f64 + self.prior).max(1.0);
+        let total = (self.count_below(self.groups.len()) as f64 + self.prior).max(1.0);
         let blend = |own: usize, everyone: f64| (own as f64 + self.prior * everyone) / total;
-        let count = |keep: &dyn Fn(f64) -> bool| self.sorted.partition_point(|&own| keep(own));
+        let count = |keep: &dyn Fn(f64) -> bool| self.count_below(self.groups.partition_point(|group| keep(group.0)));
         (blend(count(&|own| own < value), below), blend(count(&|own| own <= value), through))
     }
 
     /// Their tie groups, worst first.
     pub fn spans(&self) -> impl Iterator<Item = Span> {
-        let span = |group: &[f64]| Span { value: group[0], size: group.len(), shares: self.shares(group[0]) };
-        self.sorted.chunk_by(|a, b| a == b).map(span)
+        let span = |(at, &(value, through)): (usize, &(f64, usize))| Span {
+            value,
+            size: through - self.count_below(at),
+            shares: self.shares(value),
+        };
+        self.groups.iter().enumerate().map(span)
     }
 
     pub fn bounds(&self, person: &Person) -> Bounds {

@@ -5,7 +5,8 @@ use half::f16;
 use super::exposure::{Exposure, normalise};
 use super::taste::TASTES;
 use crate::numeric::dense::Table;
-use crate::numeric::gather::dot_rows;
+use crate::numeric::fetch;
+use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::quantised::Directions;
 use crate::numeric::select::{about_largest, descending_key, key_value};
 use crate::numeric::small::Vector;
@@ -16,7 +17,10 @@ const TASTE_SHARE: f32 = 0.1;
 const LEAST_WEIGHT: f32 = 1e-6;
 
 pub struct Neighbours {
+    /// The main axes, the tastes, and then any finer axes, which have no part in the similarity.
     positions: Table<f16>,
+    /// For each member, the factor that `position` took out of their projection.
+    lengths: Vec<f32>,
     /// The same in one byte an entry, to find the likely nearest.
     directions: Directions,
 
@@ -25,6 +29,7 @@ pub struct Neighbours {
 
 struct Space {
     axis_weights: Vec<f32>,
+    main_dims: usize,
     centre: Vector,
 }
 
@@ -35,13 +40,20 @@ pub struct Nearest {
 }
 
 impl Space {
-    fn position(&self, projection: &[f32], taste: &Vector) -> Vec<f32> {
-        let seen = projection.iter().zip(&self.axis_weights).map(|(x, weight)| x * weight);
-        let mut position: Vec<f32> = seen.chain((0..TASTES).map(|at| taste[at] - self.centre[at])).collect();
-        let (seen, liked) = position.split_at_mut(self.axis_weights.len());
-        normalise(liked, TASTE_SHARE.sqrt());
-        normalise(seen, (1.0 - TASTE_SHARE).sqrt());
-        position
+    /// A row of `positions`, and the factor that it takes out of the projection.
+    fn position(&self, projection: &[f32], taste: &Vector) -> (Vec<f32>, f32) {
+        let mut position = Vec::with_capacity(projection.len() + TASTES);
+        position.extend(projection.iter().zip(&self.axis_weights).map(|(x, weight)| x * weight));
+        let length = normalise(&mut position[..self.main_dims], (1.0 - TASTE_SHARE).sqrt());
+        position[self.main_dims..].iter_mut().for_each(|x| *x /= length);
+        let mut liked = taste.plus(-1.0, &self.centre);
+        normalise(&mut liked[..TASTES], TASTE_SHARE.sqrt());
+        position.splice(self.main_dims..self.main_dims, liked[..TASTES].iter().copied());
+        (position, length)
+    }
+
+    fn width(&self) -> usize {
+        self.main_dims + TASTES
     }
 }
 
@@ -50,24 +62,41 @@ impl Neighbours {
     pub fn new(exposure: &Exposure, projections: &Table, tastes: &[Vector]) -> Self {
         let mean =
             |at: usize| tastes.iter().map(|taste| f64::from(taste[at])).sum::<f64>() / tastes.len().max(1) as f64;
-        let axis_weights =
-            exposure.main_singular().iter().map(|&s| if s > 0.0 { s.sqrt().recip() } else { 0.0 }).collect();
-        let space = Space { axis_weights, centre: Vector::from_fn(|at| mean(at) as f32) };
-        let positions = Table::from_rows(tastes.len(), exposure.main_dims + TASTES, |member, row| {
-            row.copy_from_slice(&space.position(projections.row(member), &tastes[member]));
-        });
-        Self { directions: Directions::new(&positions.values, positions.width).0, positions: positions.halved(), space }
+        let axis_weights = exposure.singular.iter().map(|&s| if s > 0.0 { s.sqrt().recip() } else { 0.0 }).collect();
+        let space =
+            Space { axis_weights, main_dims: exposure.main_dims, centre: Vector::from_fn(|at| mean(at) as f32) };
+        let mut positions = Table { width: exposure.dims() + TASTES, values: Vec::new() };
+        positions.values.reserve_exact(tastes.len() * positions.width);
+        let mut lengths = Vec::with_capacity(tastes.len());
+        for (member, taste) in tastes.iter().enumerate() {
+            let (position, length) = space.position(projections.row(member), taste);
+            positions.values.extend(position);
+            lengths.push(length);
+        }
+        let directions =
+            Directions::new((0..tastes.len()).map(|member| &positions.row(member)[..space.width()]), space.width()).0;
+        Self { directions, positions: positions.halved(), lengths, space }
     }
 
     /// Enough members for a kernel whose bandwidth reaches the `count`th.
     pub fn nearest(&self, projection: &[f32], taste: &Vector, count: usize) -> Nearest {
-        let position = self.space.position(projection, taste);
-        // The margin lets the exact check undo the scan's rounding.
-        let likely = about_largest(&self.directions.scan(&position).0, count + count / 16 + 8);
+        let position = self.query(projection, taste);
+        // The margin lets the check undo the scan's rounding, which matters more as users crowd closer.
+        let likely = about_largest(
+            &self.directions.scan(&position[..self.space.width()]).0,
+            count + count / 16 + 4 + self.lengths.len() / 10_000,
+        );
         self.closest_of(&likely, &position, count)
     }
 
+    fn query(&self, projection: &[f32], taste: &Vector) -> Vec<f32> {
+        let mut position = self.space.position(projection, taste).0;
+        position[self.space.width()..].fill(0.0);
+        position
+    }
+
     fn closest_of(&self, members: &[u32], position: &[f32], count: usize) -> Nearest {
+        fetch(members.iter().map(|&member| self.positions.row(member as usize)));
         let exact = dot_rows(&self.positions.values, members, position);
         let mut keys: Vec<u64> = members.iter().zip(exact).map(|(&member, s)| descending_key(s, member)).collect();
         keys.sort_unstable();
@@ -76,6 +105,19 @@ impl Neighbours {
             members: keys.iter().map(|&key| key as u32).collect(),
             similarities: keys.into_iter().map(key_value).collect(),
         }
+    }
+
+    /// The weighted sum of the members' projections, recovered from their positions.
+    pub fn projection(&self, members: &[u32], weights: &[f32]) -> Vec<f32> {
+        let scaled: Vec<f32> =
+            members.iter().zip(weights).map(|(&member, w)| w * self.lengths[member as usize]).collect();
+        let mut sum = vec![0.0; self.positions.width];
+        add_rows(&self.positions.values, members, Some(&scaled), &mut sum);
+        sum.drain(self.space.main_dims..self.space.width());
+        sum.iter()
+            .zip(&self.space.axis_weights)
+            .map(|(x, &weight)| if weight > 0.0 { x / weight } else { 0.0 })
+            .collect()
     }
 }
 
@@ -102,7 +144,7 @@ mod tests {
         for member in 0..40 {
             let projection = model.picker.exposure.project(model.data.row(member).items);
             let taste = &model.taste.users[member as usize];
-            let exact = neighbours.closest_of(&everyone, &neighbours.space.position(&projection, taste), 99);
+            let exact = neighbours.closest_of(&everyone, &neighbours.query(&projection, taste), 99);
             let nearest = neighbours.nearest(&projection, taste, 99);
             found += exact.members.iter().filter(|member| nearest.members.contains(member)).count();
         }

@@ -40,7 +40,7 @@ impl<'a> View<'a> {
         if person.is_empty() || picker.members.is_empty() {
             return None;
         }
-        let projection = picker.exposure.project(person.items());
+        let projection = picker.project(person.items());
         let features = picker.exposure.user_features(&projection, person.len());
         let alone = taste.place(person.items(), &scale.bounds(person), &features);
         let nearest = picker.neighbours.nearest(&projection, &alone.mean, neighbours.max(TASTE_NEIGHBOURS));

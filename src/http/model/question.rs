@@ -129,9 +129,15 @@ impl Question {
         Ok(question)
     }
 
-    fn set_person<'a>(&mut self, entries: impl ExactSizeIterator<Item = (&'a str, f64)>, scored: bool) {
-        let mut known = Vec::with_capacity(entries.len());
-        known.extend(entries.filter_map(|(id, value)| Some((self.optional_item(id)?, value))));
+    fn set_person<'a>(&mut self, entries: impl Iterator<Item = (&'a str, f64)>, scored: bool) {
+        let (ids, values): (Vec<&str>, Vec<f64>) = entries.unzip();
+        let mut known = Vec::with_capacity(ids.len());
+        for ((item, id), value) in self.snapshot.model.data.catalogue().indices(&ids).into_iter().zip(ids).zip(values) {
+            match item.filter(|&item| self.snapshot.exists(item)) {
+                Some(item) => known.push((item, value)),
+                None => self.unknown_items.push(id.to_owned()),
+            }
+        }
         if let (EstimatorName::Triangular, Some(among)) = (self.estimator, &self.options.among) {
             known.retain(|(item, _)| among.binary_search(item).is_ok());
         }

@@ -9,8 +9,8 @@ use std::ops::{Add, Div, Mul, Sub};
 use half::f16;
 
 #[cfg(target_arch = "x86_64")]
-pub(super) use avx2::{Avx2, has_avx2};
-pub(super) use portable::Portable;
+pub(crate) use avx2::{Avx2, has_avx2};
+pub(crate) use portable::Portable;
 
 pub(super) const LANES: usize = 8;
 
@@ -26,6 +26,19 @@ pub fn prefetch<T>(values: &[T]) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = values;
+}
+
+/// Brings many scattered rows into the cache at once, so that their waits overlap. A burst of hints would be dropped.
+#[inline(always)]
+pub fn fetch<'a, T: bytemuck::Pod>(rows: impl IntoIterator<Item = &'a [T]>) {
+    let mut seen = 0;
+    for row in rows {
+        let bytes: &[u8] = bytemuck::cast_slice(row);
+        for line in bytes.chunks(64) {
+            seen ^= line[0];
+        }
+    }
+    std::hint::black_box(seen);
 }
 
 /// Eight single-precision numbers.
@@ -152,7 +165,7 @@ macro_rules! kernel {
         }
     };
 }
-pub(super) use kernel;
+pub(crate) use kernel;
 
 #[cfg(test)]
 pub(super) mod twins {

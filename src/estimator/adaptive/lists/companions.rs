@@ -14,7 +14,7 @@ use crate::numeric::dense::{Strided, Table, multiply};
 use crate::numeric::select::largest;
 use crate::progress::{Cancelled, Progress};
 
-const PER_ITEM: usize = 24;
+const PER_ITEM: usize = 16;
 /// Only the most ranked items have companions: for the others the counts are noise.
 const MOST_ITEMS: usize = 6000;
 const LEAST_RATERS: u32 = 5;
@@ -23,7 +23,7 @@ const LONG_RANKING: usize = 128;
 const ITEMS_PER_TASK: usize = 64;
 
 pub struct Companions {
-    starts: Vec<u32>,
+    /// `PER_ITEM` for each item. A spare place has no strength.
     pairs: Vec<Companion>,
 }
 
@@ -84,23 +84,23 @@ impl Companions {
             .map(task)
             .collect::<Result<_, Cancelled>>()?;
 
-        let mut starts = vec![0; counts.len() + 1];
-        common.iter().zip(found.iter().flatten()).for_each(|(&item, own)| starts[item as usize + 1] = own.len() as u32);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        Ok(Self { starts, pairs: found.concat().concat() })
+        let mut pairs = vec![Companion::zeroed(); counts.len() * PER_ITEM];
+        for (&item, own) in common.iter().zip(found.iter().flatten()) {
+            pairs[item as usize * PER_ITEM..][..own.len()].copy_from_slice(own);
+        }
+        Ok(Self { pairs })
     }
 
     pub fn of(&self, item: u32) -> &[Companion] {
-        &self.pairs[self.starts[item as usize] as usize..self.starts[item as usize + 1] as usize]
+        &self.pairs[item as usize * PER_ITEM..][..PER_ITEM]
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.array(&self.starts)?;
         out.array(&self.pairs)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { starts: source.array()?, pairs: source.array()? })
+        Ok(Self { pairs: source.array()? })
     }
 }
 

@@ -20,7 +20,7 @@ use super::belief::Belief;
 use super::taste::Taste;
 use crate::estimator::{ListOrder, ListQuery, Recommendation};
 use crate::numeric::select::{descending_key, largest};
-use crate::numeric::{normal, prefetch};
+use crate::numeric::{fetch, normal};
 use crate::ranking::Person;
 
 /// The best items under the query. `picks` are the chances of being taken next.
@@ -47,7 +47,8 @@ pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, quer
         items.retain(|&item| ceilings[item as usize] >= 0.0);
         items.sort_by_cached_key(|&item| descending_key(ceilings[item as usize], item));
         let mut finished = items.len() < batch;
-        items.iter().for_each(|&item| prefetch(&taste.items[item as usize].0));
+        fetch(items.iter().map(|&item| &taste.items[item as usize][..]));
+
         for item in items {
             let most = ceiling(std::mem::replace(&mut ceilings[item as usize], -1.0));
             let falls_short = |score: f64| {

@@ -7,10 +7,12 @@ use super::{Companions, Recipe};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::neighbours::{Nearest, Neighbours};
+
 use crate::numeric::dense::Table;
+use crate::numeric::fetch;
 use crate::numeric::gather::{add_rows, dot_rows};
-use crate::numeric::prefetch;
 use crate::numeric::quantised::Directions;
+use crate::numeric::simd::kernel;
 
 use crate::numeric::small::Vector;
 
@@ -32,10 +34,10 @@ pub struct Picker {
     pub companions: Companions,
     pub neighbours: Neighbours,
     sets: ItemSets,
-    /// Each member's sum of their items' axes.
-    projections: Table<f16>,
+
     /// Each item's share of all ratings, with half a rating added to each.
     pub popularity: Vec<f32>,
+    half_axes: Table<f16>,
     axes: Directions,
     /// Turns a product with an item's rounded axes into a share.
     axis_scales: Vec<f32>,
@@ -61,15 +63,16 @@ impl Picker {
     ) -> Self {
         let rows: Vec<&[u32]> = members.iter().map(|&user| data.row(user).items).collect();
         let projections = exposure.project_all(&rows);
-        let (axes, lengths) = Directions::new(&exposure.axes.values, exposure.dims());
+        let (axes, lengths) = Directions::new(exposure.axes.values.chunks(exposure.dims()), exposure.dims());
         let knee = exposure.singular.iter().take(KNEE_AXIS).rfind(|&&s| s > 0.0).map_or(1.0, |s| s * s);
         let total: f64 = counts.iter().map(|&count| f64::from(count) + 0.5).sum();
         Self {
             members,
             neighbours: Neighbours::new(&exposure, &projections, tastes),
             sets: ItemSets::new(&rows, counts.len()),
-            projections: projections.halved(),
+
             popularity: counts.iter().map(|&count| ((f64::from(count) + 0.5) / total) as f32).collect(),
+            half_axes: exposure.axes.halved(),
             axes,
             axis_scales: lengths
                 .iter()
@@ -83,6 +86,14 @@ impl Picker {
         }
     }
 
+    /// The sum of the items' axes.
+    pub fn project(&self, items: &[u32]) -> Vec<f32> {
+        let mut sum = vec![0.0; self.exposure.dims()];
+        fetch(items.iter().map(|&item| self.half_axes.row(item as usize)));
+        add_rows(&self.half_axes.values, items, None, &mut sum);
+        sum
+    }
+
     /// `own` is not empty, and `scores` are its hidden scores.
     pub fn ingredients(
         &self,
@@ -93,45 +104,37 @@ impl Picker {
         count: usize,
     ) -> Ingredients {
         let (members, mut weights) = nearest.kernel(count);
-        // Squared, the weights favour the nearest and still reach far, which makes better lists.
-        weights.iter_mut().for_each(|weight| *weight *= *weight);
+
         let total: f32 =
             members.iter().zip(&weights).map(|(&member, weight)| weight * self.sets.length(member) as f32).sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
+        let mut surprise = self.neighbours.projection(members, &weights);
         let mut local = vec![0.0; data.item_count()];
         self.sets.add((members, &weights), |member| data.row(self.members[member as usize]).items, &mut local);
 
         // The surprise is the person's own share of each item, less their neighbours'.
         let (shares, trust, mut projection) = (shares(scores), trust(own.len()), vec![0.0; self.exposure.dims()]);
-        add_rows(&self.exposure.axes.values, own, Some(&shares), &mut projection);
-        let mut surprise = vec![0.0; self.exposure.dims()];
-        add_rows(&self.projections.values, members, Some(&weights), &mut surprise);
+        add_rows(&self.half_axes.values, own, Some(&shares), &mut projection);
+
         for ((surprise, own), damping) in surprise.iter_mut().zip(projection).zip(&self.damping) {
             *surprise = (own - *surprise) * damping * trust;
         }
         let (dots, step) = self.axes.scan(&surprise);
-        let correction =
-            dots.iter().zip(&self.axis_scales).map(|(&dot, scale)| f32::from(dot) * step * scale).collect();
+        let correction = rescaled(&dots, step, &self.axis_scales);
 
-        let source = |(item, share): (u32, f32)| (self.companions.of(item), (share - local[item as usize]) / self.knee);
-        let sources: Vec<_> = own.iter().copied().zip(shares).map(source).collect();
         let mut companions = vec![0.0; data.item_count()];
-        for (at, &(pairs, surprise)) in sources.iter().enumerate() {
-            sources.get(at + 8).inspect(|coming| prefetch(coming.0));
-            pairs.iter().for_each(|pair| companions[pair.item as usize] += surprise * pair.strength);
+        fetch(own.iter().map(|&item| self.companions.of(item)));
+        for (&item, share) in own.iter().zip(shares) {
+            let surprise = (share - local[item as usize]) / self.knee;
+            self.companions.of(item).iter().for_each(|pair| companions[pair.item as usize] += surprise * pair.strength);
         }
         Ingredients { local, correction, companions }
     }
 
     /// In proportion to each item's chance of being next, after a history of `length` items.
     pub fn mix(&self, parts: &Ingredients, recipe: &Recipe, length: usize) -> Vec<f32> {
-        let terms = parts.local.iter().zip(&parts.correction).zip(&parts.companions).zip(&self.popularity);
-        let mix = |(((local, correction), companions), popularity): (((&f32, &f32), &f32), &f32)| {
-            let (sum, floor) =
-                (local + recipe.correction * correction + recipe.companions * companions, FLOOR * popularity);
-            overdue(if sum > floor { sum } else { floor }, length)
-        };
-        terms.map(mix).collect()
+        let terms = [&parts.local[..], &parts.correction, &parts.companions];
+        mix_picks(terms, [recipe.correction, recipe.companions], &self.popularity, length)
     }
 
     /// What each of a person's items adds to `mix` for `item`.
@@ -150,7 +153,30 @@ impl Picker {
     }
 }
 
+kernel! {
+    fn rescaled<V>(dots: &[i16], step: f32, scales: &[f32]) -> Vec<f32> {
+        let mut values = scales.to_vec();
+        for (value, &dot) in values.iter_mut().zip(dots) {
+            *value *= f32::from(dot) * step;
+        }
+        values
+    }
+}
+
+kernel! {
+    fn mix_picks<V>(terms: [&[f32]; 3], strengths: [f32; 2], popularity: &[f32], length: usize) -> Vec<f32> {
+        let mut picks = vec![0.0; popularity.len()];
+        let terms = terms[0].iter().zip(terms[1]).zip(terms[2]).zip(popularity);
+        for (pick, (((local, correction), companions), popularity)) in picks.iter_mut().zip(terms) {
+            let (sum, floor) = (local + strengths[0] * correction + strengths[1] * companions, FLOOR * popularity);
+            *pick = overdue(if sum > floor { sum } else { floor }, length);
+        }
+        picks
+    }
+}
+
 /// From an item's share of histories like this one to its odds of being next. It keeps their order.
+#[inline(always)]
 pub fn overdue(share: f32, length: usize) -> f32 {
     let expected = share * length as f32;
     share / (1.0 - OVERDUE * if expected < 1.0 { expected } else { 1.0 })

@@ -1,10 +1,12 @@
 //! Weighted sums of members' sets of items.
 
 use crate::numeric::bitmaps::Bitmaps;
-use crate::numeric::prefetch;
+use crate::numeric::fetch;
 
-/// A member with at least one item in this many is summed from a bitmap.
+/// A bitmap costs as much to add as a list that is this many times shorter.
 const DENSE: usize = 48;
+/// Finding a list costs as much as adding a bitmap of this many items.
+const FREE_BITS: usize = 3000;
 const LEAST_DENSE_ITEMS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -22,7 +24,8 @@ pub struct ItemSets {
 
 impl ItemSets {
     pub fn new(rows: &[&[u32]], item_count: usize) -> Self {
-        let (dense_from, mut dense) = ((item_count / DENSE).max(LEAST_DENSE_ITEMS), Vec::new());
+        let (dense_from, mut dense) =
+            ((item_count.saturating_sub(FREE_BITS) / DENSE).max(LEAST_DENSE_ITEMS), Vec::new());
         let entry = |&row: &_| {
             let entry = Entry { length: <[u32]>::len(row) as u32, bitmap: dense.len() as u32 };
             dense.extend(Some(row).filter(|row| row.len() >= dense_from));
@@ -42,14 +45,16 @@ impl ItemSets {
         for (&member, &weight) in members.iter().zip(weights) {
             match self.entries[member as usize] {
                 Entry { length, bitmap } if length as usize >= self.dense_from => dense.push((bitmap, weight)),
-                _ => sparse.push((row(member), weight)),
+                _ => sparse.push((member, weight)),
             }
         }
-        sparse.iter().take(4).for_each(|coming| prefetch(coming.0));
         self.bitmaps.add(&dense, sums);
-        for (at, &(items, weight)) in sparse.iter().enumerate() {
-            sparse.get(at + 4).inspect(|coming| prefetch(coming.0));
-            items.iter().for_each(|&item| sums[item as usize] += weight);
+        for batch in sparse.chunks(64) {
+            let rows: Vec<&[u32]> = batch.iter().map(|&(member, _)| row(member)).collect();
+            fetch(rows.iter().copied());
+            for (items, &(_, weight)) in rows.iter().zip(batch) {
+                items.iter().for_each(|&item| sums[item as usize] += weight);
+            }
         }
     }
 }

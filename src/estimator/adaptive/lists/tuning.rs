@@ -10,7 +10,7 @@ use super::recipe::SHORT;
 use super::{Companions, Picker, Recipe, Recipes};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::AdaptiveSettings;
-use crate::estimator::adaptive::belief::Belief;
+use crate::estimator::adaptive::belief::{Belief, TASTE_NEIGHBOURS};
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::incidence::Incidence;
 use crate::estimator::adaptive::intervals::OwnScale;
@@ -20,9 +20,9 @@ use crate::numeric::select::{descending_key, largest};
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::Person;
 
-const NEIGHBOURS: [usize; 5] = [50, 120, 300, 800, 2000];
+const NEIGHBOURS: [usize; 5] = [40, 80, 200, 700, 2000];
 const CORRECTIONS: [f32; 5] = [0.0, 0.5, 1.0, 1.3, 1.7];
-const COMPANIONS: [f32; 3] = [0.0, 0.3, 0.6];
+const COMPANIONS: [f32; 3] = [0.0, 0.4, 0.8];
 const UNTUNED_NEIGHBOURS: usize = 200;
 const FOLDS: usize = 5;
 /// Folds are added until this many users have been held out, and none holds out much more.
@@ -35,8 +35,8 @@ const SMALL_DATA_SPLITS: u64 = 3;
 const DEPTH: usize = 20;
 /// How many items each mix of ingredients chooses its list from.
 const SHORTLIST: usize = 100;
-/// More neighbours make every request slower, so they have to gain this much for each step.
-const PRICE_OF_A_STEP: f64 = 0.004;
+/// Neighbours beyond those that taste needs slow every request, so each doubling of them has to gain this much.
+const PRICE_OF_DOUBLING: f64 = 0.006;
 
 struct Trial<'a> {
     data: &'a Dataset,
@@ -61,7 +61,7 @@ pub fn choose_recipes(
         return Ok(Recipes::untuned(if settings.neighbours == 0 { UNTUNED_NEIGHBOURS } else { settings.neighbours }));
     }
     let counts: Vec<usize> = match settings.neighbours {
-        0 => NEIGHBOURS.into_iter().filter(|&count| count <= 300 || 4 * count <= members.len()).collect(),
+        0 => NEIGHBOURS.into_iter().filter(|&count| count <= 200 || 4 * count <= members.len()).collect(),
         fixed => vec![fixed],
     };
     Random::keyed(&[settings.seed, 6]).shuffle(&mut eligible);
@@ -97,9 +97,10 @@ fn mixes(neighbours: usize) -> impl Iterator<Item = Recipe> {
 }
 
 fn best_recipe(counts: &[usize], gains: &[f64]) -> Recipe {
-    let recipes = counts.iter().enumerate().flat_map(|(step, &count)| mixes(count).map(move |recipe| (step, recipe)));
-    let priced =
-        recipes.zip(gains).map(|((step, recipe), gain)| (recipe, gain * (1.0 - PRICE_OF_A_STEP * step as f64)));
+    let price =
+        |recipe: &Recipe| PRICE_OF_DOUBLING * (recipe.neighbours as f64 / TASTE_NEIGHBOURS as f64).log2().max(0.0);
+    let recipes = counts.iter().flat_map(|&count| mixes(count));
+    let priced = recipes.zip(gains).map(|(recipe, gain)| (recipe, gain * (1.0 - price(&recipe))));
     let plain = (Recipes::untuned(counts[counts.len() / 2]).usual, 0.0);
     priced.fold(plain, |best, next| if next.1 > best.1 { next } else { best }).0
 }
@@ -145,7 +146,7 @@ impl Trial<'_> {
         let bounds = OwnScale::new(person, self.data.scale()).bounds(person);
         let placed =
             self.taste.place(own, &bounds, &self.exposure.user_features(&self.exposure.project(own), own.len()));
-        let belief = Belief::new(placed.mean, self.taste.user_covariance(own));
+        let belief = Belief { mean: placed.mean, covariance: self.taste.user_covariance(own) };
         let projection = self.picker.exposure.project(own);
         let nearest = self.picker.neighbours.nearest(&projection, &placed.mean, self.counts[self.counts.len() - 1]);
         let discounts: [f64; DEPTH] = std::array::from_fn(|place| (place as f64 + 2.0).log2().recip());
@@ -155,7 +156,7 @@ impl Trial<'_> {
         for &neighbours in self.counts {
             let parts = self.picker.ingredients(self.data, own, &placed.scores, &nearest, neighbours);
             let mut middling =
-                self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.3 }, own.len());
+                self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.4 }, own.len());
             own.iter().for_each(|&item| middling[item as usize] = 0.0);
             let shortlist = largest(&middling, SHORTLIST).into_iter().filter(|&item| middling[item as usize] > 0.0);
             let describe = |item: u32| {

@@ -5,6 +5,7 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
+use super::doubt::ItemDoubt;
 use super::moments::{MomentRow, Moments, OFFSET, Scored, TASTES};
 use super::prior::{Prior, Regression, SecondMoments, to_dense, to_small};
 use super::{Evidence, Taste, plain_scores};
@@ -29,6 +30,7 @@ struct ItemSums {
 
 struct Fit<'a> {
     taste: Taste,
+    item_moments: Vec<MomentRow>,
     item_prior: Prior,
     incidence: &'a Incidence<'a>,
     bounds: &'a [Bounds],
@@ -68,13 +70,17 @@ impl Taste {
                 squares += fit.update_users(block, sweep < PLAIN_SWEEPS, &mut user_moments, &mut sums);
                 user_second.add(&user_moments, &(0..block.members.len() as u32).collect::<Vec<_>>());
             }
+            let is_last = sweep + 1 == settings.sweeps;
+            if is_last {
+                fit.taste.item_doubt = fit.item_doubt(&sums);
+            }
             squares += fit.update_items(&sums);
-            item_second.add(&fit.taste.item_moments, &ranked);
+            item_second.add(&fit.item_moments, &ranked);
             let ranked_means: Vec<Vector> = ranked.iter().map(|&item| fit.taste.items[item as usize]).collect();
             fit.item_prior = items.fit(&ranked_means, &item_second);
             fit.taste.user_prior = fit.users.fit(&fit.taste.users, &user_second);
             fit.taste.noise = ((squares / ratings as f64) as f32).max(LEAST_NOISE);
-            if sweep + 1 == settings.sweeps {
+            if is_last {
                 fit.taste.kernel = fit.kernel(&user_second);
             }
         }
@@ -96,16 +102,25 @@ impl<'a> Fit<'a> {
         };
         let items: Vec<Vector> = incidence.item_counts.iter().map(start).collect();
         let user_prior = Prior::initial(user_features.width, 1.0);
+        let item_moments = items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect();
         let taste = Taste {
             noise: 0.6,
-            item_moments: items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect(),
+            item_doubt: ItemDoubt::pool(&incidence.item_counts, |_| ZERO_MATRIX),
             items,
             users: vec![Vector::default(); incidence.rows.len()],
             kernel: user_prior.precision,
             user_prior,
         };
         let item_prior = Prior::initial(item_features.width, 0.3 / TASTES as f32);
-        Self { taste, item_prior, incidence, bounds, users: Regression::new(user_features), item_features }
+        Self {
+            taste,
+            item_moments,
+            item_prior,
+            incidence,
+            bounds,
+            users: Regression::new(user_features),
+            item_features,
+        }
     }
 
     /// Updates a block's users and adds them to their items' sums. Returns the sum of E[score²].
@@ -119,7 +134,7 @@ impl<'a> Fit<'a> {
             } else {
                 taste.hidden_scores(&taste.users[member], items, bounds)
             };
-            let evidence = Evidence::new(&Moments::sum(&taste.item_moments, items), &taste.scored(items, &scores));
+            let evidence = Evidence::new(&Moments::sum(&self.item_moments, items), &taste.scored(items, &scores));
             let covariance = evidence.covariance(taste.noise, &taste.user_prior.precision);
             let mean = evidence.mean(taste.noise, &covariance, &taste.user_prior.pull(self.users.features.row(member)));
             *moments = MomentRow::of(&mean, &covariance);
@@ -142,7 +157,7 @@ impl<'a> Fit<'a> {
     /// Returns what the fitted values add to the sum of E[score²] to make it the expected squared error.
     fn update_items(&mut self, sums: &[ItemSums]) -> f64 {
         let (noise, prior) = (self.taste.noise, &self.item_prior);
-        let items = self.taste.items.par_iter_mut().zip(&mut self.taste.item_moments).zip(sums).enumerate();
+        let items = self.taste.items.par_iter_mut().zip(&mut self.item_moments).zip(sums).enumerate();
         let errors = items.map(|(item, ((mean, moments), sums))| {
             let evidence = Evidence::new(&sums.moments, &sums.scored);
             let mut second = evidence.covariance(noise, &prior.precision);
@@ -154,6 +169,13 @@ impl<'a> Fit<'a> {
             f64::from(fitted_squares) - 2.0 * f64::from(mean.dot(&evidence.pull)) + f64::from(offsets)
         });
         errors.collect::<Vec<f64>>().iter().sum()
+    }
+
+    fn item_doubt(&self, sums: &[ItemSums]) -> ItemDoubt {
+        ItemDoubt::pool(&self.incidence.item_counts, |item| {
+            Evidence::new(&sums[item].moments, &sums[item].scored)
+                .covariance(self.taste.noise, &self.item_prior.precision)
+        })
     }
 
     /// The kernel's covariance lies half-way between the prior's and that of an average user's posterior.

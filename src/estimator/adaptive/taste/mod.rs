@@ -1,29 +1,35 @@
 //! The model of hidden scores: user offset + item offset + user · item + noise, each known up to an interval.
 
+mod doubt;
 mod fit;
 mod moments;
 mod prior;
 
 use std::io;
 
-pub use moments::{MomentRow, Moments, OFFSET, TASTES, regressor};
+pub use moments::{OFFSET, TASTES, regressor};
 
-use self::moments::Scored;
+use self::doubt::ItemDoubt;
+use self::moments::{Moments, Scored};
 use self::prior::Prior;
 use super::intervals::Bounds;
 use crate::binary::{Decoder, Encoder};
-use crate::numeric::gather::dot_rows;
-use crate::numeric::small::{self, Matrix, Vector};
+
+use crate::numeric::gather::{add_rows, dot_rows};
+use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
 use crate::numeric::truncated::confine;
 
 /// How often a newcomer's scores and taste are fitted to each other.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
+
+/// Few enough to stay in the nearest cache.
+const ITEMS_PER_PASS: usize = 192;
 
 pub struct Taste {
     /// The variance of a hidden score around its fitted value.
     pub noise: f32,
     pub items: Vec<Vector>,
-    pub item_moments: Vec<MomentRow>,
+    pub item_doubt: ItemDoubt,
     /// One for each member. Their covariances are cheaper to recompute than to keep.
     pub users: Vec<Vector>,
     user_prior: Prior,
@@ -47,7 +53,7 @@ pub struct Placement {
 
 impl Evidence {
     fn new(moments: &Moments, scored: &Scored) -> Self {
-        Self { precision: moments.regressor_second(), pull: scored.pull(moments) }
+        Self { precision: moments.regressor_second(), pull: scored.pull(&moments.regressor_by_offset()) }
     }
 
     /// The covariance of the posterior under a prior of this precision.
@@ -89,10 +95,25 @@ impl Taste {
         (scores, variances)
     }
 
+    /// The sums over `items` of E[x x'] and of E[x · offset], where x is an item's regressor.
+    fn item_sums(&self, items: &[u32]) -> (Matrix, Vector) {
+        let (mut second, mut total) = (ZERO_MATRIX, Vector::default());
+        for items in items.chunks(ITEMS_PER_PASS) {
+            let vectors: Vec<Vector> = items.iter().map(|&item| self.items[item as usize]).collect();
+            small::add_outers(&mut second, &vectors);
+            add_rows(small::flat(&self.items), items, None, &mut total.0);
+        }
+        self.item_doubt.add(items, &mut second);
+        let mut by_offset = second[OFFSET];
+        (by_offset[OFFSET], total[OFFSET]) = (total[OFFSET], items.len() as f32);
+        second.iter_mut().zip(total.0).for_each(|(row, sum)| row[OFFSET] = sum);
+        second[OFFSET] = total;
+        (second, by_offset)
+    }
+
     /// The covariance of the taste of anyone who ranked `items`.
     pub fn user_covariance(&self, items: &[u32]) -> Matrix {
-        let moments = Moments::sum(&self.item_moments, items);
-        Evidence::new(&moments, &Scored::default()).covariance(self.noise, &self.user_prior.precision)
+        small::inverse_of_sum(self.noise.recip(), &self.item_sums(items).0, &self.user_prior.precision)
     }
 
     fn scored(&self, items: &[u32], scores: &[f32]) -> Scored {
@@ -103,14 +124,14 @@ impl Taste {
 
     /// Fits one person with the items held fixed.
     pub fn place(&self, items: &[u32], bounds: &Bounds, features: &[f32]) -> Placement {
-        let (moments, mut scores) = (Moments::sum(&self.item_moments, items), plain_scores(bounds));
-        let mut evidence = Evidence::new(&moments, &self.scored(items, &scores));
+        let ((precision, by_offset), mut scores) = (self.item_sums(items), plain_scores(bounds));
+        let mut evidence = Evidence { precision, pull: self.scored(items, &scores).pull(&by_offset) };
         let covariance = evidence.covariance(self.noise, &self.user_prior.precision);
         let prior_pull = self.user_prior.pull(features);
         let mut mean = evidence.mean(self.noise, &covariance, &prior_pull);
         for _ in 1..ROUNDS {
             scores = self.hidden_scores(&mean, items, bounds).0;
-            evidence.pull = self.scored(items, &scores).pull(&moments);
+            evidence.pull = self.scored(items, &scores).pull(&by_offset);
             mean = evidence.mean(self.noise, &covariance, &prior_pull);
         }
         Placement { mean, evidence, scores }
@@ -119,7 +140,7 @@ impl Taste {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.value(self.noise)?;
         out.array(&self.items)?;
-        out.array(&self.item_moments)?;
+        self.item_doubt.encode(out)?;
         out.array(&self.users)?;
         out.array(&self.user_prior.slope)?;
         out.value(self.user_prior.precision)?;
@@ -130,7 +151,7 @@ impl Taste {
         Ok(Self {
             noise: source.value()?,
             items: source.array()?,
-            item_moments: source.array()?,
+            item_doubt: ItemDoubt::decode(source)?,
             users: source.array()?,
             user_prior: Prior { slope: source.array()?, precision: source.value()? },
             kernel: source.value()?,

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use half::f16;
 
-use crate::numeric::gather::{add_rows, dot, halve};
+use crate::numeric::gather::{add_rows, halve};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
 
 /// A vector holds this many tastes, and then its offset.
@@ -53,14 +53,6 @@ impl Moments {
         bytemuck::cast_slice(std::slice::from_ref(self))
     }
 
-    /// The row whose dot product with the moments of z is E[(z · `vector`)²].
-    pub fn probe(vector: &Vector) -> Self {
-        let mut products = ZERO_MATRIX;
-        small::add_outer(&mut products, 2.0, vector);
-        (0..ORDER).for_each(|at| products[at][at] /= 2.0);
-        Self::packed(&products)
-    }
-
     fn packed(second: &Matrix) -> Self {
         let mut moments = Self::zeroed();
         // Rows are copied whole, each over the excess of the one before: a fixed length needs no call.
@@ -97,10 +89,6 @@ impl Moments {
         let mut sum = Self::zeroed();
         sum.add(table, rows);
         sum
-    }
-
-    pub fn dot(&self, row: &MomentRow) -> f32 {
-        dot(self.cells(), row.0.as_flattened())
     }
 
     /// E[z z'] of the vector itself.
@@ -140,10 +128,10 @@ impl Scored {
         self.by_mean[OFFSET]
     }
 
-    /// Σ E[(score − offset) · regressor], over the same ratings as `moments`.
-    pub fn pull(&self, moments: &Moments) -> Vector {
+    /// Σ E[(score − offset) · regressor], given Σ E[offset · regressor] over the same ratings.
+    pub fn pull(&self, by_offset: &Vector) -> Vector {
         let mut by_regressor = self.by_mean;
         by_regressor[OFFSET] = self.total;
-        by_regressor.plus(-1.0, &moments.regressor_by_offset())
+        by_regressor.plus(-1.0, by_offset)
     }
 }
