@@ -10,6 +10,7 @@ use rankwise::estimator::{Estimator, Levels, ListQuery};
 use rankwise::numeric::bitmaps::Bitmaps;
 use rankwise::numeric::dense::Table;
 use rankwise::numeric::quantised::Directions;
+use rankwise::numeric::sketch::Sketch;
 use rankwise::numeric::small::{self, Vector, ZERO_MATRIX};
 use rankwise::numeric::{Random, gather, mixture, select, truncated};
 use rankwise::progress::Silent;
@@ -19,6 +20,7 @@ const USERS: usize = 6040;
 const ITEMS: usize = 3706;
 const RANKED: usize = 165;
 const MOMENTS: usize = 352;
+const AXES: usize = 64;
 const POSITION: usize = 88;
 
 fn normals(count: usize) -> Vec<f32> {
@@ -47,17 +49,18 @@ fn kernels(criterion: &mut Criterion) {
         bench.iter(|| truncated::confine(&low, &high, 0.7, &mut [0.0; RANKED]))
     });
 
-    let (directions, query) =
-        (Directions::new(normals(USERS * POSITION).chunks(POSITION), POSITION).0, normals(POSITION));
-    criterion.bench_function("scan the users", |bench| bench.iter(|| directions.scan(black_box(&query))));
-    let similarities = directions.scan(&query).0;
+    let (sketch, query) = (Sketch::new(normals(USERS * POSITION).chunks(POSITION), POSITION), normals(POSITION));
+    criterion.bench_function("scan the users", |bench| bench.iter(|| sketch.scan(black_box(&query))));
+    let directions = Directions::new(&normals(ITEMS * AXES), AXES).0;
+    criterion.bench_function("scan the items", |bench| bench.iter(|| directions.scan(black_box(&query[..AXES]))));
+    let similarities = sketch.scan(&query);
     criterion.bench_function("select the neighbours", |bench| {
-        bench.iter(|| select::about_largest(black_box(&similarities), 200))
+        bench.iter(|| select::about_largest(black_box(&similarities), 110))
     });
 
-    let sets: Vec<Vec<u32>> = (0..120).map(|set| Random::keyed(&[set]).sample(ITEMS, RANKED)).collect();
+    let sets: Vec<Vec<u32>> = (0..80).map(|set| Random::keyed(&[set]).sample(ITEMS, RANKED)).collect();
     let bitmaps = Bitmaps::new(&sets.iter().map(Vec::as_slice).collect::<Vec<_>>(), ITEMS);
-    let neighbours: Vec<(u32, f32)> = (0..120).map(|set| (set, (120 - set).pow(2) as f32)).collect();
+    let neighbours: Vec<(u32, f32)> = (0..80).map(|set| (set, (80 - set) as f32)).collect();
     criterion.bench_function("sum the neighbours' items", |bench| {
         bench.iter(|| bitmaps.add(&neighbours, black_box(&mut [0.0; ITEMS])))
     });

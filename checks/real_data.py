@@ -39,9 +39,7 @@ def movielens_case(path: Path) -> Case:
         "items": stated(r"across (\d+) movies", readme),
         "ratings": stated(r"contains (\d+) ratings", readme),
     }
-    first, second = (
-        row.split(",")[1] for row in path.read_text(encoding="utf-8").splitlines()[1:3]
-    )
+    first, second = (row.split(",")[1] for row in path.read_text(encoding="utf-8").splitlines()[1:3])
     return Case(path, path.with_name("movies.csv"), counts, (first, second))
 
 
@@ -61,9 +59,7 @@ def preflib_case(path: Path) -> Case:
     # No header states the ratings: they are each line's count times the alternatives on it.
     numbers = [re.findall(r"\d+", ballot) for ballot in ballots if ballot]
     ratings = sum(int(count) * len(alternatives) for count, *alternatives in numbers)
-    return Case(
-        path, None, {"users": users, "items": items, "ratings": ratings}, ("1", "2")
-    )
+    return Case(path, None, {"users": users, "items": items, "ratings": ratings}, ("1", "2"))
 
 
 def problems(client: Client, case: Case) -> Iterator[str]:
@@ -75,22 +71,12 @@ def problems(client: Client, case: Case) -> Iterator[str]:
     first, second = case.two_items
     answer = client.ok("POST", "/recommend", {"ranking": [[first], [second]]})
     listed = {entry["item"] for entry in answer["items"]}
-    if (
-        len(listed) != min(10, case.counts["items"] - 2)
-        or listed & {first, second}
-        or not answer["personalised"]
-    ):
+    if len(listed) != min(10, case.counts["items"] - 2) or listed & {first, second} or not answer["personalised"]:
         yield f"/recommend gave {answer}"
 
     events = (f"{first} > {second}", f"{second} > {first}")
-    chances = [
-        client.ok("GET", f"/probability?{urlencode({'event': event})}")["probability"]
-        for event in events
-    ]
-    if not (
-        all(0 < chance < 1 for chance in chances)
-        and math.isclose(sum(chances), 1, abs_tol=1e-6)
-    ):
+    chances = [client.ok("GET", f"/probability?{urlencode({'event': event})}")["probability"] for event in events]
+    if not (all(0 < chance < 1 for chance in chances) and math.isclose(sum(chances), 1, abs_tol=1e-6)):
         yield f"/probability gave {chances} for the two orders of a pair"
 
 
@@ -103,9 +89,7 @@ def main() -> int:
     ratings = [movielens_case(path) for path in paths if path.name == "ratings.csv"]
     rankings = [preflib_case(path) for path in paths if path.suffix in PREFLIB_SUFFIXES]
     if not ratings or not rankings:
-        parser.error(
-            f"{arguments.data_dir} must hold a MovieLens ratings.csv and PrefLib files"
-        )
+        parser.error(f"{arguments.data_dir} must hold a MovieLens ratings.csv and PrefLib files")
 
     failures = 0
     for case in ratings + rankings:
@@ -117,9 +101,7 @@ def main() -> int:
         with serving([str(arguments.binary), "serve", *files]) as client:
             found = list(problems(client, case))
         failures += len(found)
-        print(
-            f"{'FAIL' if found else 'ok':4} {case.data.name}: {'; '.join(found) or case.counts}"
-        )
+        print(f"{'FAIL' if found else 'ok':4} {case.data.name}: {'; '.join(found) or case.counts}")
     return 1 if failures else 0
 
 

@@ -10,6 +10,7 @@ pub mod quantised;
 mod random;
 pub mod select;
 pub(crate) mod simd;
+pub mod sketch;
 pub mod small;
 pub mod truncated;
 

@@ -26,10 +26,10 @@ fn length(vector: &[f32]) -> f32 {
 }
 
 impl Directions {
-    /// The directions of `rows`, and their lengths. `width` is a multiple of 4, and at most 512.
-    pub fn new<'a>(rows: impl Iterator<Item = &'a [f32]> + Clone, width: usize) -> (Self, Vec<f32>) {
-        let lengths: Vec<f32> = rows.clone().map(length).collect();
-        let units = || rows.clone().zip(&lengths).map(|(row, length)| (row, length.max(1e-20).recip()));
+    /// The directions of the rows of a table, and their lengths. `width` is a multiple of 4, and at most 512.
+    pub fn new(table: &[f32], width: usize) -> (Self, Vec<f32>) {
+        let lengths: Vec<f32> = table.chunks_exact(width).map(length).collect();
+        let units = || table.chunks_exact(width).zip(&lengths).map(|(row, length)| (row, length.max(1e-20).recip()));
         let largest = units().flat_map(|(row, unit)| row.iter().map(move |x| x.abs() * unit)).fold(0.0, f32::max);
         let (scale, pairs) = ((127.0 / largest).min(MOST_ROW_SCALE), width / 2);
         let mut strips = vec![Strip([[128; 2]; BLOCK]); lengths.len().div_ceil(BLOCK) * pairs];
@@ -107,7 +107,7 @@ mod tests {
         let mut table = normals(1, 37 * 88);
         table[..88].fill(0.0);
         table[88] = 1000.0;
-        let (directions, lengths) = Directions::new(table.chunks(88), 88);
+        let (directions, lengths) = Directions::new(&table, 88);
         for query in table.chunks(88).take(5) {
             let (expected, exact) = (directions.scan(query).0, dot_all(&table, query));
             on_both(|| {

@@ -7,8 +7,8 @@ use super::taste::TASTES;
 use crate::numeric::dense::Table;
 use crate::numeric::fetch;
 use crate::numeric::gather::{add_rows, dot_rows};
-use crate::numeric::quantised::Directions;
 use crate::numeric::select::{about_largest, descending_key, key_value};
+use crate::numeric::sketch::Sketch;
 use crate::numeric::small::Vector;
 
 /// The part of the similarity that comes from how people rank items, as against which ones.
@@ -21,8 +21,8 @@ pub struct Neighbours {
     positions: Table<f16>,
     /// For each member, the factor that `position` took out of their projection.
     lengths: Vec<f32>,
-    /// The same in one byte an entry, to find the likely nearest.
-    directions: Directions,
+    /// The same in four bits an entry, to find the likely nearest.
+    sketch: Sketch,
 
     space: Space,
 }
@@ -73,19 +73,17 @@ impl Neighbours {
             positions.values.extend(position);
             lengths.push(length);
         }
-        let directions =
-            Directions::new((0..tastes.len()).map(|member| &positions.row(member)[..space.width()]), space.width()).0;
-        Self { directions, positions: positions.halved(), lengths, space }
+        let sketch =
+            Sketch::new((0..tastes.len()).map(|member| &positions.row(member)[..space.width()]), space.width());
+        Self { sketch, positions: positions.halved(), lengths, space }
     }
 
     /// Enough members for a kernel whose bandwidth reaches the `count`th.
     pub fn nearest(&self, projection: &[f32], taste: &Vector, count: usize) -> Nearest {
         let position = self.query(projection, taste);
         // The margin lets the check undo the scan's rounding, which matters more as users crowd closer.
-        let likely = about_largest(
-            &self.directions.scan(&position[..self.space.width()]).0,
-            count + count / 16 + 4 + self.lengths.len() / 10_000,
-        );
+        let margin = count / 4 + self.lengths.len() / 600;
+        let likely = about_largest(&self.sketch.scan(&position), count + 1 + margin);
         self.closest_of(&likely, &position, count)
     }
 
@@ -99,6 +97,10 @@ impl Neighbours {
         fetch(members.iter().map(|&member| self.positions.row(member as usize)));
         let exact = dot_rows(&self.positions.values, members, position);
         let mut keys: Vec<u64> = members.iter().zip(exact).map(|(&member, s)| descending_key(s, member)).collect();
+        if keys.len() > 2 * count + 2 {
+            keys.select_nth_unstable(count + 1);
+            keys.truncate(count + 1);
+        }
         keys.sort_unstable();
         keys.truncate(count + 1);
         Nearest {

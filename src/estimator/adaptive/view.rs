@@ -72,23 +72,18 @@ impl Estimator for View<'_> {
         let placed = self.place(person, &self.own_scale(person), recipe.neighbours);
         let mut picks = placed.as_ref().map_or_else(
             || picker.popularity.clone(),
-            |placed| {
-                let parts = picker.ingredients(data, own, &placed.scores, &placed.nearest, recipe.neighbours);
-                picker.mix(&parts, &recipe, own.len())
-            },
+            |placed| picker.picks(data, (own, &placed.scores), &placed.nearest, &recipe),
         );
         if !query.include_ranked {
             own.iter().for_each(|&item| picks[item as usize] = 0.0);
         }
-        let total = crate::numeric::gather::total(&picks).max(1e-30) as f32;
-        let scale = total.recip();
-        picks.iter_mut().for_each(|pick| *pick = if *pick * scale < 1.0 { *pick * scale } else { 1.0 });
+        let total = crate::numeric::gather::total(&picks).max(1e-30);
 
         let mut list =
-            lists::best(taste, placed.as_ref().map_or(anyone, |placed| &placed.belief), &picks, person, query);
+            lists::best(taste, placed.as_ref().map_or(anyone, |placed| &placed.belief), (picks, total), person, query);
         if let Some(placed) = placed.filter(|_| query.explain) {
             for entry in &mut list {
-                let per_pick = if query.order == ListOrder::Next { (entry.p_pick as f32 * total).recip() } else { 0.0 };
+                let per_pick = if query.order == ListOrder::Next { (entry.p_pick * total).recip() as f32 } else { 0.0 };
                 let to_pick: Vec<f32> = picker
                     .contributions((own, &placed.scores), entry.item, &recipe)
                     .iter()

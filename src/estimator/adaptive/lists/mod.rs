@@ -23,24 +23,30 @@ use crate::numeric::select::{descending_key, largest};
 use crate::numeric::{fetch, normal};
 use crate::ranking::Person;
 
-/// The best items under the query. `picks` are the chances of being taken next.
-pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, query: &ListQuery) -> Vec<Recommendation> {
+/// The best items under the query. `picks`, over their `total`, are the chances of being taken next.
+pub fn best(
+    taste: &Taste,
+    belief: &Belief,
+    (mut picks, total): (Vec<f32>, f64),
+    person: &Person,
+    query: &ListQuery,
+) -> Vec<Recommendation> {
     // No score passes its ceiling, so most items never need their forecast.
     let mut ceilings: Vec<f32> = match query.order {
-        ListOrder::Next => picks.to_vec(),
+        ListOrder::Next => std::mem::take(&mut picks),
         ListOrder::Preference => {
             (0..picks.len() as u32).map(|item| belief.expected_score(taste, item).max(0.0)).collect()
         }
     };
     let ceiling = |value: f32| match query.order {
-        ListOrder::Next => f64::from(value),
+        ListOrder::Next => f64::from(value) / total,
         ListOrder::Preference => normal::cdf(f64::from(value / taste.deviation())) + 1e-6,
     };
     if !query.include_ranked {
         person.items().iter().for_each(|&item| ceilings[item as usize] = -1.0);
     }
     // Non-negative floats order as their bits do. The heap's top is the worst of the best so far.
-    let mut kept: BinaryHeap<(Reverse<u64>, u32, u64)> = BinaryHeap::new();
+    let mut kept: BinaryHeap<(Reverse<u64>, u32, [u64; 2])> = BinaryHeap::new();
     let mut batch = query.count.saturating_mul(3).saturating_add(10);
     loop {
         let mut items = largest(&ceilings, batch);
@@ -61,8 +67,11 @@ pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, quer
             let hopeless = query.order == ListOrder::Next && falls_short(most * belief.most_liking(taste, item));
             if !hopeless && (query.allowed)(item) {
                 let liking = belief.forecast(taste, item).liking();
-                let score = if query.order == ListOrder::Next { most * liking } else { liking };
-                kept.push((Reverse(score.to_bits()), item, liking.to_bits()));
+                let (score, pick) = match query.order {
+                    ListOrder::Next => (most * liking, most),
+                    ListOrder::Preference => (liking, f64::from(picks[item as usize]) / total),
+                };
+                kept.push((Reverse(score.to_bits()), item, [pick, liking].map(f64::to_bits)));
                 if kept.len() > query.count {
                     kept.pop();
                 }
@@ -73,10 +82,10 @@ pub fn best(taste: &Taste, belief: &Belief, picks: &[f32], person: &Person, quer
         }
         batch = batch.saturating_mul(4);
     }
-    let recommendation = |(score, item, liking): (Reverse<u64>, u32, u64)| Recommendation {
+    let recommendation = |(score, item, [pick, liking]): (Reverse<u64>, u32, [u64; 2])| Recommendation {
         item,
         score: f64::from_bits(score.0),
-        p_pick: picks[item as usize].into(),
+        p_pick: f64::from_bits(pick),
         p_like: f64::from_bits(liking),
         because: Vec::new(),
     };

@@ -45,11 +45,11 @@ pub struct Picker {
     knee: f32,
 }
 
-/// One number an item in each.
-pub struct Ingredients {
-    pub local: Vec<f32>,
-    pub correction: Vec<f32>,
-    pub companions: Vec<f32>,
+/// How a person differs from their neighbours.
+pub struct Surprise {
+    along_axes: Vec<f32>,
+    /// For each of their own items.
+    at_items: Vec<f32>,
 }
 
 impl Picker {
@@ -63,7 +63,7 @@ impl Picker {
     ) -> Self {
         let rows: Vec<&[u32]> = members.iter().map(|&user| data.row(user).items).collect();
         let projections = exposure.project_all(&rows);
-        let (axes, lengths) = Directions::new(exposure.axes.values.chunks(exposure.dims()), exposure.dims());
+        let (axes, lengths) = Directions::new(&exposure.axes.values, exposure.dims());
         let knee = exposure.singular.iter().take(KNEE_AXIS).rfind(|&&s| s > 0.0).map_or(1.0, |s| s * s);
         let total: f64 = counts.iter().map(|&count| f64::from(count) + 0.5).sum();
         Self {
@@ -94,50 +94,58 @@ impl Picker {
         sum
     }
 
-    /// `own` is not empty, and `scores` are its hidden scores.
-    pub fn ingredients(
+    /// The neighbours' share of each item. `own` is not empty, and `scores` are its hidden scores.
+    pub fn local(
         &self,
         data: &Dataset,
-        own: &[u32],
-        scores: &[f32],
+        (own, scores): (&[u32], &[f32]),
         nearest: &Nearest,
         count: usize,
-    ) -> Ingredients {
+    ) -> (Vec<f32>, Surprise) {
         let (members, mut weights) = nearest.kernel(count);
-
         let total: f32 =
             members.iter().zip(&weights).map(|(&member, weight)| weight * self.sets.length(member) as f32).sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
-        let mut surprise = self.neighbours.projection(members, &weights);
+        let mut along_axes = self.neighbours.projection(members, &weights);
         let mut local = vec![0.0; data.item_count()];
         self.sets.add((members, &weights), |member| data.row(self.members[member as usize]).items, &mut local);
 
-        // The surprise is the person's own share of each item, less their neighbours'.
-        let (shares, trust, mut projection) = (shares(scores), trust(own.len()), vec![0.0; self.exposure.dims()]);
+        let (mut shares, trust, mut projection) = (shares(scores), trust(own.len()), vec![0.0; self.exposure.dims()]);
         add_rows(&self.half_axes.values, own, Some(&shares), &mut projection);
-
-        for ((surprise, own), damping) in surprise.iter_mut().zip(projection).zip(&self.damping) {
+        for ((surprise, own), damping) in along_axes.iter_mut().zip(projection).zip(&self.damping) {
             *surprise = (own - *surprise) * damping * trust;
         }
-        let (dots, step) = self.axes.scan(&surprise);
-        let correction = rescaled(&dots, step, &self.axis_scales);
+        shares.iter_mut().zip(own).for_each(|(share, &item)| *share -= local[item as usize]);
+        (local, Surprise { along_axes, at_items: shares })
+    }
 
-        let mut companions = vec![0.0; data.item_count()];
+    pub fn add_correction(&self, surprise: &Surprise, strength: f32, sums: &mut [f32]) {
+        let (dots, step) = self.axes.scan(&surprise.along_axes);
+        add_rescaled(&dots, strength * step, &self.axis_scales, sums);
+    }
+
+    pub fn add_companions(&self, own: &[u32], surprise: &Surprise, strength: f32, sums: &mut [f32]) {
         fetch(own.iter().map(|&item| self.companions.of(item)));
-        for (&item, share) in own.iter().zip(shares) {
-            let surprise = (share - local[item as usize]) / self.knee;
-            self.companions.of(item).iter().for_each(|pair| companions[pair.item as usize] += surprise * pair.strength);
+        for (&item, surprise) in own.iter().zip(&surprise.at_items) {
+            let weight = surprise * strength / self.knee;
+            self.companions.of(item).iter().for_each(|pair| sums[pair.item as usize] += weight * pair.strength);
         }
-        Ingredients { local, correction, companions }
     }
 
-    /// In proportion to each item's chance of being next, after a history of `length` items.
-    pub fn mix(&self, parts: &Ingredients, recipe: &Recipe, length: usize) -> Vec<f32> {
-        let terms = [&parts.local[..], &parts.correction, &parts.companions];
-        mix_picks(terms, [recipe.correction, recipe.companions], &self.popularity, length)
+    /// In proportion to each item's chance of being next.
+    pub fn picks(&self, data: &Dataset, person: (&[u32], &[f32]), nearest: &Nearest, recipe: &Recipe) -> Vec<f32> {
+        let (mut sums, surprise) = self.local(data, person, nearest, recipe.neighbours);
+        if recipe.companions > 0.0 {
+            self.add_companions(person.0, &surprise, recipe.companions, &mut sums);
+        }
+        if recipe.correction > 0.0 {
+            self.add_correction(&surprise, recipe.correction, &mut sums);
+        }
+        into_picks(&mut sums, &self.popularity, person.0.len());
+        sums
     }
 
-    /// What each of a person's items adds to `mix` for `item`.
+    /// What each of a person's items adds to `picks` for `item`.
     pub fn contributions(&self, (own, scores): (&[u32], &[f32]), item: u32, recipe: &Recipe) -> Vec<f32> {
         let exposure = &self.exposure;
         let scale = recipe.correction * trust(own.len()) / exposure.rarity[item as usize].powi(2);
@@ -154,24 +162,19 @@ impl Picker {
 }
 
 kernel! {
-    fn rescaled<V>(dots: &[i16], step: f32, scales: &[f32]) -> Vec<f32> {
-        let mut values = scales.to_vec();
-        for (value, &dot) in values.iter_mut().zip(dots) {
-            *value *= f32::from(dot) * step;
+    fn add_rescaled<V>(dots: &[i16], step: f32, scales: &[f32], sums: &mut [f32]) {
+        for ((sum, &dot), scale) in sums.iter_mut().zip(dots).zip(scales) {
+            *sum += f32::from(dot) * step * scale;
         }
-        values
     }
 }
 
 kernel! {
-    fn mix_picks<V>(terms: [&[f32]; 3], strengths: [f32; 2], popularity: &[f32], length: usize) -> Vec<f32> {
-        let mut picks = vec![0.0; popularity.len()];
-        let terms = terms[0].iter().zip(terms[1]).zip(terms[2]).zip(popularity);
-        for (pick, (((local, correction), companions), popularity)) in picks.iter_mut().zip(terms) {
-            let (sum, floor) = (local + strengths[0] * correction + strengths[1] * companions, FLOOR * popularity);
-            *pick = overdue(if sum > floor { sum } else { floor }, length);
+    fn into_picks<V>(shares: &mut [f32], popularity: &[f32], length: usize) {
+        for (share, popularity) in shares.iter_mut().zip(popularity) {
+            let floor = FLOOR * popularity;
+            *share = overdue(if *share > floor { *share } else { floor }, length);
         }
-        picks
     }
 }
 

@@ -154,14 +154,17 @@ impl Trial<'_> {
 
         let (mut gains, mut likings) = (Vec::new(), hashbrown::HashMap::new());
         for &neighbours in self.counts {
-            let parts = self.picker.ingredients(self.data, own, &placed.scores, &nearest, neighbours);
-            let mut middling =
-                self.picker.mix(&parts, &Recipe { neighbours, correction: 1.0, companions: 0.4 }, own.len());
+            let (local, surprise) = self.picker.local(self.data, (own, &placed.scores), &nearest, neighbours);
+            let [mut correction, mut companions] = [(); 2].map(|()| vec![0.0; local.len()]);
+            self.picker.add_correction(&surprise, 1.0, &mut correction);
+            self.picker.add_companions(own, &surprise, 1.0, &mut companions);
+            let parts = local.iter().zip(&correction).zip(&companions);
+            let mut middling: Vec<f32> = parts.map(|((a, b), c)| a + b + COMPANIONS[1] * c).collect();
             own.iter().for_each(|&item| middling[item as usize] = 0.0);
             let shortlist = largest(&middling, SHORTLIST).into_iter().filter(|&item| middling[item as usize] > 0.0);
             let describe = |item: u32| {
                 let liking = *likings.entry(item).or_insert_with(|| belief.forecast(self.taste, item).liking() as f32);
-                (item, liking, [&parts.local, &parts.correction, &parts.companions].map(|part| part[item as usize]))
+                (item, liking, [&local, &correction, &companions].map(|part| part[item as usize]))
             };
             let shortlist: Vec<_> = shortlist.map(describe).collect();
             let hits: Vec<usize> =
