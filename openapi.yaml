@@ -413,13 +413,26 @@ paths:
         schema:
           type: string
         example: '1'
-      - name: limit
+      - name: top
         in: query
-        description: 10 unless given.
+        description: Look only among this many of the most ranked items.
         required: false
         schema:
           type: integer
-          minimum: 0
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
       - name: format
         in: query
         required: false
@@ -428,6 +441,13 @@ paths:
           enum:
           - json
           - csv
+      - name: limit
+        in: query
+        description: 10 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
       responses:
         '200':
           description: The nearest items; ties break by id

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{RawQuery, State};
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
 use futures_util::stream;
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ use tokio::io::AsyncWriteExt;
 use utoipa::{IntoParams, ToSchema};
 
 use super::access::{Trusted, Writer};
-use super::extract::{Incoming, parse_query, promptly};
+use super::extract::{Incoming, NoQuery, parse_query, promptly};
 use super::{App, Problem};
 use crate::dataset::read::{self, ErrorKind, ReadError, ReadOptions, Report};
 use crate::engine::Snapshot;
@@ -80,9 +80,18 @@ pub async fn import(
     State(app): State<App>,
     _: Writer,
     RawQuery(query): RawQuery,
+    headers: HeaderMap,
     body: Body,
 ) -> Result<Json<Report>, Problem> {
-    let query = query.unwrap_or_default();
+    if headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
+        let detail = "the body must be the file itself, not a form; with curl, use --data-binary @FILE";
+        return Err(Problem::unprocessable("unreadable_data", detail));
+    }
+    // The reader's messages name its flags, so their spelling works here too.
+    let spell = |pair: &str| {
+        pair.split_once('=').map_or(pair.to_owned(), |(name, value)| format!("{}={value}", name.replace('-', "_")))
+    };
+    let query = query.unwrap_or_default().split('&').map(spell).collect::<Vec<_>>().join("&");
     let ImportQuery { kind, dry_run } = parse_query(&query)?;
     let reading: Vec<&str> =
         query.split('&').filter(|pair| !matches!(pair.split('=').next(), Some("kind" | "dry_run"))).collect();
@@ -129,7 +138,7 @@ async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
 /// JSON Lines as of one moment, which an import reads back whole: the items, and then the users.
 #[utoipa::path(get, path = "/export", tag = "data", security(("key" = [])),
     responses((status = 200, description = "A line for each item and user", content_type = "application/x-ndjson")))]
-pub async fn export(State(app): State<App>, _: Trusted) -> Result<impl IntoResponse, Problem> {
+pub async fn export(State(app): State<App>, _: Trusted, _: NoQuery) -> Result<impl IntoResponse, Problem> {
     let (snapshot, turn) = (app.engine.snapshot()?, app.lanes.exports.turn().await?);
     // An error half-way breaks the connection, so that a part is never taken for the whole.
     let body = match app.engine.store() {
@@ -177,7 +186,7 @@ pub struct Refitted {
 /// Waits until the model reflects every earlier write, for up to half of `server.answer_seconds`.
 #[utoipa::path(post, path = "/refit", tag = "data", security(("key" = [])),
     responses((status = 200, description = "The new model is being served", body = Refitted), (status = 202, description = "Still fitting", body = Refitted)))]
-pub async fn refit(State(app): State<App>, _: Writer) -> Result<(StatusCode, Json<Refitted>), Problem> {
+pub async fn refit(State(app): State<App>, _: Writer, _: NoQuery) -> Result<(StatusCode, Json<Refitted>), Problem> {
     let outcome = tokio::time::timeout(app.engine.settings.server.answer_time / 2, app.engine.refit()).await;
     let done = outcome.ok().transpose()?.is_some();
     let model_version = app.engine.snapshot()?.model.version.clone();

@@ -4,8 +4,8 @@
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -13,21 +13,29 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::Sleep;
 
+use super::target::Target;
+
 const READING_HEAD: u8 = 0;
 const HANDLING: u8 = 1;
 const IDLE: u8 = 2;
 
 /// Where a connection is in its round. A new one is waiting for a head.
 #[derive(Clone, Default)]
-pub struct Phase(Arc<AtomicU8>);
+pub struct Phase(Arc<(AtomicU8, Mutex<Option<Target>>)>);
 
 impl Phase {
-    pub fn handling(&self) {
-        self.0.store(HANDLING, Ordering::Relaxed);
+    /// Returns the target that was masked in the request's head, if any.
+    pub fn handling(&self) -> Option<Target> {
+        self.0.0.store(HANDLING, Ordering::Relaxed);
+        self.swap_target(None)
+    }
+
+    fn swap_target(&self, target: Option<Target>) -> Option<Target> {
+        std::mem::replace(&mut self.0.1.lock().unwrap_or_else(PoisonError::into_inner), target)
     }
 
     pub fn answered(&self) {
-        self.0.store(IDLE, Ordering::Relaxed);
+        self.0.0.store(IDLE, Ordering::Relaxed);
     }
 }
 
@@ -54,10 +62,17 @@ impl Impatient {
 impl AsyncRead for Impatient {
     fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
         let this = &mut *self;
-        match (Pin::new(&mut this.socket).poll_read(context, buffer), this.phase.0.load(Ordering::Relaxed)) {
+        let (before, phase) = (buffer.filled().len(), this.phase.0.0.load(Ordering::Relaxed));
+        let outcome = Pin::new(&mut this.socket).poll_read(context, buffer);
+        if phase != HANDLING
+            && let Some(target) = Target::mask(&mut buffer.filled_mut()[before..])
+        {
+            this.phase.swap_target(Some(target));
+        }
+        match (outcome, phase) {
             (Poll::Pending, READING_HEAD) => wait(&mut this.head_deadline, this.patience, context),
             (Poll::Ready(outcome), IDLE) => {
-                this.phase.0.store(READING_HEAD, Ordering::Relaxed);
+                this.phase.0.0.store(READING_HEAD, Ordering::Relaxed);
                 this.head_deadline = None;
                 Poll::Ready(outcome)
             }

@@ -2,8 +2,8 @@
 
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
-use axum::http::StatusCode;
 use axum::http::request::Parts;
+use axum::http::{StatusCode, Uri};
 use http_body_util::BodyExt;
 use hyper::body::Body as _;
 use serde::Deserialize;
@@ -58,13 +58,7 @@ impl FromRequest<App> for JsonBody {
     type Rejection = Problem;
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
-        if let Some((name, _)) = form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes()).next() {
-            return Err(Problem::unprocessable(
-                "unknown_field",
-                "this route takes its fields in the JSON body, not the query",
-            )
-            .at(&name));
-        }
+        refuse_parameters(request.uri(), "this route takes its fields in the JSON body, not the query")?;
         let mut incoming = Incoming::new(request.into_body(), app.limits().body_bytes, "body_bytes");
         let reading = async {
             let first = incoming.next().await?.unwrap_or_default();
@@ -109,6 +103,9 @@ impl JsonBody {
 }
 
 fn refused(detail: String) -> Problem {
+    let detail = detail
+        .replace("expected f64", "expected a number")
+        .replace("expected usize", "expected a whole number, 0 or more");
     Problem::unprocessable(if detail.starts_with("unknown field") { "unknown_field" } else { "invalid_field" }, detail)
 }
 
@@ -133,6 +130,22 @@ impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self, Problem> {
         parse_query(parts.uri.query().unwrap_or_default()).map(Self)
+    }
+}
+
+fn refuse_parameters(uri: &Uri, detail: &str) -> Result<(), Problem> {
+    let first = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).next();
+    first.map_or(Ok(()), |(name, _)| Err(Problem::unprocessable("unknown_field", detail).at(&name)))
+}
+
+/// Refuses any parameter: a guess such as `dry_run` must not pass unnoticed.
+pub struct NoQuery;
+
+impl FromRequestParts<App> for NoQuery {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self, Problem> {
+        refuse_parameters(&parts.uri, "this route takes no parameters; leave it out").map(|()| Self)
     }
 }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::access::{Caller, Writer};
-use super::extract::{JsonBody, PathId, Query};
+use super::extract::{JsonBody, NoQuery, PathId, Query};
 use super::{App, Problem};
 use crate::dataset::Item;
 use crate::engine::Snapshot;
@@ -116,7 +116,7 @@ pub async fn search_items(
 /// One item
 #[utoipa::path(get, path = "/items/{id}", tag = "data", params(("id" = String, Path, example = "1")),
     responses((status = 200, description = "The item", body = CatalogueItem)))]
-pub async fn get_item(State(app): State<App>, PathId(id): PathId) -> Result<Json<CatalogueItem>, Problem> {
+pub async fn get_item(State(app): State<App>, _: NoQuery, PathId(id): PathId) -> Result<Json<CatalogueItem>, Problem> {
     let snapshot = app.engine.snapshot()?;
     let item = snapshot.item_by_id(&id).ok_or_else(|| Problem::unknown_item(&id))?;
     Ok(Json(CatalogueItem::new(&id, item.into_owned())))
@@ -153,7 +153,12 @@ pub async fn put_item(
 /// It leaves every list, and every stored preference, at once and for good. To keep its ratings, hide it instead.
 #[utoipa::path(delete, path = "/items/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "new")),
     responses((status = 204, description = "Deleted")))]
-pub async fn delete_item(State(app): State<App>, _: Writer, PathId(id): PathId) -> Result<StatusCode, Problem> {
+pub async fn delete_item(
+    State(app): State<App>,
+    _: Writer,
+    _: NoQuery,
+    PathId(id): PathId,
+) -> Result<StatusCode, Problem> {
     match app.write(Write::DeleteItem(id.clone())).await? {
         Outcome::Missing => Err(Problem::unknown_item(&id)),
         _ => Ok(StatusCode::NO_CONTENT),

@@ -17,6 +17,7 @@ mod problem;
 mod schemas;
 mod server;
 mod stats;
+mod target;
 mod users;
 
 use std::sync::Arc;

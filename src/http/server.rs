@@ -7,7 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
+use axum::http::{Request, Uri};
 use futures_util::FutureExt;
+use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
@@ -49,9 +51,11 @@ async fn converse(socket: TcpStream, router: Router, settings: Server, mut stopp
     socket.set_nodelay(true).ok();
     let phase = Phase::default();
     let socket = TokioIo::new(Impatient::new(socket, phase.clone(), settings.client_time));
-    let service = hyper::service::service_fn(move |request| {
+    let service = hyper::service::service_fn(move |mut request: Request<Incoming>| {
         let phase = phase.clone();
-        phase.handling();
+        if phase.handling().is_some_and(|target| !target.restore(request.uri_mut())) {
+            *request.uri_mut() = Uri::from_static("/too-long-once-encoded");
+        }
         router.clone().oneshot(request).inspect(move |_: &Result<_, Infallible>| phase.answered())
     });
     let mut builder = http1::Builder::new();

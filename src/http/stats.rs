@@ -5,6 +5,7 @@ use axum::extract::State;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::extract::NoQuery;
 use super::{App, Problem};
 use crate::engine::{Engine, Model, Snapshot};
 use crate::ranking::{Person, Score};
@@ -111,7 +112,7 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
 
 /// Counts, histograms and the model's age
 #[utoipa::path(get, path = "/stats", tag = "analytics", responses((status = 200, description = "The counts include the latest writes", body = Stats)))]
-pub async fn stats(State(app): State<App>) -> Result<Json<Stats>, Problem> {
+pub async fn stats(State(app): State<App>, _: NoQuery) -> Result<Json<Stats>, Problem> {
     let (engine, snapshot) = (app.engine.clone(), app.engine.snapshot()?);
     app.lanes.short.compute(move || Ok(Json(gather(&engine, &snapshot)))).await
 }

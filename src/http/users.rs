@@ -8,7 +8,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::access::{Trusted, Writer};
-use super::extract::{JsonBody, PathId};
+use super::extract::{JsonBody, NoQuery, PathId};
 use super::{App, Problem, schemas};
 use crate::ranking::{Preference, Ratings, RatingsPatch, WireRanking};
 use crate::store::{Outcome, Write};
@@ -55,7 +55,12 @@ async fn answer(app: &App, id: &str, write: Write) -> Result<Response, Problem> 
 /// A stored preference
 #[utoipa::path(get, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
     responses((status = 200, description = "What PUT takes", body = StoredUser)))]
-pub async fn get_user(State(app): State<App>, _: Trusted, PathId(id): PathId) -> Result<Json<Preference>, Problem> {
+pub async fn get_user(
+    State(app): State<App>,
+    _: Trusted,
+    _: NoQuery,
+    PathId(id): PathId,
+) -> Result<Json<Preference>, Problem> {
     app.engine.snapshot()?.preference(&id)?.map(Json).ok_or_else(|| Problem::unknown_user(&id))
 }
 
@@ -104,6 +109,11 @@ pub async fn patch_user(
 /// They are gone from reads and exports at once, and from the model at the refit that this schedules.
 #[utoipa::path(delete, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "ada")),
     responses((status = 204, description = "Deleted")))]
-pub async fn delete_user(State(app): State<App>, _: Writer, PathId(id): PathId) -> Result<Response, Problem> {
+pub async fn delete_user(
+    State(app): State<App>,
+    _: Writer,
+    _: NoQuery,
+    PathId(id): PathId,
+) -> Result<Response, Problem> {
     answer(&app, &id, Write::DeleteUser(id.clone())).await
 }

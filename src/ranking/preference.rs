@@ -123,6 +123,29 @@ impl<'de> Deserialize<'de> for WireRanking {
     }
 }
 
+/// Its error shows the remedy, since a flat list of ids is the likeliest mistake.
+struct Group<'a>(Vec<WireId<'a>>);
+
+impl<'de> Deserialize<'de> for Group<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_seq(GroupVisitor)
+    }
+}
+
+struct GroupVisitor;
+
+impl<'de> Visitor<'de> for GroupVisitor {
+    type Value = Group<'de>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(r#"a tie group; write a above b as [["a"],["b"]] or "a > b""#)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, sequence: A) -> Result<Group<'de>, A::Error> {
+        Vec::deserialize(de::value::SeqAccessDeserializer::new(sequence)).map(Group)
+    }
+}
+
 struct RankingVisitor;
 
 impl<'de> Visitor<'de> for RankingVisitor {
@@ -138,7 +161,7 @@ impl<'de> Visitor<'de> for RankingVisitor {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut sequence: A) -> Result<WireRanking, A::Error> {
         let mut groups: Vec<Vec<String>> = Vec::new();
-        while let Some(group) = sequence.next_element::<Vec<WireId>>()? {
+        while let Some(Group(group)) = sequence.next_element()? {
             if group.is_empty() {
                 return Err(de::Error::custom(format!("group {} is empty; leave it out", groups.len() + 1)));
             }

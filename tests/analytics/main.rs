@@ -72,6 +72,9 @@ fn similar_items_share_the_planted_group() {
     let answer = server.get(&format!("/items/{}/similar?limit=5", ids(&server.get("/items?limit=1"))[0]));
     assert!((0..5).all(|at| answer["items"][at]["tags"][0] == answer["tags"][0]), "{answer}");
     assert!(!ids(&answer).contains(&text(&answer["item"])));
+    let (item, nearest) = (text(&answer["item"]), ids(&answer));
+    let narrowed = server.get(&format!("/items/{item}/similar?among={},{}", nearest[3], nearest[1]));
+    assert_eq!(ids(&narrowed), [nearest[1], nearest[3]]);
 }
 
 #[test]

@@ -70,11 +70,27 @@ fn a_bad_url_names_its_parameter() {
         ("/kernel?n=4&bandwidth=3&signed=true", 422, "invalid_bandwidth", "bandwidth"),
         ("/kernel?n=many", 422, "invalid_field", "n:"),
         ("/users/%FF", 422, "invalid_field", "id"),
+        ("/stats?verbose=1", 422, "unknown_field", "verbose"),
         ("/nowhere", 404, "not_found", "/docs"),
         ("/recommend", 405, "method_not_allowed", "GET"),
     ] {
         server.call("GET", path, "").assert_problem(status, code, naming);
     }
+}
+
+#[test]
+fn a_guessed_option_or_shape_does_nothing_and_gets_its_remedy() {
+    let server = Server::on_database("user,item,rating\nu,a,5\nu,b,1\n", &[]);
+    for path in ["/users/u", "/items/a"] {
+        server.call("DELETE", &format!("{path}?dry_run=true"), "").assert_problem(422, "unknown_field", "dry_run");
+        assert_eq!(server.call("GET", path, "").status, 200);
+    }
+    server.call("POST", "/recommend", json!({"ranking": ["a", "b"]})).assert_problem(422, "invalid_field", "a > b");
+    assert_eq!(
+        server.post("/import?skip-bad-rows=true&dry-run=true", "user,item,rating\nv,a,5\nv,b,x\n")["ratings"],
+        1
+    );
+    assert_eq!(server.call("GET", "/users/v", "").status, 404);
 }
 
 #[test]

@@ -46,6 +46,10 @@ pub struct Choice<'a> {
 }
 
 impl Choice<'_> {
+    pub fn admits(&self, snapshot: &Snapshot, item: u32) -> bool {
+        snapshot.item(item).is_some_and(|item| !item.hidden && self.tag.is_none_or(|tag| item.tags.contains(tag)))
+    }
+
     /// Ascending, and without hidden items.
     pub fn items(&self, app: &App, snapshot: &Snapshot, default_top: usize) -> Result<Vec<u32>, Problem> {
         let most = app.limits().analysis_items;
@@ -58,10 +62,8 @@ impl Choice<'_> {
             (top, None) => (snapshot.model.data.by_popularity(), top.unwrap_or(default_top.min(most))),
         };
         Problem::check_limit("top", count, most, "analysis_items")?;
-        let is_wanted = |&item: &u32| {
-            snapshot.item(item).is_some_and(|item| !item.hidden && self.tag.is_none_or(|tag| item.tags.contains(tag)))
-        };
-        let mut items: Vec<u32> = candidates.into_iter().filter(is_wanted).take(count).collect();
+        let mut items: Vec<u32> =
+            candidates.into_iter().filter(|&item| self.admits(snapshot, item)).take(count).collect();
         items.sort_unstable();
         Ok(items)
     }

@@ -2,10 +2,11 @@
 
 use axum::extract::State;
 use axum::response::Response;
-use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use serde::Serialize;
+use utoipa::ToSchema;
 
-use super::answer::{Answer, Format, NamedItem, Rendered};
+use super::answer::{Answer, NamedItem, Rendered};
+use super::choice::analysis_query;
 use super::sheet::Sheet;
 use crate::engine::Snapshot;
 use crate::http::extract::{PathId, Query};
@@ -15,14 +16,12 @@ use crate::numeric::select::descending_key;
 
 const DEFAULT_LIMIT: usize = 10;
 
-#[derive(Deserialize, IntoParams)]
-#[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
-pub struct SimilarQuery {
-    /// 10 unless given.
-    limit: Option<usize>,
-    #[param(inline)]
-    format: Option<Format>,
+analysis_query! {
+    /// Look only among this many of the most ranked items.
+    struct SimilarQuery {
+        /// 10 unless given.
+        limit: Option<usize>,
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -59,7 +58,7 @@ impl Answer for SimilarItems {
     }
 }
 
-fn nearest(snapshot: &Snapshot, item: u32, limit: usize) -> SimilarItems {
+fn nearest(snapshot: &Snapshot, item: u32, limit: usize, is_wanted: impl Fn(u32) -> bool) -> SimilarItems {
     let (model, counts) = (&snapshot.model, snapshot.model.data.item_counts());
     let similarities = model.adaptive.similarities(item);
     let is_ranked = |item: u32| counts[item as usize] > 0;
@@ -68,7 +67,7 @@ fn nearest(snapshot: &Snapshot, item: u32, limit: usize) -> SimilarItems {
     others.sort_unstable_by_key(|&other| descending_key(similarities[other as usize], other));
     let entry =
         |other: u32| SimilarItem { named: NamedItem::new(snapshot, other), similarity: similarities[other as usize] };
-    let items = others.into_iter().filter(|&other| snapshot.is_listed(other)).take(limit).map(entry).collect();
+    let items = others.into_iter().filter(|&other| is_wanted(other)).take(limit).map(entry).collect();
     SimilarItems { named: NamedItem::new(snapshot, item), items, model_version: model.version.clone() }
 }
 
@@ -86,6 +85,14 @@ pub async fn similar(
     Problem::check_limit("limit", query.limit.unwrap_or(0), app.limits().list_length, "list_length")?;
     let snapshot = app.engine.snapshot()?;
     let item = required_item(&snapshot, "id", &id)?;
-    let work = move || Ok(Rendered::new(&nearest(&snapshot, item, limit), query.format)?.respond(&snapshot));
+    let is_narrowed = query.top.is_some() || query.among.is_some();
+    let chosen = is_narrowed.then(|| query.choice().items(&app, &snapshot, 0)).transpose()?;
+    let work = move || {
+        let is_wanted = |other: u32| {
+            chosen.as_ref().is_none_or(|chosen| chosen.binary_search(&other).is_ok())
+                && query.choice().admits(&snapshot, other)
+        };
+        Ok(Rendered::new(&nearest(&snapshot, item, limit, is_wanted), query.format)?.respond(&snapshot))
+    };
     app.lanes.short.compute(work).await
 }
