@@ -17,6 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "detect" | "items" => check_file(bytes, None),
     "long" => check_file(bytes, Some(Format::Long)),
     "wide" => check_file(bytes, Some(if bytes.len() & 4 == 0 { Format::Wide } else { Format::WideRanks })),
+    "choices" => check_file(bytes, Some(Format::Choices)),
     "json" => check_file(bytes, Some(Format::Json)),
     "rankings" => check_file(bytes, Some(Format::Rankings)),
     "preflib" => check_file(bytes, Some(Format::Preflib)),

@@ -212,6 +212,11 @@ impl Collector {
         if let Some(cause) = self.unreadable_time.take().filter(|_| repeated > 0) {
             self.warn(format!("{cause}; of repeated ratings with no readable time, the last in the file was kept"));
         }
+        if repeated > dataset.rating_count() {
+            self.warn(
+                "most rows repeat a user and an item; if the columns mean something else, say --columns or --format",
+            );
+        }
         advice::about(&dataset).into_iter().for_each(|warning| self.warn(warning));
         let (mut report, scores) = (self.report, dataset.scale().scores());
         (report.users, report.items, report.ratings) =

@@ -151,7 +151,7 @@ fn read_text(
         Some(Format::Rankings) => rankings::read(text, collector),
         Some(Format::Netflix) if expect == Expect::Items => netflix::read_titles(text, collector),
         Some(Format::Netflix) => netflix::read(text, options, collector),
-        Some(Format::Long | Format::Wide | Format::WideRanks) | None => {
+        Some(Format::Long | Format::Wide | Format::WideRanks | Format::Choices) | None => {
             let mut rows = Delimited::new(text, options)?;
             let (medium, splits_at_commas) = (format!("text separated by {}", rows.separator), rows.separator.is(","));
             read_table(Table::new(&mut rows, medium, splits_at_commas)?, expect, options, collector)

@@ -73,6 +73,8 @@ pub enum Format {
     Wide,
     /// The same, holding ranks: lower is better
     WideRanks,
+    /// A row for each person and a column for each place, whose cells are items
+    Choices,
     /// JSON Lines or a JSON array
     #[value(aliases = ["jsonl", "ndjson"])]
     #[serde(alias = "jsonl", alias = "ndjson")]

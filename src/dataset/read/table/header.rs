@@ -1,6 +1,7 @@
 //! Where a table of ratings starts, below any title, and whether its first row is a header.
 
 use super::Table;
+use super::choices::has_places;
 use super::columns::Request;
 use super::record::{Record, usual_width};
 use crate::dataset::read::names::{Role, normalised, roles_named};
@@ -21,7 +22,8 @@ pub fn find(table: &Table, request: &Request) -> Start {
     let requested = top.iter().take(above_data + 1).position(|row| request.is_named_in(row));
     let roles = |row: usize| if top[row].len() + 1 >= width { roles_named(top[row].cells()) } else { 0 };
     let known = (0..above_data).rev().max_by_key(|&row| roles(row)).filter(|&row| roles(row) >= 2);
-    if let Some(row) = requested.or(known) {
+    let of_places = || (0..above_data).find(|&row| has_places(&top[row]));
+    if let Some(row) = requested.or(known).or_else(of_places) {
         return Start { row, is_header: true };
     }
     let most_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);

@@ -1,5 +1,6 @@
 //! Tables, from delimited text or a workbook: where the header is, and whether the layout is long or wide.
 
+mod choices;
 pub mod columns;
 pub mod delimited;
 mod header;
@@ -113,10 +114,12 @@ pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) 
     if table.sample.is_empty() {
         return Err(columns.complaint("there is a header, but no row of data under it"));
     }
-    if options.format.map_or_else(|| is_long(&table, &columns), |format| format == Format::Long) {
-        long::read(table, columns, options, collector)
-    } else {
-        wide::read(table, columns, options, collector)
+    match options.format {
+        Some(Format::Long) => long::read(table, columns, options, collector),
+        Some(Format::Choices) => choices::read(table, columns, options, collector),
+        None if is_long(&table, &columns) => long::read(table, columns, options, collector),
+        None if choices::are_choices(&table, &columns, options)? => choices::read(table, columns, options, collector),
+        _ => wide::read(table, columns, options, collector),
     }
 }
 

@@ -15,6 +15,8 @@ use crate::dataset::read::{Format, ReadError, ReadOptions};
 const ROW_LABELS: &str = " id responseid index unnamed row no nr";
 const SUMMARIES: &str = "total totals sum mean average avg median";
 
+const PERSONAL: &str = "age agegroup gender sex zip zipcode postcode occupation income education birthyear";
+
 /// What the sample shows of one column.
 struct Profile {
     column: usize,
@@ -71,7 +73,7 @@ pub fn read(
     }
     let items = enlist_items(&columns, &rated, collector)?;
     let scored = options.format != Some(Format::WideRanks);
-    describe(&table, &columns, items.len(), &ignored, scored, collector);
+    describe(&table, &columns, &items, &ignored, scored, collector);
 
     let user = columns.get(Role::User);
     let times = columns.get(Role::Time).map(|column| (column, Times::new(options, table.column(column))));
@@ -159,10 +161,12 @@ fn require_plainly_wide(
             listed((0..columns.width).map(|column| columns.name(column)))
         )));
     }
-    if let Some(odd) = odd_one_out(rated, rows, columns.get(Role::User).is_none()) {
+    let personal =
+        rated.iter().map(|profile| profile.column).find(|&at| has_word(PERSONAL, &normalised(&columns.name(at))));
+    if let Some(odd) = odd_one_out(rated, rows, columns.get(Role::User).is_none()).or(personal) {
         let (name, number) = (quoted(&columns.name(odd)), odd + 1);
         return Err(columns.complaint(format!(
-            "the numbers under {name} are unlike the other ratings; say --columns ignore={number} or --columns \
+            "the numbers under {name} may not be ratings like the others; say --columns ignore={number} or --columns \
              user={number}, or --format wide if it is an item"
         )));
     }
@@ -226,14 +230,16 @@ fn enlist_items(
 fn describe(
     table: &Table,
     columns: &Columns,
-    items: usize,
+    items: &[(usize, u32)],
     ignored: &[Profile],
     scored: bool,
     collector: &mut Collector,
 ) {
     collector.report.format = format!("{}, a row for each person", table.medium);
     let mut summary = columns.summary();
-    summary.push(format!("{items} of {}", if scored { "ratings" } else { "ranks, lower being better" }));
+    let (kind, names) =
+        (if scored { "ratings" } else { "ranks, lower being better" }, items.iter().map(|item| columns.name(item.0)));
+    summary.push(format!("{} of {kind}: {}", items.len(), listed(names)));
     collector.report.columns = Some(summary.join(", "));
     let used: Vec<_> =
         ignored.iter().filter(|profile| profile.numbers.len() + profile.times + profile.words > 0).collect();

@@ -29,7 +29,7 @@ pub fn read(
     progress: &dyn Progress,
     collector: &mut Collector,
 ) -> Result<(), ReadError> {
-    if !matches!(options.format, None | Some(Format::Long | Format::Wide | Format::WideRanks)) {
+    if !matches!(options.format, None | Some(Format::Long | Format::Wide | Format::WideRanks | Format::Choices)) {
         return Err(ReadError::content(
             "this is a workbook or a zip archive, so --format can be long, wide or wide-ranks",
         ));

@@ -10,12 +10,13 @@ use crate::dataset::read::ErrorKind;
 use crate::ranking::check_id;
 use crate::testing::seeded;
 
-const FLAGS: [&str; 12] = [
+const FLAGS: [&str; 13] = [
     "",
     "--unranked last",
     "--format long --header false",
     "--format wide --missing 0",
     "--format wide-ranks",
+    "--format choices",
     "--format json",
     "--format rankings",
     "--format preflib --unranked last",

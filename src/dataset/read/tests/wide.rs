@@ -62,11 +62,28 @@ fn ranks_are_not_taken_for_ratings() {
 }
 
 #[test]
+fn columns_of_places_hold_items() {
+    let clean = "user,ranking\nann,3 > 7 > 1\nbo,7 > 2\n";
+    assert_same("voter,2nd choice,First choice,3rd choice,Ward\nann,7,3,1,4\nbo,2,7,,4\n", "", clean);
+    let unsure = "voter,rank1,rank2,rank3\nann,3,7,1\nbo,7,2,0\n";
+    assert_refused(unsure, "", "--format choices if their cells are items' ids");
+    assert_same(unsure, "--format choices --missing 0", clean);
+    assert_same("Choice 1,Choice 2\nElm,Oak\nOak,Ash\n", "", "Elm > Oak\nOak > Ash\n");
+    assert_refused("first,second\nElm,Oak\nOak,Oak\n", "", "line 3: the item \"Oak\" has two places");
+}
+
+#[test]
+fn short_rankings_that_pass_for_rows_get_a_warning() {
+    assert_mentions(&read("3|7|1\n3|7|2\n3|7|5\n7|3|1\n7|3|5\n", "").1.warnings, "most rows repeat");
+}
+
+#[test]
 fn a_sheet_that_could_be_misread_is_refused() {
     let with_age = "name,Age,007,Amélie,Big Fish\nann,34,4.5,3,1\nbo,51,2,,5\nZoë,19,,5,2.5\n";
     assert_clean(with_age, "--columns ignore=age");
     for (text, expected) in [
-        (with_age, "the numbers under \"Age\" are unlike the other ratings"),
+        (with_age, "the numbers under \"Age\" may not be ratings"),
+        ("name,Gender,a,b\nann,1,5,4\nbo,2,3,3\n", "the numbers under \"Gender\" may not be ratings"),
         ("a,b,c\n1,1,5\n1,2,3\n2,1,4\n", "cannot tell what the columns"),
         ("name,a,a\nann,5,4\n", "two columns are called \"a\""),
         ("name,a,b\nann,5,4\nbo,3,good\n", "line 3: under \"b\", \"good\" is not a finite number"),
