@@ -1,7 +1,8 @@
 //! The analyses, uncached, on the ratings file that RANKWISE_BENCH_RATINGS names, or else on generated ratings
 //! of MovieLens 1M's size. They run on half of the cores, as in the service.
 
-use std::path::Path;
+mod support;
+
 use std::sync::Arc;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
@@ -9,22 +10,13 @@ use rankwise::analytics::graph::Graph;
 use rankwise::analytics::map::Map;
 use rankwise::analytics::pairwise::Pairwise;
 use rankwise::analytics::rules::{PLACE_DRAWS, Place, Places, counted_pair_rules, pair_rules};
-use rankwise::dataset::generate::Plan;
-use rankwise::dataset::{Dataset, read};
 use rankwise::estimator::adaptive::{Adaptive, AdaptiveSettings, Draws};
 use rankwise::progress::Silent;
 
 const RULES: usize = 40;
 
-fn dataset() -> Dataset {
-    match std::env::var_os("RANKWISE_BENCH_RATINGS") {
-        Some(file) => read::load(Some(Path::new(&file)), None, &Default::default(), &Silent).expect("a ratings file").0,
-        None => Plan { users: 6040, items: 3706, ratings: 1_000_000, ..Plan::default() }.dataset().expect("a plan"),
-    }
-}
-
 fn analyses(criterion: &mut Criterion) {
-    let (data, settings) = (Arc::new(dataset()), AdaptiveSettings::default());
+    let (data, settings) = (Arc::new(support::dataset()), AdaptiveSettings::default());
     let model = Adaptive::fit(data.clone(), &settings, &Silent).expect("a fit");
     let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads().div_ceil(2));
     let threads = threads.build().expect("threads");

@@ -1,29 +1,21 @@
 //! The triangular estimator on the ratings file that RANKWISE_BENCH_RATINGS names, or else on generated ratings
 //! of MovieLens 1M's size.
 
-use std::path::Path;
+mod support;
+
 use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use rankwise::dataset::generate::Plan;
-use rankwise::dataset::{Dataset, read};
+
 use rankwise::estimator::triangular::{KernelTables, Options, Triangular};
 use rankwise::estimator::{Estimator, Levels, ListQuery};
-use rankwise::progress::Silent;
 use rankwise::ranking::Event;
 use rankwise::ranking::kendall::Prepared;
 
 const RATINGS: usize = 200;
 
-fn dataset() -> Dataset {
-    match std::env::var_os("RANKWISE_BENCH_RATINGS") {
-        Some(file) => read::load(Some(Path::new(&file)), None, &Default::default(), &Silent).expect("a ratings file").0,
-        None => Plan { users: 6040, items: 3706, ratings: 1_000_000, ..Plan::default() }.dataset().expect("a plan"),
-    }
-}
-
 fn requests(criterion: &mut Criterion) {
-    let data = Arc::new(dataset());
+    let data = Arc::new(support::dataset());
     let nearest = (0..data.user_count() as u32).min_by_key(|&user| data.row(user).items.len().abs_diff(RATINGS));
     let person = data.person(nearest.expect("a user"));
     let items: Vec<u32> =

@@ -21,21 +21,27 @@ const IDLE: u8 = 2;
 
 /// Where a connection is in its round. A new one is waiting for a head.
 #[derive(Clone, Default)]
-pub struct Phase(Arc<(AtomicU8, Mutex<Option<Target>>)>);
+pub struct Phase(Arc<Round>);
+
+#[derive(Default)]
+struct Round {
+    step: AtomicU8,
+    target: Mutex<Option<Target>>,
+}
 
 impl Phase {
     /// Returns the target that was masked in the request's head, if any.
     pub fn handling(&self) -> Option<Target> {
-        self.0.0.store(HANDLING, Ordering::Relaxed);
+        self.0.step.store(HANDLING, Ordering::Relaxed);
         self.swap_target(None)
     }
 
     fn swap_target(&self, target: Option<Target>) -> Option<Target> {
-        std::mem::replace(&mut self.0.1.lock().unwrap_or_else(PoisonError::into_inner), target)
+        std::mem::replace(&mut self.0.target.lock().unwrap_or_else(PoisonError::into_inner), target)
     }
 
     pub fn answered(&self) {
-        self.0.0.store(IDLE, Ordering::Relaxed);
+        self.0.step.store(IDLE, Ordering::Relaxed);
     }
 }
 
@@ -62,7 +68,7 @@ impl Impatient {
 impl AsyncRead for Impatient {
     fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
         let this = &mut *self;
-        let (before, phase) = (buffer.filled().len(), this.phase.0.0.load(Ordering::Relaxed));
+        let (before, phase) = (buffer.filled().len(), this.phase.0.step.load(Ordering::Relaxed));
         let outcome = Pin::new(&mut this.socket).poll_read(context, buffer);
         if phase != HANDLING
             && let Some(target) = Target::mask(&mut buffer.filled_mut()[before..])
@@ -72,7 +78,7 @@ impl AsyncRead for Impatient {
         match (outcome, phase) {
             (Poll::Pending, READING_HEAD) => wait(&mut this.head_deadline, this.patience, context),
             (Poll::Ready(outcome), IDLE) => {
-                this.phase.0.0.store(READING_HEAD, Ordering::Relaxed);
+                this.phase.0.step.store(READING_HEAD, Ordering::Relaxed);
                 this.head_deadline = None;
                 Poll::Ready(outcome)
             }

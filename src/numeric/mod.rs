@@ -15,4 +15,4 @@ pub mod small;
 pub mod truncated;
 
 pub use random::{Random, mix};
-pub use simd::{fetch, prefetch};
+pub use simd::fetch;

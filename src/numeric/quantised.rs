@@ -87,7 +87,7 @@ fn add_products_avx2(strips: &[Strip], query: &[[i8; 2]], dots: &mut [[i16; BLOC
     for (block, dots) in strips.chunks_exact(query.len()).zip(dots) {
         let mut sum: __m256i = bytemuck::cast(*dots);
         for (line, pairs) in block.as_chunks::<2>().0.iter().zip(query.as_chunks::<2>().0) {
-            coming.next().inspect(|line| super::prefetch(*line));
+            coming.next().inspect(|line| super::simd::prefetch(*line));
             let first = _mm256_maddubs_epi16(bytemuck::cast(line[0]), pairs[0]);
             let second = _mm256_maddubs_epi16(bytemuck::cast(line[1]), pairs[1]);
             sum = _mm256_add_epi16(sum, _mm256_add_epi16(first, second));

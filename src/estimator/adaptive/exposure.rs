@@ -39,9 +39,8 @@ pub struct Exposure {
 impl Exposure {
     pub fn fit(incidence: &Incidence, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let (main_dims, seed) = (settings.exposure_dims, settings.seed);
-        let ratings: usize = incidence.rows.iter().map(|row| row.len()).sum();
         let has_room = incidence.rows.len().min(incidence.item_counts.len()) >= 4 * main_dims;
-        let dims = if has_room && ratings <= FINE_AXES_UP_TO { 2 * main_dims } else { main_dims };
+        let dims = if has_room && incidence.ratings() <= FINE_AXES_UP_TO { 2 * main_dims } else { main_dims };
         let rarity: Vec<f32> =
             incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-RARITY_POWER)).collect();
         let random_row = |item: usize, row: &mut [f32]| {

@@ -44,6 +44,10 @@ impl<'a> Incidence<'a> {
         }
         Self { rows, item_counts, blocks }
     }
+
+    pub fn ratings(&self) -> usize {
+        self.rows.iter().map(|row| row.len()).sum()
+    }
 }
 
 impl Block {

@@ -7,13 +7,11 @@ use super::{Companions, Recipe};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::exposure::Exposure;
 use crate::estimator::adaptive::neighbours::{Nearest, Neighbours};
-
 use crate::numeric::dense::Table;
 use crate::numeric::fetch;
 use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::quantised::Directions;
 use crate::numeric::simd::kernel;
-
 use crate::numeric::small::Vector;
 
 /// An axis as strong as this one is trusted by half.
@@ -34,7 +32,6 @@ pub struct Picker {
     pub companions: Companions,
     pub neighbours: Neighbours,
     sets: ItemSets,
-
     /// Each item's share of all ratings, with half a rating added to each.
     pub popularity: Vec<f32>,
     half_axes: Table<f16>,
@@ -70,7 +67,6 @@ impl Picker {
             members,
             neighbours: Neighbours::new(&exposure, &projections, tastes),
             sets: ItemSets::new(&rows, counts.len()),
-
             popularity: counts.iter().map(|&count| ((f64::from(count) + 0.5) / total) as f32).collect(),
             half_axes: exposure.axes.halved(),
             axes,

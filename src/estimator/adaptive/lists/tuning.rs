@@ -146,7 +146,7 @@ impl Trial<'_> {
         let bounds = OwnScale::new(person, self.data.scale()).bounds(person);
         let placed =
             self.taste.place(own, &bounds, &self.exposure.user_features(&self.exposure.project(own), own.len()));
-        let belief = Belief { mean: placed.mean, covariance: self.taste.user_covariance(own) };
+        let belief = Belief { mean: placed.mean, covariance: placed.covariance };
         let projection = self.picker.exposure.project(own);
         let nearest = self.picker.neighbours.nearest(&projection, &placed.mean, self.counts[self.counts.len() - 1]);
         let discounts: [f64; DEPTH] = std::array::from_fn(|place| (place as f64 + 2.0).log2().recip());

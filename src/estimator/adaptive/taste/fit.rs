@@ -48,7 +48,7 @@ impl Taste {
         progress: &dyn Progress,
     ) -> Result<Self, Cancelled> {
         let mut fit = Fit::new(incidence, bounds, user_features, item_features, settings.seed);
-        let ratings: usize = incidence.rows.iter().map(|row| row.len()).sum();
+        let ratings = incidence.ratings();
         if ratings == 0 {
             return Ok(fit.taste);
         }

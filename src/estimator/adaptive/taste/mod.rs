@@ -14,7 +14,6 @@ use self::moments::{Moments, Scored};
 use self::prior::Prior;
 use super::intervals::Bounds;
 use crate::binary::{Decoder, Encoder};
-
 use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
 use crate::numeric::truncated::confine;
@@ -46,6 +45,7 @@ pub struct Evidence {
 /// A person's taste under the regressed prior alone.
 pub struct Placement {
     pub mean: Vector,
+    pub covariance: Matrix,
     pub evidence: Evidence,
     /// The expected hidden score of each of their items.
     pub scores: Vec<f32>,
@@ -134,7 +134,7 @@ impl Taste {
             evidence.pull = self.scored(items, &scores).pull(&by_offset);
             mean = evidence.mean(self.noise, &covariance, &prior_pull);
         }
-        Placement { mean, evidence, scores }
+        Placement { mean, covariance, evidence, scores }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
