@@ -1,17 +1,20 @@
 //! Opens a database and brings its tables up to date.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use sqlx::migrate::Migrator;
+use sqlx::migrate::{Migration, MigrationType, Migrator};
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection, PgPool, SqlitePool};
+use sqlx::{ConnectOptions, Connection, PgPool, SqlSafeStr, SqlitePool};
 
 use super::StoreError;
 
-static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
-static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
+static SQLITE_MIGRATIONS: LazyLock<Migrator> =
+    LazyLock::new(|| migrator(&[("first", include_str!("../../migrations/sqlite/0001_first.sql"))]));
+static POSTGRES_MIGRATIONS: LazyLock<Migrator> =
+    LazyLock::new(|| migrator(&[("first", include_str!("../../migrations/postgres/0001_first.sql"))]));
 const FORMAT: &str = "SELECT MAX(version) FROM _sqlx_migrations";
 const LOCK_TIME: Duration = Duration::from_secs(10);
 
@@ -64,6 +67,14 @@ impl Backend {
             Self::Postgres(pool) => pool.close().await,
         }
     }
+}
+
+/// From the name and the SQL of each format, starting at 1. sqlx's own macro would compile sqlx and SQLite twice.
+fn migrator(formats: &[(&'static str, &'static str)]) -> Migrator {
+    let migration = |(version, &(name, sql)): (i64, &(&'static str, &'static str))| {
+        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
+    };
+    Migrator::with_migrations((1..).zip(formats).map(migration).collect())
 }
 
 /// Whether migrations have to run. Asking first takes no lock, so a long import elsewhere does not hold up a start.
