@@ -1,11 +1,16 @@
-//! Collects ratings in any order and lays them out as a `Dataset`.
+//! Collects ratings, events and comparisons in any order and lays them out as a `Dataset`.
 
 use std::cmp::Reverse;
 
 use hashbrown::HashMap;
 
-use super::{Catalogue, Dataset, Item, Scale};
-use crate::ranking::{IdTable, Preference};
+use super::comparisons::Comparisons;
+use super::histories::{EventLog, Histories};
+use super::table::Traits;
+use super::{Catalogue, Dataset, Item, Logged, Scale};
+use crate::ranking::{IdTable, Preference, Profile, Time, sort_by_time};
+
+const NO_TIME: i64 = i64::MIN;
 
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -55,7 +60,7 @@ pub struct DatasetBuilder {
     users: IdTable,
     numbered_users: Numbered,
     numbered_items: Numbered,
-    scored: Vec<bool>,
+    traits: Vec<Traits>,
     catalogue: Catalogue,
     values: Vec<f64>,
     value_positions: HashMap<u64, u32>,
@@ -63,6 +68,11 @@ pub struct DatasetBuilder {
     entries: Vec<Entry>,
     /// Empty until an entry has a time.
     times: Vec<i64>,
+    event_owners: Vec<u32>,
+    events: EventLog,
+    comparison_owners: Vec<u32>,
+    comparisons: Comparisons,
+    unhidden: Vec<u32>,
 }
 
 impl DatasetBuilder {
@@ -77,25 +87,45 @@ impl DatasetBuilder {
 
     /// The index of a user, who is added if new. `scored` says that their values are ratings, not just an order.
     pub fn user(&mut self, id: &str, scored: bool) -> u32 {
-        let user = self.users.intern(id);
-        self.scored.resize(self.users.len(), scored);
-        self.scored[user as usize] = scored;
+        let user = self.any_user(id);
+        let traits = &mut self.traits[user as usize].0;
+        *traits = *traits & Traits::UNORDERED | if scored { Traits::RATES } else { Traits::RANKS };
+        user
+    }
+
+    /// The index of a user, who is added if new, with no word on whether they rate or rank.
+    #[inline]
+    pub fn any_user(&mut self, id: &str) -> u32 {
+        let user = self.numbered_users.intern(id, &mut self.users);
+        if user as usize == self.traits.len() {
+            self.traits.push(Traits::default());
+        }
+        user
+    }
+
+    pub(super) fn user_with(&mut self, id: &str, traits: Traits) -> u32 {
+        let user = self.any_user(id);
+        self.traits[user as usize] = traits;
         user
     }
 
     /// As `user`, but `None` for a user who is already of the other kind.
     #[inline]
     pub fn user_of_kind(&mut self, id: &str, scored: bool) -> Option<u32> {
-        let user = self.numbered_users.intern(id, &mut self.users);
-        if user as usize == self.scored.len() {
-            self.scored.push(scored);
-        }
-        (self.scored[user as usize] == scored).then_some(user)
+        let (own, other) = if scored { (Traits::RATES, Traits::RANKS) } else { (Traits::RANKS, Traits::RATES) };
+        let user = self.any_user(id);
+        let traits = &mut self.traits[user as usize];
+        (!traits.has(other)).then(|| traits.0 |= own).map(|()| user)
+    }
+
+    /// Says that a user's events without a time are in no order.
+    pub fn mark_unordered(&mut self, user: u32) {
+        self.traits[user as usize].0 |= Traits::UNORDERED;
     }
 
     /// How many users have an order and no scores.
     pub fn ranker_count(&self) -> usize {
-        self.scored.iter().filter(|&&scored| !scored).count()
+        self.traits.iter().filter(|traits| traits.has(Traits::RANKS)).count()
     }
 
     pub fn item_count(&self) -> usize {
@@ -125,6 +155,12 @@ impl DatasetBuilder {
         self.catalogue.items[item as usize] = description;
     }
 
+    /// Records that a file said outright that the item is not hidden.
+    pub fn unhide(&mut self, id: &str) {
+        let item = self.item(id);
+        self.unhidden.push(item);
+    }
+
     /// `value` is finite, and higher for a better item. Of a repeated pair the last one stays.
     #[inline]
     pub fn add(&mut self, user: u32, item: u32, value: f64) {
@@ -138,12 +174,42 @@ impl DatasetBuilder {
         self.entries.push(Entry { item, value });
     }
 
-    /// As `add`, but of a repeated pair the one with the greatest `time` stays.
+    /// As `add`, but of a repeated pair the one with the greatest `time` stays, and joins the user's history.
     #[inline]
-    pub fn add_timed(&mut self, user: u32, item: u32, value: f64, time: i64) {
-        self.times.resize(self.entries.len(), i64::MIN);
-        self.times.push(time);
+    pub fn add_timed(&mut self, user: u32, item: u32, value: f64, time: Time) {
+        self.times.resize(self.entries.len(), NO_TIME);
+        self.times.push(time.0);
         self.add(user, item, value);
+    }
+
+    /// Events are sorted by time. Equal times keep the order of arrival.
+    #[inline]
+    pub fn add_event(&mut self, user: u32, event: Logged) {
+        self.event_owners.push(user);
+        self.events.push(event);
+    }
+
+    /// Tie groups of distinct items, best first.
+    pub fn add_comparison(&mut self, user: u32, groups: &[Vec<u32>]) {
+        self.comparison_owners.push(user);
+        self.comparisons.push(groups);
+    }
+
+    pub fn add_profile(&mut self, id: &str, profile: &Profile) {
+        let user = self.any_user(id);
+        profile.preference.iter().for_each(|preference| self.add_person(id, preference));
+        if profile.unordered {
+            self.mark_unordered(user);
+        }
+        for entry in &profile.history {
+            let (item, kind, id) = (self.item(&entry.item), entry.kind.as_deref(), entry.id.as_deref());
+            self.add_event(user, Logged { item, kind, time: entry.time, count: entry.count, id });
+        }
+        for groups in &profile.comparisons {
+            let groups: Vec<Vec<u32>> =
+                groups.iter().map(|group| group.iter().map(|item| self.item(item)).collect()).collect();
+            self.add_comparison(user, &groups);
+        }
     }
 
     pub fn add_person(&mut self, id: &str, preference: &Preference) {
@@ -159,7 +225,7 @@ impl DatasetBuilder {
         let unmoved: Vec<u32> = (0..self.user_count() as u32).collect();
         let (arrivals, starts) = arrivals_by_user(&self.owners, &unmoved);
         for (user, span) in unmoved.into_iter().zip(starts.windows(2)) {
-            if !self.scored[user as usize] {
+            if self.traits[user as usize].has(Traits::RANKS) {
                 let mut left_out = vec![true; self.item_count()];
                 arrivals[span[0]..span[1]]
                     .iter()
@@ -174,8 +240,11 @@ impl DatasetBuilder {
         let (users, user_moves) = self.users.sorted();
         let (ids, item_moves) = self.catalogue.ids.sorted();
         let catalogue = Catalogue { ids, items: moved(std::mem::take(&mut self.catalogue.items), &item_moves) };
-        let scored = moved(std::mem::take(&mut self.scored), &user_moves);
-        let mut dataset = Dataset { users, catalogue, scored, ..Dataset::default() };
+        let traits = moved(std::mem::take(&mut self.traits), &user_moves);
+        let mut dataset = Dataset { users, catalogue, traits, ..Dataset::default() };
+        dataset.unhidden = self.unhidden.iter().map(|&item| item_moves[item as usize]).collect();
+        dataset.unhidden.sort_unstable();
+        dataset.comparisons = self.sorted_comparisons(&user_moves, &item_moves);
 
         let (arrivals, starts) = arrivals_by_user(&std::mem::take(&mut self.owners), &user_moves);
         dataset.items.reserve_exact(arrivals.len());
@@ -185,28 +254,59 @@ impl DatasetBuilder {
             let Entry { item, value } = self.entries[arrival as usize];
             u64::from(item_moves[item as usize]) << 32 | u64::from(value)
         };
-        let time = |arrival: u32| self.times.get(arrival as usize).copied().unwrap_or(i64::MIN);
-        let mut own: Vec<u64> = Vec::new();
-        for span in starts.windows(2) {
-            let arrivals = &arrivals[span[0]..span[1]];
+        let time = |arrival: u32| self.times.get(arrival as usize).copied().unwrap_or(NO_TIME);
+        let (event_arrivals, event_starts) = arrivals_by_user(&std::mem::take(&mut self.event_owners), &user_moves);
+        let (mut own, mut history, mut histories) = (Vec::<u64>::new(), Vec::<Logged>::new(), Histories::default());
+        for (span, event_span) in starts.windows(2).zip(event_starts.windows(2)) {
+            let mut latest_first;
+            let mut arrivals = &arrivals[span[0]..span[1]];
             own.clear();
             own.extend(arrivals.iter().map(|&arrival| key(arrival)));
             own.sort_unstable();
             if own.windows(2).any(|pair| pair[0] >> 32 == pair[1] >> 32) {
-                let mut latest_first = arrivals.to_vec();
+                latest_first = arrivals.to_vec();
                 latest_first.sort_unstable_by_key(|&arrival| (key(arrival) >> 32, Reverse((time(arrival), arrival))));
-                own = latest_first.into_iter().map(key).collect();
-                own.dedup_by_key(|key| *key >> 32);
+                latest_first.dedup_by_key(|arrival| key(*arrival) >> 32);
+                own = latest_first.iter().copied().map(key).collect();
+                latest_first.sort_unstable();
+                arrivals = &latest_first;
             }
+            history.extend(event_arrivals[event_span[0]..event_span[1]].iter().map(|&at| self.events.get(at as usize)));
+            for &arrival in arrivals.iter().take_while(|_| !self.times.is_empty()).filter(|&&at| time(at) != NO_TIME) {
+                let item = self.entries[arrival as usize].item;
+                history.push(Logged { time: Some(Time(time(arrival))), ..Logged::of(item) });
+            }
+            sort_by_time(&mut history, |event| event.time);
+            for event in history.drain(..) {
+                histories.log.push(Logged { item: item_moves[event.item as usize], ..event });
+            }
+            histories.ends.push(histories.log.len());
             dataset.items.extend(own.iter().map(|key| (key >> 32) as u32));
             dataset.levels.extend(own.iter().map(|&key| key as u32));
             dataset.ends.push(dataset.items.len());
         }
+        histories.finish();
+        dataset.histories = histories;
         dataset.item_counts = vec![0; dataset.catalogue.len()];
         dataset.items.iter().for_each(|&item| dataset.item_counts[item as usize] += 1);
         turn_values_into_levels(&mut dataset, &self.values);
         let replaced = arrivals.len() - dataset.items.len();
         (dataset, replaced)
+    }
+
+    fn sorted_comparisons(&self, user_moves: &[u32], item_moves: &[u32]) -> Comparisons {
+        let mut sorted = Comparisons::default();
+        if self.comparison_owners.is_empty() {
+            return sorted;
+        }
+        let (arrivals, starts) = arrivals_by_user(&self.comparison_owners, user_moves);
+        for arrival in arrivals {
+            let mut groups = self.comparisons.get(arrival as usize).groups();
+            groups.iter_mut().flatten().for_each(|item| *item = item_moves[*item as usize]);
+            sorted.push(&groups);
+        }
+        sorted.user_ends = starts[1..].to_vec();
+        sorted
     }
 }
 
@@ -241,9 +341,9 @@ fn turn_values_into_levels(dataset: &mut Dataset, values: &[f64]) {
     given.iter().enumerate().for_each(|(level, &value)| level_of[value] = level as u32);
 
     let mut start = 0;
-    for (&end, &scored) in dataset.ends.iter().zip(&dataset.scored) {
+    for (&end, traits) in dataset.ends.iter().zip(&dataset.traits) {
         let own = &mut dataset.levels[std::mem::replace(&mut start, end)..end];
-        if scored {
+        if traits.has(Traits::RATES) {
             own.iter_mut().for_each(|value| *value = level_of[*value as usize]);
         } else {
             let mut heights: Vec<f64> = own.iter().map(|&value| values[value as usize]).collect();
@@ -263,7 +363,7 @@ mod tests {
         for &(user, item, value, time) in rows {
             let (user, item) = (builder.user(user, scored), builder.item(item));
             match time {
-                Some(time) => builder.add_timed(user, item, value, time),
+                Some(time) => builder.add_timed(user, item, value, Time(time)),
                 None => builder.add(user, item, value),
             }
         }

@@ -8,6 +8,8 @@ pub struct Item {
     pub tags: Vec<String>,
     /// A hidden item still informs the model, but appears in no list.
     pub hidden: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub description: Option<String>,
 }
 
 /// Every item, ranked or not. Indices follow the byte order of the ids, so ties that break by index break by id.

@@ -2,21 +2,25 @@
 
 use std::io;
 
+use super::comparisons::Comparisons;
+use super::histories::Histories;
 use super::{Catalogue, Dataset, Scale};
 use crate::binary::{Decoder, Encoder};
 use crate::ranking::IdTable;
 
 impl Dataset {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.json(&self.users.iter().collect::<Vec<_>>())?;
-        out.json(&self.catalogue.ids.iter().collect::<Vec<_>>())?;
+        encode_ids(&self.users, out)?;
+        encode_ids(&self.catalogue.ids, out)?;
         out.json(&self.catalogue.items)?;
         out.json(&self.scale.histogram().collect::<Vec<_>>())?;
-        out.json(&self.scored)?;
+        out.array(&self.traits)?;
         out.array(&self.ends)?;
         out.array(&self.items)?;
         out.array(&self.levels)?;
-        out.array(&self.item_counts)
+        out.array(&self.item_counts)?;
+        self.histories.encode(out)?;
+        self.comparisons.encode(out)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -24,17 +28,23 @@ impl Dataset {
             users: decode_ids(source)?,
             catalogue: Catalogue { ids: decode_ids(source)?, items: source.json()? },
             scale: Scale::new(source.json::<Vec<_>>()?.into_iter()),
-            scored: source.json()?,
+            traits: source.array()?,
             ends: source.array()?,
             items: source.array()?,
             levels: source.array()?,
             item_counts: source.array()?,
+            histories: Histories::decode(source)?,
+            comparisons: Comparisons::decode(source)?,
             ..Self::default()
         })
     }
 }
 
-fn decode_ids(source: &mut Decoder) -> io::Result<IdTable> {
+pub(super) fn encode_ids(table: &IdTable, out: &mut Encoder) -> io::Result<()> {
+    out.json(&table.iter().collect::<Vec<_>>())
+}
+
+pub(super) fn decode_ids(source: &mut Decoder) -> io::Result<IdTable> {
     let mut table = IdTable::default();
     for id in source.json::<Vec<String>>()? {
         table.intern(&id);

@@ -1,21 +1,43 @@
-//! Everyone's rankings in flat arrays, in an order that does not depend on how they arrived.
+//! Everyone's rankings, events and comparisons in flat arrays, in an order that does not depend on how they arrived.
 
 use std::sync::OnceLock;
 
-use super::{Catalogue, DatasetBuilder, Raters, Scale};
-use crate::ranking::{IdTable, Person, Preference};
+use super::comparisons::Comparisons;
+use super::histories::Histories;
+use super::{Catalogue, Comparison, DatasetBuilder, Logged, Raters, Scale};
+use crate::ranking::{Action, EventWeights, History, IdTable, Interaction, Person, Preference, Profile};
+
+/// Flags of one user.
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(super) struct Traits(pub u8);
+
+impl Traits {
+    pub const RATES: u8 = 1;
+    pub const RANKS: u8 = 2;
+    /// As `Profile::unordered`.
+    pub const UNORDERED: u8 = 4;
+
+    pub fn has(self, flags: u8) -> bool {
+        self.0 & flags != 0
+    }
+}
 
 #[derive(Debug, Default)]
 pub struct Dataset {
     pub(super) users: IdTable,
     pub(super) catalogue: Catalogue,
     pub(super) scale: Scale,
-    pub(super) scored: Vec<bool>,
+    pub(super) traits: Vec<Traits>,
     /// Where each user's entries end in `items` and `levels`.
     pub(super) ends: Vec<usize>,
     pub(super) items: Vec<u32>,
     pub(super) levels: Vec<u32>,
     pub(super) item_counts: Vec<u32>,
+    pub(super) histories: Histories,
+    pub(super) comparisons: Comparisons,
+    /// Items that a file said outright are not hidden, ascending. Only an import reads this.
+    pub(super) unhidden: Vec<u32>,
     pub(super) raters: OnceLock<Raters>,
 }
 
@@ -61,15 +83,55 @@ impl Dataset {
         self.items.len()
     }
 
+    pub fn event_count(&self) -> usize {
+        self.histories.log.len()
+    }
+
+    pub fn comparison_count(&self) -> usize {
+        self.comparisons.len()
+    }
+
+    /// Whether anybody has said which items they prefer, as against only which they took.
+    pub fn has_order(&self) -> bool {
+        self.rating_count() + self.comparison_count() > 0
+    }
+
+    pub fn is_unhidden(&self, item: u32) -> bool {
+        self.unhidden.binary_search(&item).is_ok()
+    }
+
+    /// A user's events, oldest first.
+    pub fn events(&self, user: u32) -> impl ExactSizeIterator<Item = Logged<'_>> + DoubleEndedIterator {
+        self.histories.span(user).map(|at| self.histories.log.get(at))
+    }
+
+    /// The items of `events`.
+    pub fn event_items(&self, user: u32) -> &[u32] {
+        &self.histories.log.items[self.histories.span(user)]
+    }
+
+    pub fn history(&self, user: u32, weights: &EventWeights) -> History {
+        let action = |Logged { item, kind, time, count, .. }| Action {
+            item,
+            time,
+            weight: weights.of(kind),
+            count: count as f32,
+        };
+        History::new(self.events(user).map(action).collect(), self.traits[user as usize].has(Traits::UNORDERED))
+    }
+
+    pub fn comparisons(&self, user: u32) -> impl ExactSizeIterator<Item = Comparison<'_>> {
+        self.comparisons.of(user)
+    }
+
     /// How many users ranked each item.
     pub fn item_counts(&self) -> &[u32] {
         &self.item_counts
     }
 
     pub fn row(&self, user: u32) -> Row<'_> {
-        let user = user as usize;
-        let span = if user == 0 { 0 } else { self.ends[user - 1] }..self.ends[user];
-        Row { items: &self.items[span.clone()], levels: &self.levels[span], scored: self.scored[user] }
+        let (span, scored) = (super::span(&self.ends, user), self.traits[user as usize].has(Traits::RATES));
+        Row { items: &self.items[span.clone()], levels: &self.levels[span], scored }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -88,10 +150,13 @@ impl Dataset {
         items
     }
 
+    /// With their comparisons, but not their `history`, which depends on the weights of events.
     pub fn person(&self, user: u32) -> Person {
         let row = self.row(user);
         let value = |&level: &u32| if row.scored { self.scale.scores()[level as usize] } else { f64::from(level) };
-        Person::new(row.items.iter().copied().zip(row.levels.iter().map(value)).collect(), row.scored)
+        let mut person = Person::new(row.items.iter().copied().zip(row.levels.iter().map(value)).collect(), row.scored);
+        person.comparisons = self.comparisons(user).map(|comparison| comparison.groups()).collect();
+        person
     }
 
     pub fn preference(&self, user: u32) -> Preference {
@@ -103,18 +168,38 @@ impl Dataset {
         }
     }
 
+    pub fn profile(&self, user: u32) -> Profile {
+        let (traits, id) = (self.traits[user as usize], |item| self.catalogue.id(item).to_owned());
+        let interaction = |event: Logged| Interaction {
+            item: id(event.item),
+            kind: event.kind.map(str::to_owned),
+            time: event.time,
+            count: event.count,
+            id: event.id.map(str::to_owned),
+        };
+        let named = |own: Comparison| own.groups().into_iter().map(|tied| tied.into_iter().map(id).collect()).collect();
+        Profile {
+            preference: traits.has(Traits::RATES | Traits::RANKS).then(|| self.preference(user)),
+            history: self.events(user).map(interaction).collect(),
+            unordered: traits.has(Traits::UNORDERED),
+            comparisons: self.comparisons(user).map(named).collect(),
+        }
+    }
+
     /// Only `users`, with the whole catalogue, so that item indices carry over.
     pub fn subset(&self, users: &[u32]) -> Dataset {
         let mut builder = DatasetBuilder::with_catalogue(&self.catalogue);
         for &user in users {
             let person = self.person(user);
-            let index = builder.user(self.users.id(user), person.is_scored());
+            let index = builder.user_with(self.users.id(user), self.traits[user as usize]);
             person.entries().for_each(|(item, value)| builder.add(index, item, value));
+            person.comparisons.iter().for_each(|groups| builder.add_comparison(index, groups));
+            self.events(user).for_each(|event| builder.add_event(index, event));
         }
         builder.build().0
     }
 
-    /// Changes with any id or preference, and with nothing else: titles and tags do not count.
+    /// Changes with any id, preference or event, and with nothing else: titles and tags do not count.
     pub fn fingerprint(&self) -> u64 {
         let mut hasher = xxhash_rust::xxh3::Xxh3::new();
         for id in self.users.iter().chain([""]).chain(self.catalogue.ids.iter()) {
@@ -122,10 +207,12 @@ impl Dataset {
             hasher.update(id.as_bytes());
         }
         hasher.update(bytemuck::cast_slice(self.scale.scores()));
-        hasher.update(bytemuck::cast_slice(&self.scored));
+        hasher.update(bytemuck::cast_slice(&self.traits));
         hasher.update(bytemuck::cast_slice(&self.ends));
         hasher.update(bytemuck::cast_slice(&self.items));
         hasher.update(bytemuck::cast_slice(&self.levels));
+        self.histories.hash(&mut hasher);
+        self.comparisons.hash(&mut hasher);
         hasher.digest()
     }
 }

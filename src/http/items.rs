@@ -45,7 +45,7 @@ pub struct CatalogueItem {
 }
 
 impl CatalogueItem {
-    fn new(id: &str, Item { title, tags, hidden }: Item) -> Self {
+    fn new(id: &str, Item { title, tags, hidden, .. }: Item) -> Self {
         Self { item: id.to_owned(), title, tags, hidden }
     }
 }
@@ -143,7 +143,7 @@ pub async fn put_item(
     if let Some((field, _)) = sizes.into_iter().find(|&(_, size)| size > MOST_TEXT_BYTES) {
         return Err(Problem::invalid(field, format!("it can have at most {MOST_TEXT_BYTES} bytes; shorten it")));
     }
-    let item = Item { title, tags, hidden };
+    let item = Item { title, tags, hidden, description: None };
     let created = matches!(app.write(Write::PutItem(id.clone(), item.clone())).await?, Outcome::Created(_));
     Ok((if created { StatusCode::CREATED } else { StatusCode::OK }, Json(CatalogueItem::new(&id, item))))
 }

@@ -1,9 +1,14 @@
-/// One person's preference over the items of a dataset. The default is nobody in particular.
+use super::History;
+
+/// One person's preference, history and comparisons over the items of a dataset. The default is nobody in particular.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Person {
     items: Vec<u32>,
     values: Vec<f64>,
     scored: bool,
+    pub history: History,
+    /// Separate rankings as tie groups, best first. They may contradict each other.
+    pub comparisons: Vec<Vec<Vec<u32>>>,
 }
 
 impl Person {
@@ -15,7 +20,7 @@ impl Person {
         order.sort_unstable();
         // Adding zero turns -0 into 0, so that the total order on floats ties them.
         let values = order.iter().map(|&key| entries[key as u32 as usize].1 + 0.0).collect();
-        Self { items: order.iter().map(|key| (key >> 32) as u32).collect(), values, scored }
+        Self { items: order.iter().map(|key| (key >> 32) as u32).collect(), values, scored, ..Self::default() }
     }
 
     /// From tie groups, best first.
@@ -46,8 +51,14 @@ impl Person {
         self.items.len()
     }
 
+    /// Whether they have no ratings and no ranking. They may still have a history or comparisons.
     pub fn is_empty(&self) -> bool {
         self.items.is_empty()
+    }
+
+    /// Whether nothing at all is known of them.
+    pub fn is_anonymous(&self) -> bool {
+        self.is_empty() && self.comparisons.is_empty() && self.history.actions.iter().all(|action| action.weight == 0.0)
     }
 
     pub fn value_of(&self, item: u32) -> Option<f64> {

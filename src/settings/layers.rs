@@ -10,6 +10,8 @@ use super::SettingsError;
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
 const PREFIX: &str = "RANKWISE_";
+/// The one table that takes keys which the defaults lack.
+const EVENT_WEIGHTS: &str = "model.event_weights.";
 
 pub fn merged(file: Option<&Path>, variables: impl Iterator<Item = (String, String)>) -> Result<Table, SettingsError> {
     let mut table = parse(DEFAULTS).map_err(SettingsError)?;
@@ -20,6 +22,11 @@ pub fn merged(file: Option<&Path>, variables: impl Iterator<Item = (String, Stri
     }
     for (name, text) in variables {
         let Some(key) = name.strip_prefix(PREFIX).map(|key| key.to_lowercase().replace("__", "_")) else { continue };
+        if let Some(kind) = key.strip_prefix(&EVENT_WEIGHTS.replace('.', "_"))
+            && let Some(Value::Table(weights)) = table["model"].get_mut("event_weights")
+        {
+            weights.entry(kind).or_insert(Value::Float(1.0));
+        }
         match find(&mut table, &key) {
             Some(slot) => {
                 *slot = read_as(slot, &text)
@@ -42,6 +49,9 @@ fn parse(text: &str) -> Result<Table, String> {
 
 fn overlay(table: &mut Table, layer: Table, prefix: &str) -> Result<(), String> {
     for (key, value) in layer {
+        if prefix == EVENT_WEIGHTS {
+            table.entry(&key).or_insert(Value::Float(1.0));
+        }
         match (table.get_mut(&key), value) {
             (None, _) => return Err(format!("{prefix}{key} is not a setting; config/default.toml lists them")),
             (Some(Value::Table(inner)), Value::Table(layer)) => overlay(inner, layer, &format!("{prefix}{key}."))?,

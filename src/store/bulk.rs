@@ -105,7 +105,12 @@ impl Store {
 
 fn merged(new: &Item, old: Item) -> Item {
     let tags = if new.tags.is_empty() { old.tags } else { new.tags.clone() };
-    Item { title: new.title.clone().or(old.title), tags, hidden: new.hidden || old.hidden }
+    Item {
+        title: new.title.clone().or(old.title),
+        tags,
+        hidden: new.hidden || old.hidden,
+        description: new.description.clone().or(old.description),
+    }
 }
 
 fn add_user(builder: &mut DatasetBuilder, id: &str, body: &str) -> Result<(), StoreError> {

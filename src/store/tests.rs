@@ -78,7 +78,7 @@ fn random_write(random: &mut Random) -> Write {
             Write::PatchUser { id, ratings, most_items: 3 }
         }
         6 => Write::DeleteUser(id),
-        7 => Write::PutItem(id.clone(), Item { title: Some(id), tags: items, hidden: count == 1 }),
+        7 => Write::PutItem(id.clone(), Item { title: Some(id), tags: items, hidden: count == 1, description: None }),
         _ => Write::DeleteItem(id),
     }
 }
@@ -125,7 +125,7 @@ async fn an_import_merges_or_does_nothing(url: &str) {
     let ratings =
         |pairs: &[(&str, f64)]| Preference::Ratings(pairs.iter().map(|&(item, score)| (item.into(), score)).collect());
     let (store, mut builder) = (open(url).await.unwrap(), DatasetBuilder::default());
-    let hidden = Item { title: Some("A".into()), tags: vec![], hidden: true };
+    let hidden = Item { title: Some("A".into()), tags: vec![], hidden: true, description: None };
     store.apply(Write::PutItem("a".into(), hidden.clone())).await.unwrap();
     store.apply(Write::PutUser("0".into(), ratings(&[("a", 1.0), ("b", 2.0)]))).await.unwrap();
     (0..600).for_each(|user| builder.add_person(&user.to_string(), &ratings(&[("a", 5.0), ("c", 3.0)])));

@@ -55,7 +55,7 @@ pub fn catalogue(plan: &Plan) -> impl Iterator<Item = Item> {
         let pair = pairs[(serial + 13 * genre) % pairs.len()];
         let title = format!("The {} {}", ADJECTIVES[pair / NOUNS], nouns[pair % NOUNS]);
         let tags = vec![numbered(name, group / GENRES.len()), MOODS[random.below(MOODS.len())].to_owned()];
-        Item { title: Some(numbered(&title, serial / pairs.len())), tags, hidden: false }
+        Item { title: Some(numbered(&title, serial / pairs.len())), tags, ..Item::default() }
     })
 }
 

@@ -5,7 +5,7 @@ use super::error::{ErrorKind, quoted};
 use super::report::{ScaleSummary, counted};
 use super::{ReadError, ReadOptions, Report, Unranked, advice};
 use crate::dataset::{Dataset, DatasetBuilder, Item};
-use crate::ranking::check_id;
+use crate::ranking::{Time, check_id};
 
 /// The builder numbers its entries with 32 bits.
 const MAX_RATINGS: u64 = u32::MAX as u64;
@@ -117,7 +117,7 @@ impl Collector {
         self.ratings += 1;
         self.require_room(self.ratings, self.max_ratings, "ratings")?;
         match time {
-            Some(time) => self.builder.add_timed(user, item, value, time),
+            Some(time) => self.builder.add_timed(user, item, value, Time(time)),
             None => self.builder.add(user, item, value),
         }
         Ok(())

@@ -72,6 +72,7 @@ pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) 
     table.each_row(&columns.header, collector, |record, collector| {
         record.require_width(columns.width.min(2), columns.width)?;
         let description = Item {
+            description: None,
             title: Some(record.cell(title).to_owned()).filter(|title| !title.is_empty()),
             tags: if has_flags { flagged_genres(record) } else { split_tags(record.cell(tags), between_tags) },
             hidden: is_yes(record.cell(hidden))?,

@@ -20,7 +20,7 @@ impl Times {
         Self { order: options.dates.or_else(|| sample.find_map(telling)) }
     }
 
-    /// A key that grows with the time. The first cell that cannot be read is described in `complaint`.
+    /// Microseconds since 1970. The first cell that cannot be read is described in `complaint`.
     #[inline]
     pub fn read(&self, cell: &str, complaint: &mut Option<String>) -> Option<i64> {
         let whole = cell.parse::<i64>().ok().map(|seconds| seconds as f64);
@@ -29,8 +29,7 @@ impl Times {
             let remedy = if is_date(cell) { " without --dates day-first or --dates month-first" } else { "" };
             *complaint = Some(format!("the time {} cannot be read{remedy}", quoted(cell)));
         }
-        // A float's bits sort as it does, once a negative one's are turned round.
-        seconds.map(|seconds| seconds.to_bits() as i64).map(|bits| if bits < 0 { bits ^ i64::MAX } else { bits })
+        seconds.map(|seconds| (seconds * 1e6) as i64)
     }
 }
 

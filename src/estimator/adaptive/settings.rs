@@ -1,5 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use crate::ranking::EventWeights;
+
 /// The `[model]` table of config/default.toml, which says what each field means.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -11,6 +13,7 @@ pub struct AdaptiveSettings {
     pub bandwidth: f64,
     pub draws: usize,
     pub sampled_users: usize,
+    pub event_weights: EventWeights,
 }
 
 impl Default for AdaptiveSettings {
@@ -23,6 +26,7 @@ impl Default for AdaptiveSettings {
             bandwidth: 0.85,
             draws: 4000,
             sampled_users: 20_000,
+            event_weights: EventWeights::default(),
         }
     }
 }
@@ -41,6 +45,7 @@ impl AdaptiveSettings {
             (self.bandwidth > 0.0 && self.bandwidth <= 1.0, "bandwidth", "above 0 and at most 1"),
             ((1..=10_000_000).contains(&self.draws), "draws", "from 1 to 10000000"),
             (self.sampled_users > 0, "sampled_users", "at least 1"),
+            (self.event_weights.0.values().all(|weight| weight.abs() <= 100.0), "event_weights", "from -100 to 100"),
         ];
         checks.into_iter().find(|check| !check.0).map(|(_, field, range)| (field, range))
     }

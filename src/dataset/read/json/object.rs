@@ -247,7 +247,12 @@ impl<'a> Object<'a> {
             Some(Tags::Joined(tags)) => split_tags(&tags, '|'),
             None => Vec::new(),
         };
-        Ok(Item { title: self.get(Role::Title)?, tags, hidden: self.get(Role::Hidden)?.unwrap_or(false) })
+        Ok(Item {
+            title: self.get(Role::Title)?,
+            tags,
+            hidden: self.get(Role::Hidden)?.unwrap_or(false),
+            description: None,
+        })
     }
 }
 

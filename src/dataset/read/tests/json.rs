@@ -33,7 +33,12 @@ fn an_export_reads_back_whole() {
     assert_eq!(of(odd), Preference::Ratings([(odd.into(), 0.1 + 0.2), ("NA".into(), -7.0)].into()));
     assert_eq!(of("7"), Preference::Ranking(vec![vec![odd.into(), "NA".into()], vec!["8".into()]]));
     assert_eq!([of("no ratings"), of("no ranking")], [Preference::Ratings([].into()), Preference::Ranking(vec![])]);
-    let described = Item { title: Some(" padded\0".into()), tags: vec!["a|b".into(), String::new()], hidden: true };
+    let described = Item {
+        title: Some(" padded\0".into()),
+        tags: vec!["a|b".into(), String::new()],
+        hidden: true,
+        description: None,
+    };
     assert_eq!(dataset.catalogue().iter().next(), Some((odd, &described)));
     assert_eq!(dataset.item_count(), 4);
 }

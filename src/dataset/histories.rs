@@ -1,0 +1,146 @@
+//! Everyone's events in columns. A column that no event uses takes no memory.
+
+use std::io;
+use std::ops::Range;
+
+use crate::binary::{Decoder, Encoder};
+use crate::ranking::{IdTable, Time};
+
+const NO_TIME: i64 = i64::MIN;
+
+/// One event of a user.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Logged<'a> {
+    pub item: u32,
+    pub kind: Option<&'a str>,
+    pub time: Option<Time>,
+    /// Finite and above 0.
+    pub count: f64,
+    pub id: Option<&'a str>,
+}
+
+impl Logged<'_> {
+    pub fn of(item: u32) -> Self {
+        Self { item, kind: None, time: None, count: 1.0, id: None }
+    }
+}
+
+/// An optional column: empty until some event differs from `absent`, and never longer than the last that does.
+fn set<T: Copy + PartialEq>(column: &mut Vec<T>, at: usize, value: T, absent: T) {
+    if value != absent {
+        column.resize(at, absent);
+        column.push(value);
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct EventLog {
+    pub(super) items: Vec<u32>,
+    times: Vec<i64>,
+    counts: Vec<f64>,
+    /// A position in `kind_names` plus one, or 0.
+    kinds: Vec<u32>,
+    kind_names: IdTable,
+    /// A position in `id_names` plus one, or 0.
+    ids: Vec<u32>,
+    id_names: IdTable,
+}
+
+impl EventLog {
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, event: Logged) {
+        let at = self.items.len();
+        self.items.push(event.item);
+        set(&mut self.times, at, event.time.map_or(NO_TIME, |time| time.0), NO_TIME);
+        set(&mut self.counts, at, event.count, 1.0);
+        set(&mut self.kinds, at, event.kind.map_or(0, |kind| self.kind_names.intern(kind) + 1), 0);
+        set(&mut self.ids, at, event.id.map_or(0, |id| self.id_names.intern(id) + 1), 0);
+    }
+
+    #[inline]
+    pub fn time(&self, at: usize) -> Option<Time> {
+        self.times.get(at).filter(|&&time| time != NO_TIME).map(|&time| Time(time))
+    }
+
+    #[inline]
+    pub fn get(&self, at: usize) -> Logged<'_> {
+        let position = |column: &[u32]| column.get(at).and_then(|position| position.checked_sub(1));
+        Logged {
+            item: self.items[at],
+            kind: position(&self.kinds).map(|kind| self.kind_names.id(kind)),
+            time: self.time(at),
+            count: self.counts.get(at).copied().unwrap_or(1.0),
+            id: position(&self.ids).map(|id| self.id_names.id(id)),
+        }
+    }
+
+    fn shrink_to_fit(&mut self) {
+        self.items.shrink_to_fit();
+        self.times.shrink_to_fit();
+        self.counts.shrink_to_fit();
+        self.kinds.shrink_to_fit();
+        self.ids.shrink_to_fit();
+    }
+}
+
+/// The events user after user, each one's oldest first.
+#[derive(Debug, Default)]
+pub struct Histories {
+    pub(super) log: EventLog,
+    /// Where each user's events end. Empty if there are no events.
+    pub(super) ends: Vec<usize>,
+}
+
+impl Histories {
+    pub fn span(&self, user: u32) -> Range<usize> {
+        super::span(&self.ends, user)
+    }
+
+    pub(super) fn finish(&mut self) {
+        self.log.shrink_to_fit();
+        if self.log.items.is_empty() {
+            self.ends = Vec::new();
+        }
+    }
+
+    /// Leaves out the events' own ids, which no model reads.
+    pub(super) fn hash(&self, hasher: &mut xxhash_rust::xxh3::Xxh3) {
+        let EventLog { items, times, counts, kinds, kind_names, .. } = &self.log;
+        hasher.update(bytemuck::cast_slice(&self.ends));
+        hasher.update(bytemuck::cast_slice(items));
+        hasher.update(bytemuck::cast_slice(times));
+        hasher.update(bytemuck::cast_slice(counts));
+        hasher.update(bytemuck::cast_slice(kinds));
+        kind_names.iter().for_each(|name| hasher.update(name.as_bytes()));
+    }
+
+    pub(super) fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        let EventLog { items, times, counts, kinds, kind_names, ids, id_names } = &self.log;
+        out.array(&self.ends)?;
+        out.array(items)?;
+        out.array(times)?;
+        out.array(counts)?;
+        out.array(kinds)?;
+        super::encoding::encode_ids(kind_names, out)?;
+        out.array(ids)?;
+        super::encoding::encode_ids(id_names, out)
+    }
+
+    pub(super) fn decode(source: &mut Decoder) -> io::Result<Self> {
+        let ends = source.array()?;
+        let log = EventLog {
+            items: source.array()?,
+            times: source.array()?,
+            counts: source.array()?,
+            kinds: source.array()?,
+            kind_names: super::encoding::decode_ids(source)?,
+            ids: source.array()?,
+            id_names: super::encoding::decode_ids(source)?,
+        };
+        Ok(Self { log, ends })
+    }
+}

@@ -1,0 +1,124 @@
+//! A moment, and how JSON carries it: Unix seconds or RFC 3339 in, RFC 3339 out.
+
+use std::fmt;
+use std::time::SystemTime;
+
+use chrono::{DateTime, SecondsFormat};
+use serde::de::{self, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+const PER_SECOND: i64 = 1_000_000;
+/// The years 1 to 9999, which RFC 3339 can write.
+const SECONDS: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
+/// A client's clock or time zone can be this far ahead.
+const CLOCK_SKEW_SECONDS: i64 = 86_400;
+
+/// Microseconds since 1970, in UTC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(pub i64);
+
+impl Time {
+    pub fn now() -> Self {
+        Self(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as i64)
+    }
+
+    /// `None` outside the years 1 to 9999.
+    pub fn from_seconds(seconds: f64) -> Option<Self> {
+        let whole = seconds.floor();
+        (whole.is_finite() && SECONDS.contains(&(whole as i64)))
+            .then(|| Self(whole as i64 * PER_SECOND + ((seconds - whole) * PER_SECOND as f64).round() as i64))
+    }
+
+    pub fn from_rfc_3339(text: &str) -> Option<Self> {
+        let moment = DateTime::parse_from_rfc3339(text).ok()?;
+        SECONDS.contains(&moment.timestamp()).then(|| Self(moment.timestamp_micros()))
+    }
+
+    pub fn seconds(self) -> f64 {
+        self.0 as f64 / PER_SECOND as f64
+    }
+
+    /// Such a time is a mistake, most often milliseconds sent as seconds, and would pass for the latest for ever.
+    pub fn is_far_ahead(self) -> bool {
+        self.0 > Self::now().0 + CLOCK_SKEW_SECONDS * PER_SECOND
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let moment = DateTime::from_timestamp_micros(self.0).unwrap_or_default();
+        formatter.write_str(&moment.to_rfc3339_opts(SecondsFormat::AutoSi, true))
+    }
+}
+
+impl Serialize for Time {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Time {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let time = deserializer.deserialize_any(TimeVisitor)?;
+        if time.is_far_ahead() {
+            return Err(de::Error::custom(format!("the time {time} is more than a day in the future")));
+        }
+        Ok(time)
+    }
+}
+
+struct TimeVisitor;
+
+impl Visitor<'_> for TimeVisitor {
+    type Value = Time;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(r#"a time: Unix seconds, or RFC 3339 such as "2026-03-01T09:00:00Z""#)
+    }
+
+    fn visit_f64<E: de::Error>(self, seconds: f64) -> Result<Time, E> {
+        Time::from_seconds(seconds).ok_or_else(|| {
+            let side = if seconds > 0.0 { "far in the future" } else { "before the year 1" };
+            E::custom(format!("the time {seconds} is {side}; send seconds, not milliseconds"))
+        })
+    }
+
+    fn visit_u64<E: de::Error>(self, seconds: u64) -> Result<Time, E> {
+        self.visit_f64(seconds as f64)
+    }
+
+    fn visit_i64<E: de::Error>(self, seconds: i64) -> Result<Time, E> {
+        self.visit_f64(seconds as f64)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Time, E> {
+        match text.parse::<f64>() {
+            Ok(seconds) if seconds.is_finite() => self.visit_f64(seconds),
+            _ => Time::from_rfc_3339(text).ok_or_else(|| E::invalid_value(de::Unexpected::Str(text), &self)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(json: &str) -> Result<String, String> {
+        serde_json::from_str::<Time>(json).map(|time| time.to_string()).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn seconds_and_rfc_3339_name_the_same_moment() {
+        for json in ["1772355600", "1772355600.0", r#""1772355600""#, r#""2026-03-01T10:00:00+01:00""#] {
+            assert_eq!(read(json).unwrap(), "2026-03-01T09:00:00Z");
+        }
+        assert_eq!(read("1772355600.25").unwrap(), "2026-03-01T09:00:00.250Z");
+    }
+
+    #[test]
+    fn a_wrong_time_is_named() {
+        assert!(read("1772355600000").unwrap_err().contains("not milliseconds"));
+        assert!(read(r#""9000-01-01T00:00:00Z""#).unwrap_err().contains("in the future"));
+        assert!(read(r#""yesterday""#).unwrap_err().contains("RFC 3339"));
+    }
+}
