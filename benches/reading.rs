@@ -11,7 +11,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use rankwise::dataset::generate::Plan;
-use rankwise::dataset::read::{ReadOptions, load};
+use rankwise::formats::{ReadOptions, load};
 use rankwise::numeric::Random;
 use rankwise::progress::Silent;
 

@@ -22,6 +22,8 @@ mod dataset;
 #[cfg(not(feature = "unstable-internals"))]
 mod estimator;
 #[cfg(not(feature = "unstable-internals"))]
+mod formats;
+#[cfg(not(feature = "unstable-internals"))]
 mod numeric;
 #[cfg(not(feature = "unstable-internals"))]
 mod progress;
@@ -37,6 +39,8 @@ pub mod binary;
 pub mod dataset;
 #[cfg(feature = "unstable-internals")]
 pub mod estimator;
+#[cfg(feature = "unstable-internals")]
+pub mod formats;
 #[cfg(feature = "unstable-internals")]
 pub mod numeric;
 #[cfg(feature = "unstable-internals")]

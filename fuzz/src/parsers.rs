@@ -5,7 +5,7 @@
 use std::io::Write;
 use std::sync::LazyLock;
 
-use rankwise::dataset::read::{ErrorKind, Format, ReadOptions, Unranked, load};
+use rankwise::formats::{ErrorKind, Format, ReadOptions, Unranked, load};
 use rankwise::progress::Silent;
 use rankwise::ranking::{check_id, notation};
 use tempfile::NamedTempFile;

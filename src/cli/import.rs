@@ -5,7 +5,7 @@ use super::Failure;
 use super::config::{DatabaseArgs, with_store};
 use super::input::InputArgs;
 use super::progress::Terminal;
-use crate::dataset::read;
+use crate::formats;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,7 +24,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<(), Failure> {
     let location = args.database.location()?;
     let (data, report) =
-        read::load(args.file.as_deref(), args.input.items.as_deref(), &args.input.options, &Terminal::new())?;
+        formats::load(args.file.as_deref(), args.input.items.as_deref(), &args.input.options, &Terminal::new())?;
     // Nobody reading the report is no reason to drop the import.
     let say = |text: &dyn std::fmt::Display| writeln!(std::io::stdout(), "{text}").ok();
     say(&report);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::dataset::Dataset;
-use crate::dataset::read::{self, ReadError, ReadOptions, Report};
+use crate::formats::{self, ReadError, ReadOptions, Report};
 use crate::progress::Progress;
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -17,6 +17,6 @@ pub struct InputArgs {
 
 impl InputArgs {
     pub fn load(&self, data: &Path, progress: &dyn Progress) -> Result<(Dataset, Report), ReadError> {
-        read::load(Some(data), self.items.as_deref(), &self.options, progress)
+        formats::load(Some(data), self.items.as_deref(), &self.options, progress)
     }
 }

@@ -1,4 +1,4 @@
-//! Rankings and catalogue in memory, the file readers and the generator.
+//! Rankings and catalogue in memory, and the generator.
 
 mod builder;
 mod catalogue;
@@ -7,7 +7,6 @@ mod encoding;
 pub mod generate;
 mod histories;
 mod raters;
-pub mod read;
 mod scale;
 mod table;
 

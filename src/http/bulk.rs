@@ -16,8 +16,8 @@ use utoipa::{IntoParams, ToSchema};
 use super::access::{Trusted, Writer};
 use super::extract::{Incoming, NoQuery, parse_query, promptly};
 use super::{App, Problem};
-use crate::dataset::read::{self, ErrorKind, ReadError, ReadOptions, Report};
 use crate::engine::Snapshot;
+use crate::formats::{self, ErrorKind, ReadError, ReadOptions, Report};
 use crate::progress::Silent;
 use crate::store::{StoreError, Table, export_line};
 
@@ -103,8 +103,8 @@ pub async fn import(
     let engine = app.engine.clone();
     let work = async move {
         let read = move |_: &_| match kind.unwrap_or_default() {
-            Kind::Preferences => read::load(Some(&upload), None, &options, &Silent),
-            Kind::Items => read::load(None, Some(&upload), &options, &Silent),
+            Kind::Preferences => formats::load(Some(&upload), None, &options, &Silent),
+            Kind::Items => formats::load(None, Some(&upload), &options, &Silent),
         };
         let (data, report) = engine.blocking(read).await??;
         if dry_run != Some(true) {

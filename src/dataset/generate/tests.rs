@@ -3,7 +3,7 @@ use std::collections::HashSet;
 use proptest::prelude::*;
 
 use super::*;
-use crate::dataset::read::{ReadOptions, load};
+use crate::formats::{ReadOptions, load};
 use crate::progress::Silent;
 use crate::testing::seeded;
 

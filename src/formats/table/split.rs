@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::record::Record;
-use crate::dataset::read::ReadError;
+use crate::formats::ReadError;
 
 const NAMES: [(&str, &str); 6] =
     [("comma", ","), ("semicolon", ";"), ("tab", "\t"), ("bar", "|"), ("space", " "), ("pipe", "|")];

@@ -5,12 +5,12 @@ use hashbrown::HashSet;
 use super::Table;
 use super::columns::Columns;
 use super::record::Record;
-use crate::dataset::read::collector::{Collector, require_id};
-use crate::dataset::read::error::{listed, quoted};
-use crate::dataset::read::names::{Role, has_word, normalised};
-use crate::dataset::read::numbers::{Numbers, approximate};
-use crate::dataset::read::times::{Times, is_time};
-use crate::dataset::read::{Format, ReadError, ReadOptions};
+use crate::formats::collector::{Collector, require_id};
+use crate::formats::error::{listed, quoted};
+use crate::formats::names::{Role, has_word, normalised};
+use crate::formats::numbers::{Numbers, approximate};
+use crate::formats::times::{Times, is_time};
+use crate::formats::{Format, ReadError, ReadOptions};
 
 const ROW_LABELS: &str = " id responseid index unnamed row no nr";
 const SUMMARIES: &str = "total totals sum mean average avg median";

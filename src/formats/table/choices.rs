@@ -3,11 +3,11 @@
 use super::Table;
 use super::columns::Columns;
 use super::record::Record;
-use crate::dataset::read::collector::Collector;
-use crate::dataset::read::error::{listed, quoted};
-use crate::dataset::read::names::{Role, has_word, normalised};
-use crate::dataset::read::numbers::{Numbers, approximate};
-use crate::dataset::read::{ReadError, ReadOptions};
+use crate::formats::collector::Collector;
+use crate::formats::error::{listed, quoted};
+use crate::formats::names::{Role, has_word, normalised};
+use crate::formats::numbers::{Numbers, approximate};
+use crate::formats::{ReadError, ReadOptions};
 
 const NOUNS: [&str; 6] = ["choice", "preference", "pref", "rank", "place", "pick"];
 const ORDINALS: [&str; 10] =

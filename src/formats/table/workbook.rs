@@ -8,11 +8,11 @@ use flate2::bufread::DeflateDecoder;
 
 use super::Table;
 use super::record::{MAX_COLUMNS, Record, Rows};
-use crate::dataset::read::collector::Collector;
-use crate::dataset::read::error::{listed, quoted};
-use crate::dataset::read::json::Expect;
-use crate::dataset::read::source::{expands_too_far, max_bytes};
-use crate::dataset::read::{Format, ReadError, ReadOptions, read_table};
+use crate::formats::collector::Collector;
+use crate::formats::error::{listed, quoted};
+use crate::formats::json::Expect;
+use crate::formats::source::{expands_too_far, max_bytes};
+use crate::formats::{Format, ReadError, ReadOptions, read_table};
 use crate::progress::Progress;
 
 /// A workbook is held in memory, and so are its strings.

@@ -1,7 +1,7 @@
 use std::sync::Mutex;
 
 use super::*;
-use crate::dataset::read::ErrorKind;
+use crate::formats::ErrorKind;
 use crate::progress::{Cancelled, Progress};
 
 #[track_caller]

@@ -2,10 +2,10 @@
 
 use super::record::{Record, Rows, usual_width};
 use super::split::Separator;
-use crate::dataset::read::names::roles_named;
-use crate::dataset::read::numbers::approximate;
-use crate::dataset::read::text::Text;
-use crate::dataset::read::{ReadError, ReadOptions};
+use crate::formats::names::roles_named;
+use crate::formats::numbers::approximate;
+use crate::formats::text::Text;
+use crate::formats::{ReadError, ReadOptions};
 
 const TRIAL_ROWS: usize = 100;
 /// How far down a header is looked for.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::dataset::read::ReadError;
-use crate::dataset::read::text::trim;
+use crate::formats::ReadError;
+use crate::formats::text::trim;
 
 pub const MAX_COLUMNS: usize = 250_000;
 const SAMPLE_ROWS: usize = 1000;

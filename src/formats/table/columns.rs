@@ -1,9 +1,9 @@
 //! Which column plays which part: what `--columns` says, and then what the header does.
 
 use super::record::Record;
-use crate::dataset::read::ReadError;
-use crate::dataset::read::error::{listed, quoted};
-use crate::dataset::read::names::{Role, normalised};
+use crate::formats::ReadError;
+use crate::formats::error::{listed, quoted};
+use crate::formats::names::{Role, normalised};
 
 /// What a kind of table can hold, and the flag that assigns it.
 pub struct Schema {

@@ -9,13 +9,13 @@ use serde_json::value::RawValue;
 
 use super::Expect;
 use crate::dataset::Item;
-use crate::dataset::read::collector::Collector;
-use crate::dataset::read::error::{listed, quoted};
-use crate::dataset::read::items::split_tags;
-use crate::dataset::read::names::{Role, normalised};
-use crate::dataset::read::numbers::Numbers;
-use crate::dataset::read::times::Times;
-use crate::dataset::read::{ReadError, ReadOptions};
+use crate::formats::collector::Collector;
+use crate::formats::error::{listed, quoted};
+use crate::formats::items::split_tags;
+use crate::formats::names::{Role, normalised};
+use crate::formats::numbers::Numbers;
+use crate::formats::times::Times;
+use crate::formats::{ReadError, ReadOptions};
 use crate::ranking::{Ratings, WireId, WireRanking};
 
 const MAX_FIELDS: usize = 1000;

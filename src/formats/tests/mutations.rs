@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::*;
-use crate::dataset::read::ErrorKind;
+use crate::formats::ErrorKind;
 use crate::ranking::check_id;
 use crate::testing::seeded;
 

@@ -4,9 +4,9 @@ use super::Table;
 use super::choices::has_places;
 use super::columns::Request;
 use super::record::{Record, usual_width};
-use crate::dataset::read::names::{Role, normalised, roles_named};
-use crate::dataset::read::numbers::{approximate, is_not_available};
-use crate::dataset::read::times::{is_date, is_time};
+use crate::formats::names::{Role, normalised, roles_named};
+use crate::formats::numbers::{approximate, is_not_available};
+use crate::formats::times::{is_date, is_time};
 
 pub struct Start {
     /// A position in the table's sample.

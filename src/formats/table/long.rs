@@ -4,12 +4,12 @@ use hashbrown::HashSet;
 
 use super::Table;
 use super::columns::Columns;
-use crate::dataset::read::collector::Collector;
-use crate::dataset::read::error::listed;
-use crate::dataset::read::names::{Role, has_word, normalised};
-use crate::dataset::read::numbers::{Numbers, approximate};
-use crate::dataset::read::times::{Times, is_time};
-use crate::dataset::read::{ReadError, ReadOptions};
+use crate::formats::collector::Collector;
+use crate::formats::error::listed;
+use crate::formats::names::{Role, has_word, normalised};
+use crate::formats::numbers::{Numbers, approximate};
+use crate::formats::times::{Times, is_time};
+use crate::formats::{ReadError, ReadOptions};
 use crate::ranking::notation;
 
 const EXAMPLE: &str = "--columns user=1,item=2,rating=3";

@@ -32,7 +32,7 @@ pub use error::{ErrorKind, ReadError};
 pub use options::{DateOrder, DecimalMark, Format, ReadOptions, Unranked};
 pub use report::Report;
 
-use super::Dataset;
+use crate::dataset::Dataset;
 use crate::progress::Progress;
 use collector::Collector;
 use json::Expect;
