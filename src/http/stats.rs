@@ -98,7 +98,7 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
         model: ModelState {
             age_seconds: model.age_seconds(),
             fit_seconds: model.label.fit_seconds,
-            neighbours: model.adaptive.recipes().usual.neighbours,
+            neighbours: engine.settings.model.neighbours,
             pending_writes: snapshot.pending_writes(),
             refitting: status.activity,
             refit_failures: status.failed_fits,

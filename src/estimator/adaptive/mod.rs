@@ -1,12 +1,7 @@
 //! The default estimator: rankings are completed by a taste model learned from all users. See docs/model.md.
 
-mod belief;
 mod events;
-mod exposure;
-mod incidence;
-mod intervals;
 mod lists;
-mod neighbours;
 mod settings;
 mod similar;
 mod taste;
@@ -18,86 +13,42 @@ use std::io;
 use std::sync::Arc;
 
 pub use events::{Draws, Mixture, Population};
-pub use lists::Recipes;
-use rayon::prelude::*;
 pub use settings::AdaptiveSettings;
+pub use taste::Forecaster;
 pub use view::View;
 
-use self::belief::{Belief, Kernels};
 use self::events::Smoothing;
-use self::exposure::Exposure;
-use self::incidence::Incidence;
-use self::intervals::{Bounds, OwnScale};
-use self::lists::{Companions, Picker};
 use self::taste::Taste;
 use super::EstimatorError;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::Dataset;
-use crate::numeric::dense::Table;
 use crate::progress::{Cancelled, Progress};
+use crate::ranking::Person;
 
 pub struct Adaptive {
     data: Arc<Dataset>,
     settings: AdaptiveSettings,
     taste: Taste,
-    picker: Picker,
-    recipes: Recipes,
-    kernels: Kernels,
-    anyone: Belief,
     population: Population,
-}
-
-/// What is slow to learn. The rest of the model follows from it quickly.
-struct Learned {
-    exposure: Exposure,
-    taste: Taste,
-    companions: Companions,
-    recipes: Recipes,
 }
 
 impl Adaptive {
     /// The result depends on the data and the settings, and not on the number of threads.
     pub fn fit(data: Arc<Dataset>, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
-        let members = incidence::members(&data);
-        let incidence = Incidence::new(&data, &members);
-        let exposure = Exposure::fit(&incidence, settings, progress)?;
-        let companions = Companions::fit(&incidence, &exposure, progress)?;
-        let taste = {
-            let bounds = |&user: &u32| {
-                let person = data.person(user);
-                OwnScale::new(&person, data.scale()).bounds(&person)
-            };
-            let bounds: Vec<Bounds> = members.par_iter().map(bounds).collect();
-            let users = Table::from_rows(members.len(), exposure.main_dims + 1, |member, features| {
-                let items = incidence.rows[member];
-                features.copy_from_slice(&exposure.user_features(&exposure.project(items), items.len()));
-            });
-            Taste::fit(&incidence, &bounds, (users, &exposure.item_features(data.item_counts())), settings, progress)?
-        };
-        drop(incidence);
-        let recipes = lists::choose_recipes(&data, &members, (&exposure, &taste), settings, progress)?;
+        let taste = Taste::fit(&data, settings, progress)?;
         progress.report("completing rankings", 0, 1)?;
-        Ok(Self::assemble(data, settings, Learned { exposure, taste, companions, recipes }))
+        Ok(Self::assemble(data, settings, taste))
     }
 
-    fn assemble(data: Arc<Dataset>, settings: &AdaptiveSettings, learned: Learned) -> Self {
-        let (Learned { exposure, taste, companions, recipes }, members) = (learned, incidence::members(&data));
+    fn assemble(data: Arc<Dataset>, settings: &AdaptiveSettings, taste: Taste) -> Self {
         let draws = Draws { at_least: settings.draws, most_users: settings.sampled_users, seed: settings.seed };
-        let population = Population::new(&data, &members, &taste, draws);
-        Self {
-            picker: Picker::new(&data, (members, &taste.users), data.item_counts(), exposure, companions),
-            kernels: Kernels::new(&taste),
-            anyone: Belief::of_anyone(&taste),
-            settings: settings.clone(),
-            population,
-            recipes,
-            taste,
-            data,
-        }
+        let population = Population::new(&data, &taste::members(&data), &taste.factors, draws);
+        Self { settings: settings.clone(), population, taste, data }
     }
 
-    pub fn recipes(&self) -> &Recipes {
-        &self.recipes
+    /// How a person would rank any item. `None` if the data has events and no order.
+    pub fn forecaster<'a>(&'a self, person: &'a Person) -> Option<Forecaster<'a>> {
+        (self.data.has_order() || self.data.event_count() == 0).then(|| self.taste.forecaster(person))
     }
 
     /// The estimator at a bandwidth, or at the configured one.
@@ -106,7 +57,7 @@ impl Adaptive {
     }
 
     fn smoothing(&self, bandwidth: Option<f64>) -> Result<Smoothing, EstimatorError> {
-        Smoothing::new(bandwidth.unwrap_or(self.settings.bandwidth), &self.taste)
+        Smoothing::new(bandwidth.unwrap_or(self.settings.bandwidth), &self.taste.factors)
     }
 
     /// The completions that `probability` sums over.
@@ -116,7 +67,7 @@ impl Adaptive {
 
     /// Other completions of the same users, for an analysis that needs more of them.
     pub fn redraw(&self, draws: Draws) -> Population {
-        Population::new(&self.data, &self.picker.members, &self.taste, draws)
+        Population::new(&self.data, &taste::members(&self.data), &self.taste.factors, draws)
     }
 
     /// Completions of this model as Plackett-Luce components.
@@ -125,20 +76,16 @@ impl Adaptive {
         population: &'a Population,
         bandwidth: Option<f64>,
     ) -> Result<impl Mixture + 'a, EstimatorError> {
-        Ok(population.smoothed(&self.taste, self.smoothing(bandwidth)?))
+        Ok(population.smoothed(&self.taste.factors, self.smoothing(bandwidth)?))
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        self.picker.exposure.encode(out)?;
-        self.taste.encode(out)?;
-        self.picker.companions.encode(out)?;
-        out.json(&self.recipes)
+        self.taste.encode(out)
     }
 
     /// `data` and `settings` are those of the model that was encoded.
     pub fn decode(data: Arc<Dataset>, settings: &AdaptiveSettings, source: &mut Decoder) -> io::Result<Self> {
-        let (exposure, taste) = (Exposure::decode(source)?, Taste::decode(source)?);
-        let learned = Learned { exposure, taste, companions: Companions::decode(source)?, recipes: source.json()? };
-        Ok(Self::assemble(data, settings, learned))
+        let taste = Taste::decode(&data, source)?;
+        Ok(Self::assemble(data, settings, taste))
     }
 }

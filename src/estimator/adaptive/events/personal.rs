@@ -8,9 +8,9 @@ use std::sync::LazyLock;
 
 use super::Mixture;
 use super::smoothing::{Smoothing, item_noise, white_noise};
-use crate::estimator::adaptive::belief::Belief;
-use crate::estimator::adaptive::intervals::{OwnScale, hidden_score};
-use crate::estimator::adaptive::taste::{OFFSET, Taste, regressor};
+use crate::estimator::adaptive::taste::Belief;
+use crate::estimator::adaptive::taste::{Factors, OFFSET, regressor};
+use crate::estimator::adaptive::taste::{OwnScale, hidden_score};
 use crate::numeric::Random;
 
 use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
@@ -35,7 +35,7 @@ static WHITE: LazyLock<Vec<Matrix>> = LazyLock::new(|| {
 });
 
 pub struct Personal<'a> {
-    taste: &'a Taste,
+    taste: &'a Factors,
     person: &'a Person,
     mean: Vector,
     root: Matrix,
@@ -49,7 +49,13 @@ pub struct Personal<'a> {
 }
 
 impl<'a> Personal<'a> {
-    pub fn new(taste: &'a Taste, person: &'a Person, scale: &OwnScale, belief: &Belief, smoothing: Smoothing) -> Self {
+    pub fn new(
+        taste: &'a Factors,
+        person: &'a Person,
+        scale: &OwnScale,
+        belief: &Belief,
+        smoothing: Smoothing,
+    ) -> Self {
         let edges =
             scale.spans().flat_map(|span| [span.shares.0, span.shares.1]).map(|share| hidden_score(share) as f32);
         Self {

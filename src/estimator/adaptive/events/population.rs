@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use super::Mixture;
 use super::smoothing::{Smoothing, Tastes, white_noise};
 use crate::dataset::Dataset;
-use crate::estimator::adaptive::intervals::OwnScale;
-use crate::estimator::adaptive::taste::Taste;
+use crate::estimator::adaptive::taste::Factors;
+use crate::estimator::adaptive::taste::OwnScale;
 use crate::numeric::Random;
 use crate::numeric::small::{self, Vector};
 
@@ -44,7 +44,7 @@ pub struct Population {
 }
 
 impl Population {
-    pub fn new(data: &Dataset, members: &[u32], taste: &Taste, draws: Draws) -> Self {
+    pub fn new(data: &Dataset, members: &[u32], taste: &Factors, draws: Draws) -> Self {
         let chosen = Random::keyed(&[draws.seed, 2]).sample(members.len(), draws.most_users);
         let per_user = draws.at_least.div_ceil(chosen.len().max(1)).max(1);
         let complete = |&member: &u32| {
@@ -76,14 +76,14 @@ impl Population {
         Self { tastes, per_user, sampled: chosen.len() < members.len(), known, columns: DashMap::new() }
     }
 
-    pub fn smoothed<'a>(&'a self, taste: &'a Taste, smoothing: Smoothing) -> impl Mixture + 'a {
+    pub fn smoothed<'a>(&'a self, taste: &'a Factors, smoothing: Smoothing) -> impl Mixture + 'a {
         Smoothed { population: self, taste, smoothing }
     }
 }
 
 struct Smoothed<'a> {
     population: &'a Population,
-    taste: &'a Taste,
+    taste: &'a Factors,
     smoothing: Smoothing,
 }
 

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::estimator::EstimatorError;
-use crate::estimator::adaptive::taste::{OFFSET, Taste, regressor};
+use crate::estimator::adaptive::taste::{Factors, OFFSET, regressor};
 use crate::numeric::gather::dot_all;
 use crate::numeric::small::{self, Vector};
 use crate::numeric::{Random, mix, normal};
@@ -26,7 +26,7 @@ pub struct Smoothing {
 
 impl Smoothing {
     /// Near bandwidth 0 each draw keeps its own order; at 1 only its taste is kept.
-    pub fn new(bandwidth: f64, taste: &Taste) -> Result<Self, EstimatorError> {
+    pub fn new(bandwidth: f64, taste: &Factors) -> Result<Self, EstimatorError> {
         if !(bandwidth > 0.0 && bandwidth <= 1.0) {
             return Err(EstimatorError::Bandwidth(format!(
                 "under `adaptive` it must be above 0 and at most 1, not {bandwidth}; \
@@ -76,7 +76,7 @@ impl Tastes {
     }
 
     /// Each draw's fitted score for an item, and its standard noise.
-    pub fn scores(&self, taste: &Taste, item: u32, draws: std::ops::Range<usize>) -> (Vec<f32>, Vec<f32>) {
+    pub fn scores(&self, taste: &Factors, item: u32, draws: std::ops::Range<usize>) -> (Vec<f32>, Vec<f32>) {
         let mut fitted = dot_all(small::flat(&self.regressors[draws.clone()]), &taste.items[item as usize].0);
         fitted.iter_mut().zip(&self.offsets[draws.clone()]).for_each(|(score, offset)| *score += offset);
         (fitted, item_noise(self.keys[draws].iter().copied(), item))

@@ -1,32 +1,16 @@
 //! What to show next: the chance that an item is picked, times the chance that it is liked.
 
-mod companions;
-mod explain;
-mod picker;
-mod recipe;
-mod sets;
-mod tuning;
-
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-pub use companions::Companions;
-pub use explain::explain;
-pub use picker::Picker;
-pub use recipe::{Recipe, Recipes};
-pub use tuning::choose_recipes;
-
-use super::belief::Belief;
-use super::taste::Taste;
+use super::taste::Forecaster;
 use crate::estimator::{ListOrder, ListQuery, Recommendation};
 use crate::numeric::select::{descending_key, largest};
-use crate::numeric::{fetch, normal};
 use crate::ranking::Person;
 
 /// The best items under the query. `picks`, over their `total`, are the chances of being taken next.
 pub fn best(
-    taste: &Taste,
-    belief: &Belief,
+    forecaster: &Forecaster,
     (mut picks, total): (Vec<f32>, f64),
     person: &Person,
     query: &ListQuery,
@@ -34,13 +18,11 @@ pub fn best(
     // No score passes its ceiling, so most items never need their forecast.
     let mut ceilings: Vec<f32> = match query.order {
         ListOrder::Next => std::mem::take(&mut picks),
-        ListOrder::Preference => {
-            (0..picks.len() as u32).map(|item| belief.expected_score(taste, item).max(0.0)).collect()
-        }
+        ListOrder::Preference => forecaster.expected_scores().iter().map(|score| score.max(0.0)).collect(),
     };
     let ceiling = |value: f32| match query.order {
         ListOrder::Next => f64::from(value) / total,
-        ListOrder::Preference => normal::cdf(f64::from(value / taste.deviation())) + 1e-6,
+        ListOrder::Preference => forecaster.most_liking_at(value),
     };
     if !query.include_ranked {
         person.items().iter().for_each(|&item| ceilings[item as usize] = -1.0);
@@ -53,7 +35,6 @@ pub fn best(
         items.retain(|&item| ceilings[item as usize] >= 0.0);
         items.sort_by_cached_key(|&item| descending_key(ceilings[item as usize], item));
         let mut finished = items.len() < batch;
-        fetch(items.iter().map(|&item| &taste.items[item as usize][..]));
 
         for item in items {
             let most = ceiling(std::mem::replace(&mut ceilings[item as usize], -1.0));
@@ -64,9 +45,9 @@ pub fn best(
                 finished = true;
                 break;
             }
-            let hopeless = query.order == ListOrder::Next && falls_short(most * belief.most_liking(taste, item));
+            let hopeless = query.order == ListOrder::Next && falls_short(most * forecaster.most_liking(item));
             if !hopeless && (query.allowed)(item) {
-                let liking = belief.forecast(taste, item).liking();
+                let liking = forecaster.liking(item);
                 let (score, pick) = match query.order {
                     ListOrder::Next => (most * liking, most),
                     ListOrder::Preference => (liking, f64::from(picks[item as usize]) / total),
@@ -87,7 +68,15 @@ pub fn best(
         score: f64::from_bits(score.0),
         p_pick: f64::from_bits(pick),
         p_like: f64::from_bits(liking),
-        because: Vec::new(),
+        because: if query.explain { reasons(forecaster, item) } else { Vec::new() },
     };
     kept.into_sorted_vec().into_iter().map(recommendation).collect()
+}
+
+fn reasons(forecaster: &Forecaster, item: u32) -> Vec<(u32, f64)> {
+    let mut effects = forecaster.influences(item);
+    effects.retain(|&(source, effect)| source != item && effect > 0.0);
+    let total: f64 = effects.iter().map(|effect| effect.1).sum();
+    effects.sort_by(|a, b| b.1.total_cmp(&a.1));
+    effects.into_iter().take(3).map(|(source, effect)| (source, effect / total)).collect()
 }

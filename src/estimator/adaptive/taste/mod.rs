@@ -1,160 +1,105 @@
-//! The model of hidden scores: user offset + item offset + user · item + noise, each known up to an interval.
+//! How a person would rank items: a hidden score for each, from factors learned on all users. See docs/model.md.
 
-mod doubt;
-mod fit;
-mod moments;
-mod prior;
+mod exposure;
+mod factors;
+mod forecaster;
+mod incidence;
+mod intervals;
 
 use std::io;
 
-pub use moments::{OFFSET, TASTES, regressor};
+pub use factors::{Factors, OFFSET, regressor};
+pub use forecaster::{Belief, Forecaster};
+pub use incidence::members;
+pub use intervals::{OwnScale, hidden_score};
+use rayon::prelude::*;
 
-use self::doubt::ItemDoubt;
-use self::moments::{Moments, Scored};
-use self::prior::Prior;
-use super::intervals::Bounds;
+use self::exposure::{Exposure, normalise};
+use self::factors::TASTES;
+use self::incidence::Incidence;
+use self::intervals::Bounds;
+use super::AdaptiveSettings;
 use crate::binary::{Decoder, Encoder};
-use crate::numeric::gather::{add_rows, dot_rows};
-use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
-use crate::numeric::truncated::confine;
+use crate::dataset::{Dataset, Scale};
+use crate::numeric::dense::Table;
+use crate::numeric::gather::dot;
+use crate::progress::{Cancelled, Progress};
+use crate::ranking::Person;
 
-/// How often a newcomer's scores and taste are fitted to each other.
-const ROUNDS: usize = 3;
-
-/// Few enough to stay in the nearest cache.
-const ITEMS_PER_PASS: usize = 192;
+/// The part of two items' similarity that comes from how they are ranked, as against by whom.
+const TASTE_SHARE: f32 = 0.4;
 
 pub struct Taste {
-    /// The variance of a hidden score around its fitted value.
-    pub noise: f32,
-    pub items: Vec<Vector>,
-    pub item_doubt: ItemDoubt,
-    /// One for each member. Their covariances are cheaper to recompute than to keep.
-    pub users: Vec<Vector>,
-    user_prior: Prior,
-    /// The precision of the Gaussian kernel around each stored user.
-    pub kernel: Matrix,
-}
-
-/// What a person's hidden scores say about their taste, before any prior. Neither part is divided by the noise yet.
-pub struct Evidence {
-    precision: Matrix,
-    pull: Vector,
-}
-
-/// A person's taste under the regressed prior alone.
-pub struct Placement {
-    pub mean: Vector,
-    pub covariance: Matrix,
-    pub evidence: Evidence,
-    /// The expected hidden score of each of their items.
-    pub scores: Vec<f32>,
-}
-
-impl Evidence {
-    fn new(moments: &Moments, scored: &Scored) -> Self {
-        Self { precision: moments.regressor_second(), pull: scored.pull(&moments.regressor_by_offset()) }
-    }
-
-    /// The covariance of the posterior under a prior of this precision.
-    pub fn covariance(&self, noise: f32, prior: &Matrix) -> Matrix {
-        small::inverse_of_sum(noise.recip(), &self.precision, prior)
-    }
-
-    pub fn pull(&self, noise: f32) -> Vector {
-        Vector::default().plus(noise.recip(), &self.pull)
-    }
-
-    fn mean(&self, noise: f32, covariance: &Matrix, prior_pull: &Vector) -> Vector {
-        small::times(covariance, &prior_pull.plus(noise.recip(), &self.pull))
-    }
-}
-
-/// The expected hidden scores when nothing but their intervals is known.
-fn plain_scores(bounds: &Bounds) -> Vec<f32> {
-    let mut scores = vec![0.0; bounds.low.len()];
-    confine(&bounds.low, &bounds.high, 1.0, &mut scores);
-    scores
+    exposure: Exposure,
+    pub factors: Factors,
+    scale: Scale,
+    item_counts: Vec<u32>,
+    anyone: Belief,
 }
 
 impl Taste {
-    pub fn deviation(&self) -> f32 {
-        self.noise.sqrt()
+    pub fn fit(data: &Dataset, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
+        let members = members(data);
+        let incidence = Incidence::new(data, &members);
+        let exposure = Exposure::fit(&incidence, settings, progress)?;
+        let bounds = |&user: &u32| {
+            let person = data.person(user);
+            OwnScale::new(&person, data.scale()).bounds(&person)
+        };
+        let bounds: Vec<Bounds> = members.par_iter().map(bounds).collect();
+        let users = Table::from_rows(members.len(), exposure.dims() + 1, |member, features| {
+            let items = incidence.rows[member];
+            features.copy_from_slice(&exposure.user_features(&exposure.project(items), items.len()));
+        });
+        let features = (users, &exposure.item_features(data.item_counts()));
+        Ok(Self::new(data, Factors::fit(&incidence, &bounds, features, settings, progress)?, exposure))
     }
 
-    pub fn fitted(&self, user: &Vector, items: &[u32]) -> Vec<f32> {
-        let mut fitted = dot_rows(small::flat(&self.items), items, &regressor(user).0);
-        fitted.iter_mut().for_each(|score| *score += user[OFFSET]);
-        fitted
+    fn new(data: &Dataset, factors: Factors, exposure: Exposure) -> Self {
+        let (scale, item_counts) = (data.scale().clone(), data.item_counts().to_vec());
+        Self { anyone: Belief::of_anyone(&factors), exposure, factors, scale, item_counts }
     }
 
-    /// The means and variances of the hidden scores of someone with this taste, given their intervals.
-    pub fn hidden_scores(&self, user: &Vector, items: &[u32], bounds: &Bounds) -> (Vec<f32>, Vec<f32>) {
-        let mut scores = self.fitted(user, items);
-        let variances = confine(&bounds.low, &bounds.high, self.deviation(), &mut scores);
-        (scores, variances)
-    }
-
-    /// The sums over `items` of E[x x'] and of E[x · offset], where x is an item's regressor.
-    fn item_sums(&self, items: &[u32]) -> (Matrix, Vector) {
-        let (mut second, mut total) = (ZERO_MATRIX, Vector::default());
-        for items in items.chunks(ITEMS_PER_PASS) {
-            let vectors: Vec<Vector> = items.iter().map(|&item| self.items[item as usize]).collect();
-            small::add_outers(&mut second, &vectors);
-            add_rows(small::flat(&self.items), items, None, &mut total.0);
+    /// Places a person, with no refit. One who has given no order is nobody in particular.
+    pub fn forecaster<'a>(&'a self, person: &'a Person) -> Forecaster<'a> {
+        let scale = OwnScale::new(person, &self.scale);
+        if person.is_empty() {
+            return Forecaster {
+                factors: &self.factors,
+                person,
+                scale,
+                belief: self.anyone.clone(),
+                scores: Vec::new(),
+            };
         }
-        self.item_doubt.add(items, &mut second);
-        let mut by_offset = second[OFFSET];
-        (by_offset[OFFSET], total[OFFSET]) = (total[OFFSET], items.len() as f32);
-        second.iter_mut().zip(total.0).for_each(|(row, sum)| row[OFFSET] = sum);
-        second[OFFSET] = total;
-        (second, by_offset)
+        let features = self.exposure.user_features(&self.exposure.project(person.items()), person.len());
+        let placed = self.factors.place(person.items(), &scale.bounds(person), &features);
+        let belief = Belief { mean: placed.mean, covariance: placed.covariance };
+        Forecaster { factors: &self.factors, person, scale, belief, scores: placed.scores }
     }
 
-    /// The covariance of the taste of anyone who ranked `items`.
-    pub fn user_covariance(&self, items: &[u32]) -> Matrix {
-        small::inverse_of_sum(self.noise.recip(), &self.item_sums(items).0, &self.user_prior.precision)
-    }
-
-    fn scored(&self, items: &[u32], scores: &[f32]) -> Scored {
-        let mut scored = Scored::default();
-        scored.add(&self.items, items, scores);
-        scored
-    }
-
-    /// Fits one person with the items held fixed.
-    pub fn place(&self, items: &[u32], bounds: &Bounds, features: &[f32]) -> Placement {
-        let ((precision, by_offset), mut scores) = (self.item_sums(items), plain_scores(bounds));
-        let mut evidence = Evidence { precision, pull: self.scored(items, &scores).pull(&by_offset) };
-        let covariance = evidence.covariance(self.noise, &self.user_prior.precision);
-        let prior_pull = self.user_prior.pull(features);
-        let mut mean = evidence.mean(self.noise, &covariance, &prior_pull);
-        for _ in 1..ROUNDS {
-            scores = self.hidden_scores(&mean, items, bounds).0;
-            evidence.pull = self.scored(items, &scores).pull(&by_offset);
-            mean = evidence.mean(self.noise, &covariance, &prior_pull);
-        }
-        Placement { mean, covariance, evidence, scores }
+    /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters.
+    pub fn similarities(&self, item: u32) -> Vec<f32> {
+        let position = |item: usize| {
+            let mut taste = self.factors.items[item][..TASTES].to_vec();
+            normalise(&mut taste, 1.0);
+            (self.exposure.direction(item), taste)
+        };
+        let own = position(item as usize);
+        let similarity = |(other, &count): (usize, &u32)| {
+            let (seen, liked) = position(other);
+            let cosine = (1.0 - TASTE_SHARE) * dot(&own.0, &seen) + TASTE_SHARE * dot(&own.1, &liked);
+            cosine * count as f32 / (count as f32 + 5.0)
+        };
+        self.item_counts.iter().enumerate().map(similarity).collect()
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.value(self.noise)?;
-        out.array(&self.items)?;
-        self.item_doubt.encode(out)?;
-        out.array(&self.users)?;
-        out.array(&self.user_prior.slope)?;
-        out.value(self.user_prior.precision)?;
-        out.value(self.kernel)
+        self.factors.encode(out)?;
+        self.exposure.encode(out)
     }
 
-    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self {
-            noise: source.value()?,
-            items: source.array()?,
-            item_doubt: ItemDoubt::decode(source)?,
-            users: source.array()?,
-            user_prior: Prior { slope: source.array()?, precision: source.value()? },
-            kernel: source.value()?,
-        })
+    pub fn decode(data: &Dataset, source: &mut Decoder) -> io::Result<Self> {
+        Ok(Self::new(data, Factors::decode(source)?, Exposure::decode(source)?))
     }
 }

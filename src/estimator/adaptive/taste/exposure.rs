@@ -6,9 +6,9 @@ use std::io;
 
 use nalgebra::DMatrix;
 
-use super::AdaptiveSettings;
 use super::incidence::Incidence;
 use crate::binary::{Decoder, Encoder};
+use crate::estimator::adaptive::AdaptiveSettings;
 use crate::numeric::Random;
 use crate::numeric::dense::{self, Table};
 use crate::numeric::gather::add_rows;
@@ -19,28 +19,20 @@ const OVERSAMPLING: usize = 8;
 const ROUNDS: usize = 5;
 /// How strongly popular items are damped. Less suits dense histories, and more suits thin ones.
 const RARITY_POWER: f32 = 0.2;
-/// On small data the finer axes still improve lists, and cost little.
-const FINE_AXES_UP_TO: usize = 300_000;
 /// A feature this large is all but free of the ridge, so it serves as the intercept.
 const INTERCEPT: f32 = 10.0;
 
 pub struct Exposure {
-    /// Each item's weight: less for a popular one.
-    pub rarity: Vec<f32>,
     /// Descending. An axis that the data does not have is zero, here and in `axes`.
     pub singular: Vec<f32>,
     /// A row an item, already multiplied by its rarity.
     pub axes: Table,
     members: usize,
-    /// The leading axes, which place users and items. Any others only correct lists.
-    pub main_dims: usize,
 }
 
 impl Exposure {
     pub fn fit(incidence: &Incidence, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
-        let (main_dims, seed) = (settings.exposure_dims, settings.seed);
-        let has_room = incidence.rows.len().min(incidence.item_counts.len()) >= 4 * main_dims;
-        let dims = if has_room && incidence.ratings() <= FINE_AXES_UP_TO { 2 * main_dims } else { main_dims };
+        let (dims, seed) = (settings.exposure_dims, settings.seed);
         let rarity: Vec<f32> =
             incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-RARITY_POWER)).collect();
         let random_row = |item: usize, row: &mut [f32]| {
@@ -66,15 +58,11 @@ impl Exposure {
             DMatrix::from_fn(basis.width, dims, |row, axis| if real(axis) { rotation[(row, axis)] } else { 0.0 });
         let singular = (0..dims).map(|axis| if real(axis) { squares[axis].sqrt() as f32 } else { 0.0 }).collect();
         let axes = scaled(&basis.times(&rotation), &rarity);
-        Ok(Self { rarity, singular, axes, members: incidence.rows.len(), main_dims })
+        Ok(Self { singular, axes, members: incidence.rows.len() })
     }
 
     pub fn dims(&self) -> usize {
         self.singular.len()
-    }
-
-    fn main_singular(&self) -> &[f32] {
-        &self.singular[..self.main_dims]
     }
 
     /// The sum of the items' axes.
@@ -84,21 +72,16 @@ impl Exposure {
         sum
     }
 
-    pub fn project_all(&self, rows: &[&[u32]]) -> Table {
-        Table::from_rows(rows.len(), self.dims(), |row, sum| add_rows(&self.axes.values, rows[row], None, sum))
-    }
-
     /// An intercept, and the projection of someone with `size` items, whitened over all users.
     pub fn user_features(&self, projection: &[f32], size: usize) -> Vec<f32> {
         let scale = (self.members as f32 / size.max(1) as f32).sqrt();
         let whitened = projection.iter().zip(&self.singular).map(|(x, &s)| if s > 0.0 { x * scale / s } else { 0.0 });
-        std::iter::once(INTERCEPT).chain(whitened.take(self.main_dims)).collect()
+        std::iter::once(INTERCEPT).chain(whitened).collect()
     }
 
     /// The unit vector along which an item is ranked, or zeros if nobody ranked it.
     pub fn direction(&self, item: usize) -> Vec<f32> {
-        let mut direction: Vec<f32> =
-            self.axes.row(item).iter().zip(self.main_singular()).map(|(x, s)| x * s).collect();
+        let mut direction: Vec<f32> = self.axes.row(item).iter().zip(&self.singular).map(|(x, s)| x * s).collect();
         normalise(&mut direction, 1.0);
         direction
     }
@@ -108,8 +91,8 @@ impl Exposure {
         let ranked: Vec<f64> =
             counts.iter().filter(|&&count| count > 0).map(|&count| f64::from(count).ln_1p()).collect();
         let usual = (ranked.iter().sum::<f64>() / ranked.len().max(1) as f64) as f32;
-        let reach = (self.main_singular().iter().filter(|&&s| s > 0.0).count() as f32).sqrt();
-        Table::from_rows(counts.len(), self.main_dims + 2, |item, row| {
+        let reach = (self.singular.iter().filter(|&&s| s > 0.0).count() as f32).sqrt();
+        Table::from_rows(counts.len(), self.dims() + 2, |item, row| {
             let count = counts[item] as f32;
             (row[0], row[1]) = (INTERCEPT, count.ln_1p() - usual);
             row[2..]
@@ -120,17 +103,15 @@ impl Exposure {
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.array(&self.rarity)?;
         out.array(&self.singular)?;
         out.array(&self.axes.values)?;
-        out.value(self.members)?;
-        out.value(self.main_dims)
+        out.value(self.members)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        let (rarity, singular): (_, Vec<f32>) = (source.array()?, source.array()?);
+        let singular: Vec<f32> = source.array()?;
         let axes = Table { width: singular.len(), values: source.array()? };
-        Ok(Self { rarity, singular, axes, members: source.value()?, main_dims: source.value()? })
+        Ok(Self { singular, axes, members: source.value()? })
     }
 }
 

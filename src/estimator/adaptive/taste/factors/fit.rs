@@ -5,13 +5,13 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use super::doubt::ItemDoubt;
+use super::covariances::ItemCovariances;
 use super::moments::{MomentRow, Moments, OFFSET, Scored, TASTES};
 use super::prior::{Prior, Regression, SecondMoments, to_dense, to_small};
-use super::{Evidence, Taste, plain_scores};
+use super::{Evidence, Factors, plain_scores};
 use crate::estimator::adaptive::AdaptiveSettings;
-use crate::estimator::adaptive::incidence::{Block, Incidence};
-use crate::estimator::adaptive::intervals::Bounds;
+use crate::estimator::adaptive::taste::incidence::{Block, Incidence};
+use crate::estimator::adaptive::taste::intervals::Bounds;
 use crate::numeric::Random;
 use crate::numeric::dense::{self, Table};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
@@ -29,7 +29,7 @@ struct ItemSums {
 }
 
 struct Fit<'a> {
-    taste: Taste,
+    taste: Factors,
     item_moments: Vec<MomentRow>,
     item_prior: Prior,
     incidence: &'a Incidence<'a>,
@@ -38,7 +38,7 @@ struct Fit<'a> {
     item_features: &'a Table,
 }
 
-impl Taste {
+impl Factors {
     /// `bounds` and `user_features` have a row for each member of `incidence`.
     pub fn fit(
         incidence: &Incidence,
@@ -72,7 +72,7 @@ impl Taste {
             }
             let is_last = sweep + 1 == settings.sweeps;
             if is_last {
-                fit.taste.item_doubt = fit.item_doubt(&sums);
+                fit.taste.item_covariances = fit.item_covariances(&sums);
             }
             squares += fit.update_items(&sums);
             item_second.add(&fit.item_moments, &ranked);
@@ -103,9 +103,9 @@ impl<'a> Fit<'a> {
         let items: Vec<Vector> = incidence.item_counts.iter().map(start).collect();
         let user_prior = Prior::initial(user_features.width, 1.0);
         let item_moments = items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect();
-        let taste = Taste {
+        let taste = Factors {
             noise: 0.6,
-            item_doubt: ItemDoubt::pool(&incidence.item_counts, |_| ZERO_MATRIX),
+            item_covariances: ItemCovariances::pool(&incidence.item_counts, |_| ZERO_MATRIX),
             items,
             users: vec![Vector::default(); incidence.rows.len()],
             kernel: user_prior.precision,
@@ -171,8 +171,8 @@ impl<'a> Fit<'a> {
         errors.collect::<Vec<f64>>().iter().sum()
     }
 
-    fn item_doubt(&self, sums: &[ItemSums]) -> ItemDoubt {
-        ItemDoubt::pool(&self.incidence.item_counts, |item| {
+    fn item_covariances(&self, sums: &[ItemSums]) -> ItemCovariances {
+        ItemCovariances::pool(&self.incidence.item_counts, |item| {
             Evidence::new(&sums[item].moments, &sums[item].scored)
                 .covariance(self.taste.noise, &self.item_prior.precision)
         })

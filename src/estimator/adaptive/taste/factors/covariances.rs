@@ -9,7 +9,7 @@ use crate::numeric::small::{self, Matrix, ZERO_MATRIX};
 
 const CLASSES: usize = 48;
 
-pub struct ItemDoubt {
+pub struct ItemCovariances {
     classes: Vec<u8>,
     covariances: Vec<Matrix>,
 }
@@ -19,7 +19,7 @@ fn class_of(raters: u32) -> u8 {
     ((u64::from(raters) + 1).pow(2).ilog2() as u8).min(CLASSES as u8 - 1)
 }
 
-impl ItemDoubt {
+impl ItemCovariances {
     /// `covariance` gives an item's own.
     pub fn pool(raters: &[u32], covariance: impl Fn(usize) -> Matrix) -> Self {
         let classes: Vec<u8> = raters.iter().map(|&raters| class_of(raters)).collect();
