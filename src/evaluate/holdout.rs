@@ -1,7 +1,7 @@
 //! Test users whom no model trains on, each with some items shown and some hidden.
 
-use super::Settings;
-use super::study::Stop;
+use super::settings::Settings;
+use super::stop::Stop;
 use crate::dataset::Dataset;
 use crate::estimator::{Estimator, EstimatorError, Levels};
 use crate::numeric::Random;

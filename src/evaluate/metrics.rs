@@ -2,6 +2,8 @@
 
 use super::results::{Bin, Measure, Score};
 
+pub const LOG_LOSS: Measure = Measure::loss("log loss");
+
 /// One test user's sum of some measure, and how many terms it has.
 #[derive(Clone, Copy, Debug)]
 pub struct Total {
@@ -17,23 +19,23 @@ impl Total {
 
 /// A score for each method, from its totals for the same test users.
 pub fn compare(methods: &[Vec<Total>], measure: Measure) -> Vec<Score> {
-    // A user's terms are not independent, so the error comes from each user's whole pull on the mean.
-    let mean_and_pulls = |users: &Vec<Total>| {
+    // A user's terms are not independent, so the error comes from each user's whole influence on the mean.
+    let mean_and_influences = |users: &Vec<Total>| {
         let count: f64 = users.iter().map(|user| user.count).sum();
         let mean = users.iter().map(|user| user.sum).sum::<f64>() / count;
         (mean, users.iter().map(|user| (user.sum - mean * user.count) / count).collect::<Vec<_>>())
     };
-    let (means, pulls): (Vec<f64>, Vec<_>) = methods.iter().map(mean_and_pulls).unzip();
+    let (means, influences): (Vec<f64>, Vec<_>) = methods.iter().map(mean_and_influences).unzip();
     let best = best_of(&means, measure);
     let score = |(&value, own): (&f64, &Vec<f64>)| {
-        let paired_error = own.iter().zip(&pulls[best]).fold(0.0, |norm: f64, (a, b)| norm.hypot(a - b));
+        let paired_error = own.iter().zip(&influences[best]).fold(0.0, |norm: f64, (a, b)| norm.hypot(a - b));
         Score {
             value,
-            standard_error: Some(own.iter().fold(0.0, |norm: f64, &pull| norm.hypot(pull))),
+            standard_error: Some(own.iter().fold(0.0, |norm: f64, &influence| norm.hypot(influence))),
             among_best: (value - means[best]).abs() <= 2.0 * paired_error,
         }
     };
-    means.iter().zip(&pulls).map(score).collect()
+    means.iter().zip(&influences).map(score).collect()
 }
 
 /// A score for each method, where the values are not means over users.

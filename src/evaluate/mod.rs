@@ -4,9 +4,13 @@ mod baselines;
 mod experiments;
 mod holdout;
 mod metrics;
+mod outcome;
+mod paper;
 pub mod render;
 mod results;
 mod round;
+mod settings;
+mod stop;
 mod study;
 #[cfg(test)]
 mod tests;
@@ -16,30 +20,12 @@ use std::sync::Arc;
 pub use experiments::EXPERIMENTS;
 pub use results::Evaluation;
 use results::{Findings, Section};
-use serde::Serialize;
-use study::{Stop, Study};
+pub use settings::Settings;
+use stop::Stop;
+use study::Study;
 
 use crate::dataset::Dataset;
 use crate::progress::{Cancelled, Progress};
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Settings {
-    pub seed: u64,
-    /// The most users that a model is trained on.
-    pub train_users: usize,
-    /// The most users whose hidden items are predicted.
-    pub test_users: usize,
-    /// The most items that a test user shows.
-    pub given: Option<usize>,
-    /// The ids of the experiments to run. None at all means every one.
-    pub only: Vec<String>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { seed: 0, train_users: 20_000, test_users: 2_000, given: None, only: Vec::new() }
-    }
-}
 
 /// `source` names the data in the results, which depend on nothing but the data and the settings.
 pub fn evaluate(

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Settings;
+use super::settings::Settings;
 
 #[derive(Debug, Serialize)]
 pub struct Evaluation {

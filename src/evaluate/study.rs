@@ -3,33 +3,12 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use super::Settings;
 use super::holdout::Holdout;
-use super::round::Round;
+use super::round::{Round, Setup};
+use super::settings::Settings;
+use super::stop::Stop;
 use crate::dataset::Dataset;
-use crate::estimator::EstimatorError;
-use crate::estimator::adaptive::{Adaptive, AdaptiveSettings};
-use crate::progress::{Cancelled, Progress};
-
-/// Why an experiment has no findings.
-#[derive(Clone, Debug)]
-pub enum Stop {
-    /// The text says what the data lacks.
-    Unsupported(String),
-    Cancelled,
-}
-
-impl From<Cancelled> for Stop {
-    fn from(_: Cancelled) -> Self {
-        Self::Cancelled
-    }
-}
-
-impl From<EstimatorError> for Stop {
-    fn from(error: EstimatorError) -> Self {
-        Self::Unsupported(format!("an estimator refused this data: {error}"))
-    }
-}
+use crate::progress::Progress;
 
 pub struct Study<'a> {
     pub data: Arc<Dataset>,
@@ -48,25 +27,19 @@ impl<'a> Study<'a> {
         self.holdout.get_or_init(|| Holdout::new(&self.data, self.settings)).as_ref().map_err(Stop::clone)
     }
 
+    /// The models of `size` training users.
+    pub fn round(&self, size: usize) -> Result<Round, Stop> {
+        Round::new(
+            &Setup { data: &self.data, holdout: self.holdout()?, settings: self.settings, progress: self.progress },
+            size,
+        )
+    }
+
     /// The models of all training users.
     pub fn full_round(&self) -> Result<&Round, Stop> {
-        let round = || Round::new(self, self.holdout()?.training.len());
+        let round = || self.round(self.holdout()?.training.len());
         self.full_round.get_or_init(round).as_ref().map_err(Stop::clone)
     }
-}
-
-/// As the service would fit it.
-pub fn fit_adaptive(data: &Arc<Dataset>, seed: u64, progress: &dyn Progress) -> Result<Adaptive, Cancelled> {
-    Adaptive::fit(Arc::clone(data), &AdaptiveSettings { seed, ..AdaptiveSettings::default() }, progress)
-}
-
-/// Probabilities that sum to more than 1 would earn a score that no honest model can.
-pub fn check_distribution(probabilities: &[f64]) -> Result<(), Stop> {
-    let total: f64 = probabilities.iter().sum();
-    if (total - 1.0).abs() < 1e-3 {
-        return Ok(());
-    }
-    Err(Stop::Unsupported(format!("a model's probabilities sum to {total}, which is a fault in rankwise")))
 }
 
 /// 10, 30, 100, 300 and so on from `least`, ending with `all`.

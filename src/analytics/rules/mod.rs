@@ -5,6 +5,7 @@ mod counted;
 mod information;
 mod modelled;
 mod places;
+mod products;
 mod tail;
 
 pub use counted::counted_pair_rules;

@@ -4,46 +4,22 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::best::Best;
+use super::products::Products;
 use super::{Found, Joint, Rule, tail};
 use crate::analytics::coverage::users_with;
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::Mixture;
-use crate::numeric::dense::{Strided, multiply};
 
 /// Coming first of a hundred is rare, so lifts need far more completions than a pair's probability does.
 pub const PLACE_DRAWS: usize = 60_000;
 /// Components to a task, and tasks whose sums are held at once.
 const TILE: usize = 256;
 const ROUND: usize = 32;
-/// Smaller factors are dropped, as their products would be subnormal and slow.
-const TINY: f32 = 1e-15;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Second,
     Last,
-}
-
-/// A sum of outer products, gathered for one matrix product.
-#[derive(Default)]
-pub(super) struct Products {
-    left: Vec<f32>,
-    right: Vec<f32>,
-}
-
-impl Products {
-    pub fn add(&mut self, left: impl Iterator<Item = f32>, right: impl Iterator<Item = f32>) {
-        let flushed = |factor: f32| if factor < TINY { 0.0 } else { factor };
-        self.left.extend(left.map(flushed));
-        self.right.extend(right.map(flushed));
-    }
-
-    fn sum(&self, n: usize) -> DMatrix<f64> {
-        let mut sum = vec![0.0; n * n];
-        let left = Strided { values: &self.left, steps: [1, n] };
-        multiply(left, Strided { values: &self.right, steps: [n, 1] }, [n, self.left.len() / n, n], &mut sum);
-        DMatrix::from_row_iterator(n, n, sum.into_iter().map(f64::from))
-    }
 }
 
 pub struct Places<'a> {

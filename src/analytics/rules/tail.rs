@@ -8,7 +8,7 @@
 //!
 //! where sᵢ is the chance that i is first. At each node of the trapezoid rule, that is an outer product.
 
-use super::places::Products;
+use super::products::Products;
 
 /// In ln t. It can be coarse because each component's nodes are shifted differently, so that the errors cancel.
 const STEP: f32 = 0.4;

@@ -4,7 +4,7 @@
 //! Σ x_ij X_ij over all pairs, where x is the event's and X = S_i - S_j + D_ij is the users' mean.
 
 use super::budget::Budget;
-use super::conjunction;
+use super::conjunction::{self, sizes};
 use super::density::{Density, Prospect, person_out_of_reach, upper_share};
 use super::kernel::Kernel;
 use super::survey::{Extra, Survey};
@@ -26,10 +26,6 @@ struct Anchor {
     slopes: Vec<f64>,
     /// What an agreement is divided by, once the ranking is given.
     scale: f64,
-}
-
-pub fn sizes(groups: &[Vec<u32>]) -> Vec<f64> {
-    groups.iter().map(|group| group.len() as f64).collect()
 }
 
 /// For each group, how much further an item leads a member than by chance, if it is above the ranking's

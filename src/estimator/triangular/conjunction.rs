@@ -6,7 +6,6 @@
 use std::collections::BTreeMap;
 
 use super::budget::Budget;
-use super::closed::sizes;
 use super::layout::{Arrangement, Block, arrange};
 use super::survey::{Extra, Survey};
 use super::universe::Universe;
@@ -32,6 +31,10 @@ struct Classes {
     blocks: Vec<Block>,
     /// By block.
     signatures: Vec<Signature>,
+}
+
+pub fn sizes(groups: &[Vec<u32>]) -> Vec<f64> {
+    groups.iter().map(|group| group.len() as f64).collect()
 }
 
 pub fn measure(universe: &Universe, events: &[Event]) -> Result<Measure, EstimatorError> {

@@ -6,7 +6,6 @@ use std::collections::BTreeMap;
 
 use super::density::{Density, Prospect, person_out_of_reach, upper_share};
 use super::kernel::{DistanceCounts, Kernel};
-use super::universe::{Tiers, Universe};
 use crate::estimator::{EstimatorError, Probability};
 use crate::ranking::Event;
 
@@ -54,22 +53,21 @@ fn number_of(order: &[u8]) -> usize {
 }
 
 /// The users' mean surrogate: each one's share, spread evenly over the permutations that agree with them.
-pub fn completions(universe: &Universe) -> Vec<f64> {
-    let (items, mut tiers, mut shares) = (universe.items(), Tiers::default(), BTreeMap::new());
-    for user in 0..universe.data.user_count() as u32 {
-        universe.read(user, &mut tiers);
-        let tier = |item: &u32| tiers.entries.iter().find(|entry| entry.0 == *item).map(|entry| entry.1 as usize);
+/// `users` have a level for each of the `n` items that they ranked, where 0 is the best.
+pub fn completions(n: usize, users: impl ExactSizeIterator<Item = Vec<Option<usize>>>) -> Vec<f64> {
+    let (share, mut shares) = (1.0 / users.len().max(1) as f64, BTreeMap::new());
+    for levels in users {
         let mut demands = Demands::default();
-        demands.add(&items.iter().map(tier).collect::<Vec<_>>());
-        *shares.entry(demands).or_insert(0.0) += universe.user_share();
+        demands.add(&levels);
+        *shares.entry(demands).or_insert(0.0) += share;
     }
     if shares.is_empty() {
         shares.insert(Demands::default(), 1.0);
     }
-    let (mut masses, mut admitted) = (vec![0.0; (1..=items.len()).product()], Vec::new());
+    let (mut masses, mut admitted) = (vec![0.0; (1..=n).product()], Vec::new());
     for (demands, share) in shares {
         admitted.clear();
-        demands.each_order(items.len(), &mut |number, _| admitted.push(number));
+        demands.each_order(n, &mut |number, _| admitted.push(number));
         admitted.iter().for_each(|&number| masses[number] += share / admitted.len() as f64);
     }
     masses

@@ -102,10 +102,20 @@ impl Universe {
         items.iter().map(|&item| means[item as usize]).sum()
     }
 
+    fn completions(&self) -> Vec<f64> {
+        let (items, mut tiers) = (self.items(), Tiers::default());
+        let levels = |user: u32| {
+            self.read(user, &mut tiers);
+            let tier = |item: &u32| tiers.entries.iter().find(|entry| entry.0 == *item).map(|entry| entry.1 as usize);
+            items.iter().map(tier).collect()
+        };
+        enumerated::completions(items.len(), (0..self.data.user_count() as u32).map(levels))
+    }
+
     /// The estimate under a truncated kernel, for a universe of a few items.
     pub fn enumerated(&self, kernel: &Kernel) -> Arc<Enumerated> {
         self.smoothed.get(kernel.bandwidth.to_bits(), || {
-            Enumerated::new(self.items(), self.completions.get_or_init(|| enumerated::completions(self)), kernel)
+            Enumerated::new(self.items(), self.completions.get_or_init(|| self.completions()), kernel)
         })
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::Options;
 use super::budget::Budget;
-use super::closed::{Closed, FEWER_ITEMS, sizes, upper_half_gains};
+use super::closed::{Closed, FEWER_ITEMS, upper_half_gains};
+use super::conjunction::sizes;
 use super::density::{Density, Prospect, upper_share};
 use super::enumerated::MOST_ENUMERATED_ITEMS;
 use super::kernel::Kernel;

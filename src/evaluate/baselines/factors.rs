@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::{Entries, MIDDLE, Matrix, Predictor};
+use super::matrix::{Entries, MIDDLE, Matrix, Predictor};
 use crate::numeric::Random;
 
 pub const PENALTIES: [f32; 5] = [10.0, 1.0, 4.0, 20.0, 50.0];
@@ -19,8 +19,8 @@ type Factor = [f32; RANK];
 
 pub struct Factors {
     items: Vec<Factor>,
-    typical_user: Factor,
-    penalty: f32,
+    /// Around the typical user.
+    prior: Prior,
 }
 
 fn dot(a: &Factor, b: &Factor) -> f32 {
@@ -37,9 +37,16 @@ fn mean(factors: &[Factor]) -> Factor {
     mean
 }
 
+/// A ridge penalty on the distance from `centre`.
+#[derive(Clone, Copy)]
+struct Prior {
+    centre: Factor,
+    penalty: f32,
+}
+
 /// Moves `factor` towards the non-negative one that best gives `entries` from the factors `others`.
-fn refine(factor: &mut Factor, entries: &[(u32, f32)], others: &[Factor], prior: (&Factor, f32), passes: usize) {
-    let (centre, penalty) = prior;
+fn refine(factor: &mut Factor, entries: &[(u32, f32)], others: &[Factor], prior: &Prior, passes: usize) {
+    let Prior { centre, penalty } = *prior;
     let (mut gram, mut slope) = ([[0.0; RANK]; RANK], centre.map(|entry| penalty * entry));
     for &(index, value) in entries {
         let other = &others[index as usize];
@@ -64,23 +71,22 @@ impl Factors {
         let mut items: Vec<Factor> = matrix.by_item.iter().map(&mut draw).collect();
         let mut users: Vec<Factor> = matrix.by_user.iter().map(&mut draw).collect();
         let sweep = |factors: &mut [Factor], rows: &[Entries], others: &[Factor]| {
-            let centre = mean(factors);
-            let refine_one =
-                |(factor, row): (_, &Entries)| refine(factor, row, others, (&centre, penalty), PASSES_IN_FIT);
+            let prior = Prior { centre: mean(factors), penalty };
+            let refine_one = |(factor, row): (_, &Entries)| refine(factor, row, others, &prior, PASSES_IN_FIT);
             factors.par_iter_mut().zip(rows).for_each(refine_one);
         };
         for _ in 0..SWEEPS {
             sweep(&mut users, &matrix.by_user, &items);
             sweep(&mut items, &matrix.by_item, &users);
         }
-        Self { items, typical_user: mean(&users), penalty }
+        Self { items, prior: Prior { centre: mean(&users), penalty } }
     }
 }
 
 impl Predictor for Factors {
     fn predict(&self, shown: &[(u32, f32)], items: &[u32]) -> Vec<f32> {
-        let mut user = self.typical_user;
-        refine(&mut user, shown, &self.items, (&self.typical_user, self.penalty), PASSES_FOR_NEWCOMER);
+        let mut user = self.prior.centre;
+        refine(&mut user, shown, &self.items, &self.prior, PASSES_FOR_NEWCOMER);
         items.iter().map(|&item| dot(&user, &self.items[item as usize])).collect()
     }
 }

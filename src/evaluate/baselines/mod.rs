@@ -5,27 +5,19 @@
 
 mod factors;
 pub mod mallows;
+mod matrix;
 mod neighbours;
 mod spread;
 
 use rayon::prelude::*;
 
 use self::factors::Factors;
+use self::matrix::{Matrix, Predictor, values};
 use self::neighbours::{Neighbours, Similarity};
 use self::spread::Spread;
-use super::holdout::{Case, Target, standings_of};
-use super::metrics::best_of;
-use super::round::LOG_LOSS;
+use super::holdout::{Case, Target};
+use super::metrics::{LOG_LOSS, best_of};
 use crate::dataset::Dataset;
-use crate::estimator::Levels;
-use crate::ranking::Person;
-
-/// Every scale is laid onto 1 to 5, so that one set of candidate settings suits all data.
-const MIDDLE: f32 = 3.0;
-const HALF_RANGE: f32 = 2.0;
-
-/// Indices with their values.
-type Entries = Vec<(u32, f32)>;
 
 #[derive(Clone, Copy)]
 pub enum Kind {
@@ -40,45 +32,6 @@ pub const KINDS: [Kind; 3] =
 enum Setting {
     Neighbours(neighbours::Setting),
     Factors { penalty: f32 },
-}
-
-trait Predictor: Sync {
-    fn predict(&self, shown: &[(u32, f32)], items: &[u32]) -> Vec<f32>;
-}
-
-struct Matrix {
-    by_user: Vec<Entries>,
-    by_item: Vec<Entries>,
-}
-
-impl Matrix {
-    fn new(by_user: Vec<Entries>, items: usize) -> Self {
-        let mut by_item = vec![Vec::new(); items];
-        for (row, user) in by_user.iter().zip(0..) {
-            row.iter().for_each(|&(item, value)| by_item[item as usize].push((user, value)));
-        }
-        Self { by_user, by_item }
-    }
-
-    fn of(data: &Dataset, target: &Target) -> Self {
-        let rows = (0..data.user_count() as u32).map(|user| values(target, &data.person(user)));
-        Self::new(rows.collect(), data.item_count())
-    }
-}
-
-/// The value of a level, or of a point between two.
-fn level_value(levels: &Levels, position: f32) -> f32 {
-    MIDDLE + HALF_RANGE * (2.0 * position / (levels.len() - 1).max(1) as f32 - 1.0)
-}
-
-fn values(target: &Target, person: &Person) -> Entries {
-    match target {
-        Target::Score { levels, .. } if person.is_scored() => person
-            .entries()
-            .map(|(item, score)| (item, level_value(levels, levels.position_of(score) as f32)))
-            .collect(),
-        _ => standings_of(person).into_iter().map(|(item, s)| (item, MIDDLE + HALF_RANGE * s as f32)).collect(),
-    }
 }
 
 impl Kind {
@@ -107,6 +60,13 @@ impl Setting {
     }
 }
 
+/// Some of the training users, on whom a setting is chosen.
+pub struct Validation<'a> {
+    /// The other training users.
+    pub training: &'a Dataset,
+    pub cases: &'a [Case],
+}
+
 pub struct Baseline<'a> {
     target: &'a Target,
     predictor: Box<dyn Predictor>,
@@ -116,15 +76,9 @@ pub struct Baseline<'a> {
 }
 
 impl<'a> Baseline<'a> {
-    /// `tuning` is the training data without the `validation` users.
-    pub fn fit(
-        kind: Kind,
-        target: &'a Target,
-        training: &Dataset,
-        (tuning, validation): (&Dataset, &[Case]),
-        seed: u64,
-    ) -> Self {
-        let (settings, tuning) = (kind.settings(), Matrix::of(tuning, target));
+    pub fn fit(kind: Kind, target: &'a Target, training: &Dataset, validation: Validation, seed: u64) -> Self {
+        let (settings, tuning, validation) =
+            (kind.settings(), Matrix::of(validation.training, target), validation.cases);
         let trial = |setting: &Setting| -> Vec<Vec<f32>> {
             let predictor = setting.fit(&tuning, seed);
             validation.par_iter().map(|case| predictor.predict(&values(target, &case.shown), &case.hidden)).collect()

@@ -1,6 +1,6 @@
 //! Memory-based prediction: a person's mean, plus a weighted mean of other users' deviations from theirs.
 
-use super::{Entries, MIDDLE, Matrix, Predictor};
+use super::matrix::{Entries, MIDDLE, Matrix, Predictor};
 
 /// A correlation over fewer shared items than this is scaled down in proportion.
 const TRUSTED_OVERLAP: f32 = 50.0;
@@ -79,12 +79,12 @@ impl Predictor for Neighbours {
         let typical = weights.iter().map(|weight| weight.abs()).sum::<f64>() / weights.len().max(1) as f64;
         let own_mean = mean(shown);
         let predict = |&item: &u32| {
-            let (mut pull, mut total) = (0.0, f64::from(self.setting.damping) * typical);
+            let (mut deviation, mut total) = (0.0, f64::from(self.setting.damping) * typical);
             for &(user, value) in &self.by_item[item as usize] {
-                pull += weights[user as usize] * f64::from(value - self.means[user as usize]);
+                deviation += weights[user as usize] * f64::from(value - self.means[user as usize]);
                 total += weights[user as usize].abs();
             }
-            own_mean + if total > 0.0 { (pull / total) as f32 } else { 0.0 }
+            own_mean + if total > 0.0 { (deviation / total) as f32 } else { 0.0 }
         };
         items.iter().map(predict).collect()
     }

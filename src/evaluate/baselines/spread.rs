@@ -4,10 +4,9 @@
 
 use rayon::prelude::*;
 
-use super::{HALF_RANGE, MIDDLE, level_value};
+use super::matrix::{HALF_RANGE, MIDDLE, level_value};
 use crate::evaluate::holdout::{Case, Target};
-use crate::evaluate::metrics::{best_of, log_loss};
-use crate::evaluate::round::LOG_LOSS;
+use crate::evaluate::metrics::{LOG_LOSS, best_of, log_loss};
 use crate::numeric::normal;
 
 /// The ratio of one candidate deviation to the next.

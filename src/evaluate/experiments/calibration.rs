@@ -1,10 +1,12 @@
 //! Whether the predicted probabilities come true as often as they say.
 
 use super::Experiment;
-use crate::evaluate::metrics::{Calibration, compare, compare_plainly};
+use crate::evaluate::metrics::{Calibration, LOG_LOSS, compare, compare_plainly};
+use crate::evaluate::outcome::Outcome;
 use crate::evaluate::results::{Body, Figure, Findings, Measure, Reliability, Series};
-use crate::evaluate::round::{LOG_LOSS, METHODS, Outcome};
-use crate::evaluate::study::{Stop, Study};
+use crate::evaluate::round::METHODS;
+use crate::evaluate::stop::Stop;
+use crate::evaluate::study::Study;
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "calibration",

@@ -11,7 +11,8 @@ use crate::estimator::{Estimator, EstimatorError, ListQuery};
 use crate::evaluate::holdout::{Case, Target};
 use crate::evaluate::metrics::{Total, compare, compare_plainly, ndcg, recall};
 use crate::evaluate::results::{Body, Figure, Findings, Measure, Series};
-use crate::evaluate::study::{Stop, Study};
+use crate::evaluate::stop::Stop;
+use crate::evaluate::study::Study;
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "lists",

@@ -7,7 +7,8 @@ mod prediction;
 mod rules;
 
 use super::results::Findings;
-use super::study::{Stop, Study};
+use super::stop::Stop;
+use super::study::Study;
 
 pub struct Experiment {
     pub id: &'static str,

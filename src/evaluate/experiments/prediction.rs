@@ -3,9 +3,11 @@
 use super::{Experiment, TRAINING_USERS};
 use crate::evaluate::holdout::Target;
 use crate::evaluate::metrics::compare;
+use crate::evaluate::outcome::LOSSES;
 use crate::evaluate::results::{Body, Figure, Findings, Series};
-use crate::evaluate::round::{LOSSES, METHODS, Round};
-use crate::evaluate::study::{Stop, Study, training_sizes};
+use crate::evaluate::round::{METHODS, Round};
+use crate::evaluate::stop::Stop;
+use crate::evaluate::study::{Study, training_sizes};
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "prediction",
@@ -25,7 +27,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         }
     };
     for &size in &sizes[..sizes.len() - 1] {
-        add(&Round::new(study, size)?);
+        add(&study.round(size)?);
     }
     let full = study.full_round()?;
     add(full);

@@ -9,7 +9,9 @@ use crate::dataset::Dataset;
 use crate::estimator::adaptive::Draws;
 use crate::evaluate::metrics::compare_plainly;
 use crate::evaluate::results::{Body, Figure, Findings, Measure, Series};
-use crate::evaluate::study::{Stop, Study, fit_adaptive};
+use crate::evaluate::round::fit_adaptive;
+use crate::evaluate::stop::Stop;
+use crate::evaluate::study::Study;
 use crate::numeric::Random;
 
 pub const EXPERIMENT: Experiment = Experiment {

@@ -76,3 +76,10 @@ impl NamedItem {
         self.title.as_deref().unwrap_or(&self.item)
     }
 }
+
+impl Sheet {
+    /// The columns `item`, `title` and `tags`.
+    pub fn item(&mut self, item: &NamedItem) -> &mut Self {
+        self.text(&item.item).text(item.title.as_deref().unwrap_or_default()).text(&item.tags.join("|"))
+    }
+}

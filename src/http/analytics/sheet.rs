@@ -2,8 +2,6 @@
 
 use std::fmt::Write;
 
-use super::answer::NamedItem;
-
 #[derive(Default)]
 pub struct Sheet(String);
 
@@ -28,11 +26,6 @@ impl Sheet {
             let _ = write!(self.0, "{number},");
         }
         self
-    }
-
-    /// The columns `item`, `title` and `tags`.
-    pub fn item(&mut self, item: &NamedItem) -> &mut Self {
-        self.text(&item.item).text(item.title.as_deref().unwrap_or_default()).text(&item.tags.join("|"))
     }
 
     pub fn end_row(&mut self) {
