@@ -10,6 +10,7 @@ mod input;
 mod logging;
 mod progress;
 mod serve;
+mod signals;
 
 use std::process::ExitCode;
 

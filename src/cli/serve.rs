@@ -8,9 +8,11 @@ use tokio::net::{TcpListener, TcpSocket};
 
 use super::config::DatabaseArgs;
 use super::input::InputArgs;
+use super::signals::stop_signal;
 use super::{Failure, healthcheck, logging};
 use crate::dataset::generate::Plan;
 use crate::engine::Engine;
+use crate::http::Draining;
 use crate::progress::Silent;
 use crate::settings::Settings;
 use crate::store::{Location, Store};
@@ -56,7 +58,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
 
 /// Listens first and loads afterwards, so that /healthz answers at once.
 async fn serve(args: Args, engine: Arc<Engine>, demo_folder: Option<&Path>) -> Result<(), Failure> {
-    let (listen, signal) = (&engine.settings.listen, stop_signal()?);
+    let (listen, draining) = (&engine.settings.listen, Draining::default());
+    let signal = stop_signal(draining.clone(), engine.settings.server.drain_time)?;
     let listener = bind(listen)
         .await
         .map_err(|error| Failure::new(format!("cannot listen on {listen}: {error}; choose another with --listen")))?;
@@ -69,7 +72,7 @@ async fn serve(args: Args, engine: Arc<Engine>, demo_folder: Option<&Path>) -> R
             () = signal => tracing::info!("shutting down"),
         }
     };
-    crate::http::serve(listener, engine.clone(), stop).await?;
+    crate::http::serve(listener, engine.clone(), draining, stop).await?;
     engine.monitor.stop();
     if let Some(store) = engine.store() {
         tokio::time::timeout(Duration::from_secs(2), store.close()).await.ok();
@@ -126,20 +129,4 @@ The dashboard is at http://{address}/ and the API at http://{address}/docs. Try:
   curl 'http://{address}/items?limit=5'
 "#
     )
-}
-
-/// Registers at once, so that a signal which comes before the first poll is not missed.
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    Ok(async move {
-        tokio::select! { _ = terminate.recv() => (), _ = interrupt.recv() => () }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { tokio::signal::ctrl_c().await.unwrap_or_default() })
 }

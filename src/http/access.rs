@@ -4,10 +4,12 @@ use std::net::IpAddr;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, StatusCode, Uri, header};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, StatusCode, header};
 use subtle::ConstantTimeEq;
 
 use super::{App, Problem};
+use crate::settings::Settings;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Caller {
@@ -17,6 +19,8 @@ pub enum Caller {
     Remote,
     /// No key is set, and the request comes from another site's page in a browser on this machine.
     ForeignPage,
+    /// No key is set, and the request names another host, as a page's does once its name has been pointed at loopback.
+    ForeignHost,
 }
 
 impl Caller {
@@ -33,11 +37,18 @@ impl Caller {
                 Self::WithoutKey
             };
         }
-        let is_own = |origin: &str| is_loopback(origin) || settings.cors.origins.iter().any(|listed| listed == origin);
-        match headers.get(header::ORIGIN) {
-            _ if !app.on_loopback => Self::Remote,
-            Some(origin) if !origin.to_str().is_ok_and(is_own) => Self::ForeignPage,
-            _ => Self::Trusted,
+        // A browser always sends the host, and the origin with whatever a page asks of another site.
+        let fails = |name, test: fn(&str, &Settings) -> bool| {
+            headers.get_all(name).iter().any(|value| !value.to_str().is_ok_and(|text| test(text, settings)))
+        };
+        if !app.on_loopback {
+            Self::Remote
+        } else if fails(header::ORIGIN, is_own_origin) {
+            Self::ForeignPage
+        } else if fails(header::HOST, is_own_host) {
+            Self::ForeignHost
+        } else {
+            Self::Trusted
         }
     }
 
@@ -56,15 +67,30 @@ impl Caller {
             Self::ForeignPage => {
                 forbidden("another site's page cannot do this; set RANKWISE_API_KEY, or name the site in cors.origins")
             }
+            Self::ForeignHost => forbidden(
+                "the Host header does not name this machine; set RANKWISE_API_KEY, or add it to server.allowed_hosts",
+            ),
         }
     }
 }
 
-fn is_loopback(origin: &str) -> bool {
-    let is_local = |host: &str| {
-        host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+fn is_own_origin(origin: &str, settings: &Settings) -> bool {
+    settings.cors.origins.iter().any(|listed| listed == origin)
+        || origin.split_once("://").is_some_and(|(_, host)| is_own_host(host, settings))
+}
+
+fn is_own_host(host_and_port: &str, settings: &Settings) -> bool {
+    let name = |text: &str| {
+        let authority = text.parse::<Authority>().ok()?;
+        Some(authority.host().trim_matches(['[', ']']).trim_end_matches('.').to_ascii_lowercase())
     };
-    origin.parse::<Uri>().is_ok_and(|uri| uri.host().is_some_and(is_local))
+    name(host_and_port).is_some_and(|host| {
+        let mut allowed = settings.server.allowed_hosts.iter().chain([&settings.listen]);
+        // RFC 6761 keeps every name under `localhost` on loopback.
+        host.rsplit('.').next() == Some("localhost")
+            || host.parse().is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback() || ip.is_unspecified())
+            || allowed.any(|listed| name(listed).as_ref() == Some(&host))
+    })
 }
 
 impl FromRequestParts<App> for Caller {

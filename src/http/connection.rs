@@ -2,18 +2,20 @@
 //!
 //! hyper's own limit on a head also counts the wait between requests, which has to be far longer.
 
+use std::borrow::Cow;
 use std::io::{self, IoSlice};
 use std::pin::Pin;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
+use axum::body::Bytes;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::Sleep;
 
-use super::target::Target;
+use super::target::Escaper;
 
 const READING_HEAD: u8 = 0;
 const HANDLING: u8 = 1;
@@ -21,64 +23,72 @@ const IDLE: u8 = 2;
 
 /// Where a connection is in its round. A new one is waiting for a head.
 #[derive(Clone, Default)]
-pub struct Phase(Arc<Round>);
-
-#[derive(Default)]
-struct Round {
-    step: AtomicU8,
-    target: Mutex<Option<Target>>,
-}
+pub struct Phase(Arc<AtomicU8>);
 
 impl Phase {
-    /// Returns the target that was masked in the request's head, if any.
-    pub fn handling(&self) -> Option<Target> {
-        self.0.step.store(HANDLING, Ordering::Relaxed);
-        self.swap_target(None)
-    }
-
-    fn swap_target(&self, target: Option<Target>) -> Option<Target> {
-        std::mem::replace(&mut self.0.target.lock().unwrap_or_else(PoisonError::into_inner), target)
+    pub fn handling(&self) {
+        self.0.store(HANDLING, Ordering::Relaxed);
     }
 
     pub fn answered(&self) {
-        self.0.step.store(IDLE, Ordering::Relaxed);
+        self.0.store(IDLE, Ordering::Relaxed);
     }
 }
 
-pub struct Impatient {
+pub struct TimedSocket {
     socket: TcpStream,
     phase: Phase,
-    patience: Duration,
+    timeout: Duration,
     head_deadline: Option<Pin<Box<Sleep>>>,
     write_deadline: Option<Pin<Box<Sleep>>>,
+    escaper: Escaper,
+    /// Bytes that grew when they were escaped, and that the reader has yet to take.
+    escaped: Bytes,
 }
 
 /// Starts the deadline if it is not running, and fails once it has passed.
-fn wait<T>(deadline: &mut Option<Pin<Box<Sleep>>>, patience: Duration, context: &mut Context) -> Poll<io::Result<T>> {
-    let sleep = deadline.get_or_insert_with(|| Box::pin(tokio::time::sleep(patience)));
+fn wait<T>(deadline: &mut Option<Pin<Box<Sleep>>>, timeout: Duration, context: &mut Context) -> Poll<io::Result<T>> {
+    let sleep = deadline.get_or_insert_with(|| Box::pin(tokio::time::sleep(timeout)));
     sleep.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
 }
 
-impl Impatient {
-    pub fn new(socket: TcpStream, phase: Phase, patience: Duration) -> Self {
-        Self { socket, phase, patience, head_deadline: None, write_deadline: None }
+impl TimedSocket {
+    pub fn new(socket: TcpStream, phase: Phase, timeout: Duration) -> Self {
+        let (escaper, escaped) = Default::default();
+        Self { socket, phase, timeout, head_deadline: None, write_deadline: None, escaper, escaped }
+    }
+
+    fn poll_escaped(&mut self, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
+        if self.escaped.is_empty() {
+            let before = buffer.filled().len();
+            ready!(Pin::new(&mut self.socket).poll_read(context, buffer))?;
+            let Cow::Owned(escaped) = self.escaper.escape(&buffer.filled()[before..]) else {
+                return Poll::Ready(Ok(()));
+            };
+            self.escaped = escaped.into();
+            buffer.set_filled(before);
+        }
+        buffer.put_slice(&self.escaped.split_to(self.escaped.len().min(buffer.remaining())));
+        Poll::Ready(Ok(()))
+    }
+
+    /// Reads off what the client is still sending. Closing with it unread would reset the connection,
+    /// and the client would lose an answer that came early, such as a 413.
+    pub async fn linger(mut self) {
+        use tokio::io::{AsyncWriteExt, copy, sink};
+
+        self.socket.shutdown().await.ok();
+        tokio::time::timeout(self.timeout.min(Duration::from_secs(2)), copy(&mut self.socket, &mut sink())).await.ok();
     }
 }
 
-impl AsyncRead for Impatient {
+impl AsyncRead for TimedSocket {
     fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
         let this = &mut *self;
-        let (before, phase) = (buffer.filled().len(), this.phase.0.step.load(Ordering::Relaxed));
-        let outcome = Pin::new(&mut this.socket).poll_read(context, buffer);
-        if phase != HANDLING
-            && let Some(target) = Target::mask(&mut buffer.filled_mut()[before..])
-        {
-            this.phase.swap_target(Some(target));
-        }
-        match (outcome, phase) {
-            (Poll::Pending, READING_HEAD) => wait(&mut this.head_deadline, this.patience, context),
+        match (this.poll_escaped(context, buffer), this.phase.0.load(Ordering::Relaxed)) {
+            (Poll::Pending, READING_HEAD) => wait(&mut this.head_deadline, this.timeout, context),
             (Poll::Ready(outcome), IDLE) => {
-                this.phase.0.step.store(READING_HEAD, Ordering::Relaxed);
+                this.phase.0.store(READING_HEAD, Ordering::Relaxed);
                 this.head_deadline = None;
                 Poll::Ready(outcome)
             }
@@ -87,7 +97,7 @@ impl AsyncRead for Impatient {
     }
 }
 
-impl AsyncWrite for Impatient {
+impl AsyncWrite for TimedSocket {
     fn poll_write(self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }
@@ -100,7 +110,7 @@ impl AsyncWrite for Impatient {
         let this = &mut *self;
         let written = Pin::new(&mut this.socket).poll_write_vectored(context, slices);
         if written.is_pending() {
-            return wait(&mut this.write_deadline, this.patience, context);
+            return wait(&mut this.write_deadline, this.timeout, context);
         }
         this.write_deadline = None;
         written
@@ -116,16 +126,5 @@ impl AsyncWrite for Impatient {
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
         Pin::new(&mut self.socket).poll_shutdown(context)
-    }
-}
-
-impl Impatient {
-    /// Reads off what the client is still sending. Closing with it unread would reset the connection,
-    /// and the client would lose an answer that came early, such as a 413.
-    pub async fn linger(mut self) {
-        use tokio::io::{AsyncWriteExt, copy, sink};
-
-        self.socket.shutdown().await.ok();
-        tokio::time::timeout(self.patience.min(Duration::from_secs(2)), copy(&mut self.socket, &mut sink())).await.ok();
     }
 }

@@ -1,4 +1,4 @@
-//! The OpenAPI spec, which comes from the handlers, and its browser.
+//! /openapi.yaml, and its browser at /docs.
 
 use std::sync::{Arc, LazyLock};
 
@@ -6,49 +6,11 @@ use axum::Router;
 use axum::http::header;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::get;
-use utoipa::OpenApi;
-use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
-use utoipa::openapi::{Content, Ref, ResponseBuilder};
 use utoipa_swagger_ui::Config;
 
 use super::extract::PathId;
-use super::problem::{MEDIA_TYPE, ProblemBody};
+use super::spec::spec;
 use super::{App, Problem};
-
-#[derive(OpenApi)]
-#[openapi(
-    info(title = "rankwise"),
-    components(schemas(ProblemBody)),
-    tags(
-        (name = "model", description = "Answers for one person, or for the population"),
-        (name = "analytics", description = "What the population prefers"),
-        (name = "data", description = "Stored users and items"),
-        (name = "operations", description = "Probes and metrics"),
-    )
-)]
-struct Outline;
-
-pub fn spec() -> String {
-    let mut spec = Outline::openapi().merge_from(super::documented_routes().into_openapi());
-    let key = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
-    spec.components.get_or_insert_default().add_security_scheme("key", key);
-    let problems = [
-        ("4XX", "The request is at fault: `code` says how, and `detail` names the field and the remedy"),
-        ("503", "Not ready, overloaded, or the database is down; try again after `Retry-After` seconds"),
-    ];
-    let paths = spec.paths.paths.values_mut();
-    for operation in paths
-        .flat_map(|path| [&mut path.get, &mut path.post, &mut path.put, &mut path.patch, &mut path.delete])
-        .flatten()
-    {
-        for (status, description) in problems {
-            let content = Content::new(Some(Ref::from_schema_name("Problem")));
-            let response = ResponseBuilder::new().description(description).content(MEDIA_TYPE, content).build();
-            operation.responses.responses.insert(status.to_owned(), response.into());
-        }
-    }
-    spec.to_yaml().unwrap_or_default()
-}
 
 /// Its paths are relative, so that it also works under a proxy's prefix.
 const PAGE: &str = r#"<!doctype html>

@@ -1,9 +1,12 @@
 //! Bodies, queries and paths, whose every mistake becomes a problem that names the field.
 
+use std::io::Read;
+
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, Uri};
+use axum::http::{HeaderValue, StatusCode, Uri, header};
+use flate2::bufread::MultiGzDecoder;
 use http_body_util::BodyExt;
 use hyper::body::Body as _;
 use serde::Deserialize;
@@ -38,9 +41,34 @@ impl Incoming {
             return Ok(Some(bytes));
         }
         let (most, setting) = self.too_large;
-        let detail =
-            format!("the body is over the limit of {most} bytes; send less, or raise the setting limits.{setting}");
-        Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail))
+        Err(too_large("the body", most, setting))
+    }
+}
+
+fn too_large(what: &str, most: usize, setting: &str) -> Problem {
+    let detail = format!("{what} is over the limit of {most} bytes; send less, or raise the setting limits.{setting}");
+    Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)
+}
+
+/// Goes by the bytes and not by `Content-Encoding`, which clients leave out, or fill with a character set.
+fn decoded(body: Bytes, encoding: Option<HeaderValue>, most: usize) -> Result<Bytes, Problem> {
+    if body.starts_with(&[0x1f, 0x8b]) {
+        let mut plain = Vec::new();
+        MultiGzDecoder::new(&*body).take((most as u64).saturating_add(1)).read_to_end(&mut plain).map_err(|error| {
+            Problem::new(StatusCode::BAD_REQUEST, "broken_body", format!("the gzipped body is damaged: {error}"))
+        })?;
+        return if plain.len() <= most {
+            Ok(plain.into())
+        } else {
+            Err(too_large("once unpacked, the body", most, "body_bytes"))
+        };
+    }
+    match encoding {
+        Some(name) if name != "identity" && std::str::from_utf8(&body).is_err() => {
+            let detail = format!("the body is neither plain nor gzipped JSON; send one of those instead of {name:?}");
+            Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_encoding", detail))
+        }
+        _ => Ok(body),
     }
 }
 
@@ -51,7 +79,7 @@ pub async fn promptly<T>(app: &App, reading: impl Future<Output = Result<T, Prob
     tokio::time::timeout(app.engine.settings.server.client_time, reading).await.map_err(slow)?
 }
 
-/// Unparsed, so that a handler can borrow ids from it. The content type is not looked at.
+/// Unparsed, so that a handler can borrow ids from it. It may come gzipped. The content type is not looked at.
 pub struct JsonBody(Bytes);
 
 impl FromRequest<App> for JsonBody {
@@ -59,7 +87,8 @@ impl FromRequest<App> for JsonBody {
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
         refuse_parameters(request.uri(), "this route takes its fields in the JSON body, not the query")?;
-        let mut incoming = Incoming::new(request.into_body(), app.limits().body_bytes, "body_bytes");
+        let (encoding, most) = (request.headers().get(header::CONTENT_ENCODING).cloned(), app.limits().body_bytes);
+        let mut incoming = Incoming::new(request.into_body(), most, "body_bytes");
         let reading = async {
             let first = incoming.next().await?.unwrap_or_default();
             let Some(second) = incoming.next().await? else { return Ok(first) };
@@ -69,7 +98,7 @@ impl FromRequest<App> for JsonBody {
             }
             Ok(whole.into())
         };
-        promptly(app, reading).await.map(Self)
+        decoded(promptly(app, reading).await?, encoding, most).map(Self)
     }
 }
 

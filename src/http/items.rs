@@ -10,6 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::access::{Caller, Writer};
 use super::extract::{JsonBody, NoQuery, PathId, Query};
+use super::search::Words;
 use super::{App, Problem};
 use crate::dataset::Item;
 use crate::engine::Snapshot;
@@ -54,7 +55,7 @@ impl CatalogueItem {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct Search {
-    /// Words that the title must all contain, in any case; or a whole id.
+    /// Words that the title must all contain, whatever their case, accents and punctuation; or a whole id.
     q: Option<String>,
     /// Only items with this tag.
     tag: Option<String>,
@@ -76,15 +77,11 @@ pub struct Found {
 impl Search {
     fn run(&self, snapshot: &Snapshot) -> Found {
         let query = self.q.as_deref().unwrap_or_default();
-        let words: Vec<String> = query.split_whitespace().map(str::to_lowercase).collect();
+        let words = Words::new(query);
         let matches = |id: &str, item: &Item| {
-            let by_title = || {
-                let title = item.title.as_deref().unwrap_or(id).to_lowercase();
-                words.iter().all(|word| title.contains(word))
-            };
             (!item.hidden || self.include_hidden == Some(true))
                 && self.tag.as_ref().is_none_or(|tag| item.tags.contains(tag))
-                && (words.is_empty() || id == query || by_title())
+                && (id == query || words.are_all_in(item.title.as_deref().unwrap_or(id)))
         };
         let (counts, new) = (snapshot.model.data.item_counts(), snapshot.new_items());
         let known = (0..counts.len() as u32)

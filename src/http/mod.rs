@@ -6,16 +6,20 @@ mod bulk;
 mod connection;
 mod dashboard;
 mod docs;
+mod draining;
 mod extract;
 mod items;
 mod lanes;
+mod media;
 mod metrics;
 mod model;
 mod observe;
 mod probes;
 mod problem;
 mod schemas;
+mod search;
 mod server;
+mod spec;
 mod stats;
 mod target;
 mod users;
@@ -26,6 +30,7 @@ use std::time::Duration;
 use axum::Router;
 use axum::http::{Method, StatusCode, header};
 use axum::response::IntoResponse;
+pub use draining::Draining;
 pub use server::serve;
 use tokio::sync::Semaphore;
 use tower_http::catch_panic::CatchPanicLayer;
@@ -47,6 +52,7 @@ pub struct App(Arc<Shared>);
 pub struct Shared {
     engine: Arc<Engine>,
     on_loopback: bool,
+    draining: Draining,
     in_flight: Semaphore,
     lanes: Lanes,
     metrics: Metrics,
@@ -105,18 +111,25 @@ fn cors(origins: &[String]) -> CorsLayer {
             AllowOrigin::list(origins.iter().flat_map(|origin| origin.parse()))
         })
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
-        .allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE, observe::REQUEST_ID])
+        .allow_headers([
+            header::AUTHORIZATION,
+            header::CONTENT_ENCODING,
+            header::CONTENT_TYPE,
+            header::IF_NONE_MATCH,
+            observe::REQUEST_ID,
+        ])
         .expose_headers([header::RETRY_AFTER, observe::REQUEST_ID])
         .max_age(Duration::from_secs(3600))
 }
 
-fn router(engine: Arc<Engine>, on_loopback: bool) -> Router {
+fn router(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Router {
     let settings = &engine.settings;
     let (cors, lanes, in_flight) =
         (cors(&settings.cors.origins), Lanes::new(settings), Semaphore::new(settings.server.in_flight as usize));
     let app = App(Arc::new(Shared {
         engine,
         on_loopback,
+        draining,
         in_flight,
         lanes,
         metrics: Metrics::new(),
@@ -131,7 +144,9 @@ fn router(engine: Arc<Engine>, on_loopback: bool) -> Router {
         .layer(cors)
         .layer(axum::middleware::from_fn_with_state(app.clone(), observe::observe))
         .layer(CatchPanicLayer::custom(|_| Problem::panicked().into_response()));
-    Router::from(documented_routes())
+    let (routes, spec) = documented_routes().split_for_parts();
+    media::csv_routes(&spec, routes.clone().with_state(app.clone()))
+        .merge(routes)
         .merge(docs::routes())
         .merge(dashboard::routes())
         .fallback(async || no_such_route())

@@ -11,7 +11,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::access::Caller;
-use super::{App, Problem};
+use super::{App, Problem, media};
 use crate::numeric::mix;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -37,7 +37,7 @@ pub async fn observe(State(app): State<App>, request: Request, next: Next) -> Re
     // The template and never the path, which can hold a user's id.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
-    let is_probe = PROBES.contains(&route);
+    let (is_probe, wants_plain_text) = (PROBES.contains(&route), media::wants_plain_text(&request));
     let mut response =
         if is_probe { next.run(request).await } else { admit(&app, route, request, next).await.into_response() };
 
@@ -48,6 +48,9 @@ pub async fn observe(State(app): State<App>, request: Request, next: Next) -> Re
         _ if is_probe => tracing::debug!(request_id, method, route, status, micros, "request"),
         500 => tracing::error!(request_id, method, route, status, micros, "request"),
         _ => tracing::info!(request_id, method, route, status, micros, "request"),
+    }
+    if wants_plain_text {
+        media::relabel_as_plain_text(&mut response);
     }
     response.headers_mut().insert(REQUEST_ID, id);
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));

@@ -21,9 +21,10 @@ pub async fn healthz() -> Json<Health> {
 
 /// Whether a model is warm
 ///
-/// Until then the answer is 503, and its detail says how far the fit is.
+/// Until then the answer is 503, and its detail says how far the fit is. It is 503 again after SIGTERM.
 #[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "It is", body = Health)))]
 pub async fn readyz(State(app): State<App>) -> Result<Json<Health>, Problem> {
+    app.draining.check()?;
     app.engine.snapshot()?;
     Ok(Json(Health { status: "ready" }))
 }

@@ -1,14 +1,13 @@
 //! Accepts connections until told to stop, and then lets the requests under way finish.
 
-use std::convert::Infallible;
 use std::io;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
-use axum::http::{Request, Uri};
-use futures_util::FutureExt;
+use axum::http::{HeaderValue, Request, header};
+use futures_util::{FutureExt, TryFutureExt};
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -16,20 +15,27 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tower::ServiceExt;
 
-use super::connection::{Impatient, Phase};
+use super::connection::{Phase, TimedSocket};
+use super::draining::Draining;
 use crate::engine::Engine;
 use crate::settings::Server;
 
-pub async fn serve(listener: TcpListener, engine: Arc<Engine>, stop: impl Future<Output = ()>) -> io::Result<()> {
+pub async fn serve(
+    listener: TcpListener,
+    engine: Arc<Engine>,
+    draining: Draining,
+    stop: impl Future<Output = ()>,
+) -> io::Result<()> {
     let settings = engine.settings.server.clone();
-    let router = super::router(engine, listener.local_addr()?.ip().to_canonical().is_loopback());
+    let router = super::router(engine, listener.local_addr()?.ip().to_canonical().is_loopback(), draining.clone());
     let (places, stopping) = (Arc::new(Semaphore::new(settings.connections as usize)), watch::Sender::new(()));
     let mut stop = pin!(stop);
     loop {
         let next = async { (places.clone().acquire_owned().await, listener.accept().await) };
         match tokio::select! { next = next => next, () = &mut stop => break } {
             (place, Ok((socket, _))) => {
-                let conversation = converse(socket, router.clone(), settings.clone(), stopping.subscribe());
+                let conversation =
+                    converse(socket, router.clone(), settings.clone(), draining.clone(), stopping.subscribe());
                 tokio::spawn(conversation.map(|()| drop(place)));
             }
             // Out of file descriptors, most likely: some will be freed soon.
@@ -47,16 +53,27 @@ pub async fn serve(listener: TcpListener, engine: Arc<Engine>, stop: impl Future
     Ok(())
 }
 
-async fn converse(socket: TcpStream, router: Router, settings: Server, mut stopping: watch::Receiver<()>) {
+async fn converse(
+    socket: TcpStream,
+    router: Router,
+    settings: Server,
+    draining: Draining,
+    mut stopping: watch::Receiver<()>,
+) {
     socket.set_nodelay(true).ok();
     let phase = Phase::default();
-    let socket = TokioIo::new(Impatient::new(socket, phase.clone(), settings.client_time));
-    let service = hyper::service::service_fn(move |mut request: Request<Incoming>| {
-        let phase = phase.clone();
-        if phase.handling().is_some_and(|target| !target.restore(request.uri_mut())) {
-            *request.uri_mut() = Uri::from_static("/too-long-once-encoded");
-        }
-        router.clone().oneshot(request).inspect(move |_: &Result<_, Infallible>| phase.answered())
+    let socket = TokioIo::new(TimedSocket::new(socket, phase.clone(), settings.client_time));
+    let service = hyper::service::service_fn(move |request: Request<Incoming>| {
+        let (phase, is_draining) = (phase.clone(), draining.has_begun());
+        phase.handling();
+        router.clone().oneshot(request).map_ok(move |mut response| {
+            phase.answered();
+            if is_draining {
+                // The client's next connection goes to another replica.
+                response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+            }
+            response
+        })
     });
     let mut builder = http1::Builder::new();
     let mut connection =

@@ -61,6 +61,9 @@ pub struct Server {
     pub answer_time: Duration,
     #[serde(rename = "shutdown_seconds", deserialize_with = "seconds")]
     pub shutdown_time: Duration,
+    #[serde(rename = "drain_seconds", deserialize_with = "seconds")]
+    pub drain_time: Duration,
+    pub allowed_hosts: Vec<String>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -117,6 +120,11 @@ impl Settings {
                 self.log.level.parse::<tracing::level_filters::LevelFilter>().is_ok(),
                 "log.level",
                 "error, warn, info, debug or trace",
+            ),
+            (
+                self.server.allowed_hosts.iter().all(|host| !host.is_empty() && !host.contains(['/', '*', ' '])),
+                "server.allowed_hosts",
+                "whole names such as \"recs.example\", with no scheme",
             ),
             (self.server.in_flight > 0, "server.in_flight", "at least 1"),
             (self.server.connections > 0, "server.connections", "at least 1"),

@@ -30,15 +30,6 @@ fn half_a_request(server: &Server) -> TcpStream {
     stream
 }
 
-#[test]
-fn a_url_may_hold_the_notation_as_typed() {
-    let server = Server::on_file("a > \"b|c\" > d\nd > a\n", &[]);
-    let expected = server.call("GET", "/probability?event=a%3E%22b%7Cc%22%3Ed&given=a%3Ed", "").text;
-    let request = "GET /probability?event=a>\"b|c\">d&given=a>d HTTP/1.1\r\nHost: x\r\nConnection: close\r\n\r\n";
-    let answer = rest_of(TcpStream::connect(&server.address).unwrap(), request);
-    assert!(answer.starts_with("HTTP/1.1 200") && answer.ends_with(&expected), "{answer}");
-}
-
 fn rest_of(mut stream: TcpStream, sending: &str) -> String {
     stream.write_all(sending.as_bytes()).unwrap();
     std::io::read_to_string(stream).unwrap()

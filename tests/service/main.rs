@@ -8,5 +8,6 @@ mod errors;
 mod guards;
 mod live;
 mod model;
+mod protocol;
 mod replicas;
 mod support;
