@@ -4,24 +4,11 @@ Usage: routes.py BINARY RATINGS.csv, where the file has a header and the columns
 """
 
 import csv
-import json
 import random
-import re
-import subprocess
 import sys
-import tempfile
 from collections import defaultdict
-from pathlib import Path
 
 from server import serving
-
-SCRIPT = """
-local requests, at = {}, 0
-function init(args)
-  for body in io.lines(args[1]) do requests[#requests + 1] = wrk.format("POST", nil, nil, body) end
-end
-function request() at = at % #requests + 1; return requests[at] end
-"""
 
 
 def main(binary: str, path: str) -> None:
@@ -44,21 +31,9 @@ def main(binary: str, path: str) -> None:
         ("/probability", "a,b > c", [{"event": "{},{} > {}".format(*some(3))} for _ in people]),
         ("/probability", "a person, a > b > c", [{"ratings": own, "event": " > ".join(some(3))} for own in people]),
     ]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        serving(["taskset", "-c", "0", binary, "serve", "--data", path]) as client,
-    ):
-        script, bodies = Path(folder, "load.lua"), Path(folder, "bodies")
-        script.write_text(SCRIPT)
+    with serving(["taskset", "-c", "0", binary, "serve", "--data", path]) as client:
         for route, name, requests in cases:
-            bodies.write_text("".join(json.dumps(request) + "\n" for request in requests))
-            load = ["taskset", "-c", "1", "wrk", "-t1", "-c8", "-d3s", "-s", str(script)]
-            report = subprocess.check_output(
-                [*load, f"http://127.0.0.1:{client.port}{route}", "--", str(bodies)], text=True
-            )
-            if "Non-2xx" in report or "Socket errors" in report:
-                raise SystemExit(report)
-            print(f"{route} ({name}):", *re.findall(r"Requests/sec:\s+(\d+)", report), "requests a second")
+            print(f"{route} ({name}): {client.load(route, requests).requests_per_second:.0f} requests a second")
 
 
 if __name__ == "__main__":
