@@ -1,10 +1,11 @@
 //! The flags that every command with settings shares.
 
+use std::io::Write;
 use std::path::PathBuf;
 
 use super::Failure;
 use crate::settings::Settings;
-use crate::store::{Location, Store};
+use crate::store::{Access, Location, Store};
 
 #[derive(clap::Args)]
 pub struct ConfigArgs {
@@ -34,16 +35,34 @@ impl DatabaseArgs {
         let settings = self.config.settings()?;
         Ok(Settings { database: self.database.clone().unwrap_or(settings.database), ..settings })
     }
+}
 
-    pub fn location(&self) -> Result<Location, Failure> {
-        Ok(Location::parse(&self.settings()?.database)?)
-    }
+/// The database that the settings name.
+pub async fn open_store(settings: &Settings, access: Access) -> Result<Store, Failure> {
+    let locate = |url: &str| {
+        let location = Location::parse(url)?;
+        for warning in location.warnings() {
+            if tracing::dispatcher::has_been_set() {
+                tracing::warn!("{warning}");
+            } else {
+                writeln!(std::io::stderr(), "warning: {warning}").ok();
+            }
+        }
+        Ok::<_, Failure>(location)
+    };
+    let standby = Some(&settings.read_database).filter(|url| !url.is_empty()).map(|url| locate(url)).transpose()?;
+    let store = Store::open(locate(&settings.database)?, access, settings.storage.stall_time).await?;
+    Ok(standby.into_iter().try_fold(store, Store::with_standby)?)
 }
 
 /// Opens the database for one job, and closes it cleanly whatever comes of the job.
-pub fn with_store(location: Location, job: impl AsyncFnOnce(&Store) -> Result<(), Failure>) -> Result<(), Failure> {
+pub fn with_store<T>(
+    settings: &Settings,
+    access: Access,
+    job: impl AsyncFnOnce(&Store) -> Result<T, Failure>,
+) -> Result<T, Failure> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let store = Store::open(location).await?;
+        let store = open_store(settings, access).await?;
         let outcome = job(&store).await;
         store.close().await;
         outcome

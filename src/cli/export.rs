@@ -2,7 +2,7 @@ use std::io::{ErrorKind, Write};
 
 use super::Failure;
 use super::config::{DatabaseArgs, with_store};
-use crate::store::Location;
+use crate::store::Access;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -11,14 +11,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let location = args.database.location()?;
-    // Opening would create it, and a mistyped path would pass for an empty backup.
-    if let Location::Sqlite(path) = &location
-        && !path.exists()
-    {
-        return Err(Failure::new(format!("there is no database at {}; name it with --database", path.display())));
-    }
-    with_store(location, async |store| {
+    with_store(&args.database.settings()?, Access::ReadOnly, async |store| {
         let (mut export, mut out) = (store.export().await?, std::io::stdout().lock());
         while let Some(lines) = export.next().await? {
             match out.write_all(lines.as_bytes()) {

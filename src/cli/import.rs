@@ -6,6 +6,7 @@ use super::config::{DatabaseArgs, with_store};
 use super::input::InputArgs;
 use super::progress::Terminal;
 use crate::formats;
+use crate::store::{Access, Location};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,14 +23,16 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let location = args.database.location()?;
+    let settings = args.database.settings()?;
+    // A mistake in the URL shows before a long file is read.
+    Location::parse(&settings.database)?;
     let (data, report) =
         formats::load(args.file.as_deref(), args.input.items.as_deref(), &args.input.options, &Terminal::new())?;
     // Nobody reading the report is no reason to drop the import.
     let say = |text: &dyn std::fmt::Display| writeln!(std::io::stdout(), "{text}").ok();
     say(&report);
     if !args.dry_run {
-        with_store(location, async |store| Ok(store.import(&data, &Terminal::new()).await?))?;
+        with_store(&settings, Access::Create, async |store| Ok(store.import(&data, &Terminal::new()).await?))?;
     }
     say(&if args.dry_run { "Stored nothing, as this was a dry run." } else { "Stored all of it." });
     Ok(())

@@ -3,6 +3,7 @@
 mod config;
 mod evaluate;
 mod export;
+mod fit;
 mod generate;
 mod healthcheck;
 mod import;
@@ -31,6 +32,8 @@ enum Command {
     Import(import::Args),
     /// Write the database to standard output as JSON Lines, which `import` reads back
     Export(export::Args),
+    /// Fit a model once and save it in the database, for `serve --no-fit` to load
+    Fit(fit::Args),
     /// Run the paper's experiments on your own data
     Evaluate(evaluate::Args),
     /// Write seeded synthetic ratings as CSV
@@ -61,6 +64,7 @@ pub fn run() -> ExitCode {
         Command::Serve(args) => serve::run(args),
         Command::Import(args) => import::run(args),
         Command::Export(args) => export::run(args),
+        Command::Fit(args) => fit::run(args),
         Command::Healthcheck(args) => healthcheck::run(args),
         Command::Evaluate(args) => evaluate::run(args),
         Command::Generate(args) => generate::run(args),

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket};
 
-use super::config::DatabaseArgs;
+use super::config::{DatabaseArgs, open_store};
 use super::input::InputArgs;
 use super::signals::stop_signal;
 use super::{Failure, healthcheck, logging};
@@ -15,7 +15,7 @@ use crate::engine::Engine;
 use crate::http::Draining;
 use crate::progress::Silent;
 use crate::settings::Settings;
-use crate::store::{Location, Store};
+use crate::store::{Access, Location, Store};
 
 /// Connections that the system holds until they are accepted.
 const BACKLOG: u32 = 4096;
@@ -28,6 +28,9 @@ pub struct Args {
     /// Serve a generated catalogue from a throwaway database
     #[arg(long, conflicts_with_all = ["data", "database"])]
     demo: bool,
+    /// Never fit: serve the model that `rankwise fit` saves, and read stored users from the database when asked
+    #[arg(long, conflicts_with_all = ["data", "demo"])]
+    no_fit: bool,
     /// The address and port [default: 127.0.0.1:8080]
     #[arg(long, value_name = "ADDRESS")]
     listen: Option<String>,
@@ -44,7 +47,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
         ));
     }
     let settings = args.settings.settings()?;
-    let settings = Settings { listen: args.listen.clone().unwrap_or(settings.listen), ..settings };
+    let mut settings = Settings { listen: args.listen.clone().unwrap_or(settings.listen), ..settings };
+    settings.refit.enabled = args.demo || settings.refit.enabled && !args.no_fit;
     logging::start(&settings.log);
     let threads = settings.thread_count();
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
@@ -103,12 +107,14 @@ async fn load(
         tell(&report);
         engine.serve_data(data).await?;
     } else if let Some(folder) = demo_folder {
-        let store = Store::open(Location::Sqlite(folder.join("demo.db"))).await?;
+        let store =
+            Store::open(Location::sqlite(folder.join("demo.db")), Access::Create, engine.settings.storage.stall_time)
+                .await?;
         store.import(&Plan::default().dataset()?, &Silent).await?;
         engine.serve_store(store).await?;
         tell(&requests_to_try(healthcheck::reachable(address)));
     } else {
-        engine.serve_store(Store::open(Location::parse(&engine.settings.database)?).await?).await?;
+        engine.serve_store(open_store(&engine.settings, Access::Create).await?).await?;
     }
     engine
         .blocking(|engine| engine.snapshot().map(|snapshot| engine.kernels.warm(snapshot.model.data.item_count())))

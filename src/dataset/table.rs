@@ -168,19 +168,27 @@ impl Dataset {
         }
     }
 
-    pub fn profile(&self, user: u32) -> Profile {
-        let (traits, id) = (self.traits[user as usize], |item| self.catalogue.id(item).to_owned());
-        let interaction = |event: Logged| Interaction {
-            item: id(event.item),
+    pub fn interaction(&self, event: Logged) -> Interaction {
+        Interaction {
+            item: self.catalogue.id(event.item).to_owned(),
             kind: event.kind.map(str::to_owned),
             time: event.time,
             count: event.count,
             id: event.id.map(str::to_owned),
-        };
+        }
+    }
+
+    pub fn profile(&self, user: u32) -> Profile {
+        let history = self.events(user).map(|event| self.interaction(event)).collect();
+        Profile { history, ..self.profile_without_history(user) }
+    }
+
+    pub fn profile_without_history(&self, user: u32) -> Profile {
+        let (traits, id) = (self.traits[user as usize], |item| self.catalogue.id(item).to_owned());
         let named = |own: Comparison| own.groups().into_iter().map(|tied| tied.into_iter().map(id).collect()).collect();
         Profile {
             preference: traits.has(Traits::RATES | Traits::RANKS).then(|| self.preference(user)),
-            history: self.events(user).map(interaction).collect(),
+            history: Vec::new(),
             unordered: traits.has(Traits::UNORDERED),
             comparisons: self.comparisons(user).map(named).collect(),
         }

@@ -9,11 +9,12 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use crate::binary::{Decoder, Encoder, damaged};
 use crate::dataset::Dataset;
 use crate::estimator::Levels;
-use crate::estimator::adaptive::{Adaptive, AdaptiveSettings};
+use crate::estimator::adaptive::Adaptive;
 use crate::estimator::triangular::Triangular;
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::Person;
-use crate::store::ModelLabel;
+use crate::settings::Settings;
+use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
 const ALGORITHM: u32 = 1;
@@ -28,8 +29,9 @@ pub struct Model {
     score_levels: Arc<Levels>,
 }
 
-pub fn cache_key(settings: &AdaptiveSettings) -> u64 {
-    xxh3_64(format!("{} {ALGORITHM} {settings:?}", env!("CARGO_PKG_VERSION")).as_bytes())
+pub fn cache_key(settings: &Settings) -> u64 {
+    let (model, events_per_user) = (&settings.model, settings.events.per_user);
+    xxh3_64(format!("{} {ALGORITHM} {model:?} {events_per_user}", env!("CARGO_PKG_VERSION")).as_bytes())
 }
 
 fn seconds_since_1970() -> f64 {
@@ -39,19 +41,28 @@ fn seconds_since_1970() -> f64 {
 impl Model {
     /// `began` is when loading the data started, which counts towards the fit's time.
     pub fn fit(
-        (data, revision): (Dataset, i64),
-        settings: &AdaptiveSettings,
+        loaded: Loaded,
+        settings: &Settings,
         began: Instant,
         progress: &dyn Progress,
     ) -> Result<Self, Cancelled> {
+        let Loaded { data, position, users_left_out } = loaded;
         let data = Arc::new(data);
-        let adaptive = Adaptive::fit(data.clone(), settings, progress)?;
-        let fit_seconds = began.elapsed().as_secs_f64();
-        Ok(Self::new(
-            data,
-            adaptive,
-            ModelLabel { key: cache_key(settings), revision, fitted_at: seconds_since_1970(), fit_seconds },
-        ))
+        let adaptive = Adaptive::fit(data.clone(), &settings.model, progress)?;
+        let size = Totals {
+            users: data.user_count() as i64,
+            ratings: data.rating_count() as i64,
+            events: data.event_count() as i64,
+            comparisons: data.comparison_count() as i64,
+        };
+        let (fitted_at, fit_seconds) = (seconds_since_1970(), began.elapsed().as_secs_f64());
+        let label = ModelLabel { key: cache_key(settings), position, size, fitted_at, fit_seconds, users_left_out };
+        Ok(Self::new(data, adaptive, label))
+    }
+
+    /// Whether `data` has everybody who was stored at the fit, and not only a sample.
+    pub fn has_all_users(&self) -> bool {
+        self.label.users_left_out == 0
     }
 
     fn new(data: Arc<Dataset>, adaptive: Adaptive, label: ModelLabel) -> Self {
@@ -105,13 +116,13 @@ impl Model {
         Ok(bytes)
     }
 
-    pub fn decode(mut bytes: &[u8], label: ModelLabel, settings: &AdaptiveSettings) -> io::Result<Self> {
+    pub fn decode(mut bytes: &[u8], label: ModelLabel, settings: &Settings) -> io::Result<Self> {
         let mut source = Decoder::new(&mut bytes);
         if source.json::<ModelLabel>()? != label {
             return Err(damaged("it is not the model that the database describes"));
         }
         let data = Arc::new(Dataset::decode(&mut source)?);
-        let adaptive = Adaptive::decode(data.clone(), settings, &mut source)?;
+        let adaptive = Adaptive::decode(data.clone(), &settings.model, &mut source)?;
         Ok(Self::new(data, adaptive, label))
     }
 }

@@ -1,54 +1,99 @@
 //! What a request works on: a frozen model, and the writes since its fit laid over it.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 
-use dashmap::DashMap;
+use dashmap::{DashMap, DashSet};
 
-use super::Model;
-use crate::dataset::Item;
-use crate::ranking::Preference;
-use crate::store::{Changes, Record, StoreError, parse_preference};
+use super::model::Model;
+use super::overlay::{Body, ChangedUser, Overlay};
+use crate::dataset::{Item, Logged};
+use crate::ranking::{Profile, Time};
+use crate::store::{Changes, Cursor, Position, Record, StoreError, StoredEvent, Totals, parse_body, with_sort_times};
 
-/// Kept as JSON, which is far smaller than a parsed preference: an import can change every user.
-struct ChangedUser {
-    body: String,
-    size: OnceLock<usize>,
+/// Past this the overlay is dropped, and users are looked up in the database until the next model.
+const MOST_OVERLAY_BYTES: usize = 64 << 20;
+
+/// A stored user as of their latest write.
+pub enum StoredUser {
+    /// Unchanged since the fit: this is their index in `model.data`, and none of their items has been deleted.
+    Fitted(u32),
+    /// With at most `events.per_user` of their latest events.
+    Profile(Profile),
+}
+
+/// What memory alone says about a user.
+pub enum InMemory {
+    Found(StoredUser),
+    Absent,
+    /// Only the database can tell.
+    Unknown,
+}
+
+/// How far the database has been followed.
+#[derive(Clone, Copy)]
+struct Followed {
+    position: Position,
+    totals: Totals,
+    /// When the first write that the model lacks was seen.
+    stale_since: Option<Time>,
+    /// Whether some changes since the fit could not be followed.
+    has_gap: bool,
 }
 
 pub struct Snapshot {
     pub model: Model,
-    /// `None` marks a deletion, in both maps.
-    users: DashMap<String, Option<Arc<ChangedUser>>>,
+    /// `None` where users are looked up in the database.
+    overlay: RwLock<Option<Overlay>>,
+    /// `None` marks a deletion.
     items: DashMap<String, Option<Item>>,
     /// Which of the model's items are in `items`, so that the others need no look-up.
     changed: Vec<AtomicBool>,
-    revision: AtomicI64,
+    /// The model's items that have been deleted, even if they have been made again since.
+    cleared_items: DashSet<u32>,
+    has_cleared_items: AtomicBool,
+    followed: Mutex<Followed>,
     catalogue_revision: AtomicI64,
-}
-
-pub struct Counts {
-    pub users: usize,
-    pub items: usize,
-    pub ratings: usize,
+    events_per_user: usize,
 }
 
 impl Snapshot {
-    pub(super) fn new(model: Model) -> Self {
+    pub(super) fn new(model: Model, events_per_user: usize) -> Self {
+        let (position, totals) = (model.label.position, model.label.size);
         Self {
-            users: DashMap::new(),
+            overlay: RwLock::new(model.has_all_users().then(Overlay::default)),
             items: DashMap::new(),
             changed: (0..model.data.item_count()).map(|_| AtomicBool::new(false)).collect(),
-            revision: model.label.revision.into(),
-            catalogue_revision: model.label.revision.into(),
+            cleared_items: DashSet::new(),
+            has_cleared_items: AtomicBool::new(false),
+            followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false }),
+            catalogue_revision: position.revision.into(),
+            events_per_user,
             model,
         }
     }
 
-    /// The latest write that it reflects.
-    pub fn revision(&self) -> i64 {
-        self.revision.load(Ordering::Acquire)
+    fn followed(&self) -> MutexGuard<'_, Followed> {
+        self.followed.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn overlay(&self) -> RwLockReadGuard<'_, Option<Overlay>> {
+        self.overlay.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether every stored user can be answered for without the database.
+    pub fn holds_users(&self) -> bool {
+        self.overlay().is_some()
+    }
+
+    pub(super) fn cursor(&self) -> Cursor {
+        Cursor { with_users: self.holds_users(), position: self.followed().position }
+    }
+
+    pub(super) fn has_gap(&self) -> bool {
+        self.followed().has_gap
     }
 
     /// Changes whenever an item does, so with the model's version it keys a cache of answers.
@@ -56,37 +101,107 @@ impl Snapshot {
         self.catalogue_revision.load(Ordering::Acquire)
     }
 
-    /// Writes that the model has not been fitted to.
+    /// Writes that the model has not been fitted to. A rewind counts as one.
     pub fn pending_writes(&self) -> i64 {
-        self.revision() - self.model.label.revision
+        let followed = *self.followed();
+        (followed.position.revision - self.model.label.position.revision).max(followed.has_gap.into())
     }
 
-    /// One caller at a time.
+    /// How long those writes have waited.
+    pub fn stale_seconds(&self) -> f64 {
+        self.followed().stale_since.map_or(0.0, |since| (Time::now().seconds() - since.seconds()).max(0.0))
+    }
+
+    /// The changes since `cursor`, from one caller at a time. If this fails, nothing is changed.
     pub(super) fn apply(&self, changes: Changes) -> Result<(), StoreError> {
-        let catalogue_changed = !changes.items.is_empty();
-        for Record { id, body } in changes.items {
-            let index = self.model.data.catalogue().index(&id);
-            self.items.insert(id, body.as_deref().map(serde_json::from_str).transpose()?);
-            if let Some(index) = index {
-                self.changed[index as usize].store(true, Ordering::Release);
+        let Changes { head, gap, items, users } = changes;
+        let parse = |record: &Record| record.body.as_deref().map(serde_json::from_str).transpose();
+        let descriptions: Vec<Option<Item>> = items.iter().map(parse).collect::<Result<_, _>>()?;
+        let cleared: HashSet<&str> = items.iter().filter(|item| item.cleared).map(|item| item.id.as_str()).collect();
+        let catalogue = self.model.data.catalogue();
+        let dropped = {
+            let mut overlay = self.overlay.write().unwrap_or_else(PoisonError::into_inner);
+            for item in cleared.iter().filter_map(|id| catalogue.index(id)) {
+                self.cleared_items.insert(item);
+                self.has_cleared_items.store(true, Ordering::Release);
             }
+            let is_followed = users.is_some();
+            if let (Some(overlay), Some(users)) = (overlay.as_mut(), users) {
+                overlay.apply(users, &cleared, self.events_per_user);
+            }
+            overlay.take_if(|overlay| !is_followed || overlay.bytes > MOST_OVERLAY_BYTES)
+        };
+        if dropped.is_some() {
+            tracing::info!("stored users are read from the database until the next model");
         }
-        for Record { id, body } in changes.users {
-            self.users.insert(id, body.map(|body| Arc::new(ChangedUser { body, size: OnceLock::new() })));
+        if gap.is_some() {
+            let present: HashSet<&str> = items.iter().map(|item| item.id.as_str()).collect();
+            let new: Vec<String> = self.items.iter().map(|entry| entry.key().clone()).collect();
+            let known = catalogue.iter().map(|(id, _)| id).chain(new.iter().map(String::as_str));
+            known.filter(|id| !present.contains(id)).for_each(|id| self.set_item(id, None));
         }
-        if catalogue_changed {
-            self.catalogue_revision.store(changes.revision, Ordering::Release);
+        items.iter().zip(descriptions).for_each(|(record, item)| self.set_item(&record.id, item));
+
+        let mut followed = self.followed();
+        if head.position != self.model.label.position {
+            followed.stale_since.get_or_insert_with(Time::now);
         }
-        self.revision.store(changes.revision, Ordering::Release);
+        (followed.position, followed.totals) = (head.position, head.totals);
+        followed.has_gap |= gap.is_some();
         Ok(())
     }
 
-    pub fn preference(&self, user: &str) -> Result<Option<Preference>, StoreError> {
-        let data = &self.model.data;
-        match self.users.get(user).map(|entry| entry.clone()) {
-            Some(changed) => changed.map(|changed| parse_preference(&changed.body)).transpose(),
-            None => Ok(data.users().index(user).map(|user| data.preference(user))),
+    /// `None` deletes it.
+    fn set_item(&self, id: &str, item: Option<Item>) {
+        if self.item_by_id(id).as_deref() == item.as_ref() {
+            return;
         }
+        self.items.insert(id.to_owned(), item);
+        if let Some(index) = self.model.data.catalogue().index(id) {
+            self.changed[index as usize].store(true, Ordering::Release);
+        }
+        self.catalogue_revision.fetch_add(1, Ordering::Release);
+    }
+
+    pub fn user(&self, id: &str) -> Result<InMemory, StoreError> {
+        let Some(changed) = self.overlay().as_ref().map(|overlay| overlay.users.get(id).cloned()) else {
+            return Ok(InMemory::Unknown);
+        };
+        let data = &self.model.data;
+        let fitted = data.users().index(id);
+        let is_whole = |user| {
+            let items = data.event_items(user);
+            items.len() <= self.events_per_user && !items.iter().any(|&item| self.is_cleared(item))
+        };
+        let ChangedUser { body, cleared, events } = match (changed, fitted) {
+            (None, None) => return Ok(InMemory::Absent),
+            (None, Some(user)) if is_whole(user) => return Ok(InMemory::Found(StoredUser::Fitted(user))),
+            (changed, _) => changed.unwrap_or_default(),
+        };
+        let mut profile = match body {
+            Body::Deleted => return Ok(InMemory::Absent),
+            Body::Written(body) => parse_body(&body)?,
+            Body::AsFitted => fitted.map(|user| data.profile_without_history(user)).unwrap_or_default(),
+        };
+        let mut history = fitted.filter(|_| !cleared).map(|user| self.fitted_events(user)).unwrap_or_default();
+        history.extend(events);
+        history.sort_by_key(|event| event.sort_time);
+        let older = history.len().saturating_sub(self.events_per_user);
+        profile.history = history.into_iter().skip(older).map(|event| event.interaction).collect();
+        Ok(InMemory::Found(StoredUser::Profile(profile)))
+    }
+
+    fn is_cleared(&self, item: u32) -> bool {
+        self.has_cleared_items.load(Ordering::Acquire) && self.cleared_items.contains(&item)
+    }
+
+    fn fitted_events(&self, user: u32) -> Vec<StoredEvent> {
+        let data = &self.model.data;
+        let latest: Vec<Logged> = data.events(user).rev().take(self.events_per_user).collect();
+        with_sort_times(latest.into_iter().rev(), |event| event.time)
+            .filter(|(_, event)| !self.is_cleared(event.item))
+            .map(|(sort_time, event)| StoredEvent { sort_time, interaction: data.interaction(event) })
+            .collect()
     }
 
     pub fn item_id(&self, item: u32) -> &str {
@@ -136,23 +251,13 @@ impl Snapshot {
     }
 
     /// Of the data as it is now.
-    pub fn counts(&self) -> Counts {
-        let data = &self.model.data;
-        let kept = (0..data.item_count() as u32).filter(|&item| self.item(item).is_some()).count();
-        let mut counts =
-            Counts { users: data.user_count(), items: kept + self.new_items().len(), ratings: data.rating_count() };
-        let changed: Vec<_> = self.users.iter().map(|entry| (data.users().index(entry.key()), entry.clone())).collect();
-        for (before, now) in changed {
-            if let Some(user) = before {
-                counts.users -= 1;
-                counts.ratings -= data.row(user).items.len();
-            }
-            if let Some(now) = now {
-                counts.users += 1;
-                counts.ratings +=
-                    now.size.get_or_init(|| parse_preference(&now.body).map_or(0, |own| own.values().len()));
-            }
-        }
-        counts
+    pub fn item_count(&self) -> usize {
+        let kept = (0..self.model.data.item_count() as u32).filter(|&item| self.exists(item)).count();
+        kept + self.new_items().len()
+    }
+
+    /// Of the data as it is now.
+    pub fn totals(&self) -> Totals {
+        self.followed().totals
     }
 }

@@ -5,8 +5,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::progress::{Cancelled, Progress};
+use crate::store::{ModelLabel, StoreError};
 
 const BETWEEN_LOG_LINES: Duration = Duration::from_secs(1);
+/// How long look-ups go straight to the primary after the read replica has failed.
+const STANDBY_REST: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Default)]
 pub struct Status {
@@ -16,7 +19,28 @@ pub struct Status {
     pub failed_fits: u64,
     /// Why the latest refit failed, until one succeeds.
     pub last_error: Option<String>,
-    pub database_down: bool,
+    pub failed_saves: u64,
+    pub lost_leases: u64,
+    /// Why the latest poll failed, until one succeeds.
+    pub database_error: Option<StoreError>,
+    /// Polls, writes and look-ups that failed.
+    pub database_errors: u64,
+    pub read_only: bool,
+    /// How often the database has gone back in time.
+    pub rewinds: u64,
+    /// When the read replica last failed, until it answers again.
+    pub standby_failed_at: Option<Instant>,
+    pub standby_lookups: u64,
+    pub primary_lookups: u64,
+    /// As of the latest poll.
+    pub saved_model: Option<ModelLabel>,
+}
+
+impl Status {
+    /// Whether the database can be reached and written to.
+    pub fn is_database_up(&self) -> bool {
+        self.database_error.is_none() && !self.read_only
+    }
 }
 
 #[derive(Default)]
@@ -29,6 +53,47 @@ pub struct Monitor {
 impl Monitor {
     pub fn status(&self) -> MutexGuard<'_, Status> {
         self.status.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes the outcome of following the database, and logs a change for better or worse.
+    pub(super) fn note_database(&self, error: Option<StoreError>) {
+        let mut status = self.status();
+        match (&error, &status.database_error) {
+            (Some(error), None) => tracing::warn!(%error, "answering from memory"),
+            (None, Some(_)) => tracing::info!("the database is back"),
+            _ => {}
+        }
+        status.database_errors += u64::from(error.is_some());
+        status.database_error = error;
+    }
+
+    pub(super) fn note_read_only(&self, read_only: bool) {
+        match (std::mem::replace(&mut self.status().read_only, read_only), read_only) {
+            (false, true) => tracing::warn!("the database is read-only, as a standby is, so writes will fail"),
+            (true, false) => tracing::info!("the database takes writes again"),
+            _ => {}
+        }
+    }
+
+    /// After a failure, one look-up now and then finds out whether it is back.
+    pub(super) fn may_try_standby(&self) -> bool {
+        let mut status = self.status();
+        let Some(failed_at) = &mut status.standby_failed_at else { return true };
+        let is_rested = failed_at.elapsed() >= STANDBY_REST;
+        if is_rested {
+            *failed_at = Instant::now();
+        }
+        is_rested
+    }
+
+    pub(super) fn note_standby(&self, error: Option<&StoreError>) {
+        match (std::mem::replace(&mut self.status().standby_failed_at, error.map(|_| Instant::now())), error) {
+            (None, Some(error)) => {
+                tracing::warn!(%error, "the read replica failed, so users are read from the primary")
+            }
+            (Some(_), None) => tracing::info!("the read replica is back"),
+            _ => {}
+        }
     }
 
     /// Makes long jobs give up at their next report.

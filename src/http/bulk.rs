@@ -72,7 +72,8 @@ impl From<ReadError> for Problem {
 ///
 /// The body is a file in any format that `rankwise import` reads, and that command's flags for reading are further
 /// query parameters: `format`, `columns`, `separator`, `encoding`, `missing`, `unranked`, `skip_bad_rows` and so on.
-/// All of it is stored or none. Ratings merge into a user's stored ratings; anything else replaces their preference.
+/// All of it is stored or none. Ratings merge into a user's stored ratings, and a ranking replaces their preference.
+/// Events and comparisons are added, unless they are there already.
 #[utoipa::path(post, path = "/import", tag = "data", security(("key" = [])), params(ImportQuery),
     request_body(content = Upload, content_type = "application/octet-stream"),
     responses((status = 200, description = "Stored; a refit follows", body = Imported)))]
@@ -160,7 +161,7 @@ fn file_export(snapshot: Arc<Snapshot>) -> impl Iterator<Item = serde_json::Resu
         let mut lines = String::new();
         for record in first..records.min(first + RECORDS_PER_CHUNK) {
             let (table, id, body) = match record.checked_sub(items).map(|user| user as u32) {
-                Some(user) => (Table::Users, data.users().id(user), serde_json::to_string(&data.preference(user))),
+                Some(user) => (Table::Users, data.users().id(user), serde_json::to_string(&data.profile(user))),
                 None => (
                     Table::Items,
                     data.catalogue().id(record as u32),

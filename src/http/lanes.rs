@@ -21,7 +21,6 @@ pub struct Lanes {
     pub short: Lane,
     /// Up to seconds each.
     pub long: Lane,
-    pub writes: Lane,
     pub imports: Lane,
     pub exports: Lane,
 }
@@ -36,7 +35,6 @@ impl Lanes {
         Self {
             short: Lane::new(threads, queue),
             long: Lane::new(threads.div_ceil(2), queue),
-            writes: Lane::new(4, queue),
             imports: Lane::new(1, queue.min(4)),
             exports: Lane::new(2, queue.min(4)),
         }
@@ -61,14 +59,5 @@ impl Lane {
         let turn = self.turn().await?;
         let task = tokio::task::spawn_blocking(move || (work(), turn).0);
         task.await.map_err(|_| Problem::panicked())?
-    }
-
-    /// Runs `work` to its end even if the client leaves, as a transaction must not be dropped half-way.
-    pub async fn finish<T: Send + 'static>(
-        &self,
-        work: impl Future<Output = T> + Send + 'static,
-    ) -> Result<T, Problem> {
-        let turn = self.turn().await?;
-        tokio::spawn(async move { (work.await, turn).0 }).await.map_err(|_| Problem::panicked())
     }
 }

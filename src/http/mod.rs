@@ -7,6 +7,7 @@ mod connection;
 mod dashboard;
 mod docs;
 mod draining;
+mod events;
 mod extract;
 mod items;
 mod lanes;
@@ -14,6 +15,7 @@ mod media;
 mod metrics;
 mod model;
 mod observe;
+mod precondition;
 mod probes;
 mod problem;
 mod schemas;
@@ -73,8 +75,7 @@ impl App {
     }
 
     async fn write(&self, write: Write) -> Result<Outcome, Problem> {
-        let engine = self.engine.clone();
-        Ok(self.lanes.writes.finish(async move { engine.write(write).await }).await??)
+        Ok(self.engine.write(write).await?)
     }
 }
 
@@ -83,6 +84,8 @@ fn documented_routes() -> OpenApiRouter<App> {
     model::routes()
         .merge(analytics::routes())
         .routes(routes!(stats::stats))
+        .routes(routes!(events::post_events))
+        .routes(routes!(users::list_users))
         .routes(routes!(users::get_user, users::put_user, users::patch_user, users::delete_user))
         .routes(routes!(items::search_items))
         .routes(routes!(items::get_item, items::put_item, items::delete_item))

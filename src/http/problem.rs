@@ -151,6 +151,7 @@ impl From<EngineError> for Problem {
         match error {
             EngineError::NotReady(_) => Self::unavailable("not_ready", error),
             EngineError::ReadOnly => Self::new(StatusCode::CONFLICT, "read_only", error),
+            EngineError::DoesNotFit => Self::new(StatusCode::CONFLICT, "does_not_fit", error),
             EngineError::Busy => Self::overloaded(),
             EngineError::Store(error) => error.into(),
             EngineError::RefitFailed(_) => Self::unavailable("refit_failed", error),

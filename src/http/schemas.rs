@@ -35,3 +35,21 @@ pub enum Among {
     Ids(Vec<Id>),
     Commas(String),
 }
+
+/// Unix seconds, or RFC 3339.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub enum Moment {
+    Seconds(f64),
+    Text(String),
+}
+
+/// An item that was taken: its id, or the event in full.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub enum HistoryEntry {
+    Item(Id),
+    Event { item: Id, event: Option<String>, time: Option<Moment>, count: Option<f64>, id: Option<Id> },
+}

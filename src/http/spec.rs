@@ -10,7 +10,7 @@ use utoipa::openapi::{Content, ObjectBuilder, Ref, Required, ResponseBuilder, Ty
 
 use super::media;
 use super::problem::{MEDIA_TYPE, ProblemBody};
-use crate::dataset::read::ReadOptions;
+use crate::formats::ReadOptions;
 
 #[derive(OpenApi)]
 #[openapi(

@@ -15,6 +15,8 @@ pub struct Stats {
     users: usize,
     items: usize,
     ratings: usize,
+    events: usize,
+    comparisons: usize,
     /// Of the data that the model was fitted to.
     histograms: Histograms,
     model: ModelState,
@@ -55,7 +57,21 @@ struct ModelState {
     refit_failures: u64,
     /// Why the latest refit failed, until one succeeds.
     last_refit_error: Option<String>,
+    /// How long the pending writes have waited.
+    stale_seconds: f64,
+    /// Models that could not be saved for other replicas and the next start.
+    save_failures: u64,
+    /// Users that `refit.memory_mib` had no room for in the fit.
+    users_left_out: u64,
+    /// False if stored users are read from the database for each request.
+    users_in_memory: bool,
+    /// Whether the database answers and takes writes.
     database_up: bool,
+    database_read_only: bool,
+    /// Why the latest poll failed, until one succeeds.
+    database_error: Option<String>,
+    /// How often it has gone back in time, as after a failover.
+    database_rewinds: u64,
 }
 
 fn doubling_bins(sizes: impl Iterator<Item = usize>) -> Vec<Bin> {
@@ -85,11 +101,14 @@ fn score_bins(model: &Model) -> Vec<Bin> {
 }
 
 fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
-    let (model, counts, status) = (&snapshot.model, snapshot.counts(), engine.monitor.status().clone());
+    let (model, totals, status) = (&snapshot.model, snapshot.totals(), engine.monitor.status().clone());
+    let database_up = status.is_database_up();
     Stats {
-        users: counts.users,
-        items: counts.items,
-        ratings: counts.ratings,
+        users: totals.users.max(0) as usize,
+        items: snapshot.item_count(),
+        ratings: totals.ratings.max(0) as usize,
+        events: totals.events.max(0) as usize,
+        comparisons: totals.comparisons.max(0) as usize,
         histograms: Histograms {
             ratings_per_item: doubling_bins(model.data.item_counts().iter().map(|&count| count as usize)),
             ratings_per_user: doubling_bins(model.data.rows().map(|row| row.items.len())),
@@ -103,7 +122,14 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
             refitting: status.activity,
             refit_failures: status.failed_fits,
             last_refit_error: status.last_error,
-            database_up: !status.database_down,
+            stale_seconds: snapshot.stale_seconds(),
+            save_failures: status.failed_saves,
+            users_left_out: model.label.users_left_out,
+            users_in_memory: snapshot.holds_users(),
+            database_up,
+            database_read_only: status.read_only,
+            database_error: status.database_error.map(|error| error.to_string()),
+            database_rewinds: status.rewinds,
         },
         model_version: model.version.clone(),
         read_only: engine.store().is_none(),

@@ -1,19 +1,26 @@
-//! /users/{id}: one stored preference.
+//! /users and /users/{id}: the stored profiles.
 
 use axum::Json;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use serde::Deserialize;
-use utoipa::ToSchema;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 
 use super::access::{Trusted, Writer};
-use super::extract::{JsonBody, NoQuery, PathId};
+use super::extract::{JsonBody, NoQuery, PathId, Query};
+use super::precondition::{CreateOnly, already_exists};
 use super::{App, Problem, schemas};
-use crate::ranking::{Preference, Ratings, RatingsPatch, WireRanking};
-use crate::store::{Outcome, Write};
+use crate::ranking::{
+    IdTable, Preference, Profile, Ratings, RatingsPatch, WireComparison, WireInteraction, WireRanking,
+};
+use crate::store::{Outcome, Refusal, Write};
 
-/// Exactly one of the two.
+const PAGE: usize = 100;
+/// A longer history takes milliseconds to write out.
+const INSTANT_HISTORY: usize = 5000;
+
+/// At least one of the first four, and not both `ratings` and `ranking`.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(example = json!({"ratings": {"1": 5, "2": 3}}))]
@@ -23,6 +30,45 @@ pub struct StoredUser<'a> {
     ratings: Option<Ratings<'a>>,
     #[schema(value_type = Option<schemas::Ranking>)]
     ranking: Option<WireRanking>,
+    /// What they took, oldest first.
+    #[serde(borrow)]
+    #[schema(value_type = Option<Vec<schemas::HistoryEntry>>)]
+    history: Option<Vec<WireInteraction<'a>>>,
+    /// Separate small rankings, which may contradict each other.
+    #[schema(value_type = Option<Vec<schemas::Ranking>>)]
+    comparisons: Option<Vec<WireComparison>>,
+    /// False says that the entries of `history` with no time are in no order.
+    ordered: Option<bool>,
+}
+
+impl StoredUser<'_> {
+    fn checked(self, app: &App) -> Result<Profile, Problem> {
+        let Self { ratings, ranking, history, comparisons, ordered } = self;
+        let ambiguous = |detail| Err(Problem::unprocessable("ambiguous_person", detail).at("ratings"));
+        let (field, preference) = match (ratings, ranking) {
+            (Some(_), Some(_)) => return ambiguous("send exactly one of `ratings` and `ranking`"),
+            (None, None) if history.is_none() && comparisons.is_none() => {
+                return ambiguous("send exactly one of `ratings` and `ranking`, or a `history` or `comparisons`");
+            }
+            (Some(ratings), None) => ("ratings", Some(Preference::from(ratings))),
+            (None, ranking) => ("ranking", ranking.map(Preference::from)),
+        };
+        let profile = Profile {
+            preference,
+            history: history.into_iter().flatten().map(Into::into).collect(),
+            unordered: ordered == Some(false),
+            comparisons: comparisons.into_iter().flatten().map(|comparison| comparison.0).collect(),
+        };
+        let sizes = [
+            (field, profile.preference.as_ref().map_or(0, |preference| preference.values().len())),
+            ("history", profile.history.len()),
+            ("comparisons", profile.comparisons.iter().flatten().map(Vec::len).sum()),
+        ];
+        for (field, size) in sizes {
+            Problem::check_limit(field, size, app.limits().person_items, "person_items")?;
+        }
+        Ok(profile)
+    }
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -35,63 +81,121 @@ pub struct UserPatch<'a> {
     ratings: RatingsPatch<'a>,
 }
 
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Page {
+    /// 100 unless given.
+    limit: Option<usize>,
+    offset: Option<usize>,
+    /// Only the ids after this one. Unlike `offset`, it costs nothing and is not shifted by writes.
+    after: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct UserIds {
+    /// In byte order.
+    users: Vec<String>,
+    /// On all pages.
+    total: usize,
+    /// The `after` of the next page, or null on the last.
+    next: Option<String>,
+}
+
+/// Why ratings could not be merged into a user's.
+pub fn refused(app: &App, refusal: Refusal, field: &str) -> Problem {
+    match refusal {
+        Refusal::IsRanking => {
+            let detail = "this user has a ranking, which ratings cannot be merged into; replace it with PUT";
+            Problem::new(StatusCode::CONFLICT, "user_has_ranking", detail).at(field)
+        }
+        Refusal::TooManyItems(count) => Problem::over_limit(field, count, app.limits().person_items, "person_items"),
+    }
+}
+
 async fn answer(app: &App, id: &str, write: Write) -> Result<Response, Problem> {
     let stored = |status, body| Ok((status, [(header::CONTENT_TYPE, "application/json")], body).into_response());
     match app.write(write).await? {
         Outcome::Created(body) => stored(StatusCode::CREATED, body),
         Outcome::Replaced(body) => stored(StatusCode::OK, body),
-        Outcome::Deleted => Ok(StatusCode::NO_CONTENT.into_response()),
+        Outcome::Deleted | Outcome::Appended(_) => Ok(StatusCode::NO_CONTENT.into_response()),
         Outcome::Missing => Err(Problem::unknown_user(id)),
-        Outcome::IsRanking => {
-            let detail = "this user has a ranking, which ratings cannot be merged into; replace it with PUT";
-            Err(Problem::new(StatusCode::CONFLICT, "user_has_ranking", detail).at("ratings"))
-        }
-        Outcome::TooManyItems(count) => {
-            Err(Problem::over_limit("ratings", count, app.limits().person_items, "person_items"))
-        }
+        Outcome::Exists => Err(already_exists("user", id)),
+        Outcome::Refused(refusal) | Outcome::EventRefused(_, refusal) => Err(refused(app, refusal, "ratings")),
     }
 }
 
-/// A stored preference
-#[utoipa::path(get, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
-    responses((status = 200, description = "What PUT takes", body = StoredUser)))]
-pub async fn get_user(
-    State(app): State<App>,
-    _: Trusted,
-    _: NoQuery,
-    PathId(id): PathId,
-) -> Result<Json<Preference>, Problem> {
-    app.engine.snapshot()?.preference(&id)?.map(Json).ok_or_else(|| Problem::unknown_user(&id))
+/// The position of the first id that is above `after`.
+fn first_after(ids: &IdTable, after: &str) -> usize {
+    let (mut low, mut high) = (0, ids.len());
+    while low < high {
+        let middle = low.midpoint(high);
+        if ids.id(middle as u32) <= after { low = middle + 1 } else { high = middle }
+    }
+    low
 }
 
-/// Store a preference
+/// The stored users' ids
+#[utoipa::path(get, path = "/users", tag = "data", security(("key" = [])), params(Page),
+    responses((status = 200, description = "One page", body = UserIds)))]
+pub async fn list_users(
+    State(app): State<App>,
+    _: Trusted,
+    Query(page): Query<Page>,
+) -> Result<Json<UserIds>, Problem> {
+    let (limit, offset) = (page.limit.unwrap_or(PAGE.min(app.limits().list_length)), page.offset.unwrap_or(0));
+    Problem::check_limit("limit", limit, app.limits().list_length, "list_length")?;
+    let (snapshot, after) = (app.engine.snapshot()?, page.after.unwrap_or_default());
+    // One more than the page, to tell whether another follows.
+    let mut users = match app.engine.store() {
+        Some(store) => store.user_ids(&after, offset, limit.saturating_add(1)).await?,
+        None => {
+            let ids = snapshot.model.data.users();
+            let positions = (first_after(ids, &after)..ids.len()).skip(offset).take(limit.saturating_add(1));
+            positions.map(|user| ids.id(user as u32).to_owned()).collect()
+        }
+    };
+    let has_more = users.len() > limit;
+    users.truncate(limit);
+    let next = users.last().filter(|_| has_more).cloned();
+    Ok(Json(UserIds { users, total: snapshot.totals().users.max(0) as usize, next }))
+}
+
+/// A stored user
+#[utoipa::path(get, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
+    responses((status = 200, description = "What PUT takes", body = StoredUser)))]
+pub async fn get_user(State(app): State<App>, _: Trusted, _: NoQuery, PathId(id): PathId) -> Result<Response, Problem> {
+    let snapshot = app.engine.snapshot()?;
+    let profile = app.engine.whole_user(&snapshot, &id).await?.ok_or_else(|| Problem::unknown_user(&id))?;
+    if profile.history.len() <= INSTANT_HISTORY {
+        return Ok(Json(profile).into_response());
+    }
+    app.lanes.long.compute(move || Ok(Json(profile).into_response())).await
+}
+
+/// Store a user
 ///
-/// The answer comes once it is durable, and the user's next request reflects it. New items join the catalogue.
-#[utoipa::path(put, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "ada")),
-    request_body = StoredUser,
+/// Replaces everything about them, their events included. The answer comes once it is durable, and their next request
+/// reflects it. New items join the catalogue.
+#[utoipa::path(put, path = "/users/{id}", tag = "data", security(("key" = [])), request_body = StoredUser,
+    params(("id" = String, Path, example = "ada"),
+        ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*` creates the user, or answers 412")),
     responses((status = 200, description = "Replaced", body = StoredUser), (status = 201, description = "Created", body = StoredUser)))]
 pub async fn put_user(
     State(app): State<App>,
     _: Writer,
     PathId(id): PathId,
+    CreateOnly(create_only): CreateOnly,
     body: JsonBody,
 ) -> Result<Response, Problem> {
-    let (field, preference): (_, Preference) = match body.parse()? {
-        StoredUser { ratings: Some(ratings), ranking: None } => ("ratings", ratings.into()),
-        StoredUser { ratings: None, ranking: Some(ranking) } => ("ranking", ranking.into()),
-        _ => {
-            return Err(
-                Problem::unprocessable("ambiguous_person", "send exactly one of `ratings` and `ranking`").at("ratings")
-            );
-        }
-    };
-    Problem::check_limit(field, preference.values().len(), app.limits().person_items, "person_items")?;
-    answer(&app, &id, Write::PutUser(id.clone(), preference)).await
+    let profile = body.parse::<StoredUser>()?.checked(&app)?;
+    let write = if create_only { Write::CreateUser } else { Write::PutUser };
+    answer(&app, &id, write(id.clone(), profile)).await
 }
 
 /// Merge ratings into a stored user's
 #[utoipa::path(patch, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
-    request_body = UserPatch, responses((status = 200, description = "The merged ratings", body = StoredUser)))]
+    request_body = UserPatch, responses((status = 200, description = "The merged ratings, without the history", body = StoredUser)))]
 pub async fn patch_user(
     State(app): State<App>,
     _: Writer,
@@ -106,7 +210,7 @@ pub async fn patch_user(
 
 /// Delete a user
 ///
-/// They are gone from reads and exports at once, and from the model at the refit that this schedules.
+/// They and their events are gone from reads and exports at once, and from the model at the refit that this schedules.
 #[utoipa::path(delete, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "ada")),
     responses((status = 204, description = "Deleted")))]
 pub async fn delete_user(

@@ -18,6 +18,7 @@ pub struct SettingsError(String);
 pub struct Settings {
     pub listen: String,
     pub database: String,
+    pub read_database: String,
     pub api_key: String,
     pub public_reads: bool,
     pub threads: usize,
@@ -25,6 +26,8 @@ pub struct Settings {
     pub log: Log,
     pub server: Server,
     pub limits: Limits,
+    pub storage: Storage,
+    pub events: Events,
     pub refit: Refit,
     pub model: AdaptiveSettings,
 }
@@ -74,6 +77,7 @@ pub struct Limits {
     pub person_items: usize,
     pub event_items: usize,
     pub events: usize,
+    pub batch_events: usize,
     pub asked_items: usize,
     pub answer_cells: usize,
     pub list_length: usize,
@@ -81,7 +85,23 @@ pub struct Limits {
 }
 
 #[derive(Clone, Deserialize)]
+pub struct Storage {
+    #[serde(rename = "stall_seconds", deserialize_with = "seconds")]
+    pub stall_time: Duration,
+    #[serde(rename = "poll_seconds", deserialize_with = "seconds")]
+    pub poll_time: Duration,
+}
+
+#[derive(Clone, Deserialize)]
+pub struct Events {
+    pub keep_days: f64,
+    pub per_user: usize,
+}
+
+#[derive(Clone, Deserialize)]
 pub struct Refit {
+    pub enabled: bool,
+    pub memory_mib: u32,
     #[serde(rename = "delay_seconds", deserialize_with = "seconds")]
     pub delay: Duration,
     pub rest_factor: f64,
@@ -128,6 +148,18 @@ impl Settings {
             ),
             (self.server.in_flight > 0, "server.in_flight", "at least 1"),
             (self.server.connections > 0, "server.connections", "at least 1"),
+            (
+                (0.05..=86_400.0).contains(&self.storage.stall_time.as_secs_f64()),
+                "storage.stall_seconds",
+                "from 0.05 to 86400",
+            ),
+            (
+                (0.001..=3600.0).contains(&self.storage.poll_time.as_secs_f64()),
+                "storage.poll_seconds",
+                "from 0.001 to 3600",
+            ),
+            ((0.0..=1e6).contains(&self.events.keep_days), "events.keep_days", "from 0 to 1000000"),
+            ((1..=1_000_000_000).contains(&self.events.per_user), "events.per_user", "from 1 to 1000000000"),
             ((0.0..=1000.0).contains(&self.refit.rest_factor), "refit.rest_factor", "from 0 to 1000"),
         ];
         let own = checks.into_iter().find(|check| !check.0).map(|(_, key, rule)| (key.to_owned(), rule));

@@ -5,6 +5,7 @@ mod commands;
 mod degenerate;
 mod durability;
 mod errors;
+mod events;
 mod guards;
 mod live;
 mod model;

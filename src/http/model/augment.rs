@@ -49,7 +49,7 @@ struct Placing<'a> {
     responses((status = 200, description = "The probability of every place, for each item", body = Augmentations)))]
 pub async fn augment(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
     let mut request: AugmentRequest = body.parse()?;
-    let question = Question::new(&app, caller, request.take_common())?.without_adaptive_options()?;
+    let question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
     let groups = question.person.groups();
     let (items, effort) = question.asked_items(&app, &request.items, 2 * groups.len() + 1)?;
     if let Some(&item) = items.iter().find(|&&item| question.person.value_of(item).is_some()) {

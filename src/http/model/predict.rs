@@ -85,7 +85,7 @@ fn loss(field: Option<TextOr<Vec<f64>>>) -> Result<Loss, Problem> {
     responses((status = 200, description = "A prediction for each item", body = Predictions)))]
 pub async fn predict(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
     let mut request: PredictRequest = body.parse()?;
-    let question = Question::new(&app, caller, request.take_common())?.without_adaptive_options()?;
+    let question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
     let (loss, levels) = (loss(request.loss)?, question.snapshot.model.levels_for(&question.person));
     let (items, effort) = question.asked_items(&app, &request.items, levels.len())?;
     let effort = if matches!(loss, Loss::Matrix(_)) && levels.len() > 64 { Effort::Long } else { effort };

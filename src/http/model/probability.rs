@@ -85,7 +85,7 @@ pub async fn get_probability(
     let ProbabilityQuery { event, given, user, estimator, bandwidth, signed, among } = query;
     let (user, among) = (user.map(|user| WireId(user.into())), among.map(TextOr::Text));
     let question =
-        Question::new(&app, caller, Common { user, estimator, bandwidth, signed, among, ..Common::default() })?;
+        Question::new(&app, caller, Common { user, estimator, bandwidth, signed, among, ..Common::default() }).await?;
     answer(&app, question, &event, &given).await
 }
 
@@ -94,7 +94,7 @@ pub async fn get_probability(
     responses((status = 200, description = "The probability", body = Chance)))]
 pub async fn post_probability(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
     let mut request: ProbabilityRequest = body.parse()?;
-    let question = Question::new(&app, caller, request.take_common())?;
+    let question = Question::new(&app, caller, request.take_common()).await?;
     let texts = |field| match field {
         TextOr::Text(text) => vec![text],
         TextOr::Array(texts) => texts,

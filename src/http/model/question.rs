@@ -8,7 +8,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::request::{Common, EstimatorName, TextOr};
-use crate::engine::Snapshot;
+use crate::engine::{Snapshot, StoredUser};
 use crate::estimator::{Estimator, EstimatorError, triangular};
 use crate::http::access::Caller;
 use crate::http::{App, Problem};
@@ -86,7 +86,7 @@ fn among(app: &App, snapshot: &Snapshot, ids: TextOr<WireId>) -> Result<Vec<u32>
 }
 
 impl Question {
-    pub fn new(app: &App, caller: Caller, common: Common) -> Result<Self, Problem> {
+    pub async fn new(app: &App, caller: Caller, common: Common<'_>) -> Result<Self, Problem> {
         let Common { ratings, ranking, user, estimator, bandwidth, signed, among: ids } = common;
         if user.is_some() {
             caller.require_trust()?;
@@ -113,9 +113,14 @@ impl Question {
                 question.set_person(Preference::from(ranking).values().into_iter(), false);
             }
             (None, None, Some(user)) => {
-                let preference =
-                    question.snapshot.preference(&user)?.ok_or_else(|| Problem::unknown_user(&user).at("user"))?;
-                question.set_person(preference.values().into_iter(), preference.is_scored());
+                let preference = match app.engine.user(&question.snapshot, &user).await? {
+                    None => return Err(Problem::unknown_user(&user).at("user")),
+                    Some(StoredUser::Fitted(user)) => Some(question.snapshot.model.data.preference(user)),
+                    Some(StoredUser::Profile(profile)) => profile.preference,
+                };
+                if let Some(preference) = preference {
+                    question.set_person(preference.values().into_iter(), preference.is_scored());
+                }
             }
             (_, _, user) => {
                 let detail = "a request is about one person; send only one of `ratings`, `ranking` and `user`";

@@ -122,7 +122,7 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
     let mut request: RecommendRequest = body.parse()?;
     let (limit, offset) = (request.limit.unwrap_or(DEFAULT_LIMIT), request.offset.unwrap_or(0));
     Problem::check_limit("limit", limit, app.limits().list_length, "list_length")?;
-    let mut question = Question::new(&app, caller, request.take_common())?.without_adaptive_options()?;
+    let mut question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
     let mut items = |field: &str, ids: Option<Vec<WireId>>| {
         Problem::check_limit(field, ids.as_ref().map_or(0, Vec::len), app.limits().person_items, "person_items")
             .map(|()| ids.map(|ids| ids.iter().filter_map(|id| question.optional_item(id)).collect()))

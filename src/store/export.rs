@@ -1,0 +1,57 @@
+//! The whole database as JSON Lines.
+
+use super::body::parse_body;
+use super::error::Result;
+use super::events::{Extent, histories};
+use super::open::Store;
+use super::pool::Session;
+use super::records::{Entry, Pages, Table};
+
+/// The database as it was at one moment: the items, and then the users.
+pub struct Export {
+    session: Session,
+    /// `None` once they are all written.
+    items: Option<Pages<'static>>,
+    users: Pages<'static>,
+    /// Format 1 has none.
+    has_events: bool,
+}
+
+/// Adds one line: the JSON object `body` with the id put first.
+pub fn export_line(out: &mut String, table: Table, id: &str, body: &str) {
+    let key = match table {
+        Table::Users => "user",
+        Table::Items => "item",
+    };
+    let fields = body.strip_prefix('{').unwrap_or(body);
+    out.extend(["{\"", key, "\":", &serde_json::Value::from(id).to_string(), ",", fields, "\n"]);
+}
+
+impl Export {
+    pub async fn next(&mut self) -> Result<Option<String>> {
+        let mut lines = String::new();
+        if let Some(items) = &mut self.items {
+            if let Some(page) = items.next(&mut self.session).await? {
+                page.iter().for_each(|item| export_line(&mut lines, Table::Items, &item.id, &item.body));
+                return Ok(Some(lines));
+            }
+            self.items = None;
+        }
+        let Some(page) = self.users.next(&mut self.session).await? else { return Ok(None) };
+        let ids: Vec<&str> = page.iter().filter(|_| self.has_events).map(|user| user.id.as_str()).collect();
+        let mut histories = histories(&mut self.session, &ids, Extent::WHOLE).await?;
+        for Entry { id, body } in &page {
+            let mut profile = parse_body(body)?;
+            profile.history = histories.remove(id).unwrap_or_default();
+            export_line(&mut lines, Table::Users, id, &serde_json::to_string(&profile)?);
+        }
+        Ok(Some(lines))
+    }
+}
+
+impl Store {
+    pub async fn export(&self) -> Result<Export> {
+        let (items, users) = (Some(Pages::of(Table::Items)), Pages::of(Table::Users));
+        Ok(Export { session: self.readers.read().await?, items, users, has_events: self.format > 1 })
+    }
+}
