@@ -136,8 +136,9 @@ impl DatasetBuilder {
         self.catalogue.id(item)
     }
 
-    pub fn has_user(&self, id: &str) -> bool {
-        self.users.index(id).is_some()
+    /// Whether a user has ratings or a ranking.
+    pub fn has_preference(&self, id: &str) -> bool {
+        self.users.index(id).is_some_and(|user| self.traits[user as usize].has(Traits::RATES | Traits::RANKS))
     }
 
     /// The index of an item, which is added if new.

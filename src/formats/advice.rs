@@ -15,14 +15,27 @@ const SHEET_ERRORS: [&str; 5] = ["#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!
 /// The letters from `à` to `ÿ` without their accents.
 const PLAIN_LETTERS: &[u8; 32] = b"aaaaaaaceeeeiiiidnooooo/ouuuuyty";
 
-pub fn about(dataset: &Dataset) -> Vec<String> {
+pub const SWAPPED: &str = "column 1 looks like the items and column 2 like the users; if so, say --columns item,user";
+
+/// `repeated` ratings gave way to others. `ids_by_position` says that no header named the users and the items.
+pub fn about(dataset: &Dataset, repeated: usize, ids_by_position: bool) -> Vec<String> {
     let suggest = |(score, count)| {
         let total = dataset.scale().total();
         format!("{count} of {total} ratings are {score}; if that means \"not rated\", say --missing {score}")
     };
     let mut warnings: Vec<String> = suspect_scores(dataset.scale()).into_iter().map(suggest).collect();
-    if dataset.user_count() > 1 && dataset.rows().all(|row| row.levels.iter().all(|&level| level == row.levels[0])) {
+    if repeated > dataset.rating_count() {
+        let warning =
+            "most rows repeat a user and an item; if the columns mean something else, say --columns or --format";
+        warnings.push(warning.to_owned());
+    }
+    let has_only_ratings = dataset.rating_count() > 0 && dataset.comparison_count() == 0;
+    let is_level = |levels: &[u32]| levels.iter().all(|&level| level == levels[0]);
+    if has_only_ratings && dataset.user_count() > 1 && dataset.rows().all(|row| is_level(row.levels)) {
         warnings.push("nobody puts one item above another, so there is no order to learn".to_owned());
+    }
+    if ids_by_position && looks_swapped(dataset) {
+        warnings.push(SWAPPED.to_owned());
     }
     let users: Vec<&str> = dataset.users().iter().collect();
     let items: Vec<&str> = dataset.catalogue().iter().map(|item| item.0).collect();
@@ -37,6 +50,22 @@ pub fn about(dataset: &Dataset) -> Vec<String> {
     warnings
 }
 
+/// Most reviewers write one review, while few catalogues are many times the size of their audience and barely shared.
+fn looks_swapped(dataset: &Dataset) -> bool {
+    let (users, items) = (dataset.user_count(), dataset.item_count());
+    let entries = dataset.rating_count().max(dataset.event_count());
+    users >= 20 && items > 3 * users && entries * 2 < items * 3
+}
+
+/// A code that is far commoner than any score, and far above most of them, even if a stray number is higher still.
+fn towering_code(histogram: &[(f64, u64)]) -> Option<(f64, u64)> {
+    let &(code, count) = histogram.iter().max_by_key(|level| level.1).filter(|level| CODES.contains(&level.0))?;
+    let others: Vec<_> = histogram.iter().filter(|level| level.0 != code).collect();
+    let (lowest, high) = (others.first()?.0, others[(others.len() - 1) * 9 / 10].0);
+    (others.len() > 2 && code - high > high - lowest && others.iter().all(|level| level.1 * 2 < count))
+        .then_some((code, count))
+}
+
 /// The ends of the scale that stand apart from the rest, with their counts.
 fn suspect_scores(scale: &Scale) -> Vec<(f64, u64)> {
     let histogram: Vec<(f64, u64)> = scale.histogram().collect();
@@ -47,7 +76,8 @@ fn suspect_scores(scale: &Scale) -> Vec<(f64, u64)> {
     let is_far_below = second.0 - lowest.0 > highest.0 - second.0 || (lowest.0 == -1.0 && second.0 >= 1.0);
     let is_far_above = highest.0 - next_highest.0 > next_highest.0 - lowest.0;
     let low = (is_spike || (is_far_below && CODES.contains(&lowest.0))).then_some(*lowest);
-    low.into_iter().chain((is_far_above && CODES.contains(&highest.0)).then_some(*highest)).collect()
+    let high = (is_far_above && CODES.contains(&highest.0)).then_some(*highest).or_else(|| towering_code(&histogram));
+    low.into_iter().chain(high).collect()
 }
 
 fn looks_damaged(id: &str) -> bool {

@@ -1,22 +1,14 @@
 //! Tells the format from the start of the text.
 
-use std::path::Path;
-
-use super::json::Expect;
 use super::table::delimited::Trial;
 use super::text::{Text, trim};
-use super::{Format, ReadError, ReadOptions, json, netflix, preflib};
+use super::{Expect, Format, ReadError, ReadOptions, blt, json, netflix, preflib};
 
 const LINES_INSPECTED: usize = 100;
 
 /// `None` is a table, whose layout shows only once it is split into cells.
-pub fn format(
-    text: &mut Text,
-    path: &Path,
-    expect: Expect,
-    options: &ReadOptions,
-) -> Result<Option<Format>, ReadError> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+pub fn format(text: &mut Text, name: &str, expect: Expect, options: &ReadOptions) -> Result<Option<Format>, ReadError> {
+    let name = name.to_lowercase();
     let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
     let start = text.ahead()?;
     if json::is_json(start) || (trim(start).is_empty() && matches!(extension, "jsonl" | "ndjson")) {
@@ -33,6 +25,9 @@ pub fn format(
     let lines: Vec<&str> = start.lines().map(trim).filter(|line| !line.is_empty()).take(LINES_INSPECTED).collect();
     if expect == Expect::Items {
         return Ok(netflix::are_titles(&lines).then_some(Format::Netflix));
+    }
+    if blt::is_blt(&lines, extension == "blt") {
+        return Ok(Some(Format::Blt));
     }
     if preflib::is_preflib(&lines)
         || matches!(extension, "soc" | "soi" | "toc" | "toi" | "cat") && preflib::has_ballots(&lines)

@@ -35,6 +35,15 @@ pub fn from_start(start: &[u8], given: Option<&'static Encoding>) -> Result<Opti
     }
 }
 
+/// A whole small file in UTF-8 or UTF-16, such as the settings, where a guessed code page would be no help.
+pub fn unicode_text(bytes: &[u8]) -> Result<String, String> {
+    let encoding = from_start(bytes, None).map_err(|_| "this is not text in UTF-8 or UTF-16")?.unwrap_or(UTF_8);
+    match encoding.decode_with_bom_removal(bytes) {
+        (text, false) => Ok(text.into_owned()),
+        _ => Err(format!("this is not valid {}; save it as UTF-8", encoding.name())),
+    }
+}
+
 /// The encoding of bytes that are not all ASCII, and a warning if it is in doubt.
 pub fn guess(bytes: &[u8]) -> (&'static Encoding, Option<String>) {
     let first = Encoding::ascii_valid_up_to(bytes);

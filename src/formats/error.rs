@@ -17,7 +17,7 @@ pub enum ErrorKind {
 pub struct ReadError {
     pub kind: ErrorKind,
     pub file: String,
-    /// From 1. In a workbook it is the row.
+    /// From 1. In a workbook or Parquet it is the row.
     pub line: Option<u64>,
     pub cause: String,
 }

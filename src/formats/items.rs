@@ -1,22 +1,22 @@
-//! The items file: titles and tags.
+//! The items file: titles, tags and descriptions.
 
 use hashbrown::HashSet;
 
 use super::collector::Collector;
 use super::error::{listed, quoted};
-use super::names::{Role, has_word, normalised, roles_named};
+use super::names::{BY_NAME, Role, has_word, normalised, roles_named};
 use super::numbers::approximate;
 use super::report::counted;
 use super::table::Table;
 use super::table::columns::{Columns, Request, Schema};
-use super::table::record::{Record, usual_width};
+use super::table::record::{Record, Rows, usual_width};
 use super::text::trim;
 use super::{ReadError, ReadOptions};
 use crate::dataset::Item;
 
-const ITEMS: Schema = Schema {
+pub const SCHEMA: Schema = Schema {
     flag: "--items-columns",
-    roles: &[Role::Item, Role::Title, Role::Tags, Role::Hidden],
+    roles: &[Role::Item, Role::Title, Role::Tags, Role::Hidden, Role::Description],
     usual: &[Role::Item, Role::Title, Role::Tags],
 };
 
@@ -46,44 +46,71 @@ const FIRST_FLAG: usize = 5;
 
 pub fn split_tags(cell: &str, between: char) -> Vec<String> {
     let mut seen = HashSet::new();
-    let tags = cell.split(between).map(trim).filter(|tag| !matches!(*tag, "" | "(no genres listed)" | "\\N"));
+    // pandas writes a list as ['Drama', 'Romance'].
+    let list = cell
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'))
+        .filter(|list| list.is_empty() || list.starts_with(['\'', '"']));
+    let unquoted = |tag| if list.is_some() { trim(tag).trim_matches(['\'', '"']) } else { trim(tag) };
+    let tags = list
+        .unwrap_or(cell)
+        .split(if list.is_some() { ',' } else { between })
+        .map(unquoted)
+        .filter(|tag| !matches!(*tag, "" | "(no genres listed)" | "\\N"));
     tags.filter(|tag| seen.insert(*tag)).map(str::to_owned).collect()
 }
 
-pub fn read(mut table: Table, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
-    let request = Request::parse(options.columns.as_deref(), &ITEMS, table.top())?;
-    let header = find_header(&table, &request);
+pub fn read(
+    mut table: Table,
+    rest: &mut dyn Rows,
+    options: &ReadOptions,
+    collector: &mut Collector,
+) -> Result<(), ReadError> {
+    let request = Request::parse(options.columns.as_deref(), &SCHEMA, table.top())?;
+    let header = if table.has_names { Some(0) } else { find_header(&table, &request) };
     let start = header.or_else(|| table.top().iter().position(|row| row.filled().count() > 1)).unwrap_or(0);
     let (header, width) = table.start_at(start, options.header.unwrap_or(header.is_some()), collector);
-    let mut columns = Columns::new(header, width, &request, &ITEMS)?;
+    let mut columns = Columns::new(header, width, &request, &SCHEMA)?;
     let has_flags = !columns.has_header() && table.sample.first().is_some_and(has_genre_flags);
     assign(&mut columns, has_flags, collector)?;
     let Some(item) = columns.get(Role::Item) else {
         let names = listed(columns.header.cells());
-        return Err(columns.complaint(format!("none of {names} is known as the item; say {} item=NAME", ITEMS.flag)));
+        return Err(columns.complaint(format!("none of {names} is known as the item; say {} item=NAME", SCHEMA.flag)));
     };
     collector.report.format = format!("{}, a row for each item", table.medium);
     collector.report.columns = Some(columns.summary().join(", "));
 
     let cell_of = |role| columns.get(role).unwrap_or(usize::MAX);
     let (title, tags, hidden) = (cell_of(Role::Title), cell_of(Role::Tags), cell_of(Role::Hidden));
-    let between_tags = if columns.header.cell(tags).ends_with(":token_seq") { ' ' } else { '|' };
+    let (description, between_tags) = (cell_of(Role::Description), between_tags(&table, &columns, tags));
     let (mut described, mut repeats) = (HashSet::new(), 0);
-    table.each_row(&columns.header, collector, |record, collector| {
+    table.each_row(rest, std::slice::from_ref(&columns.header), collector, |record, collector| {
         record.require_width(columns.width.min(2), columns.width)?;
+        let text = |column| Some(record.cell(column).to_owned()).filter(|text| !text.is_empty());
+        let is_hidden = is_yes(record.cell(hidden))?;
         let description = Item {
-            description: None,
-            title: Some(record.cell(title).to_owned()).filter(|title| !title.is_empty()),
+            description: text(description),
+            title: text(title),
             tags: if has_flags { flagged_genres(record) } else { split_tags(record.cell(tags), between_tags) },
-            hidden: is_yes(record.cell(hidden))?,
+            hidden: false,
         };
         repeats += usize::from(!described.insert(collector.item(record.cell(item))?));
-        collector.describe(record.cell(item), description)
+        collector.describe_hidden(record.cell(item), description, is_hidden)
     })?;
     if repeats > 0 {
         collector.warn(format!("{} described an item again; the last description was kept", counted(repeats, "row")));
     }
     Ok(())
+}
+
+/// Bars, or else the mark that the column has. One category may have a comma in its name.
+fn between_tags(table: &Table, columns: &Columns, tags: usize) -> char {
+    let has = |&mark: &char| table.column(tags).any(|cell| cell.contains(mark));
+    match columns.key(tags) {
+        _ if columns.header.cell(tags).ends_with(":token_seq") => ' ',
+        "category" | "class" => '|',
+        _ => ['|', ';', ','].into_iter().find(has).unwrap_or('|'),
+    }
 }
 
 fn find_header(table: &Table, request: &Request) -> Option<usize> {
@@ -103,7 +130,7 @@ fn find_header(table: &Table, request: &Request) -> Option<usize> {
 fn assign(columns: &mut Columns, has_flags: bool, collector: &mut Collector) -> Result<(), ReadError> {
     if !columns.has_header() {
         if columns.reach() == 0 {
-            let roles = &ITEMS.usual[..columns.width.min(if has_flags { 2 } else { 3 })];
+            let roles = &SCHEMA.usual[..columns.width.min(if has_flags { 2 } else { 3 })];
             roles.iter().enumerate().for_each(|(column, &role)| columns.assign(role, column));
             collector.note(format!("{} has no header, so its columns were taken by position", collector.file));
         }
@@ -118,8 +145,10 @@ fn assign(columns: &mut Columns, has_flags: bool, collector: &mut Collector) -> 
         columns.assign(Role::Item, column);
     }
     [Role::Title, Role::Tags, Role::Hidden].into_iter().try_for_each(|role| columns.assign_by_name(role))?;
+    columns.offer(Role::Description, columns.likeliest(Role::Description));
     if let (None, Some(&column)) = (columns.get(Role::Title), columns.candidates(Role::Item).first())
         && !is_id(columns.header.cell(column))
+        && Role::Item.fit(columns.key(column)) <= Some(BY_NAME)
     {
         columns.assign(Role::Title, column);
     }
@@ -127,7 +156,7 @@ fn assign(columns: &mut Columns, has_flags: bool, collector: &mut Collector) -> 
         return Err(columns.complaint(format!(
             "none of {} is known as a title or tags; name them, as in {} item=1,title=2,tags=3",
             listed(columns.header.cells()),
-            ITEMS.flag
+            SCHEMA.flag
         )));
     }
     Ok(())
@@ -142,10 +171,11 @@ fn flagged_genres(row: &Record) -> Vec<String> {
     flags.filter(|(_, flag)| *flag == "1").map(|(&genre, _)| genre.to_owned()).collect()
 }
 
-fn is_yes(cell: &str) -> Result<bool, ReadError> {
+fn is_yes(cell: &str) -> Result<Option<bool>, ReadError> {
     match cell.to_lowercase() {
-        word if has_word("true yes y 1", &word) => Ok(true),
-        word if word.is_empty() || has_word("false no n 0", &word) => Ok(false),
+        word if word.is_empty() => Ok(None),
+        word if has_word("true yes y 1", &word) => Ok(Some(true)),
+        word if has_word("false no n 0", &word) => Ok(Some(false)),
         _ => Err(ReadError::content(format!("hidden must be true or false, not {}", quoted(cell)))),
     }
 }

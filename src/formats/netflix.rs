@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::collector::Collector;
+use super::collector::{Answer, Collector, require_id};
 use super::error::{listed, quoted};
+use super::names::roles_named;
 use super::numbers::Numbers;
 use super::report::counted;
+use super::source::Source;
 use super::text::{Text, trim};
 use super::times::Times;
 use super::{ReadError, ReadOptions};
@@ -22,7 +24,8 @@ pub fn film_heading(line: &str) -> Option<&str> {
 
 pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
     collector.report.format = "Netflix Prize".to_owned();
-    let (numbers, times) = (Numbers::new(options, std::iter::empty()), Times::new(options, std::iter::empty()));
+    let (numbers, mut times) =
+        (Numbers::new(options, std::iter::empty()), Times::new(options.dates, std::iter::empty()));
     let mut film = None;
     while let Some((line, row)) = text.next_line()? {
         if let Some(heading) = film_heading(row) {
@@ -32,8 +35,14 @@ pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -
         let mut cells = row.split(',').map(trim);
         let outcome = match (&film, [(); 4].map(|()| cells.next())) {
             (Some(film), [Some(user), Some(rating), date, None]) => numbers.read(rating).and_then(|rating| {
-                let time = date.and_then(|date| times.read(date, &mut collector.unreadable_time));
-                collector.rate([user, film], rating, true, time)
+                require_id("user", user)?;
+                let Some(value) = rating else {
+                    collector.report.skipped.missing += 1;
+                    return Ok(());
+                };
+                let time = date.and_then(|date| times.read_or_warn(date, collector, line));
+                let (item, user) = (collector.item(film)?, collector.user(user, true)?);
+                collector.rate(Answer { user, item, value, time })
             }),
             (None, _) => Err(ReadError::content("the row has no film's number, such as `17:`, above it")),
             _ => {
@@ -47,7 +56,7 @@ pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -
     Ok(())
 }
 
-/// Reads each file of ratings in the folder and its training_set, and returns the file of titles if there is one.
+/// Reads each file of ratings in the folder and its training_set, if any has this layout, and returns its titles' file.
 pub fn read_folder(
     folder: &Path,
     options: &ReadOptions,
@@ -76,10 +85,7 @@ pub fn read_folder(
         part.before += size;
     }
     if collector.is_empty() {
-        return Err(ReadError::content(format!(
-            "this folder has no ratings in the Netflix Prize's layout; name one of its files: [{}]",
-            listed(others)
-        )));
+        return Ok(None);
     }
     collector.report.format = format!("Netflix Prize, {}", counted(paths.len() - others.len(), "file"));
     if !others.is_empty() {
@@ -96,7 +102,7 @@ fn read_part(
     progress: &Part,
     collector: &mut Collector,
 ) -> Result<bool, ReadError> {
-    let opened = super::open(path, options, progress).and_then(|source| Text::new(source.bytes, options));
+    let opened = Source::open(path, options, progress).and_then(|source| Text::new(source.bytes, options));
     let inspected = opened.and_then(|mut text| {
         let mut lines = text.ahead()?.lines().map(trim).filter(|line| !line.is_empty());
         let has_ratings = lines.next().and_then(film_heading).is_some()
@@ -131,7 +137,10 @@ impl Progress for Part<'_> {
 }
 
 /// `id,year,title`, where the title may hold commas and has no quotes.
-fn title_row(line: &str) -> Option<(&str, String)> {
+fn title_row(line: &str) -> Option<(String, String)> {
+    // A spreadsheet that holds each line in one cell quotes the whole of some lines.
+    let whole = line.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map(|inner| inner.replace("\"\"", "\""));
+    let line = whole.as_deref().unwrap_or(line);
     let mut cells = line.splitn(3, ',').map(trim);
     let (id, year, title) = (cells.next().filter(|id| is_digits(id))?, cells.next()?, cells.next()?);
     // A spreadsheet pads the short rows with commas, or quotes the long ones.
@@ -140,13 +149,15 @@ fn title_row(line: &str) -> Option<(&str, String)> {
         title.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|inner| inner.contains([',', '"']));
     let title = unquoted.map_or(title.to_owned(), |inner| inner.replace("\"\"", "\""));
     match year {
-        "NULL" | "" => Some((id, title)),
-        _ => (year.len() == 4 && is_digits(year)).then(|| (id, format!("{title} ({year})"))),
+        "NULL" | "" => Some((id.to_owned(), title)),
+        _ => (year.len() == 4 && is_digits(year)).then(|| (id.to_owned(), format!("{title} ({year})"))),
     }
 }
 
 pub fn are_titles(lines: &[&str]) -> bool {
-    lines.first().and_then(|line| line.split(',').nth(1)).is_some_and(|year| !trim(year).eq_ignore_ascii_case("year"))
+    let has_year = |line: &&str| line.split(',').nth(1).map(trim).is_some_and(|year| year == "NULL" || is_digits(year));
+    lines.first().is_some_and(|line| line.contains(',') && roles_named(line.split(',')) < 2 && !line.contains(",year,"))
+        && lines.iter().any(has_year)
         && lines.iter().filter_map(|line| title_row(line)).count() * 2 >= lines.len()
 }
 
@@ -154,7 +165,7 @@ pub fn read_titles(text: &mut Text, collector: &mut Collector) -> Result<(), Rea
     collector.report.format = "Netflix Prize titles".to_owned();
     while let Some((line, row)) = text.next_line()? {
         let outcome = match title_row(row) {
-            Some((id, title)) => collector.describe(id, Item { title: Some(title), ..Item::default() }),
+            Some((id, title)) => collector.describe(&id, Item { title: Some(title), ..Item::default() }),
             None => Err(ReadError::content(format!("expected id,year,title, not {}", quoted(row)))),
         };
         collector.settle(line, outcome)?;

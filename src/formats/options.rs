@@ -10,7 +10,8 @@ pub struct ReadOptions {
     /// What kind of file the data is
     #[arg(long, help_heading = HEADING)]
     pub format: Option<Format>,
-    /// Columns by name or number, as in user=who,item=2,rating=stars; also rank=, time= and ignore=
+    /// Columns by name or number, as in user=who,item=2,rating=stars; also rank, time, event, count, winner,
+    /// loser and ignore
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = HEADING)]
     pub columns: Option<String>,
     /// What stands between cells: comma, semicolon, tab, bar, space or any text
@@ -31,6 +32,15 @@ pub struct ReadOptions {
     /// The sheet of a workbook
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     pub sheet: Option<String>,
+    /// The file to read inside a zip archive or a folder
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    pub entry: Option<String>,
+    /// The question or contest to read, by its number or some of its words, if there are several
+    #[arg(long, value_name = "TEXT", help_heading = HEADING)]
+    pub question: Option<String>,
+    /// The user that a file with no column of users belongs to
+    #[arg(long, value_name = "ID", help_heading = HEADING)]
+    pub person: Option<String>,
     /// Values that mean "not rated", such as 0 or 0,99
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = HEADING)]
     pub missing: Option<String>,
@@ -65,10 +75,18 @@ pub struct ReadOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Format {
-    /// A row for each rating
+    /// A row for each rating or rank, or for anything else that the header shows
     #[value(aliases = ["csv", "tsv", "movielens"])]
     #[serde(alias = "csv", alias = "tsv", alias = "movielens")]
     Long,
+    /// A row for each click, purchase or play
+    Events,
+    /// A row for each game or vote between two items
+    Games,
+    /// Tasks in which the best and the worst of a few items are chosen
+    #[value(alias = "maxdiff")]
+    #[serde(alias = "maxdiff")]
+    BestWorst,
     /// A row for each person and a column for each item, holding ratings
     Wide,
     /// The same, holding ranks: lower is better
@@ -83,8 +101,28 @@ pub enum Format {
     Rankings,
     /// .soc, .soi, .toc, .toi or .cat
     Preflib,
+    /// Ballots, as programs for the single transferable vote keep them
+    Blt,
     /// The Netflix Prize's blocks
     Netflix,
+}
+
+impl Format {
+    /// Whether it names a layout of rows and columns, and not a kind of file.
+    pub(super) fn is_layout(self) -> bool {
+        !matches!(self, Self::Json | Self::Rankings | Self::Preflib | Self::Blt | Self::Netflix)
+    }
+
+    pub(super) fn flag(self) -> String {
+        self.to_possible_value().map_or_else(String::new, |value| format!("--format {}", value.get_name()))
+    }
+}
+
+/// What a file was given as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Expect {
+    Anything,
+    Items,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ValueEnum)]
@@ -123,6 +161,7 @@ impl ReadOptions {
             encoding: self.items_encoding.clone().or(self.encoding.clone()),
             header: self.header.filter(|_| is_only_file),
             format: None,
+            entry: self.entry.clone().filter(|_| is_only_file),
             ..self.clone()
         }
     }

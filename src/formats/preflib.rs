@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::ballots::Ballot;
+use super::ballots::{Ballot, Kind};
 use super::collector::Collector;
 use super::error::quoted;
 use super::text::{Text, trim};
@@ -189,7 +189,7 @@ impl Election {
             )));
         }
         let values = places.into_iter().map(|(item, place)| (item, (groups - place) as f64)).collect();
-        let mut ballot = Ballot { values, scored: self.is_categorical, voters };
+        let mut ballot = Ballot { values, kind: Kind::of(self.is_categorical), voters };
         if voters == 0 {
             return Ok(());
         }

@@ -15,7 +15,10 @@ pub struct Report {
     /// The whole catalogue, rated or not.
     pub items: usize,
     pub ratings: usize,
-    /// Absent when there are only rankings.
+    /// The entries of all histories, which include ratings that have a time.
+    pub events: usize,
+    pub comparisons: usize,
+    /// Absent when there are no scores.
     pub scale: Option<ScaleSummary>,
     pub skipped: Skipped,
     /// Choices that the reader made.
@@ -38,15 +41,31 @@ pub struct Skipped {
     /// Ratings that gave way to a later one by the same user of the same item.
     pub repeated: usize,
     pub bad_rows: usize,
+    /// Events with no user.
+    pub guests: usize,
+    /// Events with no item, such as a visit to the home page.
+    pub without_item: usize,
+    /// Lines of an invoice that give goods back.
+    pub returns: usize,
+    /// Items that were shown and not clicked.
+    pub not_clicked: usize,
+    /// Games and tasks with no result.
+    pub undecided: usize,
+    /// Places on a ballot that hold a mark such as `overvote`, or a candidate who has a better place.
+    pub void_places: usize,
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let mut facts = vec![("format", self.format.clone()), ("encoding", self.encoding.clone())];
         facts.extend(self.columns.clone().map(|columns| ("columns", columns)));
-        let counts = [("users", self.users), ("items", self.items), ("ratings", self.ratings)];
-        facts.extend(counts.map(|(label, count)| (label, count.to_string())));
-        facts.push(("scale", self.scale.as_ref().map_or("order only".to_owned(), ScaleSummary::to_string)));
+        facts.extend([("users", self.users.to_string()), ("items", self.items.to_string())]);
+        if self.ratings > 0 || self.events + self.comparisons == 0 {
+            facts.push(("ratings", self.ratings.to_string()));
+            facts.push(("scale", self.scale.as_ref().map_or("order only".to_owned(), ScaleSummary::to_string)));
+        }
+        facts.extend((self.events > 0).then(|| ("events", self.events.to_string())));
+        facts.extend((self.comparisons > 0).then(|| ("compared", counted(self.comparisons, "comparison"))));
         facts.push(("skipped", self.skipped.to_string()));
         facts.extend(self.notes.iter().map(|note| ("note", note.clone())));
         facts.extend(self.warnings.iter().map(|warning| ("warning", warning.clone())));
@@ -63,7 +82,17 @@ impl fmt::Display for ScaleSummary {
 
 impl fmt::Display for Skipped {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let kinds = [(self.missing, "missing rating"), (self.repeated, "repeated rating"), (self.bad_rows, "bad row")];
+        let kinds = [
+            (self.missing, "missing rating"),
+            (self.repeated, "repeated rating"),
+            (self.bad_rows, "bad row"),
+            (self.guests, "guest event"),
+            (self.without_item, "itemless event"),
+            (self.returns, "return"),
+            (self.not_clicked, "unclicked impression"),
+            (self.undecided, "undecided comparison"),
+            (self.void_places, "void place"),
+        ];
         let parts: Vec<_> = kinds.iter().filter(|kind| kind.0 > 0).map(|&(count, noun)| counted(count, noun)).collect();
         formatter.write_str(&if parts.is_empty() { "nothing".to_owned() } else { parts.join(", ") })
     }

@@ -1,6 +1,8 @@
 //! The bytes of a file or pipe: unpacked, bounded and reported as they pass.
 
-use std::io::{self, Cursor, Read};
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
@@ -11,9 +13,11 @@ use crate::progress::Progress;
 const BYTES_PER_RATING: u64 = 256;
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK\x03\x04";
+/// The magic, and the first byte of a page's header or, with no rows, of the footer.
+const PARQUET: &[u8] = b"PAR1\x15";
 const UNREADABLE: [(&[u8], &str); 8] = [
     (b"\xd0\xcf\x11\xe0", "an old .xls or a password-protected workbook; save it as .xlsx or CSV"),
-    (b"PAR1\x15", "a Parquet file; export it as CSV"),
+    (b"ARROW1\0", "an Arrow or Feather file; save it as Parquet or CSV"),
     (b"SQLite format 3\0", "an SQLite database; name it with --database, or export a table as CSV"),
     (b"%PDF-", "a PDF; export the table as CSV"),
     (b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it first"),
@@ -22,13 +26,44 @@ const UNREADABLE: [(&[u8], &str); 8] = [
     (GZIP, "packed with gzip twice; unpack it first"),
 ];
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Container {
+    Text,
+    /// An archive or a workbook.
+    Zip,
+    Parquet,
+}
+
 pub struct Source<'a> {
     pub bytes: Box<dyn Read + 'a>,
     pub is_gzip: bool,
-    pub is_zip: bool,
+    pub container: Container,
+    /// The same bytes, if they are a plain file on disk.
+    file: Option<File>,
 }
 
 impl<'a> Source<'a> {
+    pub fn open(path: &Path, options: &ReadOptions, progress: &'a dyn Progress) -> Result<Self, ReadError> {
+        let file = File::open(path)?;
+        let metadata = file.metadata()?;
+        let source = Self::new(file.try_clone()?, metadata.len(), options, progress)?;
+        Ok(Self { file: (metadata.is_file() && !source.is_gzip).then_some(file), ..source })
+    }
+
+    /// For the formats that keep their index at the end. A pipe or a packed file is copied to a temporary one.
+    pub fn into_file(mut self) -> Result<File, ReadError> {
+        let mut file = match self.file {
+            Some(file) => file,
+            None => {
+                let mut copy = tempfile::tempfile()?;
+                io::copy(&mut self.bytes, &mut copy)?;
+                copy
+            }
+        };
+        file.rewind()?;
+        Ok(file)
+    }
+
     /// `size` is 0 if it is unknown.
     pub fn new(
         input: impl Read + 'a,
@@ -39,14 +74,18 @@ impl<'a> Source<'a> {
         let (mut start, mut bytes) = peek(Metered { input, done: 0, size, progress })?;
         let is_gzip = start.starts_with(GZIP);
         if is_gzip {
-            (start, bytes) = peek(Inflated { input: MultiGzDecoder::new(bytes), done: 0, most: max_bytes(options) })?;
+            (start, bytes) = peek(Unpacked::new(MultiGzDecoder::new(bytes), "gzip", options))?;
         }
         let is_tar =
             start.get(257..263).is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ") && start[99] == 0;
         let known = UNREADABLE.iter().find(|(magic, _)| start.starts_with(magic)).map(|known| known.1);
+        let container = [(ZIP, Container::Zip), (PARQUET, Container::Parquet)]
+            .into_iter()
+            .find_map(|(magic, container)| start.starts_with(magic).then_some(container))
+            .unwrap_or(Container::Text);
         match known.or(is_tar.then_some("a tar archive; unpack it first")) {
             Some(what) => Err(ReadError::content(format!("this is {what}"))),
-            None => Ok(Self { bytes, is_gzip, is_zip: start.starts_with(ZIP) }),
+            None => Ok(Self { bytes, is_gzip, container, file: None }),
         }
     }
 }
@@ -88,18 +127,30 @@ impl<R: Read> Read for Metered<'_, R> {
     }
 }
 
-struct Inflated<R> {
-    input: MultiGzDecoder<R>,
+/// Bounds what a decompressor gives, and tells damage from a failure to read.
+pub struct Unpacked<R> {
+    input: R,
+    packing: &'static str,
     done: u64,
     most: u64,
 }
 
-impl<R: Read> Read for Inflated<R> {
+impl<R> Unpacked<R> {
+    pub fn new(input: R, packing: &'static str, options: &ReadOptions) -> Self {
+        Self { input, packing, done: 0, most: max_bytes(options) }
+    }
+}
+
+impl<R: Read> Read for Unpacked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.input.read(buffer).map_err(|error| match error.kind() {
-            // These come from `Metered`, below the decoder.
-            io::ErrorKind::Interrupted | io::ErrorKind::Other => error,
-            _ => io::Error::other(ReadError::content(format!("the gzip data is damaged or cut short: {error}"))),
+        let count = self.input.read(buffer).map_err(|error| {
+            // A `ReadError` comes from `Metered`, below the decoder.
+            if error.kind() == io::ErrorKind::Interrupted
+                || error.get_ref().is_some_and(|inner| inner.is::<ReadError>())
+            {
+                return error;
+            }
+            io::Error::other(ReadError::content(format!("the {} data is damaged or cut short: {error}", self.packing)))
         })?;
         self.done += count as u64;
         if self.done > self.most { Err(io::Error::other(expands_too_far(self.most))) } else { Ok(count) }

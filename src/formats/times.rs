@@ -1,40 +1,157 @@
-//! Timestamps, which serve only to tell which of two ratings came later.
+//! Times as logs and spreadsheets write them: numbers in any unit since 1970, and dates.
 
+use chrono::NaiveDate;
+
+use super::collector::Collector;
 use super::error::quoted;
 use super::numbers::{approximate, is_not_available};
-use super::{DateOrder, ReadOptions};
+use super::{DateOrder, ReadError};
+use crate::ranking::Time;
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+/// Hours ahead of UTC. Any other name of a zone is taken for UTC.
+const ZONES: [(&str, i64); 9] = [
+    ("EST", -5),
+    ("EDT", -4),
+    ("CDT", -5),
+    ("MST", -7),
+    ("MDT", -6),
+    ("PST", -8),
+    ("PDT", -7),
+    ("CET", 1),
+    ("CEST", 2),
+];
+
+const SECOND: i64 = 1_000_000;
+const DAY: i64 = 86_400 * SECOND;
+const YEAR: i64 = 365 * DAY;
+/// How far ahead the times may be when most of a file's are, as in generated or anonymised data.
+const LONGEST_SHIFT: i64 = 10 * YEAR;
+/// The start of the year 1.
+const EARLIEST: i64 = -62_135_596_800 * SECOND;
+/// Seconds, milliseconds, microseconds and nanoseconds, in nanoseconds.
+const UNITS: [i64; 4] = [1_000_000_000, 1_000_000, 1000, 1];
 
 pub struct Times {
     order: Option<DateOrder>,
+    /// That of most of the numbers, from `UNITS`.
+    unit: i64,
+    /// Numbers are dates such as 20240301.
+    are_compact: bool,
+    tomorrow: i64,
+    latest: i64,
+    has_warned: bool,
 }
 
 impl Times {
-    pub fn new<'a>(options: &ReadOptions, mut sample: impl Iterator<Item = &'a str>) -> Self {
-        let telling = |cell| match (date(cell, Some(DateOrder::DayFirst)), date(cell, Some(DateOrder::MonthFirst))) {
-            (Some(_), None) => Some(DateOrder::DayFirst),
-            (None, Some(_)) => Some(DateOrder::MonthFirst),
-            _ => None,
+    pub fn new<'a>(order: Option<DateOrder>, sample: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let sizes = sample.clone().filter_map(approximate).map(|number| number.abs() as i64);
+        // Seconds reach 1e11 in the year 5138, and milliseconds passed it in 1973.
+        let unit = median(sizes).map_or(0, |size| (size.max(1).ilog10().saturating_sub(8) / 3).min(3));
+        let mut filled = sample.clone().filter(|cell| !is_not_available(cell)).peekable();
+        let tomorrow = Time::now().0 + DAY;
+        let mut times = Self {
+            order: order.or_else(|| sample.clone().find_map(shown_order)),
+            unit: UNITS[unit as usize],
+            are_compact: filled.peek().is_some() && filled.all(|cell| compact_date(cell).is_some()),
+            tomorrow,
+            latest: tomorrow + LONGEST_SHIFT,
+            has_warned: false,
         };
-        Self { order: options.dates.or_else(|| sample.find_map(telling)) }
+        if median(sample.filter_map(|cell| times.micros(cell))).is_some_and(|usual| usual <= tomorrow) {
+            times.latest = tomorrow;
+        }
+        times
     }
 
-    /// Microseconds since 1970. The first cell that cannot be read is described in `complaint`.
+    /// The time of an event, which must be sound if it is there.
     #[inline]
-    pub fn read(&self, cell: &str, complaint: &mut Option<String>) -> Option<i64> {
-        let whole = cell.parse::<i64>().ok().map(|seconds| seconds as f64);
-        let seconds = whole.or_else(|| date(cell, self.order)).or_else(|| approximate(cell));
-        if seconds.is_none() && complaint.is_none() && !is_not_available(cell) {
-            let remedy = if is_date(cell) { " without --dates day-first or --dates month-first" } else { "" };
-            *complaint = Some(format!("the time {} cannot be read{remedy}", quoted(cell)));
+    pub fn read(&mut self, cell: &str, collector: &mut Collector) -> Result<Option<Time>, ReadError> {
+        match self.micros(cell) {
+            Some(micros) if (EARLIEST..=self.tomorrow).contains(&micros) => Ok(Some(Time(micros))),
+            micros => self.read_unusual(cell, micros, collector),
         }
-        seconds.map(|seconds| (seconds * 1e6) as i64)
+    }
+
+    /// The time of a rating, which stands without it. The first that is not sound gets a warning.
+    #[inline]
+    pub fn read_or_warn(&mut self, cell: &str, collector: &mut Collector, line: u64) -> Option<Time> {
+        self.read(cell, collector).unwrap_or_else(|error| collector.lose_time(error.at(line)))
+    }
+
+    #[cold]
+    fn read_unusual(
+        &mut self,
+        cell: &str,
+        micros: Option<i64>,
+        collector: &mut Collector,
+    ) -> Result<Option<Time>, ReadError> {
+        let fault = match micros {
+            Some(micros) if (EARLIEST..=self.latest).contains(&micros) => {
+                if !std::mem::replace(&mut self.has_warned, true) {
+                    collector.warn(format!(
+                        "times such as {} are in the future, and will pass for the latest",
+                        Time(micros)
+                    ));
+                }
+                return Ok(Some(Time(micros)));
+            }
+            Some(micros) if micros > 0 => "is far in the future",
+            None if is_not_available(cell) || cell == "NaT" => return Ok(None),
+            None if self.order.is_none() && is_date(cell) => {
+                "cannot be read without --dates day-first or --dates month-first"
+            }
+            _ => "cannot be read",
+        };
+        Err(ReadError::content(format!("the time {} {fault}", quoted(cell))))
+    }
+
+    #[inline]
+    fn micros(&self, cell: &str) -> Option<i64> {
+        let Ok(whole) = cell.parse::<i64>() else {
+            let fractional = |number: f64| (number * (self.unit as f64 / 1000.0)).round() as i64;
+            return date(cell, self.order).or_else(|| approximate(cell).map(fractional));
+        };
+        if self.are_compact {
+            return compact_date(cell);
+        }
+        let in_unit = |unit: i64| if unit == 1 { whole / 1000 } else { whole.saturating_mul(unit / 1000) };
+        let usual = in_unit(self.unit);
+        if (10 * YEAR..=self.latest).contains(&usual) {
+            return Some(usual);
+        }
+        // Some of a log's clients may send another unit. Only a time since 2005 is evidence of that.
+        UNITS.into_iter().map(in_unit).find(|micros| (35 * YEAR..=self.latest).contains(micros)).or(Some(usual))
+    }
+}
+
+fn median(values: impl Iterator<Item = i64>) -> Option<i64> {
+    let mut values: Vec<i64> = values.collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable(middle).1)
+}
+
+fn in_both_orders(cell: &str) -> [Option<i64>; 2] {
+    [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| date(cell, Some(order)))
+}
+
+/// The order of day and month, if this date can have only one.
+pub fn shown_order(cell: &str) -> Option<DateOrder> {
+    match in_both_orders(cell) {
+        [Some(_), None] => Some(DateOrder::DayFirst),
+        [None, Some(_)] => Some(DateOrder::MonthFirst),
+        _ => None,
     }
 }
 
 pub fn is_date(cell: &str) -> bool {
-    [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().any(|order| date(cell, Some(order)).is_some())
+    in_both_orders(cell).iter().any(Option::is_some)
+}
+
+/// Whether this is a date such as 01/02/2024.
+pub fn needs_order(cell: &str) -> bool {
+    date(cell, None).is_none() && is_date(cell)
 }
 
 /// A date, or a number as large as the seconds since 1970.
@@ -56,21 +173,48 @@ fn number(text: &str) -> Option<i64> {
     text.parse::<u16>().ok().map(i64::from)
 }
 
-fn month_named(text: &str) -> Option<i64> {
+/// The position, from 1, of the name whose first three letters `text` starts with.
+fn named(names: &[&str], text: &str) -> Option<i64> {
     let start = text.get(..3)?;
-    MONTHS.iter().position(|month| month.eq_ignore_ascii_case(start)).map(|at| at as i64 + 1)
+    names.iter().position(|name| name.eq_ignore_ascii_case(start)).map(|at| at as i64 + 1)
 }
 
-/// Seconds since 1970.
-fn date(cell: &str, order: Option<DateOrder>) -> Option<f64> {
+fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
+    let date = NaiveDate::from_ymd_opt(year as i32, month as u32, day as u32)?;
+    Some(date.and_hms_opt(0, 0, 0)?.and_utc().timestamp_micros())
+}
+
+/// 20240301 or 20240301093000.
+fn compact_date(cell: &str) -> Option<i64> {
+    if !matches!(cell.len(), 8 | 14) || !matches!(cell.get(..2), Some("19" | "20")) {
+        return None;
+    }
+    let part = |start: usize, length: usize| cell.get(start..start + length).map_or(Some(0), number);
+    let seconds = (part(8, 2)? * 60 + part(10, 2)?) * 60 + part(12, 2)?;
+    Some(midnight(part(0, 4)?, part(4, 2)?, part(6, 2)?)? + seconds * SECOND)
+}
+
+/// Microseconds since 1970.
+fn date(cell: &str, order: Option<DateOrder>) -> Option<i64> {
     let mut rest = cell;
-    let [first, second, third] = [(); 3].map(|()| token(&mut rest));
-    let is_dotted = cell.as_bytes().get(first.len()) == Some(&b'.');
-    let (year, month, day) = match (month_named(first), month_named(second)) {
+    let mut first = token(&mut rest);
+    if named(&WEEKDAYS, first).is_some() {
+        first = token(&mut rest);
+    }
+    let is_dotted = rest.starts_with('.');
+    let second = token(&mut rest);
+    // As C's `asctime` has it: Tue Apr 03 18:00:09 +0000 2012.
+    let year_last = rest.rsplit_once(' ').filter(|(clock, year)| year.len() == 4 && clock.get(3..4) == Some(":"));
+    let third;
+    (rest, third) = year_last.filter(|_| named(&MONTHS, first).is_some()).unwrap_or_else(|| {
+        let third = token(&mut rest);
+        (rest, third)
+    });
+    let (year, month, day) = match (named(&MONTHS, first), named(&MONTHS, second)) {
         (None, named) if first.len() == 4 => (first, named.or(number(second))?, third),
         (Some(month), _) => (third, month, second),
         (_, Some(month)) => (third, month, first),
-        _ => match order.or(is_dotted.then_some(DateOrder::DayFirst))? {
+        _ => match order.or((is_dotted || first == second).then_some(DateOrder::DayFirst))? {
             DateOrder::DayFirst => (third, number(second)?, first),
             DateOrder::MonthFirst => (third, number(first)?, second),
         },
@@ -80,31 +224,28 @@ fn date(cell: &str, order: Option<DateOrder>) -> Option<f64> {
         (4, year) => year,
         _ => return None,
     };
-    let day = number(day).filter(|day| (1..=31).contains(day) && (1..=12).contains(&month))?;
-    // Counting from March puts the leap day last.
-    let (year, month) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
-    let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469;
-    Some((days * 86_400) as f64 + clock(rest.trim_start_matches(['T', ' ', ',']))?)
+    let rest = rest.trim_start_matches(['T', ' ', ',', ':']);
+    Some(midnight(year, month, number(day)?)? + if rest.is_empty() { 0 } else { clock(rest)? })
 }
 
-/// Seconds since midnight in UTC, from text such as `9:30`, `09:30:15.5+01:00` or `9:30:15 PM GMT+1`.
-fn clock(text: &str) -> Option<f64> {
-    if text.is_empty() {
-        return Some(0.0);
-    }
+/// Microseconds since midnight in UTC, from text such as `9:30`, `09:30:15.5+01:00` or `9:30:15 PM GMT+1`.
+pub fn clock(text: &str) -> Option<i64> {
     let (digits, rest) = text.split_at(text.bytes().take_while(|byte| b"0123456789:.".contains(byte)).count());
     let mut parts = digits.split(':');
     let (mut hours, minutes) = (number(parts.next()?)?, number(parts.next()?)?);
     let seconds: f64 = parts.next().map_or(Some(0.0), |part| part.parse().ok())?;
+    if hours > 24 || minutes > 59 || seconds >= 61.0 {
+        return None;
+    }
     let mut rest = rest.trim_start();
     if let Some(half) =
         ["am", "pm"].iter().position(|half| rest.get(..2).is_some_and(|word| word.eq_ignore_ascii_case(half)))
     {
-        (hours, rest) = (hours % 12 + 12 * half as i64, &rest[2..]);
+        (hours, rest) = (hours % 12 + 12 * half as i64, rest[2..].trim_start());
     }
-    let zone = rest.trim_start_matches(|symbol: char| symbol == ' ' || symbol.is_ascii_alphabetic());
+    let zone = rest.trim_matches(|symbol: char| symbol == ' ' || symbol.is_ascii_alphabetic());
     let offset = match zone.split_at_checked(1) {
-        None if zone.is_empty() => 0,
+        None if zone.is_empty() => ZONES.iter().find(|known| known.0 == rest).map_or(0, |known| known.1 * 60),
         Some((sign @ ("+" | "-"), size)) => {
             let size =
                 number(&size.replace(':', "")).map(|n| if size.len() > 2 { n / 100 * 60 + n % 100 } else { n * 60 })?;
@@ -112,5 +253,5 @@ fn clock(text: &str) -> Option<f64> {
         }
         _ => return None,
     };
-    Some(((hours * 60 + minutes - offset) * 60) as f64 + seconds)
+    Some((hours * 60 + minutes - offset) * 60 * SECOND + (seconds * SECOND as f64).round() as i64)
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::SettingsError;
+use crate::formats::unicode_text;
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
 const PREFIX: &str = "RANKWISE_";
@@ -16,7 +17,7 @@ const EVENT_WEIGHTS: &str = "model.event_weights.";
 pub fn merged(file: Option<&Path>, variables: impl Iterator<Item = (String, String)>) -> Result<Table, SettingsError> {
     let mut table = parse(DEFAULTS).map_err(SettingsError)?;
     if let Some(path) = file {
-        let text = std::fs::read_to_string(path).map_err(|error| error.to_string());
+        let text = std::fs::read(path).map_err(|error| error.to_string()).and_then(|bytes| unicode_text(&bytes));
         (text.and_then(|text| overlay(&mut table, parse(&text)?, "")))
             .map_err(|cause| SettingsError(format!("{}: {cause}", path.display())))?;
     }

@@ -1,20 +1,17 @@
 //! JSON Lines and JSON arrays. Objects are cut out one at a time, so no file is ever held whole.
 
+mod fields;
 mod object;
+mod rows;
+mod shape;
 
 use super::collector::Collector;
 use super::text::Text;
-use super::{ReadError, ReadOptions};
+use super::{Expect, ReadError, ReadOptions};
 use object::Objects;
 
 const MAX_OBJECT_BYTES: usize = 64 << 20;
 const MAX_DEPTH: usize = 32;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Expect {
-    Anything,
-    Items,
-}
 
 /// Whether text opens as an object or as an array of them. An id in a table may well start with a bracket.
 pub fn is_json(start: &str) -> bool {
@@ -34,12 +31,13 @@ pub fn read(
     options: &ReadOptions,
     collector: &mut Collector,
 ) -> Result<(), ReadError> {
-    let mut objects = Objects::new(expect, options);
     let is_array = next_symbol(text)? == Some(b'[');
     let mut lines = text.ahead()?.lines().map(str::trim).filter(|line| !line.is_empty());
     let (first, second) = (lines.next().unwrap_or(""), lines.next().unwrap_or("{"));
     let is_spread = !first.ends_with('}') && !second.starts_with('{');
-    collector.report.format = if is_array { "JSON array" } else { "JSON Lines" }.to_owned();
+    let medium = if is_array { "JSON array" } else { "JSON Lines" };
+    medium.clone_into(&mut collector.report.format);
+    let mut objects = Objects::new(medium, expect, options)?;
     if is_array {
         read_array(text, &mut objects, collector)?;
     } else if is_spread {
@@ -49,12 +47,13 @@ pub fn read(
     } else {
         text.max_line_bytes = MAX_OBJECT_BYTES;
         while let Some((line, object)) = text.next_line()? {
-            let outcome = Scanner::default().scan(object).and_then(|_| objects.add(object, line, collector));
-            collector.settle(line, outcome)?;
+            match Scanner::default().scan(object) {
+                Ok(_) => objects.add(object, line, collector)?,
+                Err(error) => collector.settle(line, Err(error))?,
+            }
         }
     }
-    objects.close(collector);
-    Ok(())
+    objects.close(collector)
 }
 
 fn read_array(text: &mut Text, objects: &mut Objects, collector: &mut Collector) -> Result<(), ReadError> {
@@ -90,8 +89,7 @@ fn read_object(text: &mut Text, objects: &mut Objects, collector: &mut Collector
             return Err(ReadError::too_large(cause).at(line));
         }
         if end.is_some() || in_view == 0 {
-            let outcome = objects.add(&object, line, collector);
-            return collector.settle(line, outcome);
+            return objects.add(&object, line, collector);
         }
     }
 }

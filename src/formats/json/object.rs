@@ -1,53 +1,27 @@
-//! What one JSON object holds: a person, an item or a single rating.
+//! Adds what one JSON object holds.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{self, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::Expect;
+use super::fields::{Field, Fields};
+use super::rows::Tables;
+use super::shape::{Parts, Shape, Subject};
 use crate::dataset::Item;
 use crate::formats::collector::Collector;
-use crate::formats::error::{listed, quoted};
-use crate::formats::items::split_tags;
-use crate::formats::names::{Role, normalised};
+use crate::formats::error::listed;
+use crate::formats::items::{self, split_tags};
+use crate::formats::names::Role;
 use crate::formats::numbers::Numbers;
+use crate::formats::table::columns::Request;
 use crate::formats::times::Times;
-use crate::formats::{ReadError, ReadOptions};
-use crate::ranking::{Ratings, WireId, WireRanking};
+use crate::formats::{Expect, ReadError, ReadOptions, layouts};
+use crate::ranking::{
+    Interaction, Preference, Profile, Ratings, WireComparison, WireId, WireRanking, check_count, check_kind,
+};
 
-const MAX_FIELDS: usize = 1000;
 const IGNORED_FIELDS_SHOWN: usize = 8;
-const DESCRIPTION: &[Role] = &[Role::Item, Role::Title, Role::Tags, Role::Hidden];
-
-/// An object's fields in order, with their values still unparsed.
-struct Fields<'a>(Vec<(String, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Fields<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Fields(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Fields<'de> {
-    type Value = Self;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(field) = map.next_entry()? {
-            if self.0.len() == MAX_FIELDS {
-                return Err(de::Error::custom(format!("the object has more than {MAX_FIELDS} fields")));
-            }
-            self.0.push(field);
-        }
-        Ok(self)
-    }
-}
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected an array of strings, or one string with | between tags")]
@@ -63,201 +37,182 @@ enum Score {
     Text(String),
 }
 
-/// Which field plays which part. Most objects of a file have the same names, so this is worked out seldom.
-#[derive(Default)]
-struct Shape {
-    names: Vec<String>,
-    roles: Vec<(Role, usize)>,
-    ratings: Option<usize>,
-    ranking: Option<usize>,
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a string, or an array of paragraphs")]
+enum Prose {
+    Whole(String),
+    Paragraphs(Vec<String>),
 }
 
-impl Shape {
-    fn new(names: Vec<String>, expect: Expect) -> Result<Self, ReadError> {
-        let keys: Vec<String> = names.iter().map(|name| normalised(name)).collect();
-        let single = |found: Vec<usize>| match found[..] {
-            [] | [_] => Ok(found.first().copied()),
-            _ => Err(ReadError::content(format!(
-                "the fields {} say the same; keep one",
-                listed(found.iter().map(|&at| &names[at]))
-            ))),
-        };
-        let named = |key: &str| single((0..keys.len()).filter(|&at| keys[at] == key).collect());
-        let (ratings, ranking) = (named("ratings")?, named("ranking")?);
-        let has = |role: Role| keys.iter().any(|key| key != "name" && role.fit(key).is_some());
-        let wanted: &[Role] = match ratings.or(ranking) {
-            _ if expect == Expect::Items => DESCRIPTION,
-            Some(_) => &[Role::User, Role::Time],
-            None if has(Role::User) && (has(Role::Rating) || has(Role::Rank)) => {
-                &[Role::User, Role::Item, Role::Rating, Role::Rank, Role::Time]
-            }
-            // Half a rating is not to be taken for an item's description.
-            None if !has(Role::Title) && (has(Role::User) || has(Role::Rating) || has(Role::Rank)) => &[Role::User],
-            None => DESCRIPTION,
-        };
-        let mut roles = Vec::new();
-        for (place, &role) in wanted.iter().enumerate() {
-            let best = single(role.best_among(&keys))?;
-            // A plain `id` is that of the person or item described, but not that of a single rating's user.
-            let is_weak = best.is_none_or(|at| role.fit(&keys[at]) > Some(3));
-            let own_id = if place == 0 && is_weak && !wanted.contains(&Role::Rating) { named("id")? } else { None };
-            roles.extend(own_id.or(best).map(|at| (role, at)));
-        }
-        Ok(Self { names, roles, ratings, ranking })
-    }
-
-    fn position(&self, role: Role) -> Option<usize> {
-        self.roles.iter().find(|found| found.0 == role).map(|found| found.1)
-    }
-
-    fn ignored(&self) -> impl Iterator<Item = &String> {
-        let is_used =
-            |at| self.roles.iter().any(|found| found.1 == at) || [self.ratings, self.ranking].contains(&Some(at));
-        self.names.iter().enumerate().filter(move |(at, _)| !is_used(*at)).map(|(_, name)| name)
-    }
+/// An entry of a history. Its time may be written in any way that a table's may.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry<'a> {
+    #[serde(borrow)]
+    item: WireId<'a>,
+    event: Option<String>,
+    #[serde(borrow, alias = "timestamp")]
+    time: Option<&'a RawValue>,
+    count: Option<f64>,
+    #[serde(borrow)]
+    id: Option<WireId<'a>>,
 }
 
-pub struct Objects {
+pub struct Objects<'o> {
     expect: Expect,
+    request: Request,
+    has_owner: bool,
     numbers: Numbers,
     times: Times,
     shape: Shape,
+    tables: Tables<'o>,
     ignored: BTreeSet<String>,
 }
 
-impl Objects {
-    pub fn new(expect: Expect, options: &ReadOptions) -> Self {
-        let (numbers, times) = (Numbers::new(options, std::iter::empty()), Times::new(options, std::iter::empty()));
-        Self { expect, numbers, times, shape: Shape::default(), ignored: BTreeSet::new() }
+impl<'o> Objects<'o> {
+    pub fn new(medium: &'static str, expect: Expect, options: &'o ReadOptions) -> Result<Self, ReadError> {
+        let schema = if expect == Expect::Items { &items::SCHEMA } else { &layouts::SCHEMA };
+        Ok(Self {
+            expect,
+            request: Request::parse(options.columns.as_deref(), schema, &[])?,
+            has_owner: options.person.is_some(),
+            numbers: Numbers::new(options, std::iter::empty()),
+            times: Times::new(options.dates, std::iter::empty()),
+            shape: Shape::default(),
+            tables: Tables::new(medium, options),
+            ignored: BTreeSet::new(),
+        })
     }
 
-    /// `text` starts on `line`.
+    /// `text` starts on `line`. An error ends the load.
     pub fn add(&mut self, text: &str, line: u64, collector: &mut Collector) -> Result<(), ReadError> {
-        let Fields(fields) = serde_json::from_str(text).map_err(|error| {
-            let cause = format!("the JSON is malformed at column {}: {}", error.column(), without_place(&error));
-            ReadError::content(cause).at(line + error.line().saturating_sub(1) as u64)
-        })?;
-        if !fields.iter().map(|field| &field.0).eq(&self.shape.names) {
-            self.shape = Shape::new(fields.iter().map(|field| field.0.clone()).collect(), self.expect)?;
+        let fields = Fields::parse(text, line).and_then(|fields| self.recognise(&fields).map(|()| fields));
+        let outcome = match (fields, self.shape.subject) {
+            (Ok(fields), Subject::Row) => return self.tables.add(fields, line, collector),
+            (Ok(fields), Subject::Item) => self.add_item(&fields, collector),
+            (Ok(fields), Subject::Person(parts)) => self.add_person(&fields, parts, line, collector),
+            (Err(error), _) => Err(error),
+        };
+        collector.settle(line, outcome)
+    }
+
+    fn recognise(&mut self, fields: &Fields) -> Result<(), ReadError> {
+        if !fields.0.iter().map(|field| &*field.name).eq(&self.shape.names) {
+            let names = fields.0.iter().map(|field| field.name.to_string()).collect();
+            self.shape = Shape::new(names, self.expect, &self.request, self.has_owner)?;
             self.ignored.extend(self.shape.ignored().take(IGNORED_FIELDS_SHOWN - self.ignored.len()).cloned());
         }
-        let object = Object { fields, shape: &self.shape };
-        let (user, item) = (object.get::<WireId>(Role::User)?, object.get::<WireId>(Role::Item)?);
-        let time = object.text(Role::Time)?.and_then(|time| self.times.read(&time, &mut collector.unreadable_time));
-        let has_preference = self.shape.ratings.or(self.shape.ranking).is_some();
-        match (user.as_deref(), item.as_deref()) {
-            (None, Some(item)) if self.shape.position(Role::User).is_none() => {
-                collector.describe(item, object.description()?)
-            }
-            _ if self.expect == Expect::Items => {
-                Err(ReadError::content(r#"expected an item such as {"item": "a", "title": "…", "tags": []}"#))
-            }
-            (None, _) if self.shape.position(Role::User).is_some() => Err(ReadError::content("the user is null")),
-            (user, _) if has_preference => self.add_person(&object, user, time, collector),
-            (Some(user), Some(item)) => self.add_rating(&object, [user, item], time, collector),
-            _ => Err(ReadError::content(format!(
-                "there is no order to learn in an object with the fields [{}]; give `user` with `ratings` or \
-                 `ranking`, or `user`, `item` and `rating`",
-                listed(&self.shape.names)
-            ))),
-        }
+        Ok(())
+    }
+
+    fn add_item(&self, fields: &Fields, collector: &mut Collector) -> Result<(), ReadError> {
+        let at = |role| self.shape.position(role);
+        let Some(id) = fields.get::<WireId>(at(Role::Item))? else {
+            return Err(ReadError::content(r#"expected an item such as {"item": "a", "title": "…", "tags": []}"#));
+        };
+        let tags = match fields.get(at(Role::Tags))? {
+            Some(Tags::Listed(tags)) => tags,
+            Some(Tags::Joined(tags)) => split_tags(&tags, if tags.contains('|') { '|' } else { ',' }),
+            None => Vec::new(),
+        };
+        // Other catalogues have all sorts of things under this name, which is no reason to refuse them.
+        let description = fields.get(at(Role::Description)).ok().flatten().map(|prose| match prose {
+            Prose::Whole(text) => text,
+            Prose::Paragraphs(paragraphs) => paragraphs.join("\n"),
+        });
+        let item = Item { title: fields.get(at(Role::Title))?, tags, description, hidden: false };
+        collector.describe_hidden(&id, item, fields.get(at(Role::Hidden))?)
     }
 
     fn add_person(
-        &self,
-        object: &Object,
-        user: Option<&str>,
-        time: Option<i64>,
+        &mut self,
+        fields: &Fields,
+        parts: Parts,
+        line: u64,
         collector: &mut Collector,
     ) -> Result<(), ReadError> {
-        match (object.at::<Ratings<Option<Score>>>(self.shape.ratings)?, object.at(self.shape.ranking)?) {
-            (None, Some(WireRanking(groups))) => collector.ranking(user, &groups),
-            (Some(Ratings(ratings)), None) => {
-                let value = |score| match score {
-                    Some(Score::Number(number)) => Ok(self.numbers.unless_missing(number)),
-                    Some(Score::Text(text)) => self.numbers.read(text.trim()),
-                    None => Ok(None),
-                };
-                let scores = ratings.into_iter().map(|(item, score)| Ok((item, value(score)?)));
-                let scores = scores.collect::<Result<Vec<_>, ReadError>>()?;
-                user.map(|user| collector.user(user, true)).transpose()?;
-                let mut values = Vec::with_capacity(scores.len());
-                for (item, score) in scores {
-                    match score {
-                        Some(score) => values.push((collector.item(&item)?, score)),
-                        None => collector.report.skipped.missing += 1,
-                    }
-                }
-                collector.person(user, values, true, time)
-            }
-            _ => Err(ReadError::content("a person needs exactly one of `ratings` and `ranking`")),
+        let user = fields.get::<WireId>(self.shape.position(Role::User))?;
+        if user.is_none() && self.shape.position(Role::User).is_some() {
+            return Err(ReadError::content("the user is null"));
         }
-    }
-
-    fn add_rating(
-        &self,
-        object: &Object,
-        ids: [&str; 2],
-        time: Option<i64>,
-        collector: &mut Collector,
-    ) -> Result<(), ReadError> {
-        let (value, scored) = match (object.text(Role::Rating)?, object.text(Role::Rank)?) {
-            (Some(_), Some(_)) => return Err(ReadError::content("there is both a rating and a rank; keep one")),
-            (None, Some(rank)) => (self.numbers.read(&rank)?.map(|rank| -rank), false),
-            (rating, None) => (self.numbers.read(&rating.unwrap_or_default())?, true),
+        let user = user.as_deref();
+        let comparisons: Vec<WireComparison> = fields.get(parts.comparisons)?.unwrap_or_default();
+        let mut profile = Profile {
+            preference: None,
+            history: parts.history.map_or(Ok(Vec::new()), |at| self.history(&fields.0[at], collector))?,
+            unordered: fields.get(parts.ordered)? == Some(false),
+            comparisons: comparisons.into_iter().map(|comparison| comparison.0).collect(),
         };
-        collector.rate(ids, value, scored, time)
+        let has_more = parts.history.or(parts.comparisons).is_some();
+        let is_whole = user.is_none() && (!profile.history.is_empty() || !profile.comparisons.is_empty());
+        match (self.ratings(fields, parts, collector)?, fields.get(parts.ranking)?) {
+            (None, Some(WireRanking(groups))) if is_whole => profile.preference = Some(Preference::Ranking(groups)),
+            (Some(ratings), None) if is_whole => {
+                profile.preference = Some(Preference::Ratings(ratings.into_iter().collect()))
+            }
+            (None, Some(WireRanking(groups))) => collector.ranking(user, &groups)?,
+            (Some(ratings), None) => {
+                user.map(|user| collector.user(user, true)).transpose()?;
+                let values = ratings.into_iter().map(|(item, score)| Ok((collector.item(&item)?, score)));
+                let values = values.collect::<Result<_, ReadError>>()?;
+                let time = self.shape.position(Role::Time).map(|at| fields.0[at].text()).transpose()?;
+                let time = time.and_then(|time| self.times.read_or_warn(&time, collector, line));
+                collector.person(user, values, true, time)?;
+            }
+            (None, None) if has_more => {}
+            _ => {
+                return Err(ReadError::content(
+                    "a person needs exactly one of `ratings` and `ranking`, or else a `history` or `comparisons`",
+                ));
+            }
+        }
+        if is_whole || (has_more && user.is_some()) { collector.profile(user, profile) } else { Ok(()) }
     }
 
-    pub fn close(self, collector: &mut Collector) {
+    fn ratings(
+        &self,
+        fields: &Fields,
+        parts: Parts,
+        collector: &mut Collector,
+    ) -> Result<Option<Vec<(String, f64)>>, ReadError> {
+        let Some(Ratings(ratings)) = fields.get::<Ratings<Option<Score>>>(parts.ratings)? else { return Ok(None) };
+        let (given, mut scores) = (ratings.len(), Vec::new());
+        for (item, score) in ratings {
+            let score = match score {
+                Some(Score::Number(number)) => self.numbers.unless_missing(number),
+                Some(Score::Text(text)) => self.numbers.read(text.trim())?,
+                None => None,
+            };
+            scores.extend(score.map(|score| (item.0.into_owned(), score)));
+        }
+        collector.report.skipped.missing += given - scores.len();
+        Ok(Some(scores))
+    }
+
+    fn history(&mut self, field: &Field, collector: &mut Collector) -> Result<Vec<Interaction>, ReadError> {
+        let read = |(element, number): (Field, u64)| {
+            self.interaction(&element, collector)
+                .map_err(|error| ReadError::content(format!("event {number}: {}", error.cause)))
+        };
+        field.elements()?.zip(1..).map(read).collect()
+    }
+
+    fn interaction(&mut self, element: &Field, collector: &mut Collector) -> Result<Interaction, ReadError> {
+        if !element.value.get().starts_with('{') {
+            return Ok(Interaction::of(element.parse::<WireId>()?.0));
+        }
+        let Entry { item, event, time, count, id } = element.parse()?;
+        let count = count.unwrap_or(1.0);
+        check_count(count).and(event.as_deref().map_or(Ok(()), check_kind)).map_err(ReadError::content)?;
+        let time = time.map(|value| Field { name: "time".into(), value }.text()).transpose()?;
+        let time = time.map(|time| self.times.read(&time, collector)).transpose()?.flatten();
+        Ok(Interaction { item: item.0.into_owned(), kind: event, time, count, id: id.map(|id| id.0.into_owned()) })
+    }
+
+    pub fn close(self, collector: &mut Collector) -> Result<(), ReadError> {
         if !self.ignored.is_empty() {
             collector.warn(format!("ignored the fields {}", listed(self.ignored)));
         }
+        self.tables.close(collector)
     }
-}
-
-struct Object<'a> {
-    fields: Vec<(String, &'a RawValue)>,
-    shape: &'a Shape,
-}
-
-impl<'a> Object<'a> {
-    /// Null counts as absent.
-    fn at<T: Deserialize<'a>>(&self, position: Option<usize>) -> Result<Option<T>, ReadError> {
-        let Some((name, value)) = position.map(|at| &self.fields[at]) else { return Ok(None) };
-        serde_json::from_str(value.get())
-            .map_err(|error| ReadError::content(format!("in {}: {}", quoted(name), without_place(&error))))
-    }
-
-    fn get<T: Deserialize<'a>>(&self, role: Role) -> Result<Option<T>, ReadError> {
-        self.at(self.shape.position(role))
-    }
-
-    /// A string's content, or any other value as it is written.
-    fn text(&self, role: Role) -> Result<Option<String>, ReadError> {
-        match self.get::<&RawValue>(role)?.map(RawValue::get) {
-            Some(raw) if raw.starts_with('"') => self.get(role),
-            raw => Ok(raw.map(str::to_owned)),
-        }
-    }
-
-    fn description(&self) -> Result<Item, ReadError> {
-        let tags = match self.get(Role::Tags)? {
-            Some(Tags::Listed(tags)) => tags,
-            Some(Tags::Joined(tags)) => split_tags(&tags, '|'),
-            None => Vec::new(),
-        };
-        Ok(Item {
-            title: self.get(Role::Title)?,
-            tags,
-            hidden: self.get(Role::Hidden)?.unwrap_or(false),
-            description: None,
-        })
-    }
-}
-
-/// serde_json counts lines from the start of the piece that it was given, not of the file.
-fn without_place(error: &serde_json::Error) -> String {
-    let message = error.to_string();
-    message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0).chars().take(300).collect()
 }

@@ -2,7 +2,7 @@
 
 use super::record::{Record, Rows, usual_width};
 use super::split::Separator;
-use crate::formats::names::roles_named;
+use crate::formats::names::{self, roles_named};
 use crate::formats::numbers::approximate;
 use crate::formats::text::Text;
 use crate::formats::{ReadError, ReadOptions};
@@ -66,7 +66,7 @@ impl Rows for Delimited<'_, '_> {
 /// How the start of a file looks under one separator.
 pub struct Trial {
     pub separator: Separator,
-    /// A row names two of the columns that a table of ratings or of items has.
+    /// A row has the names of a known layout.
     pub has_header: bool,
     /// Most rows have the same number of cells, and at least three.
     pub is_regular: bool,
@@ -100,7 +100,7 @@ impl Trial {
         }
         let width = usual_width(&rows);
         let regular = rows.iter().filter(|row| row.len() == width).count();
-        let is_header = |row: &Record| row.len().abs_diff(width) <= 1 && roles_named(row.cells()) >= 2;
+        let is_header = |row: &Record| row.len().abs_diff(width) <= 1 && names::is_header(row.cells());
         Self {
             has_header: rows.iter().take(HEADER_ROWS).any(is_header),
             is_regular: width >= 3 && regular * 2 > rows.len(),

@@ -1,4 +1,4 @@
-//! A row of cells, and the rows of a table from either text or a workbook.
+//! A row of cells, and the rows of a table from any kind of file.
 
 use std::ops::Range;
 
@@ -6,8 +6,8 @@ use crate::formats::ReadError;
 use crate::formats::text::trim;
 
 pub const MAX_COLUMNS: usize = 250_000;
-const SAMPLE_ROWS: usize = 1000;
-const SAMPLE_BYTES: usize = 1 << 20;
+/// In a workbook or Parquet, which have no lines to bound.
+pub const MAX_ROW_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct Record {
@@ -17,6 +17,8 @@ pub struct Record {
     pub line: u64,
     /// Why the row could not be split into cells.
     pub fault: Option<&'static str>,
+    /// Padding is part of a cell, as it is of a string in JSON.
+    pub is_exact: bool,
 }
 
 impl Record {
@@ -73,7 +75,23 @@ impl Record {
     /// Empty beyond the last cell.
     #[inline]
     pub fn cell(&self, column: usize) -> &str {
-        self.spans.get(column).map_or("", |span| trim(&self.text[span.clone()]))
+        let cell = self.spans.get(column).map_or("", |span| &self.text[span.clone()]);
+        if self.is_exact { cell } else { trim(cell) }
+    }
+
+    /// The cell of a column that the table may not have.
+    #[inline]
+    pub fn cell_in(&self, column: Option<usize>) -> Option<&str> {
+        column.map(|column| self.cell(column))
+    }
+
+    /// About how much memory the row takes.
+    pub fn size(&self) -> usize {
+        size_of::<Self>() + self.text.len() + self.len() * size_of::<Range<usize>>()
+    }
+
+    pub fn text_len(&self) -> usize {
+        self.text.len()
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
@@ -118,18 +136,6 @@ impl Record {
 pub trait Rows {
     /// Fills `record` with the next row that is not blank, or returns false at the end.
     fn next(&mut self, record: &mut Record) -> Result<bool, ReadError>;
-
-    /// The first rows, from which the layout is worked out.
-    fn sample(&mut self) -> Result<Vec<Record>, ReadError> {
-        let (mut sample, mut record, mut bytes, mut widest) = (Vec::new(), Record::default(), 0, 0);
-        while sample.len() < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || sample.len() < 4) && self.next(&mut record)? {
-            // A short row under a wide header costs as much to inspect as a full one.
-            widest = record.len().max(widest);
-            bytes += record.text.len() + widest;
-            sample.push(record.clone());
-        }
-        Ok(sample)
-    }
 }
 
 /// The commonest number of cells among rows that have several, or 1.

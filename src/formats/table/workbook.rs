@@ -6,60 +6,74 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use flate2::bufread::DeflateDecoder;
 
-use super::Table;
-use super::record::{MAX_COLUMNS, Record, Rows};
-use crate::formats::collector::Collector;
+use super::record::{MAX_COLUMNS, MAX_ROW_BYTES, Record, Rows};
 use crate::formats::error::{listed, quoted};
-use crate::formats::json::Expect;
 use crate::formats::source::{expands_too_far, max_bytes};
-use crate::formats::{Format, ReadError, ReadOptions, read_table};
+use crate::formats::{ReadError, ReadOptions};
 use crate::progress::Progress;
 
 /// A workbook is held in memory, and so are its strings.
 const MAX_BYTES: u64 = 1 << 30;
-const MAX_ROW_BYTES: usize = 8 << 20;
 
 /// A cell's row, column and text.
 type Cell = (u32, u32, String);
 
-pub fn read(
-    input: impl Read,
-    expect: Expect,
-    options: &ReadOptions,
-    progress: &dyn Progress,
-    collector: &mut Collector,
-) -> Result<(), ReadError> {
-    if !matches!(options.format, None | Some(Format::Long | Format::Wide | Format::WideRanks | Format::Choices)) {
-        return Err(ReadError::content(
-            "this is a workbook or a zip archive, so --format can be long, wide or wide-ranks",
-        ));
+pub struct Workbook(Xlsx<Cursor<Vec<u8>>>);
+
+impl Workbook {
+    pub fn new(input: impl Read, options: &ReadOptions) -> Result<Self, ReadError> {
+        let (most, mut bytes) = (max_bytes(options).min(MAX_BYTES), Vec::new());
+        input.take(most + 1).read_to_end(&mut bytes)?;
+        require_bounded(&bytes, most)?;
+        guarded(|| Xlsx::new(Cursor::new(bytes))).map(Self)
     }
-    let (most, mut bytes) = (max_bytes(options).min(MAX_BYTES), Vec::new());
-    input.take(most + 1).read_to_end(&mut bytes)?;
-    require_bounded(&bytes, most)?;
-    let mut workbook = guarded(|| Xlsx::new(Cursor::new(bytes)))?;
-    let sheet = choose_sheet(&mut workbook, options, collector)?;
-    let mut cells = guarded(|| workbook.worksheet_cells_reader(&sheet))?;
-    let last_row = u64::from(cells.dimensions().end.0);
-    let next_cell = || {
-        let cell = guarded(|| Ok(cells.next_cell()?.map(|cell| (cell.get_position(), text_of(cell.get_value())))));
-        cell.map(|cell| cell.map(|((row, column), text)| (row, column, text))).transpose()
-    };
-    // calamine fails if it is asked again after the last cell.
-    let cells = std::iter::from_fn(next_cell).fuse();
-    let mut rows = Sheet { cells, waiting: None, width: 0, last_row, progress };
-    collector.report.encoding = "UTF-8".to_owned();
-    read_table(Table::new(&mut rows, format!("workbook, sheet {}", quoted(&sheet)), false)?, expect, options, collector)
+
+    /// The sheet asked for, or else all that are visible and not empty. There is at least one.
+    pub fn sheets(&mut self, options: &ReadOptions) -> Result<Vec<String>, ReadError> {
+        let mut sheets = self.0.sheets_metadata().to_vec();
+        if let Some(wanted) = &options.sheet {
+            let found = sheets.iter().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase());
+            return found.map(|sheet| vec![sheet.name.clone()]).ok_or_else(|| {
+                ReadError::content(format!(
+                    "there is no sheet {}, only {}",
+                    quoted(wanted),
+                    listed(self.0.sheet_names())
+                ))
+            });
+        }
+        sheets.retain(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet);
+        let mut used = Vec::new();
+        for sheet in sheets {
+            if guarded(|| Ok(self.0.worksheet_cells_reader(&sheet.name)?.next_cell()?.is_some()))? {
+                used.push(sheet.name);
+            }
+        }
+        if used.is_empty() { Err(ReadError::content("the workbook is empty")) } else { Ok(used) }
+    }
+
+    pub fn with_rows<T>(
+        &mut self,
+        sheet: &str,
+        progress: &dyn Progress,
+        read: impl FnOnce(&mut dyn Rows) -> Result<T, ReadError>,
+    ) -> Result<T, ReadError> {
+        let mut cells = guarded(|| self.0.worksheet_cells_reader(sheet))?;
+        let last_row = u64::from(cells.dimensions().end.0);
+        let next_cell = || {
+            let cell = guarded(|| Ok(cells.next_cell()?.map(|cell| (cell.get_position(), text_of(cell.get_value())))));
+            cell.map(|cell| cell.map(|((row, column), text)| (row, column, text))).transpose()
+        };
+        // calamine fails if it is asked again after the last cell.
+        let cells = std::iter::from_fn(next_cell).fuse();
+        read(&mut Sheet { cells, waiting: None, width: 0, last_row, progress })
+    }
 }
 
 /// calamine's arithmetic trusts the file in places, and a damaged one must give a message.
 fn guarded<T>(step: impl FnOnce() -> Result<T, XlsxError>) -> Result<T, ReadError> {
     let outcome = catch_unwind(AssertUnwindSafe(step)).unwrap_or(Err(XlsxError::Unexpected("it is damaged")));
-    outcome.map_err(|cause| {
-        ReadError::content(format!(
-            "this is not a readable .xlsx workbook ({cause}); unpack any other zip archive first"
-        ))
-    })
+    outcome
+        .map_err(|cause| ReadError::content(format!("this is not a readable .xlsx workbook or zip archive ({cause})")))
 }
 
 /// Unpacks everything that looks like a zip entry into nothing, since the sizes that an archive states can lie.
@@ -78,37 +92,6 @@ fn require_bounded(archive: &[u8], most: u64) -> Result<(), ReadError> {
         total += entry.total_out().max(entry.total_in()).max(ENTRY_COST);
     }
     if total > most { Err(expands_too_far(most)) } else { Ok(()) }
-}
-
-/// The sheet asked for, or else the first that is visible and not empty.
-fn choose_sheet(
-    workbook: &mut Xlsx<Cursor<Vec<u8>>>,
-    options: &ReadOptions,
-    collector: &mut Collector,
-) -> Result<String, ReadError> {
-    let sheets = workbook.sheets_metadata().to_vec();
-    if let Some(wanted) = &options.sheet {
-        let found = sheets.iter().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase());
-        return found.map(|sheet| sheet.name.clone()).ok_or_else(|| {
-            ReadError::content(format!("there is no sheet {}, only {}", quoted(wanted), listed(workbook.sheet_names())))
-        });
-    }
-    let mut used = Vec::new();
-    for sheet in
-        sheets.into_iter().filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet)
-    {
-        if guarded(|| Ok(workbook.worksheet_cells_reader(&sheet.name)?.next_cell()?.is_some()))? {
-            used.push(sheet.name);
-        }
-    }
-    if let [first, _, ..] = &used[..] {
-        collector.warn(format!(
-            "read the sheet {} and not {}; --sheet and --items-sheet choose",
-            quoted(first),
-            listed(&used[1..])
-        ));
-    }
-    used.into_iter().next().ok_or_else(|| ReadError::content("the workbook is empty"))
 }
 
 fn text_of(value: &DataRef) -> String {

@@ -1,11 +1,10 @@
-//! Where a table of ratings starts, below any title, and whether its first row is a header.
+//! Where a table starts, below any title, and whether its first row is a header.
 
-use super::Table;
-use super::choices::has_places;
-use super::columns::Request;
-use super::record::{Record, usual_width};
-use crate::formats::names::{Role, normalised, roles_named};
+use crate::formats::names::{BY_NAME, Role, forms, is_special_header, normalised, roles_named};
 use crate::formats::numbers::{approximate, is_not_available};
+use crate::formats::table::Table;
+use crate::formats::table::columns::Request;
+use crate::formats::table::record::{Record, usual_width};
 use crate::formats::times::{is_date, is_time};
 
 pub struct Start {
@@ -15,6 +14,9 @@ pub struct Start {
 }
 
 pub fn find(table: &Table, request: &Request) -> Start {
+    if table.has_names {
+        return Start { row: 0, is_header: true };
+    }
     let (top, width) = (table.top(), usual_width(&table.sample));
     // Nothing below a row of data can be the header, or that data would be dropped.
     let is_data = |row: &Record| row.len() >= width && row.filled().count() >= 3 && row.cells().skip(1).any(is_number);
@@ -22,8 +24,15 @@ pub fn find(table: &Table, request: &Request) -> Start {
     let requested = top.iter().take(above_data + 1).position(|row| request.is_named_in(row));
     let roles = |row: usize| if top[row].len() + 1 >= width { roles_named(top[row].cells()) } else { 0 };
     let known = (0..above_data).rev().max_by_key(|&row| roles(row)).filter(|&row| roles(row) >= 2);
-    let of_places = || (0..above_data).find(|&row| has_places(&top[row]));
-    if let Some(row) = requested.or(known).or_else(of_places) {
+    // A survey tool repeats its names in words on the next row, which `survey` joins to the first.
+    let is_export = |&row: &usize| {
+        let has_codes = row + 1 < above_data && top[row].cell(0) == "V1";
+        has_codes || forms::is_export(top[row].cells())
+    };
+    let special = (0..above_data).find(|&row| top[row].len() + 1 >= width && is_special_header(top[row].cells()));
+    // The cells of a ballot or a game are words too, and may happen to be those of roles.
+    let first_known = known.into_iter().chain(special).min();
+    if let Some(row) = (0..above_data).find(is_export).or(requested).or(first_known) {
         return Start { row, is_header: true };
     }
     let most_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);
@@ -48,7 +57,8 @@ fn stands_out(first: &Record, below: &[Record]) -> bool {
     // Items may have numbers for names, as in a pivot table, whose corner is blank or names the users.
     let has_numbers = first.cells().skip(1).any(is_value);
     let corner = normalised(first.cell(0));
-    let has_corner = first.cell(0).is_empty() || corner == "id" || Role::User.fit(&corner).is_some();
+    let has_corner =
+        first.cell(0).is_empty() || corner == "id" || Role::User.fit(&corner).is_some_and(|fit| fit <= BY_NAME + 1);
     let names_users = first.cells().any(|cell| Role::User.fit(&normalised(cell)).is_some_and(|fit| fit <= 2));
     words_over_values.count() > usize::from(has_numbers)
         || ((has_corner || names_users) && first.len() > 2 && !first.cells().any(is_time))
