@@ -5,22 +5,24 @@ use std::cmp::Reverse;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::access::{Caller, Writer};
 use super::extract::{JsonBody, NoQuery, PathId, Query};
+use super::precondition::{CreateOnly, already_exists};
 use super::search::Words;
 use super::{App, Problem};
 use crate::dataset::Item;
 use crate::engine::Snapshot;
 use crate::ranking::WireId;
-use crate::store::{Outcome, Write};
+use crate::store::{ItemPatch, Outcome, Write};
 
 const PAGE: usize = 20;
-/// Titles and tags ride along in every list, so they stay small.
+/// Titles and tags ride along in every list, and every replica holds the descriptions, so they stay small.
 const MOST_TEXT_BYTES: usize = 16 * 1024;
 
+/// PUT clears a field that is left out, and PATCH keeps it. Null clears it in both.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(example = json!({"title": "The Salt Lantern", "tags": ["Mystery"], "hidden": false}))]
@@ -29,25 +31,61 @@ pub struct ItemFields<'a> {
     #[serde(borrow)]
     #[schema(value_type = Option<super::schemas::Id>)]
     item: Option<WireId<'a>>,
-    title: Option<String>,
-    #[serde(default)]
-    tags: Vec<String>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    title: Option<Option<String>>,
+    /// With the title and tags, it places an item that nobody has taken yet.
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<String>)]
+    description: Option<Option<String>>,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(value_type = Option<Vec<String>>)]
+    tags: Option<Option<Vec<String>>>,
     /// A hidden item still informs the model, but appears in no list.
-    #[serde(default)]
-    hidden: bool,
+    #[serde(default, deserialize_with = "given")]
+    #[schema(nullable = false)]
+    hidden: Option<bool>,
+}
+
+/// Tells a field that is null from one that is left out.
+fn given<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
+    T::deserialize(deserializer).map(Some)
+}
+
+impl ItemFields<'_> {
+    fn checked(self, id: &str) -> Result<ItemPatch, Problem> {
+        let Self { item, title, description, tags, hidden } = self;
+        if item.is_some_and(|item| *item != *id) {
+            return Err(Problem::invalid("item", "it differs from the id in the path; leave it out"));
+        }
+        let tags = tags.map(Option::unwrap_or_default);
+        let sizes = [
+            ("title", title.iter().flatten().map(String::len).sum()),
+            ("description", description.iter().flatten().map(String::len).sum()),
+            ("tags", tags.iter().flatten().map(|tag| tag.len() + 1).sum::<usize>()),
+        ];
+        match sizes.into_iter().find(|&(_, size)| size > MOST_TEXT_BYTES) {
+            Some((field, _)) => {
+                Err(Problem::invalid(field, format!("it can have at most {MOST_TEXT_BYTES} bytes; shorten it")))
+            }
+            None => Ok(ItemPatch { title, description, tags, hidden }),
+        }
+    }
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct CatalogueItem {
     item: String,
     title: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    description: Option<String>,
     tags: Vec<String>,
     hidden: bool,
 }
 
 impl CatalogueItem {
-    fn new(id: &str, Item { title, tags, hidden, .. }: Item) -> Self {
-        Self { item: id.to_owned(), title, tags, hidden }
+    fn new(id: &str, Item { title, tags, hidden, description }: Item) -> Self {
+        Self { item: id.to_owned(), title, description, tags, hidden }
     }
 }
 
@@ -119,30 +157,49 @@ pub async fn get_item(State(app): State<App>, _: NoQuery, PathId(id): PathId) ->
     Ok(Json(CatalogueItem::new(&id, item.into_owned())))
 }
 
-/// Describe an item, or hide it
+/// Store an item
 ///
-/// Replaces the whole description, at once. A new item enters the model with the next refit.
-#[utoipa::path(put, path = "/items/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "new")),
-    request_body = ItemFields,
+/// Replaces all of its fields, at once. To change only some, as when it goes out of stock, use PATCH.
+#[utoipa::path(put, path = "/items/{id}", tag = "data", security(("key" = [])), request_body = ItemFields,
+    params(("id" = String, Path, example = "new"),
+        ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*` creates the item, or answers 412")),
     responses((status = 200, description = "Replaced", body = CatalogueItem), (status = 201, description = "Created", body = CatalogueItem)))]
 pub async fn put_item(
     State(app): State<App>,
     _: Writer,
     PathId(id): PathId,
+    CreateOnly(create_only): CreateOnly,
     body: JsonBody,
 ) -> Result<(StatusCode, Json<CatalogueItem>), Problem> {
-    let ItemFields { item, title, tags, hidden } = body.parse()?;
-    if item.is_some_and(|item| *item != id) {
-        return Err(Problem::invalid("item", "it differs from the id in the path; leave it out"));
+    let item = body.parse::<ItemFields>()?.checked(&id)?.applied_to(Item::default());
+    let write = if create_only { Write::CreateItem } else { Write::PutItem };
+    let status = match app.write(write(id.clone(), item.clone())).await? {
+        Outcome::Exists => return Err(already_exists("item", &id)),
+        Outcome::Created(_) => StatusCode::CREATED,
+        _ => StatusCode::OK,
+    };
+    Ok((status, Json(CatalogueItem::new(&id, item))))
+}
+
+/// Change some fields of an item
+///
+/// The others stay as they are.
+#[utoipa::path(patch, path = "/items/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
+    request_body(content = ItemFields, example = json!({"hidden": false})),
+    responses((status = 200, description = "The whole item, as it now is", body = CatalogueItem)))]
+pub async fn patch_item(
+    State(app): State<App>,
+    _: Writer,
+    PathId(id): PathId,
+    body: JsonBody,
+) -> Result<Json<CatalogueItem>, Problem> {
+    let patch = body.parse::<ItemFields>()?.checked(&id)?;
+    match app.write(Write::PatchItem(id.clone(), patch)).await? {
+        Outcome::Replaced(stored) => {
+            Ok(Json(CatalogueItem::new(&id, serde_json::from_str(&stored).map_err(Problem::internal)?)))
+        }
+        _ => Err(Problem::unknown_item(&id)),
     }
-    let sizes =
-        [("title", title.as_ref().map_or(0, String::len)), ("tags", tags.iter().map(|tag| tag.len() + 1).sum())];
-    if let Some((field, _)) = sizes.into_iter().find(|&(_, size)| size > MOST_TEXT_BYTES) {
-        return Err(Problem::invalid(field, format!("it can have at most {MOST_TEXT_BYTES} bytes; shorten it")));
-    }
-    let item = Item { title, tags, hidden, description: None };
-    let created = matches!(app.write(Write::PutItem(id.clone(), item.clone())).await?, Outcome::Created(_));
-    Ok((if created { StatusCode::CREATED } else { StatusCode::OK }, Json(CatalogueItem::new(&id, item))))
 }
 
 /// Delete an item

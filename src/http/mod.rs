@@ -88,7 +88,7 @@ fn documented_routes() -> OpenApiRouter<App> {
         .routes(routes!(users::list_users))
         .routes(routes!(users::get_user, users::put_user, users::patch_user, users::delete_user))
         .routes(routes!(items::search_items))
-        .routes(routes!(items::get_item, items::put_item, items::delete_item))
+        .routes(routes!(items::get_item, items::put_item, items::patch_item, items::delete_item))
         .routes(routes!(bulk::import))
         .routes(routes!(bulk::export))
         .routes(routes!(bulk::refit))

@@ -1,6 +1,7 @@
 //! The real binary, driven over HTTP on loopback.
 
 mod axioms;
+mod catalogue;
 mod commands;
 mod degenerate;
 mod durability;
