@@ -34,6 +34,11 @@ impl<'a> Encoder<'a> {
         self.array(&[value])
     }
 
+    pub fn optional<T>(&mut self, value: Option<&T>, encode: fn(&T, &mut Self) -> io::Result<()>) -> io::Result<()> {
+        self.value(u8::from(value.is_some()))?;
+        value.map_or(Ok(()), |value| encode(value, self))
+    }
+
     pub fn json(&mut self, value: &impl serde::Serialize) -> io::Result<()> {
         self.array(&serde_json::to_vec(value)?)
     }
@@ -70,6 +75,10 @@ impl<'a> Decoder<'a> {
 
     pub fn value<T: Pod>(&mut self) -> io::Result<T> {
         self.array()?.pop().ok_or_else(|| damaged("a value is missing"))
+    }
+
+    pub fn optional<T>(&mut self, decode: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<Option<T>> {
+        (self.value::<u8>()? == 1).then(|| decode(self)).transpose()
     }
 
     pub fn json<T: serde::de::DeserializeOwned>(&mut self) -> io::Result<T> {

@@ -10,6 +10,7 @@ mod import;
 mod input;
 mod logging;
 mod progress;
+mod recommend;
 mod serve;
 mod signals;
 
@@ -34,6 +35,8 @@ enum Command {
     Export(export::Args),
     /// Fit a model once and save it in the database, for `serve --no-fit` to load
     Fit(fit::Args),
+    /// Write every stored user's list to standard output
+    Recommend(recommend::Args),
     /// Run the paper's experiments on your own data
     Evaluate(evaluate::Args),
     /// Write seeded synthetic ratings as CSV
@@ -67,6 +70,7 @@ pub fn run() -> ExitCode {
         Command::Fit(args) => fit::run(args),
         Command::Healthcheck(args) => healthcheck::run(args),
         Command::Evaluate(args) => evaluate::run(args),
+        Command::Recommend(args) => recommend::run(args),
         Command::Generate(args) => generate::run(args),
     };
     match outcome {

@@ -110,14 +110,20 @@ impl Dataset {
         &self.histories.log.items[self.histories.span(user)]
     }
 
-    pub fn history(&self, user: u32, weights: &EventWeights) -> History {
-        let action = |Logged { item, kind, time, count, .. }| Action {
-            item,
-            time,
-            weight: weights.of(kind),
-            count: count as f32,
+    /// From a user's latest events, up to `most` of them.
+    pub fn history(&self, user: u32, weights: &EventWeights, most: usize) -> History {
+        let (span, mut kinds) = (self.histories.span(user), Vec::<(Option<&str>, Action)>::new());
+        let action = |at: usize| {
+            let Logged { item, kind, time, count, .. } = self.histories.log.get(at);
+            let of_kind = kinds.iter().find(|known| known.0 == kind).map(|known| known.1).unwrap_or_else(|| {
+                let action = weights.action(kind);
+                kinds.extend((kinds.len() < 16).then_some((kind, action)));
+                action
+            });
+            Action { item, time, count: count as f32, ..of_kind }
         };
-        History::new(self.events(user).map(action).collect(), self.traits[user as usize].has(Traits::UNORDERED))
+        let actions = (span.start.max(span.end.saturating_sub(most))..span.end).map(action).collect();
+        History::new(actions, self.traits[user as usize].has(Traits::UNORDERED))
     }
 
     pub fn comparisons(&self, user: u32) -> impl ExactSizeIterator<Item = Comparison<'_>> {

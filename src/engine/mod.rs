@@ -1,11 +1,15 @@
 //! The live model: the present snapshot, the writes that feed it, and the refits that replace it.
 
+mod audience;
 mod error;
 mod follow;
 mod freshness;
+mod listing;
 mod live;
 mod model;
+mod newcomers;
 mod overlay;
+mod people;
 mod refit;
 mod snapshot;
 mod start;
@@ -16,6 +20,8 @@ mod users;
 mod writer;
 
 pub use error::EngineError;
+pub use listing::Listing;
 pub use live::Engine;
 pub use model::Model;
+pub use people::{Occurrence, PersonBuilder};
 pub use snapshot::{Snapshot, StoredUser};

@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 1;
+const ALGORITHM: u32 = 2;
 
 pub struct Model {
     pub data: Arc<Dataset>,

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 
+use arc_swap::ArcSwap;
 use dashmap::{DashMap, DashSet};
 
 use super::model::Model;
+use super::newcomers::{Newcomers, has_text};
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
 use crate::ranking::{Profile, Time};
@@ -54,6 +56,7 @@ pub struct Snapshot {
     /// The model's items that have been deleted, even if they have been made again since.
     cleared_items: DashSet<u32>,
     has_cleared_items: AtomicBool,
+    newcomers: ArcSwap<Newcomers>,
     followed: Mutex<Followed>,
     catalogue_revision: AtomicI64,
     events_per_user: usize,
@@ -68,6 +71,7 @@ impl Snapshot {
             changed: (0..model.data.item_count()).map(|_| AtomicBool::new(false)).collect(),
             cleared_items: DashSet::new(),
             has_cleared_items: AtomicBool::new(false),
+            newcomers: ArcSwap::default(),
             followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false }),
             catalogue_revision: position.revision.into(),
             events_per_user,
@@ -86,6 +90,15 @@ impl Snapshot {
     /// Whether every stored user can be answered for without the database.
     pub fn holds_users(&self) -> bool {
         self.overlay().is_some()
+    }
+
+    pub(super) fn newcomers(&self) -> Arc<Newcomers> {
+        self.newcomers.load_full()
+    }
+
+    /// Up to `most` of the users who have changed since the fit.
+    pub(super) fn changed_users(&self, most: usize) -> Vec<String> {
+        self.overlay().iter().flat_map(|overlay| overlay.users.keys()).take(most).cloned().collect()
     }
 
     pub(super) fn cursor(&self) -> Cursor {
@@ -140,7 +153,16 @@ impl Snapshot {
             let known = catalogue.iter().map(|(id, _)| id).chain(new.iter().map(String::as_str));
             known.filter(|id| !present.contains(id)).for_each(|id| self.set_item(id, None));
         }
+        let newcomers = self.newcomers();
+        let concerns_newcomers = |(record, item): (&Record, &Option<Item>)| {
+            newcomers.ids.index(&record.id).is_some()
+                || item.as_ref().is_some_and(has_text) && catalogue.index(&record.id).is_none()
+        };
+        let has_news = gap.is_some() || items.iter().zip(&descriptions).any(concerns_newcomers);
         items.iter().zip(descriptions).for_each(|(record, item)| self.set_item(&record.id, item));
+        if has_news {
+            self.newcomers.store(Arc::new(newcomers.renewed(self.model.adaptive.picks(), self.new_items())));
+        }
 
         let mut followed = self.followed();
         if head.position != self.model.label.position {
@@ -233,15 +255,6 @@ impl Snapshot {
     /// Whether one of the model's items has not been deleted.
     pub fn exists(&self, item: u32) -> bool {
         !self.changed[item as usize].load(Ordering::Acquire) || self.item(item).is_some()
-    }
-
-    /// Whether an item may appear in a list.
-    pub fn is_listed(&self, item: u32) -> bool {
-        self.item(item).is_some_and(|item| !item.hidden)
-    }
-
-    pub fn title(&self, item: u32) -> Option<String> {
-        self.item(item)?.title.clone()
     }
 
     /// The items that enter the model with the next refit.

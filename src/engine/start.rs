@@ -12,7 +12,8 @@ use super::model::Model;
 use super::refit::Refitter;
 use super::snapshot::Snapshot;
 use crate::dataset::Dataset;
-use crate::store::{Loaded, ModelLabel, Position, Store};
+use crate::progress::{Cancelled, Progress};
+use crate::store::{LoadPlan, Loaded, ModelLabel, Position, Store};
 
 const REFIT_REQUESTS: usize = 64;
 /// Writes wait for one commit together, so more of them may wait than `server.queue` allows of other work.
@@ -30,6 +31,18 @@ impl Engine {
         self.monitor.rest();
         self.publish(Snapshot::new(model, self.settings.events.per_user), "fit");
         Ok(())
+    }
+
+    /// A model of a dataset for one job, which is neither served nor saved.
+    pub fn fit_alone(&self, data: Dataset, progress: &dyn Progress) -> Result<Arc<Snapshot>, Cancelled> {
+        let loaded = Loaded { data, position: Position::default(), users_left_out: 0 };
+        let model = self.fitting_threads.install(|| Model::fit(loaded, &self.settings, Instant::now(), progress))?;
+        Ok(Arc::new(Snapshot::new(model, self.settings.events.per_user)))
+    }
+
+    /// All the stored users, whatever the budget for a fit.
+    pub async fn load_everybody(&self, store: &Store, progress: &dyn Progress) -> Result<Dataset, EngineError> {
+        Ok(store.load(LoadPlan { events_per_user: self.settings.events.per_user, budget: None }, progress).await?.data)
     }
 
     /// Returns once there is a model, and keeps it up to date from then on.

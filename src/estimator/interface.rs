@@ -51,7 +51,7 @@ pub struct Augmentation {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum ListOrder {
-    /// By `p_pick` times `p_like`.
+    /// By `p_pick`, weighed by `p_like`.
     #[default]
     Next,
     /// By `p_like` alone.
@@ -65,6 +65,8 @@ pub struct ListQuery<'a> {
     pub include_ranked: bool,
     /// Whether to fill in `Recommendation::because`.
     pub explain: bool,
+    /// Distinct items beyond which `allowed` allows none, which saves looking at the others.
+    pub candidates: Option<&'a [u32]>,
     /// The filters, which apply before the cut and change no item's figures.
     pub allowed: &'a (dyn Fn(u32) -> bool + Sync),
 }
@@ -72,7 +74,48 @@ pub struct ListQuery<'a> {
 impl ListQuery<'_> {
     /// The best `count` items that the person has not ranked.
     pub fn top(count: usize) -> Self {
-        Self { count, order: ListOrder::Next, include_ranked: false, explain: false, allowed: &|_| true }
+        Self {
+            count,
+            order: ListOrder::Next,
+            include_ranked: false,
+            explain: false,
+            candidates: None,
+            allowed: &|_| true,
+        }
+    }
+}
+
+/// Why an item is on a list, in a word or two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    Popular,
+    Trending,
+    Similar,
+    OftenNext,
+    BoughtBefore,
+    SeenBefore,
+    RatedBefore,
+    New,
+    TheirTaste,
+    WellLiked,
+    Other,
+}
+
+impl Reason {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Popular => "popular",
+            Self::Trending => "trending",
+            Self::Similar => "similar",
+            Self::OftenNext => "often next",
+            Self::BoughtBefore => "bought before",
+            Self::SeenBefore => "seen before",
+            Self::RatedBefore => "rated before",
+            Self::New => "new",
+            Self::TheirTaste => "their taste",
+            Self::WellLiked => "well liked",
+            Self::Other => "other",
+        }
     }
 }
 
@@ -83,8 +126,9 @@ pub struct Recommendation {
     pub score: f64,
     /// That this is the next item they take.
     pub p_pick: f64,
-    /// That they would put it in their upper half.
-    pub p_like: f64,
+    /// That they would put it in their upper half. `None` if the data has no order to tell that from.
+    pub p_like: Option<f64>,
+    pub reason: Option<Reason>,
     /// Up to three of the person's own items that count most for this one, each with its share, largest first.
     pub because: Vec<(u32, f64)>,
 }

@@ -6,6 +6,8 @@ mod levels;
 mod loss;
 pub mod triangular;
 
-pub use interface::{Augmentation, Estimator, EstimatorError, ListOrder, ListQuery, Probability, Recommendation};
+pub use interface::{
+    Augmentation, Estimator, EstimatorError, ListOrder, ListQuery, Probability, Reason, Recommendation,
+};
 pub use levels::Levels;
 pub use loss::Loss;

@@ -29,6 +29,7 @@ mod users;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use analytics::Sheet;
 use axum::Router;
 use axum::http::{Method, StatusCode, header};
 use axum::response::IntoResponse;

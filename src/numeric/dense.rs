@@ -71,6 +71,22 @@ impl Table {
         sum
     }
 
+    /// Each row times its factor.
+    pub fn scaled(&self, factors: &[f32]) -> Table {
+        Table::from_rows(self.rows(), self.width, |row, cells| {
+            cells.iter_mut().zip(self.row(row)).for_each(|(cell, x)| *cell = x * factors[row]);
+        })
+    }
+
+    /// Orthonormal columns with the same span. Those lost in rounding become zero.
+    pub fn orthonormal(&self) -> Table {
+        let (squares, mut rotation) = eigen(self.gram());
+        for (mut column, &square) in rotation.column_iter_mut().zip(&squares) {
+            column *= if square.abs() > 1e-12 * squares[0] { square.abs().sqrt().recip() } else { 0.0 };
+        }
+        self.times(&rotation)
+    }
+
     pub fn gram(&self) -> DMatrix<f64> {
         self.cross(&self.values, self.width)
     }
@@ -82,19 +98,39 @@ pub struct Strided<'a> {
     pub steps: [usize; 2],
 }
 
-/// Writes the product of a `rows × inner` and an `inner × columns` matrix to `out`, row after row.
-pub fn multiply(left: Strided, right: Strided, [rows, inner, columns]: [usize; 3], out: &mut [f32]) {
-    if rows * inner * columns == 0 {
-        return out.fill(0.0);
+impl<'a> Strided<'a> {
+    /// A matrix stored row after row, each `width` long.
+    pub fn rows(values: &'a [f32], width: usize) -> Self {
+        Self { values, steps: [width, 1] }
     }
-    let holds = |m: &Strided, rows: usize, columns: usize| {
-        (rows - 1) * m.steps[0] + (columns - 1) * m.steps[1] < m.values.len()
-    };
-    assert!(holds(&left, rows, inner) && holds(&right, inner, columns) && out.len() == rows * columns);
+
+    /// The transpose of `rows`.
+    pub fn columns(values: &'a [f32], width: usize) -> Self {
+        Self { values, steps: [1, width] }
+    }
+
+    fn holds(&self, rows: usize, columns: usize) -> bool {
+        (rows - 1) * self.steps[0] + (columns - 1) * self.steps[1] < self.values.len()
+    }
+}
+
+/// Writes the product of a `rows × inner` and an `inner × columns` matrix to `out`, row after row.
+pub fn multiply(left: Strided, right: Strided, shape: [usize; 3], out: &mut [f32]) {
+    out.fill(0.0);
+    add_product(1.0, left, right, shape, out, shape[2]);
+}
+
+/// Adds `factor` times such a product to the first `columns` cells of the rows of `out`, which are `width` long.
+pub fn add_product(factor: f32, left: Strided, right: Strided, shape: [usize; 3], out: &mut [f32], width: usize) {
+    let [rows, inner, columns] = shape;
+    if rows * inner * columns == 0 {
+        return;
+    }
+    assert!(left.holds(rows, inner) && right.holds(inner, columns) && columns <= width && out.len() == rows * width);
     let ([a, b], [c, d]) = (left.steps.map(|step| step as isize), right.steps.map(|step| step as isize));
     let (left, right, out) = (left.values.as_ptr(), right.values.as_ptr(), out.as_mut_ptr());
     // SAFETY: the assertion keeps every cell inside its slice, and `out` is borrowed alone.
-    unsafe { matrixmultiply::sgemm(rows, inner, columns, 1.0, left, a, b, right, c, d, 0.0, out, columns as isize, 1) }
+    unsafe { matrixmultiply::sgemm(rows, inner, columns, factor, left, a, b, right, c, d, 1.0, out, width as isize, 1) }
 }
 
 /// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors as columns in that order.

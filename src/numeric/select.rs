@@ -7,11 +7,6 @@ pub fn largest(values: &[f32], count: usize) -> Vec<u32> {
     trimmed(with_largest(&coarse(values), count), values, count)
 }
 
-/// The positions of the `count` largest values and of a few of the next, in no set order.
-pub fn about_largest(values: &[i16], count: usize) -> Vec<u32> {
-    trimmed(with_largest(values, count), values, count + count / 4)
-}
-
 fn trimmed(positions: Vec<u32>, values: &[impl Copy + Into<f32>], count: usize) -> Vec<u32> {
     if positions.len() <= count {
         return positions;
@@ -25,11 +20,6 @@ fn trimmed(positions: Vec<u32>, values: &[impl Copy + Into<f32>], count: usize) 
 pub fn descending_key(value: f32, position: u32) -> u64 {
     let bits = (value + 0.0).to_bits();
     u64::from(if bits >> 31 == 0 { bits ^ 0x7FFF_FFFF } else { bits }) << 32 | u64::from(position)
-}
-
-pub fn key_value(key: u64) -> f32 {
-    let bits = (key >> 32) as u32;
-    f32::from_bits(if bits >> 31 == 0 { bits ^ 0x7FFF_FFFF } else { bits })
 }
 
 kernel! {
@@ -115,7 +105,6 @@ mod tests {
 
     #[test]
     fn selection_agrees_with_a_stable_sort() {
-        assert!([-2.5, 0.0, 7.0].into_iter().all(|value| key_value(descending_key(value, 9)) == value));
         let tied: Vec<f32> = normals(1, 3001).iter().map(|x| (x * 3.0).round()).collect();
         let misleading = (0..2560).map(|at| if at % 10 == 0 { at as f32 } else { -1.0 }).collect();
         for values in [tied, misleading, normals(2, 40), vec![0.0; 900]] {

@@ -1,7 +1,8 @@
 //! The default estimator: rankings are completed by a taste model learned from all users. See docs/model.md.
 
 mod events;
-mod lists;
+mod list;
+mod picks;
 mod settings;
 mod similar;
 mod taste;
@@ -13,7 +14,9 @@ use std::io;
 use std::sync::Arc;
 
 pub use events::{Draws, Mixture, Population};
+pub use picks::{Mix, Picks, StandIns};
 pub use settings::AdaptiveSettings;
+pub use similar::Relation;
 pub use taste::Forecaster;
 pub use view::View;
 
@@ -28,6 +31,7 @@ use crate::ranking::Person;
 pub struct Adaptive {
     data: Arc<Dataset>,
     settings: AdaptiveSettings,
+    picks: Picks,
     taste: Taste,
     population: Population,
 }
@@ -35,15 +39,20 @@ pub struct Adaptive {
 impl Adaptive {
     /// The result depends on the data and the settings, and not on the number of threads.
     pub fn fit(data: Arc<Dataset>, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
+        let picks = Picks::fit(&data, settings, progress)?;
         let taste = Taste::fit(&data, settings, progress)?;
         progress.report("completing rankings", 0, 1)?;
-        Ok(Self::assemble(data, settings, taste))
+        Ok(Self::assemble(data, settings, picks, taste))
     }
 
-    fn assemble(data: Arc<Dataset>, settings: &AdaptiveSettings, taste: Taste) -> Self {
+    fn assemble(data: Arc<Dataset>, settings: &AdaptiveSettings, picks: Picks, taste: Taste) -> Self {
         let draws = Draws { at_least: settings.draws, most_users: settings.sampled_users, seed: settings.seed };
         let population = Population::new(&data, &taste::members(&data), &taste.factors, draws);
-        Self { settings: settings.clone(), population, taste, data }
+        Self { settings: settings.clone(), population, picks, taste, data }
+    }
+
+    pub fn picks(&self) -> &Picks {
+        &self.picks
     }
 
     /// How a person would rank any item. `None` if the data has events and no order.
@@ -80,12 +89,14 @@ impl Adaptive {
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        self.picks.encode(out)?;
         self.taste.encode(out)
     }
 
     /// `data` and `settings` are those of the model that was encoded.
     pub fn decode(data: Arc<Dataset>, settings: &AdaptiveSettings, source: &mut Decoder) -> io::Result<Self> {
+        let picks = Picks::decode(data.catalogue(), source)?;
         let taste = Taste::decode(&data, source)?;
-        Ok(Self::assemble(data, settings, taste))
+        Ok(Self::assemble(data, settings, picks, taste))
     }
 }

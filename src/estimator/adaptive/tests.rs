@@ -52,7 +52,6 @@ fn answers(model: &Adaptive, person: &Person) -> impl PartialEq + std::fmt::Debu
 }
 
 #[test]
-#[ignore = "lists follow popularity alone"]
 fn opposite_tastes_get_opposite_lists_from_the_items_that_they_frequent() {
     let view = demo().view(None).unwrap();
     for parity in [0, 1] {

@@ -1,29 +1,30 @@
 //! The fitted model answering for one person, with no refit.
 
 use super::events::{self, Personal, Smoothing};
-use super::{Adaptive, lists};
+use super::{Adaptive, StandIns};
 use crate::estimator::{Augmentation, Estimator, EstimatorError, Levels, ListQuery, Probability, Recommendation};
 use crate::ranking::{Event, Person};
 
 pub struct View<'a> {
     model: &'a Adaptive,
     smoothing: Smoothing,
+    newcomers: Option<&'a StandIns>,
 }
 
 impl<'a> View<'a> {
     pub(super) fn new(model: &'a Adaptive, smoothing: Smoothing) -> Self {
-        Self { model, smoothing }
+        Self { model, smoothing, newcomers: None }
+    }
+
+    /// Lets lists and forecasts hold items that are newer than the model.
+    pub fn with_newcomers(self, newcomers: &'a StandIns) -> Self {
+        Self { newcomers: Some(newcomers), ..self }
     }
 }
 
 impl Estimator for View<'_> {
     fn recommend(&self, person: &Person, query: &ListQuery) -> Result<Vec<Recommendation>, EstimatorError> {
-        let mut picks: Vec<f32> = self.model.data.item_counts().iter().map(|&count| count as f32 + 0.5).collect();
-        if !query.include_ranked {
-            person.items().iter().for_each(|&item| picks[item as usize] = 0.0);
-        }
-        let total = crate::numeric::gather::total(&picks).max(1e-30);
-        Ok(lists::best(&self.model.taste.forecaster(person), (picks, total), person, query))
+        Ok(self.model.list(person, query, self.newcomers.unwrap_or(&StandIns::default())))
     }
 
     fn predict(&self, person: &Person, items: &[u32], levels: &Levels) -> Result<Vec<Vec<f64>>, EstimatorError> {

@@ -175,7 +175,14 @@ impl Estimator for View<'_> {
         let recommendation = |prospect: &Prospect| {
             let (p_pick, p_like) = (prospect.pick.clamp(0.0, 1.0), prospect.like.clamp(0.0, 1.0));
             let score = if query.order == ListOrder::Next { p_pick * p_like } else { p_like };
-            Recommendation { item: prospect.item, score, p_pick, p_like, because: Vec::new() }
+            Recommendation {
+                item: prospect.item,
+                score,
+                p_pick,
+                p_like: Some(p_like),
+                reason: None,
+                because: Vec::new(),
+            }
         };
         let mut list: Vec<_> = prospects.iter().filter(|own| (query.allowed)(own.item)).map(recommendation).collect();
         list.sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.item.cmp(&b.item)));

@@ -11,6 +11,7 @@ mod sheet;
 mod similar;
 
 pub use cache::Cache;
+pub use sheet::Sheet;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 

@@ -8,14 +8,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::request::{Common, EstimatorName, TextOr};
-use crate::engine::{Snapshot, StoredUser};
+use crate::engine::{Listing, Snapshot};
 use crate::estimator::{Estimator, EstimatorError, triangular};
 use crate::http::access::Caller;
 use crate::http::{App, Problem};
-use crate::ranking::{Person, Preference, WireId, notation};
+use crate::ranking::{Person, WireId, notation};
 
 /// Up to these sizes an adaptive answer takes about a millisecond, which is not worth a hop to another thread.
-const INSTANT_ROWS: usize = 100_000;
+const INSTANT_ITEMS: usize = 100_000;
 const INSTANT_PERSON: usize = 3000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,10 +27,14 @@ pub enum Effort {
 
 pub(super) struct Question {
     pub snapshot: Arc<Snapshot>,
+    pub listing: Listing,
     pub person: Person,
+    /// Whether the answer reads anything of the person.
+    pub is_personal: bool,
     pub estimator: EstimatorName,
     pub options: triangular::Options,
     unknown_items: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// What every model route reports.
@@ -63,6 +67,11 @@ pub fn required_item(snapshot: &Snapshot, field: &str, id: &str) -> Result<u32, 
     snapshot.item_index(id).ok_or_else(|| missing().at(field))
 }
 
+/// As `required_item`, but an item that is newer than the model will do if its text has placed it.
+pub fn listed_item(listing: &Listing, field: &str, id: &str) -> Result<u32, Problem> {
+    listing.newcomer_index(id).map_or_else(|| required_item(&listing.snapshot, field, id), Ok)
+}
+
 pub fn notation_problem(field: &str, error: notation::NotationError) -> Problem {
     Problem::unprocessable("invalid_notation", error).at(field)
 }
@@ -86,67 +95,59 @@ fn among(app: &App, snapshot: &Snapshot, ids: TextOr<WireId>) -> Result<Vec<u32>
 }
 
 impl Question {
-    pub async fn new(app: &App, caller: Caller, common: Common<'_>) -> Result<Self, Problem> {
-        let Common { ratings, ranking, user, estimator, bandwidth, signed, among: ids } = common;
+    pub async fn new(app: &App, caller: Caller, mut common: Common<'_>) -> Result<Self, Problem> {
+        let Common { user, bandwidth, .. } = &common;
         if user.is_some() {
             caller.require_trust()?;
         }
         if bandwidth.is_some_and(|bandwidth| !bandwidth.is_finite()) {
             return Err(EstimatorError::Bandwidth("it must be a finite number".into()).into());
         }
-        let snapshot = app.engine.snapshot()?;
-        let among = ids.map(|ids| among(app, &snapshot, ids)).transpose()?;
-        let options = triangular::Options { bandwidth, signed: signed.unwrap_or(false), among };
-        let estimator = estimator.unwrap_or_default();
-        let mut question = Self { snapshot, person: Person::default(), estimator, options, unknown_items: Vec::new() };
+        let listing = Listing::new(app.engine.snapshot()?);
+        let among = common.among.take().map(|ids| among(app, &listing.snapshot, ids)).transpose()?;
+        let options =
+            triangular::Options { bandwidth: common.bandwidth, signed: common.signed.unwrap_or(false), among };
+        let estimator = common.estimator.unwrap_or_default();
+        let (person, unknown_items) = (Person::default(), Vec::new());
+        let mut question = Self {
+            snapshot: listing.snapshot.clone(),
+            listing,
+            person,
+            is_personal: false,
+            estimator,
+            options,
+            unknown_items,
+            warnings: Vec::new(),
+        };
         question.refuse_unless_triangular("signed", question.options.signed)?;
-
-        let check = |field, count| Problem::check_limit(field, count, app.limits().person_items, "person_items");
-        match (ratings, ranking, user) {
-            (None, None, None) => {}
-            (Some(ratings), None, None) => {
-                check("ratings", ratings.0.len())?;
-                question.set_person(ratings.0.iter().map(|(item, score)| (&**item, *score)), true);
-            }
-            (None, Some(ranking), None) => {
-                check("ranking", ranking.0.iter().map(Vec::len).sum())?;
-                question.set_person(Preference::from(ranking).values().into_iter(), false);
-            }
-            (None, None, Some(user)) => {
-                let preference = match app.engine.user(&question.snapshot, &user).await? {
-                    None => return Err(Problem::unknown_user(&user).at("user")),
-                    Some(StoredUser::Fitted(user)) => Some(question.snapshot.model.data.preference(user)),
-                    Some(StoredUser::Profile(profile)) => profile.preference,
-                };
-                if let Some(preference) = preference {
-                    question.set_person(preference.values().into_iter(), preference.is_scored());
-                }
-            }
-            (_, _, user) => {
-                let detail = "a request is about one person; send only one of `ratings`, `ranking` and `user`";
-                return Err(Problem::unprocessable("ambiguous_person", detail).at(if user.is_some() {
-                    "user"
-                } else {
-                    "ranking"
-                }));
-            }
+        let has_additions = common.history.is_some() || common.comparisons.is_some();
+        (question.person, question.unknown_items) = super::person::resolve(app, &question.listing, common).await?;
+        if estimator == EstimatorName::Triangular {
+            question.keep_order_alone(has_additions)?;
         }
+        question.is_personal = !question.person.is_empty() || !question.person.comparisons.is_empty();
         Ok(question)
     }
 
-    fn set_person<'a>(&mut self, entries: impl Iterator<Item = (&'a str, f64)>, scored: bool) {
-        let (ids, values): (Vec<&str>, Vec<f64>) = entries.unzip();
-        let mut known = Vec::with_capacity(ids.len());
-        for ((item, id), value) in self.snapshot.model.data.catalogue().indices(&ids).into_iter().zip(ids).zip(values) {
-            match item.filter(|&item| self.snapshot.exists(item)) {
-                Some(item) => known.push((item, value)),
-                None => self.unknown_items.push(id.to_owned()),
-            }
+    /// The triangular estimator reads one ranking, and nothing else of a person.
+    fn keep_order_alone(&mut self, has_additions: bool) -> Result<(), Problem> {
+        let (data, person) = (&self.snapshot.model.data, &self.person);
+        let lacks = if data.rating_count() == 0 && data.event_count() + data.comparison_count() > 0 {
+            Some("the data has no ratings and no rankings")
+        } else {
+            (person.is_empty() && !person.is_anonymous()).then_some("this person has no `ratings` and no `ranking`")
+        };
+        if let Some(lack) = lacks {
+            let detail =
+                format!("`triangular` needs an order, and {lack}; `adaptive` also reads a history and comparisons");
+            return Err(Problem::unprocessable("no_order", detail).at("estimator"));
         }
-        if let (EstimatorName::Triangular, Some(among)) = (self.estimator, &self.options.among) {
-            known.retain(|(item, _)| among.binary_search(item).is_ok());
+        if has_additions || !person.comparisons.is_empty() {
+            self.warnings.push("`triangular` needs one order, so it passed over `history` and `comparisons`".into());
         }
-        self.person = Person::new(known, scored);
+        let among = self.options.among.as_ref();
+        self.person = person.restricted(|item| among.is_none_or(|among| among.binary_search(&item).is_ok()));
+        Ok(())
     }
 
     fn refuse_unless_triangular(&self, field: &str, given: bool) -> Result<(), Problem> {
@@ -165,9 +166,14 @@ impl Question {
         self.refuse_unless_triangular("among", self.options.among.is_some()).map(|()| self)
     }
 
+    /// Only the adaptive estimator places items that are newer than the model.
+    fn index(&self, id: &str) -> Option<u32> {
+        if self.estimator == EstimatorName::Adaptive { self.listing.index(id) } else { self.snapshot.item_index(id) }
+    }
+
     /// The index of an item, which is noted and skipped if the model does not know it.
     pub fn optional_item(&mut self, id: &str) -> Option<u32> {
-        let item = self.snapshot.item_index(id);
+        let item = self.index(id);
         if item.is_none() {
             self.unknown_items.push(id.to_owned());
         }
@@ -204,8 +210,9 @@ impl Question {
         effort: Effort,
         work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<Response, Problem> + Send + 'static,
     ) -> Result<Response, Problem> {
-        let data = &self.snapshot.model.data;
-        let is_small = data.user_count() + data.item_count() <= INSTANT_ROWS && self.person.len() <= INSTANT_PERSON;
+        let compared: usize = self.person.comparisons.iter().flatten().map(Vec::len).sum();
+        let size = self.person.len() + self.person.history.actions.len() + 10 * compared;
+        let is_small = self.listing.len() <= INSTANT_ITEMS && size <= INSTANT_PERSON;
         let is_instant = effort == Effort::Instant && self.estimator == EstimatorName::Adaptive && is_small;
         if self.unknown_items.len() > 1 {
             let mut seen = std::collections::HashSet::new();
@@ -221,16 +228,16 @@ impl Question {
     fn run<T>(&self, work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<T, Problem>) -> Result<T, Problem> {
         let model = &self.snapshot.model;
         let provenance = |bandwidth, warning: Option<String>| Provenance {
-            personalised: !self.person.is_empty(),
+            personalised: self.is_personal,
             unknown_items: &self.unknown_items,
             estimator: self.estimator,
             model_version: &model.version,
             bandwidth,
-            warnings: warning.into_iter().collect(),
+            warnings: self.warnings.iter().cloned().chain(warning).collect(),
         };
         match self.estimator {
             EstimatorName::Adaptive => {
-                work(self, &model.adaptive.view(self.options.bandwidth)?, provenance(None, None))
+                work(self, &self.listing.adaptive(self.options.bandwidth)?, provenance(None, None))
             }
             EstimatorName::Triangular => {
                 let view = model.triangular.view(&self.options)?;

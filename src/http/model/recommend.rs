@@ -1,29 +1,36 @@
 //! POST /recommend: what to show next.
 
-use std::collections::HashSet;
-
 use axum::extract::State;
 use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::filters::{Filters, ascending, per_tag};
 use super::question::{Effort, Provenance, Question, json};
-use super::request::model_request;
-use crate::engine::Snapshot;
-use crate::estimator::{ListOrder, ListQuery, Recommendation};
+use super::request::{Common, model_request};
+use crate::engine::Listing;
+use crate::estimator::{Estimator, EstimatorError, ListOrder, ListQuery, Recommendation};
 use crate::http::access::Caller;
 use crate::http::extract::JsonBody;
 use crate::http::{App, Problem, schemas};
-use crate::ranking::WireId;
+use crate::ranking::{Person, WireId};
 
 const DEFAULT_LIMIT: usize = 10;
 
-/// `next` orders by `p_pick` times `p_like`, and `preference` by `p_like` alone.
+/// `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone.
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum By {
     Next,
     Preference,
+}
+
+/// Tags that an item must all have; or `true`, to ask that of `tags`.
+#[derive(Deserialize, ToSchema)]
+#[serde(untagged, expecting = "expected an array of tags, or true to require all of `tags`")]
+enum AllTags {
+    These(Vec<String>),
+    OfTags(bool),
 }
 
 model_request! {
@@ -44,7 +51,15 @@ model_request! {
         tags: Option<Vec<String>>,
         /// No item with any of these tags.
         exclude_tags: Option<Vec<String>>,
-        /// Let the person's own items compete, as though they could be taken again.
+        all_tags: Option<AllTags>,
+        /// No more items than this with any one tag, counted from the top of the whole list.
+        #[schema(minimum = 1)]
+        max_per_tag: Option<usize>,
+        /// Only items that at least this many users have rated or taken.
+        min_ratings: Option<u32>,
+        /// Answer for an unknown `user` as for nobody in particular, instead of with 404.
+        fallback: Option<bool>,
+        /// Let the person's own items compete: "buy it again".
         include_ranked: Option<bool>,
         /// Add `because` to each item.
         explain: Option<bool>,
@@ -61,7 +76,7 @@ struct Recommendations<'a> {
 }
 
 #[derive(Serialize, ToSchema)]
-#[schema(example = json!({"item": "17", "title": "The Salt Lantern", "score": 0.011, "p_pick": 0.013, "p_like": 0.87}))]
+#[schema(example = json!({"item": "17", "title": "The Salt Lantern", "score": 0.007, "p_pick": 0.013, "p_like": 0.87, "reason": "similar"}))]
 struct Recommended<'a> {
     item: &'a str,
     title: Option<String>,
@@ -69,9 +84,14 @@ struct Recommended<'a> {
     score: f64,
     /// That this is the next item they take.
     p_pick: f64,
-    /// That they would put it in their upper half.
-    p_like: f64,
-    /// Up to three of the person's own items that count most for this one.
+    /// That they would put it in their upper half. Null if the data has events alone, which do not say.
+    #[schema(required)]
+    p_like: Option<f64>,
+    /// Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
+    /// `new`, `their taste`, `well liked` or `other`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'static str>,
+    /// Up to three of the person's own items that raise this one well above its chance with everybody.
     #[serde(skip_serializing_if = "Option::is_none")]
     because: Option<Vec<Reason<'a>>>,
 }
@@ -84,33 +104,33 @@ struct Reason<'a> {
     weight: f64,
 }
 
-struct Filters {
-    excluded: Option<HashSet<u32>>,
-    candidates: Option<HashSet<u32>>,
-    tags: HashSet<String>,
-    excluded_tags: HashSet<String>,
+fn describe(listing: &Listing, entry: Recommendation, explain: bool) -> Recommended<'_> {
+    let cause = |(item, weight): (u32, f64)| Reason { item: listing.id(item), title: listing.title(item), weight };
+    let Recommendation { item, score, p_pick, p_like, reason, because } = entry;
+    let because = explain.then(|| because.into_iter().filter(|cause| listing.is_listed(cause.0)).map(cause).collect());
+    let reason = reason.map(|reason| reason.label());
+    Recommended { item: listing.id(item), title: listing.title(item), score, p_pick, p_like, reason, because }
 }
 
-impl Filters {
-    fn allow(&self, snapshot: &Snapshot, item: u32) -> bool {
-        let any_of = |wanted: &HashSet<String>, tags: &[String]| tags.iter().any(|tag| wanted.contains(tag));
-        self.candidates.as_ref().is_none_or(|candidates| candidates.contains(&item))
-            && self.excluded.as_ref().is_none_or(|excluded| !excluded.contains(&item))
-            && snapshot.item(item).is_some_and(|item| {
-                !item.hidden
-                    && (self.tags.is_empty() || any_of(&self.tags, &item.tags))
-                    && !any_of(&self.excluded_tags, &item.tags)
-            })
+/// The list with `max_per_tag` applied, which takes a longer and longer one until enough items are left.
+fn varied_list(
+    question: &Question,
+    estimator: &dyn Estimator,
+    filters: &Filters,
+    query: ListQuery,
+) -> Result<Vec<Recommendation>, EstimatorError> {
+    let mut count = query.count.saturating_mul(8).saturating_add(32);
+    loop {
+        let list = estimator.recommend(&question.person, &ListQuery { count, explain: false, ..query })?;
+        let kept = filters.varied(&question.listing, list.iter().map(|entry| entry.item), query.count);
+        if kept.len() == query.count || list.len() < count {
+            let kept = ascending(kept.into_iter());
+            let allowed = |item| kept.binary_search(&item).is_ok();
+            return estimator
+                .recommend(&question.person, &ListQuery { candidates: Some(&kept), allowed: &allowed, ..query });
+        }
+        count = count.saturating_mul(8);
     }
-}
-
-fn describe(snapshot: &Snapshot, entry: Recommendation, explain: bool) -> Recommended<'_> {
-    let reason =
-        |(item, weight): (u32, f64)| Reason { item: snapshot.item_id(item), title: snapshot.title(item), weight };
-    let Recommendation { item, score, p_pick, p_like, because } = entry;
-    let because =
-        explain.then(|| because.into_iter().filter(|reason| snapshot.is_listed(reason.0)).map(reason).collect());
-    Recommended { item: snapshot.item_id(item), title: snapshot.title(item), score, p_pick, p_like, because }
 }
 
 /// What to show a person next
@@ -122,32 +142,54 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
     let mut request: RecommendRequest = body.parse()?;
     let (limit, offset) = (request.limit.unwrap_or(DEFAULT_LIMIT), request.offset.unwrap_or(0));
     Problem::check_limit("limit", limit, app.limits().list_length, "list_length")?;
-    let mut question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
+    let common = Common { fallback: request.fallback.unwrap_or(false), ..request.take_common() };
+    let mut question = Question::new(&app, caller, common).await?.without_adaptive_options()?;
+    question.is_personal = !question.person.is_anonymous();
     let mut items = |field: &str, ids: Option<Vec<WireId>>| {
         Problem::check_limit(field, ids.as_ref().map_or(0, Vec::len), app.limits().person_items, "person_items")
-            .map(|()| ids.map(|ids| ids.iter().filter_map(|id| question.optional_item(id)).collect()))
+            .map(|()| ids.map(|ids| ascending(ids.iter().filter_map(|id| question.optional_item(id)))))
+    };
+    let tags = request.tags.unwrap_or_default();
+    let all_tags = match request.all_tags {
+        Some(AllTags::These(tags)) => tags,
+        Some(AllTags::OfTags(true)) => tags.clone(),
+        Some(AllTags::OfTags(false)) | None => Vec::new(),
     };
     let filters = Filters {
-        excluded: items("exclude", request.exclude)?,
+        excluded: items("exclude", request.exclude)?.unwrap_or_default(),
         candidates: items("candidates", request.candidates)?,
-        tags: request.tags.into_iter().flatten().collect(),
+        any_tags: tags.into_iter().collect(),
+        all_tags: all_tags.into_iter().collect(),
         excluded_tags: request.exclude_tags.into_iter().flatten().collect(),
+        min_ratings: request.min_ratings.unwrap_or(0),
+        max_per_tag: per_tag(request.max_per_tag)?,
     };
     let order = if matches!(request.by, Some(By::Preference)) { ListOrder::Preference } else { ListOrder::Next };
+    if order == ListOrder::Preference && question.snapshot.model.adaptive.forecaster(&Person::default()).is_none() {
+        let detail = "`by` `preference` needs an order, and the data has events alone; leave `by` out";
+        return Err(Problem::unprocessable("no_order", detail).at("by"));
+    }
     let (include_ranked, explain) = (request.include_ranked.unwrap_or(false), request.explain.unwrap_or(false));
-    let count = limit.saturating_add(offset).min(question.snapshot.model.data.item_count());
-    let effort = match count * if explain { 1 + question.person.len() / 10 } else { 1 } {
+    let count = limit.saturating_add(offset).min(question.listing.len());
+    let scanned =
+        if filters.is_selective() || order == ListOrder::Preference { question.listing.len() / 20 } else { 0 };
+    let effort = match scanned + count * if explain { 50 + question.person.len() / 10 } else { 1 } {
         0..=1000 => Effort::Instant,
         1001..=100_000 => Effort::Short,
         _ => Effort::Long,
     };
     let answer = question.answer(&app, effort, move |question, estimator, provenance| {
-        let snapshot = &*question.snapshot;
-        let query = ListQuery { count, order, include_ranked, explain, allowed: &|item| filters.allow(snapshot, item) };
-        let list = estimator.recommend(&question.person, &query).map_err(|error| question.problem(error))?;
-        let items: Vec<_> =
-            list.into_iter().skip(offset).take(limit).map(|entry| describe(snapshot, entry, explain)).collect();
-        let provenance = provenance.noting_range(items.iter().flat_map(|item| [item.p_pick, item.p_like]));
+        let (listing, candidates) = (&question.listing, filters.candidates.as_deref());
+        let allowed = &|item| filters.allow(listing, item);
+        let query = ListQuery { count, order, include_ranked, explain, candidates, allowed };
+        let list = match filters.max_per_tag {
+            None => estimator.recommend(&question.person, &query),
+            Some(_) => varied_list(question, estimator, &filters, query),
+        };
+        let page = list.map_err(|error| question.problem(error))?.into_iter().skip(offset).take(limit);
+        let items: Vec<_> = page.map(|entry| describe(listing, entry, explain)).collect();
+        let provenance =
+            provenance.noting_range(items.iter().flat_map(|item| [item.p_pick, item.p_like.unwrap_or(0.0)]));
         json(&Recommendations { items, provenance })
     });
     answer.await

@@ -7,7 +7,7 @@ use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
-use crate::ranking::{Ratings, WireId, WireRanking};
+use crate::ranking::{Ratings, WireComparison, WireId, WireInteraction, WireRanking};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -52,6 +52,10 @@ pub struct Common<'a> {
     pub ratings: Option<Ratings<'a>>,
     pub ranking: Option<WireRanking>,
     pub user: Option<WireId<'a>>,
+    pub history: Option<Vec<WireInteraction<'a>>>,
+    pub comparisons: Option<Vec<WireComparison>>,
+    /// Whether an unknown `user` is nobody in particular.
+    pub fallback: bool,
     pub estimator: Option<EstimatorName>,
     pub bandwidth: Option<f64>,
     pub signed: Option<bool>,
@@ -75,6 +79,13 @@ macro_rules! model_request {
             #[serde(borrow)]
             #[schema(value_type = Option<crate::http::schemas::Id>)]
             user: Option<crate::ranking::WireId<$life>>,
+            /// What they took, oldest first. It stands alone, or adds to the person for this request only.
+            #[serde(borrow)]
+            #[schema(value_type = Option<Vec<crate::http::schemas::HistoryEntry>>)]
+            history: Option<Vec<crate::ranking::WireInteraction<$life>>>,
+            /// Separate small rankings, which may contradict each other. They too stand alone or add to the person.
+            #[schema(value_type = Option<Vec<crate::http::schemas::Ranking>>)]
+            comparisons: Option<Vec<crate::ranking::WireComparison>>,
             estimator: Option<super::request::EstimatorName>,
             /// For `triangular`, in Kendall's tau. /probability also takes it for `adaptive`: above 0, and at most 1.
             bandwidth: Option<f64>,
@@ -93,6 +104,9 @@ macro_rules! model_request {
                     ratings: self.ratings.take(),
                     ranking: self.ranking.take(),
                     user: self.user.take(),
+                    history: self.history.take(),
+                    comparisons: self.comparisons.take(),
+                    fallback: false,
                     estimator: self.estimator,
                     bandwidth: self.bandwidth,
                     signed: self.signed,

@@ -160,7 +160,7 @@ proptest! {
             let side = |order: &[u32]| count.cmp(&(2 * above(order, result.item, rivals))) as i8;
             let like = world.mean(&condition, |order| f64::from(side(order) + 1) / 2.0);
             assert_close(result.p_pick, (pick / total).clamp(0.0, 1.0), TOLERANCE);
-            assert_close(result.p_like, (like / total).clamp(0.0, 1.0), TOLERANCE);
+            assert_close(result.p_like.unwrap(), (like / total).clamp(0.0, 1.0), TOLERANCE);
         }
     }
 }

@@ -100,7 +100,9 @@ fn degenerate_data_gives_uniform_answers() {
                     let query = ListQuery { include_ranked: true, explain: true, ..ListQuery::top(9) };
                     let list = view.recommend(&person, &query).unwrap();
                     assert_eq!(list.len(), n as usize);
-                    assert!(list.iter().all(|result| (result.p_like - 0.5).abs() < 1e-12 && result.p_pick > 0.0));
+                    assert!(
+                        list.iter().all(|result| (result.p_like.unwrap() - 0.5).abs() < 1e-12 && result.p_pick > 0.0)
+                    );
                     let levels = Levels::for_person(triangular.everything.data.scale(), &person);
                     assert_eq!(view.predict(&person, &items, &levels).unwrap(), vec![[1.0]; n as usize]);
                     for answer in view.augment(&person, &items).unwrap() {

@@ -1,0 +1,114 @@
+//! Questions about the stored users: who would take an item, and who is like whom.
+//!
+//! Each is a cheap pass over everybody that the model holds, and then an exact answer for the best of those and for
+//! whoever has changed since the fit.
+
+use std::cmp::Reverse;
+
+use super::error::EngineError;
+use super::listing::Listing;
+use super::live::Engine;
+use super::people::PersonBuilder;
+use crate::dataset::Dataset;
+use crate::estimator::{Estimator, ListQuery, Recommendation};
+use crate::numeric::select::largest;
+use crate::ranking::Person;
+
+/// Users who get an exact answer, beyond a few times the number asked for.
+const FINALISTS: usize = 2000;
+const MOST_CHANGED_USERS: usize = 5000;
+/// The cheap pass reads this many of a user's latest events.
+const LATEST_EVENTS: usize = 256;
+
+/// The items that a user rated, ranked, compared or lately took. An item can come more than once.
+fn items_of(data: &Dataset, user: u32) -> impl Iterator<Item = u32> {
+    let compared = data.comparisons(user).flat_map(|comparison| comparison.items);
+    data.row(user).items.iter().chain(data.event_items(user).iter().rev().take(LATEST_EVENTS)).chain(compared).copied()
+}
+
+impl Engine {
+    /// Blocks while it looks a user up, so it belongs on a thread for slow work.
+    fn stored_person(&self, listing: &Listing, id: &str) -> Result<Option<Person>, EngineError> {
+        let user = tokio::runtime::Handle::current().block_on(self.user(&listing.snapshot, id))?;
+        Ok(user.map(|user| {
+            let mut builder = PersonBuilder::new(listing, &self.settings.model.event_weights);
+            builder.set_stored(user);
+            builder.person
+        }))
+    }
+
+    /// The `count` users with the highest `exact` values, of which ties go by id. `rough` must foretell those.
+    fn best_users<T>(
+        &self,
+        listing: &Listing,
+        count: usize,
+        rough: impl FnMut(u32) -> f32,
+        exact: impl Fn(&Person) -> Option<(f64, T)>,
+    ) -> Result<Vec<(String, T)>, EngineError> {
+        let data = &listing.snapshot.model.data;
+        let scores: Vec<f32> = (0..data.user_count() as u32).map(rough).collect();
+        let finalists = largest(&scores, count.saturating_mul(3).saturating_add(FINALISTS));
+        let mut ids = listing.snapshot.changed_users(MOST_CHANGED_USERS);
+        ids.extend(finalists.into_iter().map(|user| data.users().id(user).to_owned()));
+        ids.sort_unstable();
+        ids.dedup();
+        let mut best = Vec::new();
+        for id in ids {
+            best.extend(self.stored_person(listing, &id)?.and_then(|person| exact(&person)).map(|found| (id, found)));
+        }
+        // Floats from 0 up order as their bits do.
+        best.sort_by_key(|(_, (value, _))| Reverse(value.to_bits()));
+        Ok(best.into_iter().take(count).map(|(id, (_, found))| (id, found)).collect())
+    }
+
+    /// The users whose lists would score `item` highest, among those who have not taken it. It blocks.
+    pub fn audience(
+        &self,
+        listing: &Listing,
+        item: u32,
+        count: usize,
+    ) -> Result<Vec<(String, Recommendation)>, EngineError> {
+        let (data, adaptive) = (&listing.snapshot.model.data, &listing.snapshot.model.adaptive);
+        let leads = adaptive.picks().leads_to(item, listing.newcomers());
+        let rough = |user: u32| {
+            let (mut sum, mut length) = (0.0, 0.0);
+            for own in items_of(data, user) {
+                if own == item {
+                    return -1.0;
+                }
+                (sum, length) = (sum + leads[own as usize][0], length + 1.0);
+            }
+            let latest = data.event_items(user).iter().rev().zip([0.5, 0.25, 0.125]);
+            sum / (length + 0.5) + latest.map(|(&own, weight)| weight * leads[own as usize][1]).sum::<f32>()
+        };
+        let (view, query) = (listing.adaptive(None).ok(), ListQuery { candidates: Some(&[item]), ..ListQuery::top(1) });
+        let exact =
+            |person: &Person| view.as_ref()?.recommend(person, &query).ok()?.pop().map(|found| (found.score, found));
+        self.best_users(listing, count, rough, exact)
+    }
+
+    /// The other users most like one, each with their similarity, or `None` if there is no such user. It blocks.
+    pub fn similar_users(
+        &self,
+        listing: &Listing,
+        id: &str,
+        count: usize,
+    ) -> Result<Option<Vec<(String, f64)>>, EngineError> {
+        let Some(person) = self.stored_person(listing, id)? else { return Ok(None) };
+        let (data, picks) = (&listing.snapshot.model.data, listing.snapshot.model.adaptive.picks());
+        let likeness = picks.likeness_to(&person, data.scale());
+        // Each item's last taker plus one, so that repeats count once.
+        let mut met = vec![0; data.item_count()];
+        let rough = |user: u32| {
+            likeness.of_items(
+                items_of(data, user).filter(|&item| std::mem::replace(&mut met[item as usize], user + 1) != user + 1),
+            )
+        };
+        let exact =
+            |other: &Person| Some(likeness.of(other)).filter(|&cosine| cosine > 0.0).map(|cosine| (cosine, cosine));
+        let mut users = self.best_users(listing, count.saturating_add(1), rough, exact)?;
+        users.retain(|user| user.0 != id);
+        users.truncate(count);
+        Ok(Some(users))
+    }
+}

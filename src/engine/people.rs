@@ -1,0 +1,118 @@
+//! From a person by item id, stored or sent inline, to a `Person` by the model's indices.
+
+use super::listing::Listing;
+use super::snapshot::StoredUser;
+use crate::ranking::{Action, EventWeights, History, Interaction, Person, Profile, Time, sort_by_time};
+
+/// One event by id, however it is carried.
+#[derive(Clone, Copy)]
+pub struct Occurrence<'a> {
+    pub item: &'a str,
+    pub kind: Option<&'a str>,
+    pub time: Option<Time>,
+    pub count: f64,
+}
+
+impl<'a> From<&'a Interaction> for Occurrence<'a> {
+    fn from(event: &'a Interaction) -> Self {
+        Self { item: &event.item, kind: event.kind.as_deref(), time: event.time, count: event.count }
+    }
+}
+
+/// Gathers a person. The preference comes first, as it starts the person afresh.
+pub struct PersonBuilder<'a> {
+    listing: &'a Listing,
+    weights: &'a EventWeights,
+    pub person: Person,
+    /// The ids that were skipped.
+    pub unknown: Vec<String>,
+}
+
+impl<'a> PersonBuilder<'a> {
+    pub fn new(listing: &'a Listing, weights: &'a EventWeights) -> Self {
+        Self { listing, weights, person: Person::default(), unknown: Vec::new() }
+    }
+
+    /// For each id, its index in the model, or else that of a newcomer.
+    fn indices(&mut self, ids: &[&str]) -> Vec<Option<u32>> {
+        let snapshot = &self.listing.snapshot;
+        let mut items = snapshot.model.data.catalogue().indices(ids);
+        for (item, &id) in items.iter_mut().zip(ids).filter(|(item, _)| !item.is_some_and(|item| snapshot.exists(item)))
+        {
+            *item = self.listing.newcomer_index(id);
+            self.unknown.extend(item.is_none().then(|| id.to_owned()));
+        }
+        items
+    }
+
+    fn is_in_model(&self, item: u32) -> bool {
+        (item as usize) < self.listing.snapshot.model.data.item_count()
+    }
+
+    /// A newcomer cannot be ranked until the next refit, but it is taken: it leaves their lists, and leads to others.
+    fn take_unranked(&mut self, item: u32) {
+        let history = &mut self.person.history;
+        history.actions.insert(0, Action::of(item));
+        history.unordered += 1;
+    }
+
+    pub fn set_preference<'b>(&mut self, entries: impl Iterator<Item = (&'b str, f64)>, scored: bool) {
+        let (ids, values): (Vec<&str>, Vec<f64>) = entries.unzip();
+        let mut known = Vec::with_capacity(ids.len());
+        known.extend(self.indices(&ids).into_iter().zip(values).filter_map(|(item, value)| Some((item?, value))));
+        let newcomers: Vec<_> = known.extract_if(.., |entry| !self.is_in_model(entry.0)).collect();
+        self.person = Person::new(known, scored);
+        for (item, _) in newcomers {
+            self.unknown.push(self.listing.id(item).to_owned());
+            self.take_unranked(item);
+        }
+    }
+
+    /// Adds events after those that the person has.
+    pub fn add_history<'b>(&mut self, events: impl Iterator<Item = Occurrence<'b>> + Clone, unordered: bool) {
+        let items = self.indices(&events.clone().map(|event| event.item).collect::<Vec<_>>());
+        let mut of_kind = (None, self.weights.action(None));
+        let action = |(event, item): (Occurrence<'b>, Option<u32>)| {
+            if event.kind != of_kind.0 {
+                of_kind = (event.kind, self.weights.action(event.kind));
+            }
+            Some(Action { item: item?, time: event.time, count: event.count as f32, ..of_kind.1 })
+        };
+        let mut actions = Vec::with_capacity(items.len());
+        actions.extend(events.zip(items).filter_map(action));
+        sort_by_time(&mut actions, |action| action.time);
+        let (added, history) = (History::new(actions, unordered), &mut self.person.history);
+        history.unordered += added.unordered;
+        history.actions.extend(added.actions);
+    }
+
+    pub fn add_comparison(&mut self, groups: &[Vec<String>]) {
+        let mut known = Vec::new();
+        for group in groups {
+            let items = self.indices(&group.iter().map(String::as_str).collect::<Vec<_>>()).into_iter().flatten();
+            let (ranked, newcomers): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
+            newcomers.into_iter().for_each(|item| self.take_unranked(item));
+            known.extend((!ranked.is_empty()).then_some(ranked));
+        }
+        match known.concat()[..] {
+            [] => {}
+            [alone] => self.take_unranked(alone),
+            _ => self.person.comparisons.push(known),
+        }
+    }
+
+    pub fn set_stored(&mut self, user: StoredUser) {
+        match user {
+            StoredUser::Fitted(user) => {
+                let data = &self.listing.snapshot.model.data;
+                self.person = data.person(user);
+                self.person.history = data.history(user, self.weights, usize::MAX);
+            }
+            StoredUser::Profile(Profile { preference, history, unordered, comparisons }) => {
+                preference.iter().for_each(|own| self.set_preference(own.values().into_iter(), own.is_scored()));
+                self.add_history(history.iter().map(Occurrence::from), unordered);
+                comparisons.iter().for_each(|groups| self.add_comparison(groups));
+            }
+        }
+    }
+}

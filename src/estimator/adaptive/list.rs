@@ -1,0 +1,189 @@
+//! What to show next: the items in order of `p_pick × (p_like − c)`.
+//!
+//! Showing someone an item that they dislike has a cost, as in the paper's asymmetric loss. Without c, the sequel of a
+//! film that they disliked would lead their list, since it is still their likeliest pick.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::picks::{Distribution, Occasion, Outlook, StandIns};
+use super::{Adaptive, Forecaster};
+use crate::estimator::{ListOrder, ListQuery, Reason, Recommendation};
+use crate::ranking::Person;
+
+/// c: a dislike costs half as much as a like gains.
+const COST: f64 = 1.0 / 3.0;
+/// Items that are not worth their cost stay on the list, in the order of `p_pick × p_like` times this.
+const FLOOR: f64 = 0.01;
+/// From this multiple of everybody's odds of liking it, an item suits a person's own taste.
+const TASTE_LIFT: f64 = 1.5;
+const CAUSES: usize = 3;
+
+fn worth(p_like: f64) -> f64 {
+    (p_like - COST).max(FLOOR * p_like)
+}
+
+/// `p_like`, for the model's items and for newer ones.
+struct Liking<'a> {
+    forecaster: Forecaster<'a>,
+    stand_ins: [&'a StandIns; 2],
+}
+
+impl Liking<'_> {
+    fn of(&self, item: u32) -> f64 {
+        self.forecaster.liking(item)
+    }
+
+    /// No less than `of`, and cheaper.
+    fn at_most(&self, item: u32) -> f64 {
+        self.forecaster.most_liking(item)
+    }
+}
+
+/// The best items so far.
+struct Leaders<'a> {
+    query: &'a ListQuery<'a>,
+    liking: Option<&'a Liking<'a>>,
+    /// The score, the item, `p_pick` and `p_like`, the worst on top. Floats from 0 up order as their bits do.
+    heap: BinaryHeap<(Reverse<u64>, u32, u32, Option<u64>)>,
+}
+
+impl Leaders<'_> {
+    fn score(&self, p_pick: f32, p_like: Option<f64>) -> f64 {
+        match (self.query.order, p_like) {
+            (_, None) => p_pick.into(),
+            (ListOrder::Next, Some(p_like)) => f64::from(p_pick) * worth(p_like),
+            (ListOrder::Preference, Some(p_like)) => p_like,
+        }
+    }
+
+    /// No item with a lower score can join.
+    fn bar(&self) -> f64 {
+        self.heap.peek().filter(|_| self.heap.len() == self.query.count).map_or(0.0, |worst| f64::from_bits(worst.0.0))
+    }
+
+    /// No item with a lower `p_pick` can join.
+    fn least_pick(&self) -> f32 {
+        match self.query.order {
+            ListOrder::Preference if self.liking.is_some() => 0.0,
+            _ => (self.bar() / self.score(1.0, self.liking.map(|_| 1.0))) as f32 * (1.0 - 1e-6),
+        }
+    }
+
+    fn offer(&mut self, item: u32, p_pick: f32) {
+        let bar = self.bar();
+        if bar > 0.0 && self.score(p_pick, self.liking.map(|liking| liking.at_most(item))) < bar
+            || !(self.query.allowed)(item)
+        {
+            return;
+        }
+        let p_like = self.liking.map(|liking| liking.of(item));
+        self.heap.push((
+            Reverse(self.score(p_pick, p_like).to_bits()),
+            item,
+            p_pick.to_bits(),
+            p_like.map(f64::to_bits),
+        ));
+        if self.heap.len() > self.query.count {
+            self.heap.pop();
+        }
+    }
+
+    /// Offers the likeliest first, so that most items never need their forecast.
+    fn offer_all(&mut self, chances: &Distribution) {
+        let mut head: Vec<u64> =
+            chances.head.iter().map(|&(item, chance)| u64::from(chance.to_bits()) << 32 | u64::from(item)).collect();
+        head.sort_unstable();
+        for key in head.into_iter().rev() {
+            let chance = f32::from_bits((key >> 32) as u32);
+            if chance < self.least_pick() {
+                break;
+            }
+            self.offer(key as u32, chance);
+        }
+        chances.visit_tail(self.least_pick(), |item, chance| {
+            self.offer(item, chance);
+            self.least_pick()
+        });
+    }
+}
+
+impl Adaptive {
+    fn liking<'a>(&'a self, person: &'a Person, newcomers: &'a StandIns) -> Option<Liking<'a>> {
+        self.forecaster(person).map(|forecaster| Liking { forecaster, stand_ins: [self.picks.stand_ins(), newcomers] })
+    }
+
+    pub(super) fn list(&self, person: &Person, query: &ListQuery, newcomers: &StandIns) -> Vec<Recommendation> {
+        if query.count == 0 {
+            return Vec::new();
+        }
+        let outlook =
+            self.picks.outlook(person, self.data.scale(), Occasion { repeats: query.include_ranked, newcomers });
+        let (chances, liking) = (&outlook.chances, self.liking(person, newcomers));
+        let mut leaders = Leaders { query, liking: liking.as_ref(), heap: BinaryHeap::new() };
+        match query.candidates {
+            Some(items) => items
+                .iter()
+                .filter(|&&item| !chances.is_barred(item))
+                .for_each(|&item| leaders.offer(item, chances.of(item))),
+            None => leaders.offer_all(chances),
+        }
+        let recommendation = |(score, item, p_pick, p_like): (Reverse<u64>, u32, u32, Option<u64>)| Recommendation {
+            item,
+            score: f64::from_bits(score.0),
+            p_pick: f32::from_bits(p_pick).into(),
+            p_like: p_like.map(f64::from_bits),
+            reason: Some(
+                own_reason(person, &outlook, item).unwrap_or_else(|| self.picks.reason(&outlook, item, newcomers)),
+            ),
+            because: Vec::new(),
+        };
+        let mut list: Vec<Recommendation> = leaders.heap.into_sorted_vec().into_iter().map(recommendation).collect();
+        if let (ListOrder::Preference, Some(liking)) = (query.order, &liking) {
+            self.explain_by_taste(&mut list, &outlook, liking, query.explain);
+        } else if query.explain {
+            let items: Vec<u32> = list.iter().map(|entry| entry.item).collect();
+            list.iter_mut()
+                .zip(self.picks.causes(&outlook, &items, newcomers))
+                .for_each(|(entry, causes)| entry.because = causes);
+        }
+        list
+    }
+
+    /// A list by `p_like` alone owes nothing to what is popular or comes next.
+    fn explain_by_taste(&self, list: &mut [Recommendation], outlook: &Outlook, liking: &Liking, with_causes: bool) {
+        let nobody = Person::default();
+        let Some(everybody) = self.liking(&nobody, liking.stand_ins[1]) else { return };
+        let odds = |p_like: f64| p_like / (1.0 - p_like).max(1e-9);
+        for entry in list.iter_mut().filter(|entry| !outlook.has(entry.item) && entry.reason != Some(Reason::New)) {
+            let (own, usual) = (entry.p_like.unwrap_or(0.0), everybody.of(entry.item));
+            entry.reason = Some(match own > 0.5 {
+                true if odds(own) >= TASTE_LIFT * odds(usual) => Reason::TheirTaste,
+                true if usual > 0.5 => Reason::WellLiked,
+                _ => Reason::Other,
+            });
+            if with_causes && entry.reason == Some(Reason::TheirTaste) {
+                let mut parts = liking.forecaster.influences(entry.item);
+                parts.retain(|part| part.1 > 0.0);
+                let total: f64 = parts.iter().map(|part| part.1).sum();
+                parts.retain(|part| outlook.is_welcome(part.0));
+                parts.sort_by(|a, b| b.1.total_cmp(&a.1));
+                entry.because = parts.into_iter().take(CAUSES).map(|(item, part)| (item, part / total)).collect();
+            }
+        }
+    }
+}
+
+/// `None` unless the item is one of the person's own.
+fn own_reason(person: &Person, outlook: &Outlook, item: u32) -> Option<Reason> {
+    outlook.has(item).then(|| {
+        let mut events =
+            person.history.actions.iter().filter(|action| action.item == item && action.weight > 0.0).peekable();
+        match person.value_of(item) {
+            Some(_) => Reason::RatedBefore,
+            None if events.peek().is_none() => Reason::RatedBefore,
+            None if events.any(|action| action.is_purchase) => Reason::BoughtBefore,
+            None => Reason::SeenBefore,
+        }
+    })
+}

@@ -1,0 +1,211 @@
+//! The network that turns an item's features x into a logit: v · max(W x, floor), with one hidden layer.
+//!
+//! The first unit has no floor, so it is a linear term beside the others. A softmax over the shortlist and one more
+//! outcome, "some other item" at logit 0, makes the logits chances.
+
+use std::io;
+
+use half::f16;
+use half::slice::HalfFloatSliceExt;
+use rayon::prelude::*;
+
+use crate::binary::{Decoder, Encoder};
+use crate::numeric::Random;
+use crate::numeric::adam::Adam;
+use crate::numeric::panel::{PANEL, PanelRow, add_panel_product};
+use crate::numeric::simd::kernel;
+
+/// Panels of 32 hidden units.
+const PANELS: usize = 1;
+const BATCH: usize = 32;
+const EPOCHS: usize = 8;
+const MOST_STEPS: usize = 4000;
+const RATE: f32 = 0.007;
+const WEIGHT_DECAY: f32 = 0.1;
+const FLOORS: PanelRow = {
+    let mut floors = [0.0; PANEL];
+    floors[0] = f32::MIN;
+    floors
+};
+/// A batch is summed in this many parts, whatever the number of threads.
+const SHARDS: usize = 4;
+
+/// One held-out case.
+pub struct Example {
+    /// As `Shortlist::features`.
+    pub features: Vec<f16>,
+    pub items: usize,
+    /// The positions on the shortlist of the items that came next.
+    pub hits: Vec<u16>,
+    /// How many others did.
+    pub misses: usize,
+}
+
+/// For each panel of hidden units: a row of W for each feature, and then v.
+#[derive(Clone)]
+pub struct Network {
+    rows: Vec<PanelRow>,
+    features: usize,
+}
+
+kernel! {
+    /// Applies the floors, and adds v · units to each logit.
+    fn activate<V>(units: &mut [PanelRow], outer: &PanelRow, logits: &mut [f32]) {
+        for (units, logit) in units.iter_mut().zip(logits) {
+            let mut sum = V::zero();
+            for at in 0..PANEL / 8 {
+                let active = V::at(units, at).max(V::at(&FLOORS, at));
+                active.put(units, at);
+                sum = active.mul_add(V::at(outer, at), sum);
+            }
+            *logit += sum.sum();
+        }
+    }
+}
+
+kernel! {
+    /// Adds to the gradient of v, and turns the units into the gradient of W x.
+    fn back_propagate<V>(units: &mut [PanelRow], outer: &PanelRow, slopes: &[f32], gradient: &mut PanelRow) {
+        for (units, &slope) in units.iter_mut().zip(slopes) {
+            for at in 0..PANEL / 8 {
+                let (active, slope) = (V::at(units, at), V::splat(slope));
+                active.mul_add(slope, V::at(gradient, at)).put(gradient, at);
+                V::at(&FLOORS, at).if_below(active, slope * V::at(outer, at), V::zero()).put(units, at);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Turns logits into chances, and returns the chance of the outcome at logit 0.
+    fn softmax<V>(logits: &mut [f32]) -> f32 {
+        let top = logits.iter().copied().fold(0.0, f32::max);
+        for block in logits.chunks_mut(8) {
+            (V::padded(block) - V::splat(top)).exp().put_clipped(block);
+        }
+        let other = (-top).exp();
+        let share = (logits.iter().sum::<f32>() + other).recip();
+        logits.iter_mut().for_each(|odds| *odds *= share);
+        other * share
+    }
+}
+
+impl Network {
+    /// Each item's chance, and that of all the items beyond the shortlist.
+    pub fn chances(&self, features: &[f32]) -> (Vec<f32>, f32) {
+        self.forward(features, &mut Vec::new())
+    }
+
+    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        out.array(&self.rows)?;
+        out.value(self.features)
+    }
+
+    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        Ok(Self { rows: source.array()?, features: source.value()? })
+    }
+
+    fn forward(&self, features: &[f32], units: &mut Vec<PanelRow>) -> (Vec<f32>, f32) {
+        let items = features.len() / self.features;
+        let mut logits = vec![0.0; items];
+        units.clear();
+        for panel in self.rows.chunks(self.features + 1) {
+            let start = units.len();
+            units.resize(start + items, [0.0; PANEL]);
+            add_panel_product(features, [1, items], &panel[..self.features], &mut units[start..]);
+            activate(&mut units[start..], &panel[self.features], &mut logits);
+        }
+        let beyond = softmax(&mut logits);
+        (logits, beyond)
+    }
+
+    /// The gradient of the cross-entropy. A case with k next items weighs √k, so that big baskets do not rule.
+    fn gradient(&self, examples: &[Example], batch: &[u32]) -> Vec<PanelRow> {
+        let (mut gradient, mut features, mut units) = (vec![[0.0; PANEL]; self.rows.len()], Vec::new(), Vec::new());
+        for example in batch.iter().map(|&at| &examples[at as usize]) {
+            features.resize(example.features.len(), 0.0);
+            example.features.convert_to_f32_slice(&mut features);
+            let mut slopes = self.forward(&features, &mut units).0;
+            let weight = ((example.hits.len() + example.misses) as f32).sqrt();
+            let each = weight / (example.hits.len() + example.misses) as f32;
+            slopes.iter_mut().for_each(|slope| *slope *= weight);
+            example.hits.iter().for_each(|&hit| slopes[usize::from(hit)] -= each);
+            let panels = self.rows.chunks(self.features + 1).zip(gradient.chunks_mut(self.features + 1));
+            for ((panel, gradient), units) in panels.zip(units.chunks_mut(example.items)) {
+                back_propagate(units, &panel[self.features], &slopes, &mut gradient[self.features]);
+                add_panel_product(&features, [example.items, 1], units, &mut gradient[..self.features]);
+            }
+        }
+        gradient
+    }
+
+    /// By AdamW on standardised features, which it leaves so. `examples` is not empty, and no shortlist is.
+    pub fn train(examples: &mut [Example], seed: u64) -> Self {
+        let features = examples[0].features.len() / examples[0].items;
+        let scales = standardise(examples, features);
+        let mut random = Random::keyed(&[seed, 7]);
+        let mut network = Self { rows: vec![[0.0; PANEL]; PANELS * (features + 1)], features };
+        for panel in network.rows.chunks_mut(features + 1) {
+            panel[..features].as_flattened_mut().fill_with(|| random.normal() as f32 / (features as f32).sqrt());
+            panel[..features].iter_mut().for_each(|row| row[0] = 0.0);
+            panel[features][0] = 1.0;
+        }
+        // At first the shortlist as a whole is as likely as the rest.
+        network.rows[0][0] = -(examples[0].items as f32).ln();
+        let batch = BATCH;
+        let steps = (EPOCHS * examples.len() / batch).clamp(200, MOST_STEPS);
+        let (mut adam, mut order) = (Adam::new(network.rows.len() * PANEL), Vec::new());
+        for step in 0..steps {
+            while order.len() < batch {
+                order.extend(0..examples.len() as u32);
+                random.shuffle(&mut order);
+            }
+            let chosen = order.split_off(order.len() - batch);
+            let parts: Vec<_> =
+                chosen.par_chunks(batch / SHARDS).map(|part| network.gradient(examples, part)).collect();
+            let mut gradient = vec![0.0; network.rows.len() * PANEL];
+            parts.iter().for_each(|part| gradient.iter_mut().zip(part.as_flattened()).for_each(|(sum, x)| *sum += x));
+            let rate = RATE * (1.0 - step as f32 / steps as f32);
+            adam.step(network.rows.as_flattened_mut(), &gradient, rate, WEIGHT_DECAY);
+        }
+        // The scaling moves into W, so that a request needs none.
+        for panel in network.rows.chunks_mut(features + 1) {
+            for (feature, &(mean, factor)) in scales.iter().enumerate().skip(1) {
+                panel[feature] = panel[feature].map(|weight| weight * factor);
+                panel[0] = std::array::from_fn(|unit| panel[0][unit] - panel[feature][unit] * mean);
+            }
+        }
+        network
+    }
+}
+
+/// Gives every feature but the first a mean of 0 and a variance of 1. Returns each one's mean and factor.
+///
+/// A feature that hardly varies gets the factor 0: the network could learn nothing of what a change in it means.
+fn standardise(examples: &mut [Example], features: usize) -> Vec<(f32, f32)> {
+    let (mut sums, mut count, mut values) = (vec![(0.0, 0.0); features], 0.0, Vec::new());
+    for example in examples.iter().step_by(examples.len() / 2000 + 1) {
+        values.resize(example.features.len(), 0.0);
+        example.features.convert_to_f32_slice(&mut values);
+        for (sum, values) in sums.iter_mut().zip(values.chunks(example.items)) {
+            values
+                .iter()
+                .map(|&value| f64::from(value))
+                .for_each(|value| *sum = (sum.0 + value, sum.1 + value * value));
+        }
+        count += example.items as f64;
+    }
+    let scale = |(sum, squares): (f64, f64)| {
+        let deviation = (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
+        ((sum / count) as f32, if deviation > 1e-3 { (deviation + 0.02).recip() as f32 } else { 0.0 })
+    };
+    let scales: Vec<(f32, f32)> = sums.into_iter().map(scale).collect();
+    examples.par_iter_mut().for_each(|example| {
+        let mut values = example.features.to_f32_vec();
+        for (values, &(mean, factor)) in values.chunks_mut(example.items).zip(&scales).skip(1) {
+            values.iter_mut().for_each(|value| *value = (*value - mean) * factor);
+        }
+        example.features.convert_from_f32_slice(&values);
+    });
+    scales
+}

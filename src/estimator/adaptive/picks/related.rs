@@ -1,0 +1,58 @@
+//! How items bear on one another, read straight from the tables.
+
+use super::tables::{AFTER, BEFORE, COOCCURRENCE};
+use super::{Picks, StandIns};
+use crate::numeric::gather::dot_rows;
+use crate::numeric::sparse::SparseRow;
+
+/// One of a row's values for each of its items, as a share of the largest.
+fn shares(row: SparseRow<'_>, lane: usize) -> impl Iterator<Item = (usize, f32)> {
+    row.entries().map(move |(item, values)| (item as usize, values[lane] / row.peak()[lane]))
+}
+
+impl Picks {
+    /// For every item, from 0 to 1: how much it is taken by the same people as `item`, and at about the same time.
+    pub fn taken_with(&self, item: u32) -> Vec<f32> {
+        let (tables, mut scores) = (&self.learned.tables, vec![0.0; self.counts().len()]);
+        let near = tables.transitions.row(item);
+        let part = if near.columns.is_empty() { 0.0 } else { 0.2 };
+        shares(tables.together.row(item), COOCCURRENCE)
+            .for_each(|(other, share)| scores[other] = (1.0 - 2.0 * part) * share);
+        shares(near, AFTER).chain(shares(near, BEFORE)).for_each(|(other, share)| scores[other] += part * share);
+        scores
+    }
+
+    /// For every item, from 0 to 1: how much it is taken soon after `item`.
+    pub fn taken_after(&self, item: u32) -> Vec<f32> {
+        let mut scores = vec![0.0; self.counts().len()];
+        shares(self.learned.tables.transitions.row(item), AFTER).for_each(|(other, share)| scores[other] = share);
+        scores
+    }
+
+    /// For every item, from −1 to 1: its cosine with `item` in the embedding, nearer 0 if few took it.
+    pub fn alike(&self, item: u32) -> Vec<f32> {
+        let embedding = &self.learned.tables.embedding;
+        let own: Vec<f32> =
+            embedding.directions.row(embedding.rows[item as usize] as usize).iter().map(|x| x.to_f32()).collect();
+        let cosines = dot_rows(&embedding.directions.values, &embedding.rows, &own).into_iter();
+        cosines
+            .zip(self.counts())
+            .map(|(cosine, &count)| cosine.min(1.0) * count as f32 / (count as f32 + 5.0))
+            .collect()
+    }
+
+    /// For every item: roughly how far having taken it, and having taken it lately, leads someone to `item`.
+    pub fn leads_to(&self, item: u32, newcomers: &StandIns) -> Vec<[f32; 2]> {
+        let (tables, mut targets) = (&self.learned.tables, vec![0.0; self.counts().len()]);
+        let mix = self.stand_ins.mix(item).or(newcomers.mix(item));
+        mix.into_iter().flatten().for_each(|&(known, weight)| targets[known as usize] = weight);
+        targets.get_mut(item as usize).into_iter().for_each(|weight| *weight = 1.0);
+        let sum = |row, lane| shares(row, lane).map(|(other, share)| share * targets[other]).sum::<f32>();
+        let smooth = self.alike(mix.map_or(item, |mix| mix[0].0));
+        let lead = |source: u32| {
+            let together = sum(tables.together.row(source), COOCCURRENCE) + targets[source as usize];
+            [together + 0.05 * smooth[source as usize], sum(tables.transitions.row(source), AFTER)]
+        };
+        (0..targets.len() as u32).map(lead).collect()
+    }
+}

@@ -1,0 +1,46 @@
+//! Which items follow which.
+//!
+//! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
+//! steps, `before` the same backwards, and `skip` for g = 2. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+
+use super::Accumulator;
+use crate::estimator::adaptive::picks::corpus::Corpus;
+use crate::numeric::select::largest;
+use crate::numeric::sparse::{Quad, SparseRows};
+
+const SOURCE_DAMPING: f32 = 0.75;
+const TARGET_DAMPING: f32 = 0.25;
+const ROW_LENGTH: usize = 160;
+const WINDOW: usize = 10;
+
+pub fn table(corpus: &Corpus) -> SparseRows {
+    let sequences = &corpus.sequences;
+    if sequences.values.len() == sequences.len() {
+        return SparseRows::default();
+    }
+    let places = sequences.invert(corpus.item_count(), |_, at| at as u32);
+    let mut starts = vec![false; sequences.values.len() + 1];
+    (0..sequences.len()).for_each(|list| starts[sequences.span(list).end] = true);
+    starts[0] = true;
+    let damped = |power: f32| corpus.counts.iter().map(|&count| (count as f32 + 5.0).powf(-power)).collect::<Vec<_>>();
+    let (by_row, by_column) = (damped(SOURCE_DAMPING), damped(TARGET_DAMPING));
+    let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
+    SparseRows::from_rows(corpus.item_count(), scratch, |(sums, met), item, entries| {
+        for at in places.of(item as usize).iter().map(|&at| at as usize) {
+            for gap in (1..=WINDOW).take_while(|gap| !starts[at + gap]) {
+                sums.add(sequences.values[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, f32::from(gap == 2)]);
+            }
+            for gap in (1..=WINDOW).take_while(|gap| !starts[at + 1 - gap]) {
+                sums.add(sequences.values[at - gap], [0.0, 0.0, 1.0 / gap as f32, 0.0]);
+            }
+        }
+        sums.drain_into(item, met);
+        let strength = |&(other, sums): &(u32, Quad)| (sums[1] + 0.5 * sums[2]) * by_column[other as usize];
+        let entry = |at: u32| {
+            let (other, sums) = met[at as usize];
+            (other, sums.map(|sum| sum * by_row[item as usize] * by_column[other as usize]))
+        };
+        entries.extend(largest(&met.iter().map(strength).collect::<Vec<_>>(), ROW_LENGTH).into_iter().map(entry));
+        entries.sort_unstable_by_key(|entry| entry.0);
+    })
+}

@@ -1,0 +1,53 @@
+//! A request's person: a preference or a stored user, and whatever it adds to them.
+
+use super::request::Common;
+use crate::engine::{Listing, Occurrence, PersonBuilder};
+use crate::http::{App, Problem};
+use crate::ranking::{Person, Preference, WireInteraction};
+
+fn occurrence<'a>(entry: &'a WireInteraction) -> Occurrence<'a> {
+    let plain = Occurrence { item: &entry.item, kind: None, time: None, count: 1.0 };
+    entry.details.as_deref().map_or(plain, |own| Occurrence {
+        kind: own.kind.as_deref(),
+        time: own.time,
+        count: own.count,
+        ..plain
+    })
+}
+
+/// The person, and the ids of theirs that the model does not know.
+pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result<(Person, Vec<String>), Problem> {
+    let Common { ratings, ranking, user, history, comparisons, fallback, .. } = common;
+    let check = |field, count| Problem::check_limit(field, count, app.limits().person_items, "person_items");
+    let mut builder = PersonBuilder::new(listing, &app.engine.settings.model.event_weights);
+    match (ratings, ranking, user) {
+        (None, None, None) => {}
+        (Some(ratings), None, None) => {
+            check("ratings", ratings.0.len())?;
+            builder.set_preference(ratings.0.iter().map(|(item, score)| (&**item, *score)), true);
+        }
+        (None, Some(ranking), None) => {
+            check("ranking", ranking.0.iter().map(Vec::len).sum())?;
+            builder.set_preference(Preference::from(ranking).values().into_iter(), false);
+        }
+        (None, None, Some(user)) => match app.engine.user(&listing.snapshot, &user).await? {
+            Some(user) => builder.set_stored(user),
+            None if fallback => {}
+            None => return Err(Problem::unknown_user(&user).at("user")),
+        },
+        (_, _, user) => {
+            let detail = "a request is about one person; send only one of `ratings`, `ranking` and `user`";
+            let field = if user.is_some() { "user" } else { "ranking" };
+            return Err(Problem::unprocessable("ambiguous_person", detail).at(field));
+        }
+    }
+    if let Some(history) = history {
+        check("history", history.len())?;
+        builder.add_history(history.iter().map(occurrence), false);
+    }
+    if let Some(comparisons) = comparisons {
+        check("comparisons", comparisons.iter().flat_map(|comparison| &comparison.0).map(Vec::len).sum())?;
+        comparisons.iter().for_each(|comparison| builder.add_comparison(&comparison.0));
+    }
+    Ok((builder.person, builder.unknown))
+}

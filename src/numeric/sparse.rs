@@ -1,0 +1,170 @@
+//! Sparse rows whose entries hold four one-byte values, so that one pass over a row adds to four sums.
+
+use std::io;
+
+use rayon::prelude::*;
+
+use super::simd::prefetch;
+use crate::binary::{Decoder, Encoder};
+
+pub type Quad = [f32; 4];
+
+#[derive(Default)]
+pub struct SparseRows {
+    ends: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<[i8; 4]>,
+    /// For each row, what one step of each of its four values is worth.
+    scales: Vec<Quad>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct SparseRow<'a> {
+    pub columns: &'a [u32],
+    values: &'a [[i8; 4]],
+    scale: Quad,
+}
+
+impl SparseRows {
+    /// Builds the rows in parallel. `row` may use its `scratch` freely, and appends to its `entries`.
+    pub fn from_rows<S>(
+        count: usize,
+        scratch: impl Fn() -> S + Sync,
+        row: impl Fn(&mut S, u32, &mut Vec<(u32, Quad)>) + Sync,
+    ) -> Self {
+        let per_task = count.div_ceil(16 * rayon::current_num_threads()).max(1);
+        let task = |first: usize| {
+            let (mut part, mut scratch, mut entries) = (Self::default(), scratch(), Vec::new());
+            for at in first..count.min(first + per_task) {
+                entries.clear();
+                row(&mut scratch, at as u32, &mut entries);
+                part.push(&entries);
+            }
+            part
+        };
+        let parts: Vec<Self> = (0..count).into_par_iter().step_by(per_task).map(task).collect();
+        let mut whole = Self::default();
+        let entries = parts.iter().map(|part| part.columns.len()).sum();
+        whole.columns.reserve_exact(entries);
+        whole.values.reserve_exact(entries);
+        for part in parts {
+            whole.ends.extend(part.ends.iter().map(|end| end + whole.columns.len()));
+            whole.columns.extend(part.columns);
+            whole.values.extend(part.values);
+            whole.scales.extend(part.scales);
+        }
+        whole
+    }
+
+    fn push(&mut self, entries: &[(u32, Quad)]) {
+        let largest = |lane: usize| entries.iter().map(|entry| entry.1[lane].abs()).fold(1e-30, f32::max);
+        let scale: Quad = std::array::from_fn(|lane| largest(lane) / 127.0);
+        for (column, values) in entries {
+            self.columns.push(*column);
+            self.values
+                .push(std::array::from_fn(|lane| (values[lane] / scale[lane] + 0.5f32.copysign(values[lane])) as i8));
+        }
+        self.ends.push(self.columns.len());
+        self.scales.push(scale);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.columns.is_empty()
+    }
+
+    /// A row that the table does not have is empty.
+    #[inline]
+    pub fn row(&self, row: u32) -> SparseRow<'_> {
+        let Some(&scale) = self.scales.get(row as usize) else { return SparseRow::default() };
+        let span = row.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[row as usize];
+        SparseRow { columns: &self.columns[span.clone()], values: &self.values[span], scale }
+    }
+
+    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        out.array(&self.ends)?;
+        out.array(&self.columns)?;
+        out.array(&self.values)?;
+        out.array(&self.scales)
+    }
+
+    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        Ok(Self { ends: source.array()?, columns: source.array()?, values: source.array()?, scales: source.array()? })
+    }
+}
+
+impl<'a> SparseRow<'a> {
+    pub fn entries(self) -> impl Iterator<Item = (u32, Quad)> + 'a {
+        self.columns.iter().copied().zip(self.values.iter().map(move |&values| self.widen(values)))
+    }
+
+    fn widen(self, values: [i8; 4]) -> Quad {
+        std::array::from_fn(|lane| f32::from(values[lane]) * self.scale[lane])
+    }
+
+    /// The largest magnitude of each value. None is quite 0.
+    pub fn peak(self) -> Quad {
+        self.scale.map(|step| (127.0 * step).max(1e-30))
+    }
+
+    /// Zeros for a column that the row does not have.
+    pub fn get(self, column: u32) -> Quad {
+        let at = self.columns.iter().position(|&other| other == column);
+        at.map_or([0.0; 4], |at| self.widen(self.values[at]))
+    }
+
+    #[inline]
+    pub fn prefetch(self) {
+        prefetch(self.columns);
+        prefetch(self.values);
+    }
+
+    /// Adds each entry times `weights` to the sums at its slot. There is a slot for each entry, such as its column.
+    #[inline]
+    pub fn scatter(self, slots: &[u32], weights: Quad, sums: &mut [Quad]) {
+        let weights = std::array::from_fn(|lane| weights[lane] * self.scale[lane]);
+        #[cfg(target_arch = "x86_64")]
+        if super::simd::has_avx2() {
+            // SAFETY: the processor has the features, as just checked.
+            return unsafe { scatter_avx2(slots, self.values, weights, sums) };
+        }
+        for (&slot, values) in slots.iter().zip(self.values) {
+            let sum = &mut sums[slot as usize];
+            (0..4).for_each(|lane| sum[lane] += f32::from(values[lane]) * weights[lane]);
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,fma")]
+fn scatter_avx2(slots: &[u32], values: &[[i8; 4]], weights: Quad, sums: &mut [Quad]) {
+    use std::arch::x86_64::*;
+
+    let weights: __m128 = bytemuck::cast(weights);
+    for (&slot, &values) in slots.iter().zip(values) {
+        let values = _mm_cvtepi32_ps(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(bytemuck::cast(values))));
+        let sum = &mut sums[slot as usize];
+        *sum = bytemuck::cast(_mm_fmadd_ps(values, weights, bytemuck::cast(*sum)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::simd::twins::{normals, on_both};
+
+    #[test]
+    fn scattering_rows_adds_their_entries() {
+        let entry = |row: u32, at: u32| (at * 3 % 7, normals(u64::from(row * 9 + at), 4).try_into().unwrap());
+        let rows = SparseRows::from_rows(5, || (), |_, row, entries| entries.extend((0..row).map(|at| entry(row, at))));
+        on_both(|| {
+            let (mut sums, mut expected, weights) = ([[0.0; 4]; 7], [[0.0; 4]; 7], [1.0, -2.0, 0.5, 0.0]);
+            for row in 0..6 {
+                rows.row(row).scatter(rows.row(row).columns, weights, &mut sums);
+                for (column, values) in (0..row % 5).map(|at| -> (u32, Quad) { entry(row, at) }) {
+                    (0..4).for_each(|lane| expected[column as usize][lane] += values[lane] * weights[lane]);
+                }
+            }
+            assert!(sums.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 0.06));
+        });
+    }
+}
