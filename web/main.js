@@ -4,13 +4,15 @@ import { api } from "./core/api.js";
 import { el, find } from "./core/dom.js";
 import { count } from "./core/format.js";
 import { Link, lastAddress } from "./core/link.js";
+import { hasOrder, sizesOf } from "./core/shape.js";
 import { askForKey } from "./widgets/key.js";
-import { Panel } from "./widgets/panel.js";
+import { Panel, card, noOrder } from "./widgets/panel.js";
 import { hideTooltip } from "./widgets/tooltip.js";
 import { askView } from "./views/ask.js";
 import { dataView } from "./views/data.js";
 import { graphView } from "./views/graph.js";
 import { itemView } from "./views/item.js";
+import { leaderboardView } from "./views/leaderboard.js";
 import { mapView } from "./views/map.js";
 import { pairwiseView } from "./views/pairwise.js";
 import { rulesView } from "./views/rules.js";
@@ -22,9 +24,10 @@ import { tryView } from "./views/try.js";
 /** @type {Map<string, View>} */
 const VIEWS = new Map([
   ["try", tryView],
+  ["item", itemView],
+  ["leaderboard", leaderboardView],
   ["ask", askView],
   ["pairwise", pairwiseView],
-  ["item", itemView],
   ["rules", rulesView],
   ["graph", graphView],
   ["map", mapView],
@@ -42,6 +45,12 @@ function showTabs(current) {
   find("nav").replaceChildren(...[...VIEWS].map(tab));
 }
 
+/** @param {View} view */
+function withoutOrder(view) {
+  const link = (/** @type {string} */ name) => el("a", { href: lastAddress(name) }, VIEWS.get(name)?.tab);
+  return card(view.tab, noOrder(el("p", {}, link("try"), " and ", link("item"), " work on clicks and purchases.")));
+}
+
 /** @param {Stats} stats */
 function showView(stats) {
   const link = new Link();
@@ -54,13 +63,14 @@ function showView(stats) {
   showTabs(name);
   document.title = `${view.tab} · rankwise`;
   const heading = el("header", { class: "intro" }, el("h1", {}, view.title), el("p", {}, view.lead));
-  find("main").replaceChildren(heading, ...view.render(link, stats));
+  const content = view.needsOrder && !hasOrder(stats) ? [withoutOrder(view)] : view.render(link, stats);
+  find("main").replaceChildren(heading, ...content);
 }
 
 /** @param {Stats} stats */
 function start(stats) {
-  const sizes = `${count(stats.users, "user")} · ${count(stats.items, "item")} · ${count(stats.ratings, "rating")}`;
-  find(".colophon").textContent = `${sizes} · model ${stats.model_version}`;
+  const sizes = sizesOf(stats).map(([size, noun]) => count(size, noun));
+  find(".colophon").textContent = [...sizes, `model ${stats.model_version}`].join(" · ");
   showView(stats);
   addEventListener("hashchange", () => {
     showView(stats);

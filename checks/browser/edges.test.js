@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
-import { PHONE, launch, pick, serve, settled, tour, visit } from "./harness.js";
+import { PHONE, clearExample, launch, pick, served, settled, tour, visit } from "./harness.js";
 
 const MARKUP = "<img src=x onerror=alert(1)>";
 const IDS = ["a > b", 'say "x"', "it's/1,2", "*", "=1+1", "東京"];
@@ -10,12 +10,6 @@ const IDS = ["a > b", 'say "x"', "it's/1,2", "*", "=1+1", "東京"];
 let browser;
 before(async () => (browser = await launch()));
 after(() => browser?.close());
-
-async function served(context, flags, options) {
-  const server = await serve(flags, options);
-  context.after(server.stop);
-  return server;
-}
 
 /** Two camps with opposite tastes, over items whose ids, titles and tags all need escaping. */
 function awkwardFiles() {
@@ -34,6 +28,7 @@ test("markup in titles stays text, and any id works", async (context) => {
   const policy = (await fetch(server.url)).headers.get("content-security-policy");
   assert.match(policy, /default-src 'none'; script-src 'self';/);
   const steps = async (page) => {
+    await clearExample(page);
     for (const at of IDS.keys()) await pick(page, "the event", `no${at}`);
     await page.reload();
     await page.locator(".headline").waitFor();
@@ -43,6 +38,16 @@ test("markup in titles stays text, and any id works", async (context) => {
     });
   };
   await visit(browser, server, "ask", steps, { viewport: PHONE });
+  for (const person of [
+    { as: "clicks", clicks: JSON.stringify(IDS.slice(0, 2)) },
+    { as: "choices", choices: JSON.stringify([[[IDS[0]], [IDS[1]]]]) },
+  ]) {
+    await visit(browser, server, `try?${new URLSearchParams(person)}`, async (page) => {
+      await page.locator(".entries").getByText(`${MARKUP} long`).waitFor();
+      assert.equal(await page.locator(".recommendations li").count(), IDS.length - 2);
+      assert.equal(await page.locator("main img").count(), 0);
+    });
+  }
 });
 
 test("an empty database shows empty states", async (context) => {
@@ -53,11 +58,16 @@ test("an empty database shows empty states", async (context) => {
 
 test("pure rankings without titles work, even from a damaged link", async (context) => {
   const server = await served(context, ["--data", "few.txt"], { files: { "few.txt": "a > b > c\nc > a,b\nb > a\n" } });
-  await visit(browser, server, 'try?tiers=[["a"],7,["b","a",{}]]&ratings=[[', async (page) => {
-    assert.deepEqual(await page.locator(".chip .title").allInnerTexts(), ["a", "b"]);
-    assert.match(await page.locator(".verdict").innerText(), /Tier [12]/);
-    await tour(page);
-  });
+  await visit(
+    browser,
+    server,
+    'try?tiers=[["a"],7,["b","a",{}]]&ratings=[[&clicks=[1]&choices=[[7],"a"]',
+    async (page) => {
+      assert.deepEqual(await page.locator(".chip .title").allInnerTexts(), ["a", "b"]);
+      assert.match(await page.locator(".verdict").innerText(), /Tier [12]/);
+      await tour(page);
+    },
+  );
 });
 
 test("a closed service asks for its key, and never shows it", async (context) => {

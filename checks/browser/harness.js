@@ -10,7 +10,7 @@ import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
-export const VIEWS = ["try", "ask", "pairwise", "item", "rules", "graph", "map", "data"];
+export const VIEWS = ["try", "item", "leaderboard", "ask", "pairwise", "rules", "graph", "map", "data"];
 export const DESKTOP = { width: 1280, height: 860 };
 export const PHONE = { width: 375, height: 720 };
 
@@ -115,6 +115,27 @@ export async function pick(page, box, title) {
   await page.locator("[role=option]").first().waitFor();
   await page.keyboard.press("Enter");
   await settled(page);
+}
+
+export async function press(page, role, name) {
+  await page.getByRole(role, { name, exact: true }).first().click();
+  await settled(page);
+}
+
+/** Empties the event and the condition that Ask opens with. */
+export async function clearExample(page) {
+  while (await page.getByRole("button", { name: "Clear" }).count()) await press(page, "button", "Clear");
+}
+
+export function recommended(page) {
+  return page.locator(".recommendations .title").allInnerTexts();
+}
+
+/** A server that stops when the test ends. */
+export async function served(context, flags, options) {
+  const server = await serve(flags, options);
+  context.after(server.stop);
+  return server;
 }
 
 export async function choose(page, field, value) {

@@ -4,11 +4,24 @@ import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { after, before, test } from "node:test";
-import { DESKTOP, PHONE, choose, launch, pick, serve, settled, tour, visit } from "./harness.js";
+import {
+  DESKTOP,
+  PHONE,
+  choose,
+  clearExample,
+  launch,
+  pick,
+  recommended,
+  serve,
+  settled,
+  tour,
+  visit,
+} from "./harness.js";
 
 const CONTENT = {
   try: ".recommendations li",
-  ask: ".empty button",
+  leaderboard: ".leaderboard .interval",
+  ask: ".headline",
   pairwise: ".cells canvas",
   item: ".stem",
   rules: ".rules tbody tr",
@@ -26,7 +39,6 @@ before(async () => {
 after(() => Promise.all([browser?.close(), server?.stop()]));
 
 const open = (view, steps, options) => visit(browser, server, view, steps, options);
-const recommended = (page) => page.locator(".recommendations .title").allInnerTexts();
 const percent = (chance) => `${(100 * chance).toFixed(1)}%`;
 
 /** Runs the command that a card copies, and gives its answer. */
@@ -54,10 +66,14 @@ test("scores change the list, and the link and the curl command keep it", () =>
     await settled(page);
     const personal = await recommended(page);
     assert.notDeepEqual(personal, forAnyone);
-    assert.match(await page.locator(".recommendations").innerText(), new RegExp(`Because of ${popular[0].title}`));
+    const { items } = await viaCurl(page, "Recommended");
     assert.deepEqual(
-      (await viaCurl(page, "Recommended")).items.map((item) => item.title),
+      items.map((item) => item.title),
       personal,
+    );
+    assert.deepEqual(
+      await page.locator(".reason").allInnerTexts(),
+      items.map((item) => item.reason),
     );
 
     await page.reload();
@@ -90,6 +106,7 @@ test("tiers are arranged by keyboard and by dragging", () =>
 
 test("an event and a condition give the service's probability and support", () =>
   open("ask", async (page) => {
+    await clearExample(page);
     for (const [at, { title }] of popular.entries()) await pick(page, at < 2 ? "the event" : "the condition", title);
     const [a, b, c, d] = popular.map((item) => item.item);
     const chance = await server.json(`probability?event=${a}>${b}&given=${c}>${d}`);

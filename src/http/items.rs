@@ -106,7 +106,7 @@ pub struct Search {
 
 #[derive(Serialize, ToSchema)]
 pub struct Found {
-    /// The most ranked first.
+    /// Those that the most users have ranked or taken come first.
     items: Vec<CatalogueItem>,
     /// Matches on all pages.
     total: usize,
@@ -121,9 +121,11 @@ impl Search {
                 && self.tag.as_ref().is_none_or(|tag| item.tags.contains(tag))
                 && (id == query || words.are_all_in(item.title.as_deref().unwrap_or(id)))
         };
-        let (counts, new) = (snapshot.model.data.item_counts(), snapshot.new_items());
-        let known = (0..counts.len() as u32)
-            .filter_map(|at| Some((counts[at as usize], snapshot.item_id(at), snapshot.item(at)?)));
+        let (model, new) = (&snapshot.model, snapshot.new_items());
+        let counts = model.data.item_counts().iter().zip(model.adaptive.picks().counts());
+        let known = (0..)
+            .zip(counts)
+            .filter_map(|(at, (&ranked, &taken))| Some((ranked.max(taken), snapshot.item_id(at), snapshot.item(at)?)));
         let all = known.chain(new.iter().map(|(id, item)| (0, id.as_str(), std::borrow::Cow::Borrowed(item))));
         let mut found: Vec<_> = all.filter(|(_, id, item)| matches(id, item)).collect();
         found.sort_unstable_by_key(|&(count, id, _)| (Reverse(count), id));

@@ -32,6 +32,9 @@ struct Histograms {
     ratings_per_user: Vec<Bin>,
     /// A bin for each of the levels of /predict. Empty if there are only rankings.
     ratings_per_score: Vec<Bin>,
+    /// How many items so many users have rated, compared or taken.
+    users_per_item: Vec<Bin>,
+    events_per_user: Vec<Bin>,
 }
 
 /// Both ends are included.
@@ -113,6 +116,10 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
             ratings_per_item: doubling_bins(model.data.item_counts().iter().map(|&count| count as usize)),
             ratings_per_user: doubling_bins(model.data.rows().map(|row| row.items.len())),
             ratings_per_score: score_bins(model),
+            users_per_item: doubling_bins(model.adaptive.picks().counts().iter().map(|&count| count as usize)),
+            events_per_user: doubling_bins(
+                (0..model.data.user_count() as u32).map(|user| model.data.events(user).len()),
+            ),
         },
         model: ModelState {
             age_seconds: model.age_seconds(),

@@ -10,13 +10,16 @@
  * @property {number} users
  * @property {number} items
  * @property {number} ratings
- * @property {{ratings_per_item: Bin[], ratings_per_user: Bin[], ratings_per_score: Bin[]}} histograms
+ * @property {number} events
+ * @property {number} comparisons
+ * @property {{ratings_per_user: Bin[], ratings_per_score: Bin[], users_per_item: Bin[],
+ *   events_per_user: Bin[]}} histograms
  * @property {{age_seconds: number, fit_seconds: number, pending_writes: number}} model
  * @property {string} model_version
  */
 
 /** @typedef {{personalised: boolean, unknown_items: string[], warnings?: string[]}} Provenance */
-/** @typedef {Titled & {p_pick: number, p_like: number, because?: Titled[]}} Recommended */
+/** @typedef {Titled & {p_pick: number, p_like: number | null, reason?: string, because?: Titled[]}} Recommended */
 /** @typedef {Provenance & {items: Recommended[]}} Recommendations */
 /** @typedef {{level: number, expected_loss: number, mean: number, distribution: number[]}} Prediction */
 /** @typedef {Provenance & {levels: number[], predictions: Prediction[]}} Predictions */
@@ -26,6 +29,11 @@
  */
 
 /** @typedef {{items: (Item & {mean: number, ratings: number})[], matrix: number[][]}} Pairwise */
+/**
+ * @typedef {Item & {rank: number | null, chance: number | null, interval: number[] | null, ranks: number[] | null,
+ *   comparisons: number, group: number}} Standing
+ */
+/** @typedef {{items: Standing[]}} Leaderboard */
 /** @typedef {{items: (Item & {similarity: number})[]}} Similar */
 /**
  * @typedef {{if_items: Item[], then_items: Item[], score: number, confidence: number, baseline: number,

@@ -26,11 +26,11 @@ export function titleOf(id) {
 
 /** Fetches the titles of ids that came in a link. One that fails keeps its id. @param {string[]} ids */
 export async function learnTitles(ids) {
-  const unknown = ids.filter((id) => !titles.has(id));
+  const unknown = [...new Set(ids)].filter((id) => !titles.has(id));
   await Promise.allSettled(unknown.map(async (id) => remember(await send(api.item(id)))));
 }
 
-/** The most ranked items first. They only feed suggestions, so a failure gives none. */
+/** The most popular items first. They only feed suggestions, so a failure gives none. */
 export function popularItems() {
   popular ??= send(api.items({ limit: POPULAR })).then(
     ({ items }) => {

@@ -1,69 +1,114 @@
-// The person of the "Try it" view: scores or tiers, kept in the link.
+// The person of the "Try it" view, in one of four forms, kept in the link.
 
 import { listField } from "./link.js";
+import { hasOrder, levelsOf, usualForm } from "./shape.js";
 import { idsIn, readTiers, without } from "./tiers.js";
 
 /** @import { Stats } from "./answers.js" */
 /** @import { Link } from "./link.js" */
 /** @import { Tiers } from "./tiers.js" */
+/** @typedef {"scores" | "tiers" | "clicks" | "choices"} Form */
+
+/** @param {unknown} value @returns {unknown[]} */
+function listIn(value) {
+  return Array.isArray(value) ? value : [];
+}
+
+/** @param {unknown} entry @returns {entry is [string, number]} */
+function isRating(entry) {
+  return Array.isArray(entry) && typeof entry[0] === "string" && Number.isFinite(entry[1]);
+}
 
 export class Person {
   #link;
+  /** The two items of the next "this or that", as far as the visitor has named them. @type {string[]} */
+  contenders = [];
 
   /** @param {Link} link @param {Stats} stats */
   constructor(link, stats) {
     this.#link = link;
-    /** The scores on offer, ascending. There are none if the data has only rankings. */
-    this.levels = stats.histograms.ratings_per_score.map((bin) => bin.to);
-    this.usesTiers = !this.levels.length || link.get("as") === "tiers";
-    const saved = link.json("ratings");
-    const isRating = (/** @type {unknown} */ entry) =>
-      Array.isArray(entry) && typeof entry[0] === "string" && Number.isFinite(entry[1]);
-    /** @type {Map<string, number>} */
-    this.ratings = new Map(Array.isArray(saved) ? saved.filter(isRating) : []);
+    this.levels = levelsOf(stats);
+    /** The forms that the data can make sense of. @type {Form[]} */
+    this.forms = hasOrder(stats) ? ["tiers", "clicks", "choices"] : ["clicks"];
+    if (this.levels.length) this.forms.unshift("scores");
+    const named = link.get("as") ?? (link.get("ratings") && "scores");
+    /** @type {Form} */
+    this.form = this.forms.find((form) => form === named) ?? usualForm(stats);
+    this.ratings = new Map(listIn(link.json("ratings")).filter(isRating));
     /** @type {Tiers} */
     this.tiers = without(readTiers(link.json("tiers")), null);
+    /** Oldest first. */
+    this.clicks = listIn(link.json("clicks")).filter((id) => typeof id === "string");
+    /** Each is two items: one above the other, or both in one tier for a draw. */
+    this.choices = listIn(link.json("choices"))
+      .map((choice) => without(readTiers(choice), null))
+      .filter((choice) => idsIn(choice).length === 2);
   }
 
   ids() {
-    return this.usesTiers ? idsIn(this.tiers) : [...this.ratings.keys()];
+    const { ratings, tiers, clicks, choices } = this;
+    return { scores: [...ratings.keys()], tiers: idsIn(tiers), clicks, choices: choices.flatMap(idsIn) }[this.form];
   }
 
-  /** A new item starts with the best score, or in a last tier of its own. @param {string} id */
-  add(id) {
-    if (this.ids().includes(id)) return;
-    if (this.usesTiers) this.tiers.push([id]);
+  /** A new item starts with the best score, in a last tier, as the latest click, or in the next pair. */
+  add(/** @type {string} */ id) {
+    if (this.form === "clicks") this.clicks.push(id);
+    else if (this.form === "choices") this.contenders = [...this.contenders.filter((own) => own !== id), id].slice(-2);
+    else if (this.ids().includes(id)) return;
+    else if (this.form === "tiers") this.tiers.push([id]);
     else this.ratings.set(id, this.levels[this.levels.length - 1]);
   }
 
   clear() {
-    this.ratings.clear();
-    this.tiers = [];
+    if (this.form === "clicks") this.clicks = [];
+    else if (this.form === "choices") this.choices = [];
+    else [this.ratings, this.tiers] = [new Map(), []];
   }
 
-  /** Carries the order over. Tiers go back to the scores that they came from, unless they were changed. */
-  switchForm() {
+  /** Scores and tiers carry their order over. Tiers go back to the scores that they came from, unless changed. */
+  switchTo(/** @type {Form} */ form) {
     const scores = [...new Set(this.ratings.values())].sort((a, b) => b - a);
     const byScore = scores.map((score) => [...this.ratings.keys()].filter((id) => this.ratings.get(id) === score));
-    if (!this.usesTiers) {
+    if (this.form === "scores") {
       this.tiers = byScore;
-    } else if (JSON.stringify(byScore) !== JSON.stringify(this.tiers)) {
+    } else if (this.form === "tiers" && JSON.stringify(byScore) !== JSON.stringify(this.tiers)) {
       const top = this.levels.length - 1;
       const stride = Math.min(1, top / Math.max(1, this.tiers.length - 1));
       const scoreOf = (/** @type {number} */ at) => this.levels[Math.round(top - at * stride)];
       this.ratings = new Map(this.tiers.flatMap((tier, at) => idsIn([tier]).map((id) => [id, scoreOf(at)])));
     }
-    this.usesTiers = !this.usesTiers;
+    this.form = form;
   }
 
   save() {
-    const [ratings, tiers] = this.usesTiers ? [[], this.tiers] : [[...this.ratings], []];
-    this.#link.set({ as: this.usesTiers ? "tiers" : undefined, ratings: listField(ratings), tiers: listField(tiers) });
+    const kept = (/** @type {Form} */ form, /** @type {unknown[]} */ list) => listField(this.form === form ? list : []);
+    this.#link.set({
+      as: this.form,
+      ratings: kept("scores", [...this.ratings]),
+      tiers: kept("tiers", this.tiers),
+      clicks: kept("clicks", this.clicks),
+      choices: kept("choices", this.choices),
+    });
   }
 
-  /** The fields of a request that describe them. */
+  /** Whether the triangular estimator can read them. */
+  isOneOrder() {
+    return this.form === "scores" || this.form === "tiers";
+  }
+
+  /** The fields of a request that describe them, and the estimator that is to read those. */
   fields() {
-    if (!this.ids().length) return {};
-    return this.usesTiers ? { ranking: this.tiers } : { ratings: Object.fromEntries(this.ratings) };
+    const own = {
+      scores: { ratings: Object.fromEntries(this.ratings) },
+      tiers: { ranking: this.tiers },
+      clicks: { history: this.clicks },
+      choices: { comparisons: this.choices },
+    }[this.form];
+    return { ...(this.ids().length > 0 && own), ...(this.isOneOrder() && this.#link.pick("estimator")) };
+  }
+
+  /** Whether there are levels to predict: the data's scores, or the person's own tiers. */
+  hasLevels() {
+    return this.levels.length > 0 || this.form === "tiers";
   }
 }

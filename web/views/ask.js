@@ -68,6 +68,7 @@ class Orderings {
         tiers.length > 1 &&
           at === this.all.length - 1 &&
           button("+ Another ordering", () => this.replace([...this.all, []])),
+        tiers.length > 0 && button("Clear", () => change([])),
       ),
     );
   }
@@ -118,7 +119,8 @@ export const askView = {
   tab: "Ask",
   title: "How likely is an ordering?",
   lead: "Put titles in order to make an event. Add a condition to ask only about the people for whom it holds.",
-  render(link) {
+  needsOrder: true,
+  render(link, stats) {
     const [events, given] = ["event", "given"].map((name) => new Orderings(link, name, refresh));
     const estimators = [
       ["", "Adaptive"],
@@ -128,7 +130,10 @@ export const askView = {
 
     async function showExample() {
       const ids = (await popularItems()).map((item) => [item.item]);
-      given.replace(ids.length >= 4 ? [ids.slice(2, 4)] : []);
+      // A late answer must not rewrite the address of the next view.
+      if (!panel.node.isConnected) return;
+      // A condition says little where each person made one comparison.
+      given.replace(ids.length >= 4 && stats.ratings > 0 ? [ids.slice(2, 4)] : []);
       events.replace([ids.slice(0, 2)]);
     }
 
@@ -149,7 +154,8 @@ export const askView = {
     const redrawEditors = () => [events, given].forEach((orderings) => orderings.refresh());
     const titles = learnTitles([...events.all, ...given.all].flatMap(idsIn)).then(redrawEditors);
     redrawEditors();
-    refresh();
+    if (link.get("event") || link.get("given")) refresh();
+    else showExample();
     const editors = el("div", { class: "stack" }, card("Event", events.node), card("Condition (optional)", given.node));
     return [el("div", { class: "halves" }, editors, panel.node)];
   },

@@ -4,27 +4,27 @@ import { columnChart } from "../charts/columns.js";
 import { api } from "../core/api.js";
 import { el } from "../core/dom.js";
 import { compact, duration, percent, whole } from "../core/format.js";
+import { sizesOf } from "../core/shape.js";
 import { Panel, empty } from "../widgets/panel.js";
 
 /** @import { Bin, Stats } from "../core/answers.js" */
 
-/** @param {string} title @param {Bin[]} bins @param {string} axis @param {string} ifEmpty */
-function histogram(title, bins, axis, ifEmpty) {
+/** @param {string} title @param {Bin[]} bins @param {string} axis */
+function histogram(title, bins, axis) {
   const columns = bins.map(({ from, to, count }) => ({
     name: from === to ? String(from) : `${from}–\u200b${to}`,
     value: count,
     text: compact(count),
   }));
-  return el("section", {}, el("h3", {}, title), bins.length ? columnChart(columns, axis) : empty(ifEmpty));
+  return bins.length > 0 && el("section", {}, el("h3", {}, title), columnChart(columns, axis));
 }
 
 /** @param {Stats} stats */
-function render({ users, items, ratings, histograms, model }) {
+function render(stats) {
+  const { users, items, ratings, events, histograms, model } = stats;
   const facts = [
-    ["Users", whole(users)],
-    ["Items", whole(items)],
-    ["Ratings", whole(ratings)],
-    ["Density", percent(ratings / Math.max(1, users * items))],
+    ...sizesOf(stats).map(([size, noun]) => [`${noun[0].toUpperCase()}${noun.slice(1)}s`, whole(size)]),
+    ...(ratings ? [["Density", percent(ratings / (users * items))]] : []),
     ["Model's age", duration(model.age_seconds)],
     ["Writes since the fit", whole(model.pending_writes)],
   ];
@@ -37,15 +37,12 @@ function render({ users, items, ratings, histograms, model }) {
     el(
       "div",
       { class: "histograms" },
-      histogram(
-        "Items, by how often they were rated",
-        histograms.ratings_per_item,
-        "Ratings of the item",
-        "No items yet.",
-      ),
-      histogram("Users, by how much they rated", histograms.ratings_per_user, "Ratings by the user", "No users yet."),
-      histogram("Ratings, by score", histograms.ratings_per_score, "Score", "The data holds no scores."),
+      histogram("Items, by their number of users", histograms.users_per_item, "Users who rated, compared or took it"),
+      ratings > 0 && histogram("Users, by how much they rated", histograms.ratings_per_user, "Ratings by the user"),
+      events > 0 && histogram("Users, by how much they did", histograms.events_per_user, "Events of the user"),
+      histogram("Ratings, by score", histograms.ratings_per_score, "Score"),
     ),
+    !users && empty("There are no users yet."),
   ];
 }
 

@@ -60,6 +60,7 @@ export const graphView = {
   tab: "Clusters",
   title: "Titles that the same people love",
   lead: "Two titles are joined when ranking one first makes ranking the other second much likelier.",
+  needsOrder: true,
   render(link) {
     const refresh = () =>
       panel.load(api.graph(link.pick("top", "tag", "threshold")), (answer) => render(answer, panel.body.clientWidth));

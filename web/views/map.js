@@ -45,6 +45,7 @@ export const mapView = {
   tab: "Map",
   title: "The landscape of taste",
   lead: "Users who rank alike lie close together, by their expected Kendall distance. Darker places hold more of them.",
+  needsOrder: true,
   render(link) {
     const refresh = () => panel.load(api.map(link.pick("top", "tag", "users")), render);
     const fields = new Fields(link, refresh);

@@ -25,6 +25,7 @@ export const pairwiseView = {
   tab: "Heat map",
   title: "What is preferred to what",
   lead: "Each cell is the probability that a person prefers the row's title to the column's.",
+  needsOrder: true,
   render(link) {
     const refresh = () => panel.load(api.pairwise(link.pick("top", "tag", "order")), render);
     const fields = new Fields(link, refresh);

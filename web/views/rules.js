@@ -74,6 +74,7 @@ export const rulesView = {
   tab: "Rules",
   title: "Preferences that go together",
   lead: "The strongest rules in the population. They come from rankings alone: tags play no part in finding them.",
+  needsOrder: true,
   render(link) {
     const refresh = () => panel.load(api.rules(link.pick("kind", "top", "tag", "measure", "limit")), render);
     const fields = new Fields(link, refresh);

@@ -52,10 +52,12 @@ export function decisionPanel(link, person) {
 
   function refresh() {
     const id = link.get("item") ?? suggested;
-    const asTiers = person.usesTiers;
+    const asTiers = person.form === "tiers";
+    panel.node.hidden = !person.hasLevels();
+    if (panel.node.hidden) return panel.show();
     if (id === undefined) return panel.show(empty("Search for a title to see its distribution."));
     if (asTiers && person.tiers.length < 2) return panel.show(empty("Make two tiers to see where a title would fall."));
-    panel.load(api.predict({ ...person.fields(), items: [id], ...link.pick("loss", "estimator") }), async (answer) => {
+    panel.load(api.predict({ ...person.fields(), items: [id], ...link.pick("loss") }), async (answer) => {
       await learnTitles([id]);
       return distribution(id, answer, asTiers);
     });

@@ -5,12 +5,15 @@ import { api } from "../core/api.js";
 import { itemLink } from "../core/catalogue.js";
 import { el } from "../core/dom.js";
 import { label, percent } from "../core/format.js";
+import { hasOrder } from "../core/shape.js";
 import { Fields } from "../widgets/fields.js";
 import { Panel, empty, note } from "../widgets/panel.js";
 
-/** @import { Recommendations, Recommended } from "../core/answers.js" */
+/** @import { Recommendations, Recommended, Stats } from "../core/answers.js" */
 /** @import { Link } from "../core/link.js" */
 /** @import { Person } from "../core/person.js" */
+
+const VERBS = { scores: "Add", tiers: "Add", clicks: "Click", choices: "Compare" };
 
 /** @param {number} before −1 if it was not listed. @param {number} now */
 function movement(before, now) {
@@ -19,10 +22,10 @@ function movement(before, now) {
   return places > 0 && el("small", { class: before > now && "rise" }, `${before > now ? "▲" : "▼"}${places}`);
 }
 
-/** @param {Recommended} item @param {boolean} personalised */
-function reason({ because = [] }, personalised) {
-  if (because.length) return `Because of ${because.map(label).join(" · ")}`;
-  return personalised ? "From the population, not from one title of yours" : "From everyone's rankings";
+/** @param {Recommended} item */
+function explanation({ reason, because = [] }) {
+  const sources = because.length > 0 && `because of ${because.map(label).join(" · ")}`;
+  return el("small", {}, reason && el("span", { class: "reason" }, reason), " ", sources);
 }
 
 /** @param {string} caption @param {number} chance @param {number} full The chance that fills the bar. */
@@ -32,28 +35,30 @@ function gauge(caption, chance, full) {
 
 /**
  * @param {Link} link
+ * @param {Stats} stats
  * @param {Person} person
  * @param {{add: (id: string) => void, inspect: (id: string) => void, listed: (first?: string) => void}} on
  */
-export function recommendationPanel(link, person, on) {
+export function recommendationPanel(link, stats, person, on) {
   const fields = new Fields(link, refresh);
-  const panel = new Panel(
-    "Recommended",
-    fields.select("Order", "by", [
-      ["", "Best next"],
-      ["preference", "Most liked"],
-    ]),
-    fields.tag(),
-    fields.select("Estimator", "estimator", [
-      ["", "Adaptive"],
-      ["triangular", "Triangular (the paper's)"],
-    ]),
-  );
+  const order = fields.select("Order", "by", [
+    ["", "Best next"],
+    ["preference", "Most liked"],
+  ]);
+  const estimator = fields.select("Estimator", "estimator", [
+    ["", "Adaptive"],
+    ["triangular", "Triangular (the paper's)"],
+  ]);
+  const again = fields.select("Own items", "again", [
+    ["", "Left out"],
+    ["yes", "May come again"],
+  ]);
+  const panel = new Panel("Recommended", hasOrder(stats) && order, fields.tag(), estimator, again);
   /** @type {string[] | undefined} */
   let previous;
 
   /** @param {Recommendations} answer */
-  function render({ items, personalised, unknown_items: unknown, warnings = [] }) {
+  function render({ items, unknown_items: unknown, warnings = [] }) {
     const likeliest = Math.max(Number.MIN_VALUE, ...items.map((item) => item.p_pick));
     const rows = items.map((item, at) => {
       const action = (/** @type {string} */ verb, /** @type {(id: string) => void} */ act) => {
@@ -69,26 +74,36 @@ export function recommendationPanel(link, person, on) {
           el("b", {}, String(at + 1)),
           previous && movement(previous.indexOf(item.item), at),
         ),
-        el("div", { class: "what" }, itemLink(item), el("small", {}, reason(item, personalised))),
+        el("div", { class: "what" }, itemLink(item), explanation(item)),
         gauge("Picks next", item.p_pick, likeliest),
-        gauge("Likes", item.p_like, 1),
-        el("div", { class: "actions" }, action("Predict", on.inspect), action("Add", on.add)),
+        item.p_like !== null && gauge("Likes", item.p_like, 1),
+        el(
+          "div",
+          { class: "actions" },
+          person.hasLevels() && action("Predict", on.inspect),
+          action(VERBS[person.form], on.add),
+        ),
       );
     });
+    const hasLikes = items.some((item) => item.p_like !== null);
+    const likes = hasLikes && " “Likes” is the chance that it lands in their upper half.";
+    const list = el("ol", { class: hasLikes ? "recommendations" : "recommendations picks-only" }, ...rows);
     previous = items.map((item) => item.item);
     on.listed(previous[0]);
     return [
       ...warnings.map((warning) => note(warning)),
       unknown.length > 0 && note(`The model does not know, and skipped: ${unknown.join(", ")}.`),
-      rows.length ? el("ol", { class: "recommendations" }, ...rows) : empty("There is nothing left to recommend."),
-      rows.length > 0 &&
-        note("“Picks next” is the chance that this is their next title; “Likes”, that it lands in their upper half."),
+      rows.length ? list : empty("There is nothing left to recommend."),
+      rows.length > 0 && note("“Picks next” is the chance that this is their next title.", likes),
     ];
   }
 
   function refresh() {
     const tags = link.get("tag") && [link.get("tag")];
-    panel.load(api.recommend({ ...person.fields(), ...link.pick("by", "estimator"), tags, explain: true }), render);
+    estimator.hidden = !person.isOneOrder();
+    again.hidden = person.form !== "clicks";
+    const options = { ...link.pick("by"), include_ranked: (!again.hidden && Boolean(link.get("again"))) || undefined };
+    panel.load(api.recommend({ ...person.fields(), ...options, tags, explain: true }), render);
   }
 
   return { node: panel.node, refresh };

@@ -1,4 +1,4 @@
-// The editor of a person's scores or tiers.
+// The editor of a person's scores, tiers, clicks or choices.
 
 import { learnTitles, popularItems, titleOf } from "../core/catalogue.js";
 import { el, redraw, uniqueId } from "../core/dom.js";
@@ -7,10 +7,18 @@ import { signButton } from "../widgets/fields.js";
 import { card, note } from "../widgets/panel.js";
 import { searchBox } from "../widgets/search.js";
 import { tierEditor } from "../widgets/tier-editor.js";
+import { choiceEditor } from "./try-choices.js";
 
 /** @import { Item } from "../core/answers.js" */
 /** @import { Person } from "../core/person.js" */
 
+const FORM_NAMES = { scores: "Scores", tiers: "Tiers", clicks: "Clicks", choices: "This or that" };
+const HINTS = {
+  scores: "",
+  tiers: "Best first. Drag a title, or use its arrows, to tie it or to part it.",
+  clicks: "Oldest first. The latest clicks count for most.",
+  choices: "Answers may contradict each other.",
+};
 const SUGGESTIONS = 6;
 /** A person with this many items needs no more suggestions. */
 const ENOUGH = 3;
@@ -31,7 +39,8 @@ function segments(purpose, options, current, chosen, focus) {
 
 /** @param {Person} person @param {(id: string) => void} add @param {() => void} changed */
 export function personCard(person, add, changed) {
-  const [actions, entries] = [el("div", { class: "actions" }), el("div")];
+  const [actions, forms, entries] = [el("div", { class: "actions" }), el("div", { class: "forms" }), el("div")];
+  const choices = choiceEditor(person, apply);
   /** @type {Item[]} */
   let popular = [];
 
@@ -53,6 +62,25 @@ export function personCard(person, add, changed) {
     );
   }
 
+  /** @param {string} id @param {number} at */
+  function clickRow(id, at) {
+    const remove = () => apply(() => person.clicks.splice(at, 1));
+    return el(
+      "li",
+      {},
+      el("span", {}, el("small", {}, `${at + 1}. `), el("span", { class: "title" }, titleOf(id))),
+      signButton("×", `Remove ${titleOf(id)}`, `click ${at}`, remove),
+    );
+  }
+
+  const editors = {
+    scores: () => el("ul", { class: "ratings" }, ...[...person.ratings].map(ratingRow)),
+    tiers: () =>
+      person.tiers.length > 0 && tierEditor(person.tiers, (next) => apply(() => (person.tiers = next)), "person"),
+    clicks: () => el("ol", { class: "entries" }, ...person.clicks.map(clickRow)),
+    choices: () => choices(popular),
+  };
+
   function suggestions() {
     const fresh = popular.filter((item) => !person.ids().includes(item.item)).slice(0, SUGGESTIONS);
     const button = (/** @type {Item} */ item, /** @type {number} */ at) =>
@@ -63,24 +91,19 @@ export function personCard(person, add, changed) {
       );
     return (
       fresh.length > 0 &&
-      el("div", { class: "suggestions" }, note("Or start from the most ranked:"), ...fresh.map(button))
+      el("div", { class: "suggestions" }, note("Or start from the most popular:"), ...fresh.map(button))
     );
   }
 
   function refresh() {
-    const [size, form] = [person.ids().length, person.usesTiers ? "Tiers" : "Scores"];
+    const [size, form] = [person.ids().length, person.form];
     const clear = { type: "button", onclick: () => apply(() => person.clear()) };
-    redraw(
-      actions,
-      size > 0 && el("button", clear, "Clear"),
-      person.levels.length > 0 &&
-        segments("Form", ["Scores", "Tiers"], form, () => apply(() => person.switchForm()), "form"),
-    );
-    const editor = person.usesTiers
-      ? tierEditor(person.tiers, (tiers) => apply(() => (person.tiers = tiers)), "person")
-      : el("ul", { class: "ratings" }, ...[...person.ratings].map(ratingRow));
-    const hint = person.usesTiers && note("Best first. Drag a title, or use its arrows, to tie it or to part it.");
-    redraw(entries, size > 0 && editor, size > 0 && hint, size < ENOUGH && suggestions());
+    redraw(actions, size > 0 && el("button", clear, "Clear"));
+    const names = person.forms.map((own) => FORM_NAMES[own]);
+    const switchTo = (/** @type {number} */ at) => apply(() => person.switchTo(person.forms[at]));
+    redraw(forms, names.length > 1 && segments("Form", names, FORM_NAMES[form], switchTo, "form"));
+    const hint = size > 0 && HINTS[form] && note(HINTS[form]);
+    redraw(entries, editors[form](), hint, size < ENOUGH && form !== "choices" && suggestions());
   }
 
   Promise.all([popularItems(), learnTitles(person.ids())]).then(([items]) => {
@@ -88,7 +111,12 @@ export function personCard(person, add, changed) {
     refresh();
   });
   refresh();
-  const node = card("Your taste", searchBox("Add a title", add), entries);
+  const node = card(
+    person.forms.length > 1 ? "Your taste" : "Your clicks",
+    forms,
+    searchBox("Add a title", add),
+    entries,
+  );
   node.firstElementChild?.append(actions);
   return { node, refresh };
 }

@@ -10,7 +10,7 @@ import { personCard } from "./try-person.js";
 export const tryView = {
   tab: "Try it",
   title: "Recommendations for anyone",
-  lead: "Rate a few titles or arrange them in tiers. The list follows at once, and nothing is stored.",
+  lead: "Describe a visitor by a few titles. The list follows at once, and nothing is stored.",
   render(link, stats) {
     const person = new Person(link, stats);
     const changed = () => {
@@ -24,7 +24,7 @@ export const tryView = {
     };
     const editor = personCard(person, add, changed);
     const decision = decisionPanel(link, person);
-    const list = recommendationPanel(link, person, { add, inspect: decision.inspect, listed: decision.suggest });
+    const list = recommendationPanel(link, stats, person, { add, inspect: decision.inspect, listed: decision.suggest });
     list.refresh();
     return [el("div", { class: "try" }, editor.node, list.node, decision.node)];
   },

@@ -6,6 +6,7 @@
  * @property {string} tab Its name in the navigation.
  * @property {string} title
  * @property {string} lead A sentence on what it shows.
+ * @property {boolean} [needsOrder] Whether it has nothing to show without ratings, rankings or comparisons.
  * @property {(link: Link, stats: Stats) => Node[]} render
  */
 

@@ -62,10 +62,10 @@ export class Fields {
     return field(caption, input);
   }
 
-  /** How many of the most ranked items to study. @param {string} usual */
+  /** How many of the most popular items to study. @param {string} usual */
   top(usual) {
     const options = SIZES.map((size) => [size === usual ? "" : size, `Top ${size}`]);
-    return this.select("Most ranked items", "top", SIZES.includes(usual) ? options : [["", usual], ...options]);
+    return this.select("Most popular items", "top", SIZES.includes(usual) ? options : [["", usual], ...options]);
   }
 
   /** Offers the tags of the popular items, and is hidden if they have none. */

@@ -22,6 +22,11 @@ export function empty(message, ...remedies) {
   return el("div", { class: "state empty" }, el("p", {}, message), ...remedies);
 }
 
+/** @param {Child[]} remedies */
+export function noOrder(...remedies) {
+  return empty("This needs an order, and the data has none: nobody has rated, ranked or compared items.", ...remedies);
+}
+
 /** @param {Child[]} children */
 export function note(...children) {
   return el("p", { class: "note" }, ...children);
@@ -73,6 +78,8 @@ export class Panel {
       if (error instanceof Problem && error.code === "not_ready") {
         redraw(this.body, empty(`The model is not ready: ${error.message}`));
         setTimeout(retry, RETRY_MILLISECONDS);
+      } else if (error instanceof Problem && error.code === "no_order") {
+        this.#finish([empty(`Nothing to show: ${error.message}`)]);
       } else {
         this.#finish([failure(error, retry)]);
       }
