@@ -8,7 +8,7 @@ use super::comparisons::Comparisons;
 use super::histories::{EventLog, Histories};
 use super::table::Traits;
 use super::{Catalogue, Dataset, Item, Logged, Scale};
-use crate::ranking::{IdTable, Preference, Profile, Time, sort_by_time};
+use crate::ranking::{IdTable, Preference, Profile, Time};
 
 const NO_TIME: i64 = i64::MIN;
 
@@ -257,7 +257,8 @@ impl DatasetBuilder {
         };
         let time = |arrival: u32| self.times.get(arrival as usize).copied().unwrap_or(NO_TIME);
         let (event_arrivals, event_starts) = arrivals_by_user(&std::mem::take(&mut self.event_owners), &user_moves);
-        let (mut own, mut history, mut histories) = (Vec::<u64>::new(), Vec::<Logged>::new(), Histories::default());
+        let (mut own, mut rated) = (Vec::<u64>::new(), Vec::new());
+        let mut histories = Histories::with_capacity(self.events.len(), self.times.len());
         for (span, event_span) in starts.windows(2).zip(event_starts.windows(2)) {
             let mut latest_first;
             let mut arrivals = &arrivals[span[0]..span[1]];
@@ -272,16 +273,11 @@ impl DatasetBuilder {
                 latest_first.sort_unstable();
                 arrivals = &latest_first;
             }
-            history.extend(event_arrivals[event_span[0]..event_span[1]].iter().map(|&at| self.events.get(at as usize)));
-            for &arrival in arrivals.iter().take_while(|_| !self.times.is_empty()).filter(|&&at| time(at) != NO_TIME) {
-                let item = self.entries[arrival as usize].item;
-                history.push(Logged { time: Some(Time(time(arrival))), ..Logged::of(item) });
-            }
-            sort_by_time(&mut history, |event| event.time);
-            for event in history.drain(..) {
-                histories.log.push(Logged { item: item_moves[event.item as usize], ..event });
-            }
-            histories.ends.push(histories.log.len());
+            let timed = arrivals.iter().take_while(|_| !self.times.is_empty()).filter(|&&at| time(at) != NO_TIME);
+            rated.clear();
+            rated.extend(timed.map(|&at| (Time(time(at)), item_moves[self.entries[at as usize].item as usize])));
+            let events = event_arrivals[event_span[0]..event_span[1]].iter().map(|&at| self.events.get(at as usize));
+            histories.push_user(events.map(|event| Logged { item: item_moves[event.item as usize], ..event }), &rated);
             dataset.items.extend(own.iter().map(|key| (key >> 32) as u32));
             dataset.levels.extend(own.iter().map(|&key| key as u32));
             dataset.ends.push(dataset.items.len());

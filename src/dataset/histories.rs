@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use crate::binary::{Decoder, Encoder};
-use crate::ranking::{IdTable, Time};
+use crate::ranking::{IdTable, Time, sort_by_time};
 
 const NO_TIME: i64 = i64::MIN;
 
@@ -87,6 +87,19 @@ impl EventLog {
     }
 }
 
+/// Each time above its position in one integer, which sorts much faster than an event does, and the positions' mask.
+/// `None` if there are none, or they do not fit.
+fn sorted_keys(timed: &[(Time, u32)]) -> Option<(Vec<u64>, u64)> {
+    let times = timed.iter().map(|entry| entry.0.0);
+    let (first, last, bits) = (times.clone().min()?, times.clone().max()?, timed.len().ilog2() + 1);
+    if last.abs_diff(first).leading_zeros() < bits {
+        return None;
+    }
+    let mut keys: Vec<u64> = times.zip(0..).map(|(time, at)| time.abs_diff(first) << bits | at).collect();
+    keys.sort_unstable();
+    Some((keys, (1 << bits) - 1))
+}
+
 /// The events user after user, each one's oldest first.
 #[derive(Debug, Default)]
 pub struct Histories {
@@ -98,6 +111,30 @@ pub struct Histories {
 impl Histories {
     pub fn span(&self, user: u32) -> Range<usize> {
         super::span(&self.ends, user)
+    }
+
+    pub(super) fn with_capacity(events: usize, timed_ratings: usize) -> Self {
+        let (items, times) = (Vec::with_capacity(events + timed_ratings), Vec::with_capacity(timed_ratings));
+        Self { log: EventLog { items, times, ..EventLog::default() }, ends: Vec::new() }
+    }
+
+    /// Adds the next user's events, and the items that they `rated` at a time, in the order of time.
+    pub(super) fn push_user<'a>(&mut self, events: impl ExactSizeIterator<Item = Logged<'a>>, rated: &[(Time, u32)]) {
+        match sorted_keys(rated).filter(|_| events.len() == 0) {
+            Some((keys, mask)) => {
+                let in_order = keys.iter().map(|key| rated[(key & mask) as usize]);
+                self.log.times.resize(self.log.items.len(), NO_TIME);
+                self.log.times.extend(in_order.clone().map(|(time, _)| time.0));
+                self.log.items.extend(in_order.map(|(_, item)| item));
+            }
+            None => {
+                let rated = rated.iter().map(|&(time, item)| Logged { time: Some(time), ..Logged::of(item) });
+                let mut history: Vec<Logged> = events.chain(rated).collect();
+                sort_by_time(&mut history, |event| event.time);
+                history.into_iter().for_each(|event| self.log.push(event));
+            }
+        }
+        self.ends.push(self.log.len());
     }
 
     pub(super) fn finish(&mut self) {
