@@ -1,12 +1,15 @@
-"""Serves every ranking and rating file in a folder, and compares its counts with those that it states.
+"""Serves every file of ratings, rankings, purchases and games in a folder, and checks its counts and a few answers.
 
 Usage: python3 checks/real_data.py BINARY DATA_DIR
 """
 
 import argparse
+import csv
+import json
 import math
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +26,8 @@ class Case:
     items: Path | None
     counts: dict[str, int]
     two_items: tuple[str, str]
+    # The first of the two is the better by a wide margin.
+    is_one_sided: bool = False
 
 
 def stated(pattern: str, text: str) -> int:
@@ -62,22 +67,55 @@ def preflib_case(path: Path) -> Case:
     return Case(path, None, {"users": users, "items": items, "ratings": ratings}, ("1", "2"))
 
 
+def rows_of(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def shop_case(path: Path) -> Case:
+    items = path.with_stem(f"{path.stem}-items")
+    rows = rows_of(path)
+    counts = {
+        "users": len({row["user"] for row in rows}),
+        "items": len({row["item"] for row in rows + rows_of(items)}),
+        "ratings": 0,
+        "events": len(rows),
+    }
+    return Case(path, items, counts, (rows[0]["item"], rows[1]["item"]))
+
+
+def games_case(path: Path) -> Case:
+    rows = rows_of(path)
+    lead = Counter(row["winner"] for row in rows)
+    lead.subtract(row["loser"] for row in rows)
+    users = len({row["user"] for row in rows}) if "user" in rows[0] else len(rows)
+    counts = {"users": users, "items": len(lead), "comparisons": len(rows)}
+    standings = lead.most_common()
+    return Case(path, None, counts, (standings[0][0], standings[-1][0]), is_one_sided=True)
+
+
 def problems(client: Client, case: Case) -> Iterator[str]:
     stats = client.ok("GET", "/stats")
     for name, count in case.counts.items():
         if stats[name] != count:
-            yield f"{stats[name]} {name}, but the file states {count}"
+            yield f"{stats[name]} {name}, but the file has {count}"
 
     first, second = case.two_items
-    answer = client.ok("POST", "/recommend", {"ranking": [[first], [second]]})
+    is_log = "events" in case.counts
+    answer = client.ok("POST", "/recommend", {"history": [first, second]} if is_log else {"ranking": [[first], [second]]})
     listed = {entry["item"] for entry in answer["items"]}
     if len(listed) != min(10, case.counts["items"] - 2) or listed & {first, second} or not answer["personalised"]:
         yield f"/recommend gave {answer}"
+    if is_log:
+        return
 
+    first, second = (json.dumps(item, ensure_ascii=False) for item in case.two_items)
     events = (f"{first} > {second}", f"{second} > {first}")
     chances = [client.ok("GET", f"/probability?{urlencode({'event': event})}")["probability"] for event in events]
     if not (all(0 < chance < 1 for chance in chances) and math.isclose(sum(chances), 1, abs_tol=1e-6)):
         yield f"/probability gave {chances} for the two orders of a pair"
+    if case.is_one_sided and chances[0] <= chances[1]:
+        yield f"/probability gave {chances[0]} for {events[0]}"
 
 
 def main() -> int:
@@ -88,11 +126,15 @@ def main() -> int:
     paths = sorted(arguments.data_dir.rglob("*"))
     ratings = [movielens_case(path) for path in paths if path.name == "ratings.csv"]
     rankings = [preflib_case(path) for path in paths if path.suffix in PREFLIB_SUFFIXES]
-    if not ratings or not rankings:
-        parser.error(f"{arguments.data_dir} must hold a MovieLens ratings.csv and PrefLib files")
+    shops = [shop_case(path) for path in paths if path.name == "online-retail.csv"]
+    games = [games_case(path) for path in paths if path.parent.name == "games" and path.suffix == ".csv"]
+    if not (ratings and rankings and shops and games):
+        parser.error(
+            f"{arguments.data_dir} must hold a MovieLens ratings.csv, PrefLib files, online-retail.csv and games/*.csv"
+        )
 
     failures = 0
-    for case in ratings + rankings:
+    for case in ratings + rankings + shops + games:
         files = [
             "--data",
             str(case.data),

@@ -2,7 +2,7 @@
 
 use super::ballots::{self, Ballot, Kind};
 use super::error::{ErrorKind, quoted};
-use super::report::{ScaleSummary, counted};
+use super::report::counted;
 use super::{ReadError, ReadOptions, Report, Unranked, advice};
 use crate::dataset::{Dataset, DatasetBuilder, Item, Logged};
 use crate::ranking::{Profile, Time, check_id};
@@ -299,17 +299,9 @@ impl Collector {
             self.report.warnings.push(format!("{cause}; {rows} had such a time, and counted as having none"));
         }
         advice::about(&dataset, repeated, self.ids_by_position).into_iter().for_each(|warning| self.warn(warning));
-        let (mut report, scores) = (self.report, dataset.scale().scores());
-        (report.users, report.items, report.ratings) =
-            (dataset.user_count(), dataset.item_count(), dataset.rating_count());
-        (report.events, report.comparisons) = (dataset.event_count(), dataset.comparison_count());
-        report.skipped.repeated = repeated;
-        report.scale = (scores.first().zip(scores.last())).map(|(&lowest, &highest)| ScaleSummary {
-            lowest,
-            highest,
-            levels: scores.len(),
-        });
-        Ok((dataset, report))
+        self.report.skipped.repeated = repeated;
+        self.report.count(&dataset);
+        Ok((dataset, self.report))
     }
 
     fn rank_the_rest_last(&mut self) -> Result<(), ReadError> {

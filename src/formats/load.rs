@@ -149,6 +149,8 @@ impl Loader<'_> {
             return Err(ReadError::content(format!(
                 "the file holds no ratings, events or comparisons (skipped {skipped}){example}"
             )));
+        } else if collector.is_empty() && self.expect == Expect::Anything && collector.described > 0 {
+            collector.warn("this describes items and no people; a catalogue goes with --items");
         }
         Ok(())
     }

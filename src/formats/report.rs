@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::dataset::Dataset;
+
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Report {
     pub file: String,
@@ -53,6 +55,16 @@ pub struct Skipped {
     pub undecided: usize,
     /// Places on a ballot that hold a mark such as `overvote`, or a candidate who has a better place.
     pub void_places: usize,
+}
+
+impl Report {
+    pub(super) fn count(&mut self, dataset: &Dataset) {
+        (self.users, self.items, self.ratings) = (dataset.user_count(), dataset.item_count(), dataset.rating_count());
+        (self.events, self.comparisons) = (dataset.event_count(), dataset.comparison_count());
+        let scores = dataset.scale().scores();
+        let ends = scores.first().zip(scores.last());
+        self.scale = ends.map(|(&lowest, &highest)| ScaleSummary { lowest, highest, levels: scores.len() });
+    }
 }
 
 impl fmt::Display for Report {

@@ -93,6 +93,13 @@ impl<'a> Text<'a> {
         passed
     }
 
+    /// As `advance`, over exactly one line.
+    #[inline]
+    pub fn advance_line(&mut self, length: usize) {
+        self.line += 1;
+        self.start += length;
+    }
+
     /// The next line that is not blank, trimmed, with its number.
     pub fn next_line(&mut self) -> Result<Option<(u64, &str)>, ReadError> {
         loop {

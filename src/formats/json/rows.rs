@@ -6,8 +6,9 @@ use hashbrown::HashMap;
 
 use super::fields::{Field, Fields, MAX_FIELDS};
 use crate::formats::collector::Collector;
+use crate::formats::error::quoted;
 use crate::formats::layouts::{self, Reading, SCHEMA};
-use crate::formats::names::{Role, holds_rows, normalised};
+use crate::formats::names::{Role, has_word, holds_rows, normalised};
 use crate::formats::table::Table;
 use crate::formats::table::record::Record;
 use crate::formats::{ErrorKind, ReadError, ReadOptions};
@@ -29,20 +30,28 @@ fn flatten<'a>(
     depth: usize,
     cells: &mut Vec<Cell<'a>>,
 ) -> Result<Option<Field<'a>>, ReadError> {
-    let (mut list, has_best) = (None, fields.0.iter().any(|field| field.name == "best"));
+    let is_array = |field: &Field| field.value.get().starts_with('[');
+    // Beside an item or a choice among them, a list of items is not what the row is about.
+    let is_subject = |field: &Field| {
+        field.name == "best"
+            || (!is_array(field) && Role::Item.fit(&normalised(&field.name)).is_some_and(|fit| fit < 4))
+    };
+    let (mut list, may_have_list) = (None, fields.0.iter().any(is_array) && !fields.0.iter().any(is_subject));
     for mut field in fields.0 {
-        let own_length = field.name.len();
+        let is_list = may_have_list && is_array(&field) && holds_rows(&field.name);
+        if is_array(&field) && has_word("user userid item itemid", &normalised(&field.name)) {
+            return Err(ReadError::content(format!("in {}: expected an id, not a list", quoted(&field.name))));
+        }
         if let Some(outer) = outer {
             field.name = format!("{outer:.64}.{:.64}", field.name).into();
         }
-        let is_list = || holds_rows(field.name.get(field.name.len().saturating_sub(own_length)..).unwrap_or(""));
         let text = match field.value.get().as_bytes()[0] {
             b'{' if depth < MAX_NESTING => {
                 list = list.or(flatten(field.parse()?, Some(&field.name), depth + 1, cells)?);
                 continue;
             }
             b'{' => continue,
-            b'[' if list.is_none() && !has_best && is_list() => {
+            b'[' if list.is_none() && is_list => {
                 list = Some(field);
                 continue;
             }

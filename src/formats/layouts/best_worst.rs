@@ -1,12 +1,15 @@
 //! Best-worst (MaxDiff) tasks. Each is a comparison: the best, then the others that were shown, tied, then the worst.
 
+use hashbrown::HashMap;
+
 use super::entries;
+use super::marked::mark;
 use super::sheet::{Candidate, Evidence, RowReader, Sheet, Started, each_row};
-use super::tasks::{Task, Tasks};
+use super::tasks::{self, Task, Tasks};
 use crate::formats::collector::Collector;
 use crate::formats::error::quoted;
-use crate::formats::names::{Role, has_word, letters, words};
-use crate::formats::numbers::{approximate, is_not_available};
+use crate::formats::names::{Role, has_word, words};
+use crate::formats::numbers::is_not_available;
 use crate::formats::table::columns::Columns;
 use crate::formats::table::record::Record;
 use crate::formats::text::trim;
@@ -19,18 +22,6 @@ const LISTS_OF_OPTIONS: &str = "items options shown itemsshown shownitems altern
 
 pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     item_in_each_row(sheet).or_else(|| task_in_each_row(sheet)).into_iter().collect()
-}
-
-fn assign_user(columns: &mut Columns) {
-    columns.offer(Role::User, entries::users(columns).first().copied().or(columns.called("id sysrespnum respnum")));
-}
-
-/// 1 for the best, -1 for the worst and 0 for the others.
-fn mark(cell: &str) -> Option<f64> {
-    let word = letters(cell);
-    let by_number = approximate(cell).filter(|number| [-1.0, 0.0, 1.0].contains(number));
-    let by_word = [("best b most true yes x", 1.0), ("worst w least", -1.0), (" na none neither false no", 0.0)];
-    by_number.or_else(|| by_word.iter().find(|known| has_word(known.0, &word)).map(|known| known.1))
 }
 
 fn item_in_each_row(sheet: Sheet) -> Option<Candidate> {
@@ -47,15 +38,32 @@ fn item_in_each_row(sheet: Sheet) -> Option<Candidate> {
     columns.offer(Role::Best, chosen.into_iter().find(holds_marks));
     columns.offer(Role::Item, columns.likeliest(Role::Item).or(columns.called(OPTIONS)));
     let (group, item) = columns.get(Role::Group).zip(columns.get(Role::Item))?;
-    let best = columns.get(Role::Best)?;
-    assign_user(&mut columns);
+    // A set may also be a split of the data.
+    let best =
+        columns.get(Role::Best).filter(|_| !sheet.table.values(group).any(|cell| has_word("train test", cell)))?;
+    entries::assign_respondent(&mut columns);
+    // Scores of 0 and 1 beside some other kind of group are ratings.
+    let mut bests = HashMap::new();
+    for row in &sheet.table.sample {
+        *bests.entry((row.cell_in(columns.get(Role::User)), row.cell(group))).or_insert(0) +=
+            usize::from(mark(row.cell(best)) == Some(1.0));
+    }
+    let has_one_best = bests.values().filter(|&&count| count == 1).count() * 5 >= bests.len() * 4
+        && bests.len() * 2 <= sheet.table.sample.len();
+    let evidence = if has_one_best {
+        Evidence::Overriding
+    } else if columns.has(Role::Worst) {
+        Evidence::Complete
+    } else {
+        Evidence::Possible
+    };
     let flag = columns.flag();
     let begin = move |collector: &mut Collector| -> Started {
         sheet.describe("a row for each item of a best-worst task", &columns, None, collector);
         let (user, worst, width) = (columns.get(Role::User), columns.get(Role::Worst), columns.width);
         Ok(Box::new(Shown { user, group, item, best, worst, width, tasks: Tasks::default() }))
     };
-    Some(Candidate::new(Evidence::Complete, Format::BestWorst, CONDITION, begin).with_columns(flag))
+    Some(Candidate::new(evidence, Format::BestWorst, CONDITION, begin).with_columns(flag))
 }
 
 struct Shown {
@@ -140,7 +148,7 @@ fn task_in_each_row(sheet: Sheet) -> Option<Candidate> {
     let by_position = has_options && sheet.holds_numbers(first.best) && !table.sample.iter().all(is_listed);
     let begin = move |collector: &mut Collector| {
         used.iter().for_each(|&column| columns.ignore(column));
-        assign_user(&mut columns);
+        entries::assign_respondent(&mut columns);
         sheet.describe(
             "a row for each best-worst task",
             &columns,
@@ -153,15 +161,7 @@ fn task_in_each_row(sheet: Sheet) -> Option<Candidate> {
             let shown = shown(record, &options, list);
             let orders =
                 tasks.iter().map(|&ends| order(record, ends, &shown, by_position)).collect::<Result<Vec<_>, _>>()?;
-            for groups in orders {
-                if groups.len() < 2 {
-                    collector.report.skipped.undecided += 1;
-                    continue;
-                }
-                let values = collector.values(&groups)?;
-                collector.comparison(record.cell_in(user).filter(|user| !is_not_available(user)), values, 1)?;
-            }
-            Ok(())
+            tasks::add_row(record.cell_in(user), orders, collector)
         })
     };
     Some(Candidate::new(
@@ -198,5 +198,5 @@ fn order<'r>(
     }
     let mut seen: hashbrown::HashSet<&str> = best.into_iter().chain(worst).collect();
     let others = shown.iter().copied().filter(|item| !is_not_available(item) && seen.insert(item)).collect();
-    Ok([Vec::from_iter(best), others, Vec::from_iter(worst)].into_iter().filter(|group| !group.is_empty()).collect())
+    Ok(vec![Vec::from_iter(best), others, Vec::from_iter(worst)])
 }

@@ -1,6 +1,5 @@
 //! A row for each person and a column for each place, whose cells name items, as ranked-choice ballots arrive.
 
-use super::headerless::share_names;
 use super::respondents::{self, Voters};
 use super::sheet::{Candidate, Evidence, Sheet, Started, each_row};
 use crate::formats::Format;
@@ -52,8 +51,7 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     };
     let mut candidates: Vec<Candidate> = contests(sheet.columns).into_iter().map(candidate).collect();
     let last = sheet.columns.width.saturating_sub(1);
-    if candidates.is_empty() && (sheet.is_asked(Format::Choices) || (last > 1 && share_names(sheet, [last - 1, last])))
-    {
+    if candidates.is_empty() && (sheet.is_asked(Format::Choices) || (last > 1 && sheet.share_names([last - 1, last]))) {
         let begin = move |collector: &mut Collector| start(sheet, None, collector);
         candidates.push(Candidate::new(Evidence::Possible, Format::Choices, CONDITION, begin));
     }
@@ -69,8 +67,8 @@ fn start(sheet: Sheet, places: Option<Vec<usize>>, collector: &mut Collector) ->
         // A first column whose values never turn up again says who voted, or where.
         let mut free: Vec<usize> = columns.free().collect();
         if free.len() > 2
-            && share_names(sheet, [free[1], free[2]])
-            && !free[1..].iter().any(|&other| share_names(sheet, [free[0], other]))
+            && sheet.share_names([free[1], free[2]])
+            && !free[1..].iter().any(|&other| sheet.share_names([free[0], other]))
         {
             free.remove(0);
         }

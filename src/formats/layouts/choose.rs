@@ -2,8 +2,8 @@
 
 use super::sheet::{Candidate, Evidence, RowReader, SCHEMA, Sheet};
 use super::{
-    best_worst, choices, events, games, grid, header, headerless, lists, personal, ranks, ratings, survey, transposed,
-    wide,
+    best_worst, choices, entries, events, games, grid, header, headerless, lists, marked, personal, ranks, ratings,
+    survey, transposed, wide,
 };
 use crate::formats::collector::Collector;
 use crate::formats::error::{listed, quoted};
@@ -15,7 +15,7 @@ use crate::formats::{Format, ReadError, ReadOptions};
 
 const CANDIDATES_SHOWN: usize = 12;
 
-const LAYOUTS: [fn(Sheet) -> Vec<Candidate>; 12] = [
+const LAYOUTS: [fn(Sheet) -> Vec<Candidate>; 13] = [
     ratings::weigh,
     ranks::weigh,
     events::weigh,
@@ -23,6 +23,7 @@ const LAYOUTS: [fn(Sheet) -> Vec<Candidate>; 12] = [
     personal::weigh,
     games::weigh,
     best_worst::weigh,
+    marked::weigh,
     choices::weigh,
     grid::weigh,
     lists::weigh,
@@ -63,7 +64,8 @@ pub fn begin(table: &mut Table, options: &ReadOptions, collector: &mut Collector
     let mut headers = Vec::from_iter(is_header.then(|| header.clone()));
     let header =
         if is_header && !table.has_names { survey::merge(&above, header, table, &mut headers) } else { header };
-    let columns = Columns::new(header, width, &request, &SCHEMA)?;
+    let mut columns = Columns::new(header, width, &request, &SCHEMA)?;
+    entries::assign_reviewers(table, &mut columns);
     if table.sample.is_empty() {
         return Err(columns.complaint("there is a header, but no row of data under it"));
     }
@@ -131,7 +133,7 @@ fn leader<'a>(
     if candidates.len() == 1 && (!is_weak || sheet.is_asked(candidates[0].format)) {
         return Ok(candidates.remove(0));
     }
-    if columns.width == 1 {
+    if columns.width == 1 && !sheet.table.has_names {
         return Err(columns.complaint("the rows have one cell each; name the --separator or the --format"));
     }
     let hint = |candidate: &Candidate| {
@@ -146,6 +148,8 @@ fn leader<'a>(
         let question = number.map_or_else(String::new, |at| format!("for {}, ", quoted(&questions[at])));
         format!("{question}say `{}` if {}", flags.join(" "), candidate.condition)
     };
+    // A long survey has many grids of numbers, and the few that rank are likelier to be wanted.
+    candidates.sort_by_key(|candidate| candidate.format == Format::Wide);
     let mut parts: Vec<String> = candidates.iter().take(CANDIDATES_SHOWN).map(hint).collect();
     let names = columns.names(&(0..columns.width).collect::<Vec<_>>());
     if is_weak {

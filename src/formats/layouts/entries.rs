@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
+use hashbrown::HashSet;
+
 use super::sheet::Sheet;
 use crate::dataset::Item;
 use crate::formats::ReadError;
@@ -10,6 +12,7 @@ use crate::formats::collector::Collector;
 use crate::formats::error::quoted;
 use crate::formats::names::{BY_NAME, Role, has_word, letters};
 use crate::formats::numbers::{approximate, is_not_available};
+use crate::formats::table::Table;
 use crate::formats::table::columns::Columns;
 use crate::formats::table::record::Record;
 use crate::formats::times::{self, Times};
@@ -46,9 +49,11 @@ pub fn holds_truths(sheet: Sheet, column: usize) -> bool {
 
 /// The column that says whether an item that was shown was taken.
 pub fn clicked(sheet: Sheet, columns: &Columns) -> Option<usize> {
-    columns
-        .get(Role::Clicked)
-        .or_else(|| columns.candidates(Role::Clicked).into_iter().find(|&column| holds_truths(sheet, column)))
+    // Beside a rank, a label may as well be a judgment of relevance.
+    let is_plain = |column: usize| columns.key(column) != "label" || columns.called("rank ranking").is_none();
+    columns.get(Role::Clicked).or_else(|| {
+        columns.candidates(Role::Clicked).into_iter().find(|&column| is_plain(column) && holds_truths(sheet, column))
+    })
 }
 
 /// The columns that could hold the user. A book's author is not its reader.
@@ -65,6 +70,14 @@ pub fn users(columns: &Columns) -> Vec<usize> {
     others.candidates(Role::User)
 }
 
+/// Gives the user's role to the authors after all if several share an item, as the authors of reviews do.
+pub fn assign_reviewers(table: &Table, columns: &mut Columns) {
+    let author = columns.called("author authorname").filter(|_| users(columns).is_empty());
+    let Some((author, item)) = author.zip(columns.likeliest(Role::Item)) else { return };
+    let pairs: HashSet<_> = table.column(item).zip(table.column(author)).collect();
+    columns.offer(Role::User, Some(author).filter(|_| table.distinct(item) * 10 < pairs.len() * 9));
+}
+
 /// Whether some column is the user by more than a name that other things have too.
 pub fn has_sure_user(columns: &Columns) -> bool {
     columns.has(Role::User) || users(columns).iter().any(|&column| Role::User.fit(columns.key(column)) < Some(BY_NAME))
@@ -76,6 +89,11 @@ pub fn assign_user(columns: &mut Columns) -> Result<(), ReadError> {
         ref found => columns.offer(Role::User, found.first().copied()),
     }
     Ok(())
+}
+
+/// The user of a task, who may have a plain `id`, or Sawtooth's.
+pub fn assign_respondent(columns: &mut Columns) {
+    columns.offer(Role::User, users(columns).first().copied().or(columns.called("id sysrespnum respnum")));
 }
 
 /// With the value and one id known by name, a single other column can only be the other id.

@@ -12,6 +12,7 @@ use crate::formats::names::{BY_NAME, ORDERS, Role, has_word};
 use crate::formats::numbers::{Numbers, approximate, is_not_available};
 use crate::formats::table::columns::Columns;
 use crate::formats::table::record::Record;
+use crate::formats::times::is_date;
 use crate::formats::{Format, ReadError};
 use crate::ranking::{check_count, check_kind};
 
@@ -22,6 +23,8 @@ const MEASURES: [&str; 21] = [
     "price", "amount", "cost", "revenue", "sales", "total", "discount", "duration", "hour", "day", "week", "month",
     "year", "time", "categ", "channel", "order", "index", "unnamed", "played", "page",
 ];
+/// Parts of the names of dates that are not the event's.
+const OTHER_DATES: [&str; 9] = ["birth", "dob", "release", "publi", "sign", "join", "regist", "since", "expir"];
 const VERDICTS: &str = "liked like isliked recommended isrecommended votedup thumbsup";
 /// The fields of `POST /events`.
 const OWN_FIELDS: &str = "id user item event time count";
@@ -152,6 +155,11 @@ pub fn assign_item(columns: &mut Columns) -> Result<(), ReadError> {
 
 pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector: &mut Collector) -> Started {
     let ids = Ids::new(&columns, owner)?;
+    let is_own_date = |&column: &usize| {
+        !OTHER_DATES.iter().any(|part| columns.key(column).contains(part)) && sheet.table.mostly(column, is_date)
+    };
+    let dated = columns.free().take(100).find(is_own_date).filter(|_| columns.likeliest(Role::Time).is_none());
+    columns.offer(Role::Time, dated);
     let times = TimeColumn::assign(sheet, &mut columns);
     let is_kind = |&column: &usize| match Role::Event.fit(columns.key(column)) {
         Some(0) => true,

@@ -1,4 +1,4 @@
-//! Ballots with a column for each candidate in each place, such as `Mayor [Ann(2)]`, and a 1 for each mark.
+//! Ballots with a column for each candidate in each place, and a 1 for each mark.
 
 use super::entries::truth;
 use super::respondents::{self, Voters};
@@ -15,9 +15,16 @@ struct Oval {
     place: u8,
 }
 
+/// Dominion writes `Mayor [Ann(2)]`, once its header's rows are joined, and Clear Ballot `Choice_1_1:Mayor:2:…:Ann:…`.
 fn oval(column: usize, name: &str) -> Option<Oval> {
-    let (contest, choice) = forms::heading(name).map_or(("", name), |heading| (heading.question, heading.item));
-    let (candidate, place) = choice.strip_suffix(')')?.rsplit_once('(')?;
+    let (contest, candidate, place) = match name.split(':').take(7).collect::<Vec<_>>()[..] {
+        [code, contest, place, _, candidate, _] if code.starts_with("Choice_") => (contest, candidate, place),
+        _ => {
+            let (contest, choice) = forms::heading(name).map_or(("", name), |heading| (heading.question, heading.item));
+            let (candidate, place) = choice.strip_suffix(')')?.rsplit_once('(')?;
+            (contest, candidate, place)
+        }
+    };
     Some(Oval {
         column,
         contest: contest.to_owned(),

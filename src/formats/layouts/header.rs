@@ -1,6 +1,6 @@
 //! Where a table starts, below any title, and whether its first row is a header.
 
-use crate::formats::names::{BY_NAME, Role, forms, is_special_header, normalised, roles_named};
+use crate::formats::names::{BY_NAME, Role, forms, is_special_header, normalised, places, roles_named};
 use crate::formats::numbers::{approximate, is_not_available};
 use crate::formats::table::Table;
 use crate::formats::table::columns::Request;
@@ -22,19 +22,15 @@ pub fn find(table: &Table, request: &Request) -> Start {
     let is_data = |row: &Record| row.len() >= width && row.filled().count() >= 3 && row.cells().skip(1).any(is_number);
     let above_data = top.iter().position(is_data).unwrap_or(top.len());
     let requested = top.iter().take(above_data + 1).position(|row| request.is_named_in(row));
-    let roles = |row: usize| if top[row].len() + 1 >= width { roles_named(top[row].cells()) } else { 0 };
+    let roles = |row: usize| {
+        if top[row].len() + 1 >= width && !is_date(top[row].cell(0)) { roles_named(top[row].cells()) } else { 0 }
+    };
     let known = (0..above_data).rev().max_by_key(|&row| roles(row)).filter(|&row| roles(row) >= 2);
     // A survey tool repeats its names in words on the next row, which `survey` joins to the first.
     let is_export = |&row: &usize| {
         let has_codes = row + 1 < above_data && top[row].cell(0) == "V1";
         has_codes || forms::is_export(top[row].cells())
     };
-    let special = (0..above_data).find(|&row| top[row].len() + 1 >= width && is_special_header(top[row].cells()));
-    // The cells of a ballot or a game are words too, and may happen to be those of roles.
-    let first_known = known.into_iter().chain(special).min();
-    if let Some(row) = (0..above_data).find(is_export).or(requested).or(first_known) {
-        return Start { row, is_header: true };
-    }
     let most_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);
     let is_title = |row: &Record| {
         let is_short = row.len() + usize::from(!table.splits_at_commas) < width;
@@ -44,6 +40,15 @@ pub fn find(table: &Table, request: &Request) -> Start {
         (is_short || is_sparse) && row.filled().next().is_some_and(is_word) && !has_rating
     };
     let row = top.iter().position(|row| !is_title(row)).unwrap_or(0);
+    // Answers such as "1st" and "2nd" read like the names of places, but then so does the row below.
+    let is_special = |row: usize| top[row].len() + 1 >= width && is_special_header(top[row].cells());
+    let is_last = |at: usize| at + 1 < top.len() && !top[at].cells().any(is_date) && !is_special(at + 1);
+    let special = (0..above_data).find(|&at| is_special(at)).filter(|&at| at <= row || is_last(at));
+    // The cells of a ballot or a game are words too, and may happen to be those of roles.
+    let first_known = known.into_iter().chain(special).min();
+    if let Some(row) = (0..above_data).find(is_export).or(requested).or(first_known) {
+        return Start { row, is_header: true };
+    }
     Start { row, is_header: stands_out(&table.sample[row], &table.sample[row + 1..]) }
 }
 
@@ -69,7 +74,7 @@ fn is_number(cell: &str) -> bool {
 }
 
 fn is_value(cell: &str) -> bool {
-    is_number(cell) || is_date(cell)
+    is_number(cell) || is_date(cell) || places::in_cell(cell).is_some() || forms::agreement(cell).is_some()
 }
 
 fn is_word(cell: &str) -> bool {

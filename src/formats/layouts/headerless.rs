@@ -40,8 +40,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
 
     let is_dictated = sheet.options.format.is_some() || given.reach() > 0;
     let format = if columns.has_any(&[Role::Rating, Role::Rank]) { Format::Long } else { Format::Events };
-    let could_be_games = format == Format::Events && given.width == 2 && share_names(sheet, [0, 1]);
-    let is_lists = !is_dictated && columns.get(Role::Rating).is_some_and(|rating| share_names(sheet, [1, rating]));
+    let could_be_games = format == Format::Events && given.width == 2 && sheet.share_names([0, 1]);
+    let is_lists = !is_dictated && columns.get(Role::Rating).is_some_and(|rating| sheet.share_names([1, rating]));
     let evidence = if could_be_games || is_lists { Evidence::Possible } else { Evidence::Shape };
     let begin = move |collector: &mut Collector| {
         if could_be_items.len() > 1 {
@@ -52,13 +52,6 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let condition =
         if format == Format::Long { "they are a user, an item and a rating" } else { "they are a user and an item" };
     Vec::from_iter((!is_lists).then(|| Candidate::new(evidence, format, condition, begin)))
-}
-
-/// Whether two columns draw on the same words, as the sides of games and the places of ballots do.
-pub fn share_names(sheet: Sheet, columns: [usize; 2]) -> bool {
-    let names = |column| sheet.table.values(column).filter(|cell| approximate(cell).is_none()).collect::<HashSet<_>>();
-    let [one, other] = columns.map(names);
-    one.intersection(&other).count() * 4 > one.len().min(other.len())
 }
 
 fn start(sheet: Sheet, columns: Columns, is_dictated: bool, collector: &mut Collector) -> Started {

@@ -49,7 +49,8 @@ fn weigh_column(sheet: Sheet, column: usize, separator: char) -> Option<Evidence
     let lists: Vec<Vec<&str>> =
         sheet.table.values(column).take(200).map(|cell| split(cell, separator).take(200).collect()).collect();
     let all: HashSet<&str> = lists.iter().flatten().copied().collect();
-    let are_whole = all.len() > 1 && lists.iter().filter(|list| list.len() == all.len()).count() * 5 >= lists.len() * 4;
+    let are_whole = all.len() > if separator == ',' { 2 } else { 1 }
+        && lists.iter().filter(|list| list.len() == all.len()).count() * 5 >= lists.len() * 4;
     let steps: HashSet<&[&str]> = lists.iter().flat_map(|list| list.windows(2)).collect();
     let disagree = if are_whole {
         lists.iter().any(|list| *list != lists[0])

@@ -10,7 +10,8 @@ mod grid;
 mod header;
 mod headerless;
 mod lists;
-mod outcome;
+mod marked;
+
 mod personal;
 mod ranks;
 mod ratings;

@@ -68,8 +68,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
              own list, say --person ID; or else name the users with --columns user=NAME",
         ))
     };
-    let condition = "it is one person's own list, and add --person ID";
-    vec![Candidate::new(evidence, format, condition, refuse)]
+    let flags = format!("{} --person me", given.flag_with(&[], &[])).trim_start().to_owned();
+    vec![Candidate::new(evidence, format, "it is one person's own list", refuse).with_columns(flags)]
 }
 
 fn start(sheet: Sheet, item: Option<usize>, rating: Option<usize>, collector: &mut Collector) -> Started {

@@ -31,7 +31,12 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let flag = columns.flag();
     columns.offer(Role::User, entries::users(&columns).first().copied());
     columns.offer(Role::Item, columns.likeliest(Role::Item));
+    // A game has a score too, and a ranking may come with one.
+    let is_beyond_doubt = has_word("rating stars overall", columns.key(rating))
+        && entries::has_sure_user(sheet.columns)
+        && columns.likeliest(Role::Rank).is_none();
     let evidence = match (columns.has(Role::User), columns.has(Role::Item)) {
+        (true, true) if sheet.holds_numbers(rating) && is_beyond_doubt => Evidence::Overriding,
         (true, true) if sheet.holds_numbers(rating) => Evidence::Complete,
         (true, true) => Evidence::Names,
         _ if entries::the_one_left(&columns).is_some() => Evidence::Shape,

@@ -39,6 +39,11 @@ pub fn assign(sheet: Sheet, columns: &mut Columns) -> Result<(), ReadError> {
         .free()
         .filter(|&column| !has_people || !can_be_user(sheet, column, is_form))
         .for_each(|column| usable.ignore(column));
+    // An address and a name are those of one person.
+    usable.offer(
+        Role::User,
+        usable.likeliest(Role::User).filter(|&column| Role::User.fit(usable.key(column)) >= Some(BY_NAME)),
+    );
     usable.assign_by_name(Role::User)?;
     let numbered = (has_people && has_word("id", columns.key(0))).then_some(0);
     columns.offer(Role::User, usable.get(Role::User).or(numbered));

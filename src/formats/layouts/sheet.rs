@@ -1,5 +1,7 @@
 //! What a layout is shown, and what it answers.
 
+use hashbrown::HashSet;
+
 use crate::formats::collector::Collector;
 use crate::formats::names::Role;
 use crate::formats::numbers::{Numbers, approximate};
@@ -50,6 +52,14 @@ impl Sheet<'_> {
         self.table.mostly(column, |cell| approximate(cell).is_some())
     }
 
+    /// Whether two columns draw on the same words, as the sides of games and the places of ballots do.
+    pub fn share_names(&self, columns: [usize; 2]) -> bool {
+        let names =
+            |column| self.table.values(column).filter(|cell| approximate(cell).is_none()).collect::<HashSet<_>>();
+        let [one, other] = columns.map(names);
+        one.intersection(&other).count() * 4 > one.len().min(other.len())
+    }
+
     pub fn numbers(&self) -> Numbers {
         Numbers::new(self.options, self.table.sample.iter().flat_map(Record::cells))
     }
@@ -76,7 +86,7 @@ pub enum Evidence {
     Names,
     /// Every part that the layout needs is named, and the values agree.
     Complete,
-    /// The values show that the names mislead.
+    /// It explains the names that would otherwise make another layout complete.
     Overriding,
 }
 

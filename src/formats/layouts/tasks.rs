@@ -1,9 +1,11 @@
 //! Gathers the rows of each task, which may lie anywhere in the file, into one comparison.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::formats::ReadError;
 use crate::formats::collector::{Collector, require_id};
+use crate::formats::numbers::is_not_available;
+use crate::ranking::Profile;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Task {
@@ -38,7 +40,7 @@ impl Tasks {
         for ((task, _), mut values) in tasks.into_iter().zip(self.values.drain(..)) {
             // An item that is there twice keeps the better place.
             values.sort_by(|a, b| b.1.total_cmp(&a.1));
-            let mut seen = hashbrown::HashSet::new();
+            let mut seen = HashSet::new();
             values.retain(|entry| seen.insert(entry.0));
             if values.iter().all(|entry| entry.1 == values[0].1) {
                 collector.report.skipped.undecided += 1;
@@ -48,4 +50,19 @@ impl Tasks {
         }
         Ok(())
     }
+}
+
+/// Adds the tasks of one row, each as tie groups of distinct items, best first. With no user the row is a person.
+pub fn add_row(user: Option<&str>, mut tasks: Vec<Vec<Vec<&str>>>, collector: &mut Collector) -> Result<(), ReadError> {
+    tasks.iter().flatten().flatten().try_for_each(|item| require_id("item", item))?;
+    let asked = tasks.len();
+    tasks.iter_mut().for_each(|groups| groups.retain(|group| !group.is_empty()));
+    tasks.retain(|groups| groups.len() > 1);
+    collector.report.skipped.undecided += asked - tasks.len();
+    if tasks.is_empty() {
+        return Ok(());
+    }
+    let owned = |group: Vec<&str>| group.into_iter().map(str::to_owned).collect();
+    let comparisons = tasks.into_iter().map(|groups| groups.into_iter().map(owned).collect()).collect();
+    collector.profile(user.filter(|user| !is_not_available(user)), Profile { comparisons, ..Profile::default() })
 }

@@ -14,15 +14,19 @@ const QUESTION_OPENINGS: &str =
 const RANKING: &str = "rank ranks ranking ranked order preference preferences priority prioritise prioritize";
 const GOOD: &str = "best most top highest high favorite favourite first excellent";
 const BAD: &str = "worst least bottom lowest low last poor";
-/// The usual answers on a scale of five, from the lowest.
-const AGREEMENT: [&str; 5] = [
-    "stronglydisagree verydissatisfied extremelydissatisfied veryunlikely verypoor terrible stronglydislike \
-     dislikeagreatdeal hateit",
-    "disagree somewhatdisagree dissatisfied somewhatdissatisfied unlikely somewhatunlikely poor dislike dislikesomewhat",
-    "neutral neitheragreenordisagree neithersatisfiednordissatisfied neitherlikelynorunlikely neitherlikenordislike \
-     average fair",
-    "agree somewhatagree satisfied somewhatsatisfied likely somewhatlikely good like likesomewhat",
-    "stronglyagree verysatisfied extremelysatisfied verylikely excellent stronglylike likeagreatdeal loveit",
+/// The usual answers in words, on a scale of five.
+const AGREEMENT: [(f64, &str); 8] = [
+    (
+        1.0,
+        "stronglydisagree verydissatisfied extremelydissatisfied veryunlikely verypoor terrible stronglydislike hateit",
+    ),
+    (2.0, "disagree dissatisfied unlikely poor dislike"),
+    (2.5, "somewhatdisagree somewhatdissatisfied somewhatunlikely"),
+    (3.0, "neutral neitheragreenordisagree neithersatisfiednordissatisfied neitherlikelynorunlikely average fair"),
+    (3.5, "somewhatagree somewhatsatisfied somewhatlikely"),
+    (4.0, "agree satisfied likely good like"),
+    (4.5, "verygood"),
+    (5.0, "stronglyagree verysatisfied extremelysatisfied verylikely excellent stronglylike loveit"),
 ];
 
 pub fn is_housekeeping(name: &str) -> bool {
@@ -31,7 +35,9 @@ pub fn is_housekeeping(name: &str) -> bool {
 
 /// Whether this is the header of a survey tool's export.
 pub fn is_export<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    cells.take(100).filter(|cell| is_housekeeping(cell)).count() >= 2
+    let own: Vec<String> = cells.take(100).filter(|cell| is_housekeeping(cell)).map(normalised).collect();
+    // These could be titles as well.
+    own.len() >= 2 && own.iter().any(|name| !has_word("status progress duration finished seed", name))
 }
 
 #[derive(Clone, Copy)]
@@ -78,29 +84,50 @@ pub fn speaks_of_ranks(text: &str) -> bool {
     words(text).iter().any(|word| has_word(RANKING, word))
 }
 
+fn is_good(word: &str) -> Option<bool> {
+    has_word(GOOD, word).then_some(true).or(has_word(BAD, word).then_some(false))
+}
+
+/// Whether a question goes "from worst to best", which leaves it open which of them is 1.
+pub fn starts_from_the_worst(question: &str) -> bool {
+    words(question).iter().find_map(|word| is_good(word)) == Some(false)
+}
+
 /// Whether a lower number is better, if text such as "1 = best", "5 being the highest" or "most (1)" says.
 pub fn low_is_best(text: &str) -> Option<bool> {
-    let polarity = |word: &String| has_word(GOOD, word).then_some(true).or(has_word(BAD, word).then_some(false));
     let is_digit = |symbol: char| symbol.is_ascii_digit();
     let mut rest = text.get(..text.floor_char_boundary(2000))?;
     while let Some(start) = rest.find(is_digit) {
         let (before, number) = rest.split_at(start);
         let (number, after) = number.split_at(number.find(|symbol| !is_digit(symbol)).unwrap_or(number.len()));
-        let (is_low, following) = (matches!(number, "0" | "1"), words(after));
-        let is_linked = after.trim_start().starts_with(['=', '(', '-', '–', ':'])
-            || following.first().is_some_and(|word| has_word("is being means for as", word));
-        let clause =
-            following.iter().take(5).take_while(|word| !word.starts_with(is_digit) && !has_word("to and", word));
-        let said_after = clause.filter(|_| is_linked).find_map(polarity);
-        let preceding = words(before);
-        let said_before = preceding[preceding.len().saturating_sub(2)..].iter().find_map(polarity);
-        if let Some(is_good) = said_after.or(said_before.filter(|_| is_low && before.trim_end().ends_with(['(', '='])))
+        rest = after;
+        let (is_low, preceding) = (matches!(number, "0" | "1"), words(before));
+        // As in "Q2" and "your top 3".
+        if before.ends_with(char::is_alphabetic)
+            || preceding.last().is_some_and(|word| has_word("top your question part round", word))
         {
+            continue;
+        }
+        let is_named = is_low && before.trim_end().ends_with(['(', '=']);
+        let said_before = preceding.iter().rev().take(2).rev().find_map(|word| is_good(word)).filter(|_| is_named);
+        if let Some(is_good) = meaning_after(after).or(said_before) {
             return Some(is_good == is_low);
         }
-        rest = after;
     }
     None
+}
+
+/// Whether the text after a number calls it good or bad. A dash or a bracket links it only to a short label.
+fn meaning_after(text: &str) -> Option<bool> {
+    let text = text.trim_start();
+    let clause = words(text.split(|symbol: char| symbol.is_ascii_digit() || ",;.)]".contains(symbol)).next()?);
+    let is_defined =
+        text.starts_with('=') || clause.first().is_some_and(|word| has_word("is being means for as", word));
+    let is_label = text.starts_with(['(', '-', '–', ':'])
+        && (1..=2).contains(&clause.len())
+        && clause.get(1).is_none_or(|word| !has_word("first last", word));
+    let own = clause.iter().take(5).take_while(|word| !has_word("to and", word));
+    own.filter(|_| is_defined || is_label).find_map(|word| is_good(word))
 }
 
 /// The number in `5 - Excellent`, `1 (best)` or `4 stars`.
@@ -114,5 +141,35 @@ pub fn labelled_number(cell: &str) -> Option<f64> {
 /// From 1 for "Strongly disagree" to 5 for "Strongly agree", and the like.
 pub fn agreement(cell: &str) -> Option<f64> {
     let word = letters(cell);
-    AGREEMENT.iter().position(|level| has_word(level, &word)).map(|level| level as f64 + 1.0)
+    AGREEMENT.iter().find(|level| has_word(level.1, &word)).map(|level| level.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_definition_gives_the_direction() {
+        for text in [
+            "Order them (1 = best)",
+            "Rank 1-5, with 1 being the most liked",
+            "From most (1) to least (5)",
+            "5 (worst)",
+            "Best = 1, worst = 5",
+        ] {
+            assert_eq!(low_is_best(text), Some(true), "{text}");
+        }
+        for text in ["From 1 (poor) to 5 (excellent)", "10 is the highest", "1 = least favourite", "5 - Excellent"] {
+            assert_eq!(low_is_best(text), Some(false), "{text}");
+        }
+        for text in [
+            "Q2: best first",
+            "2 - Rank the best",
+            "Your top 3 (favourite)",
+            "Rank 1 to 5 (best to worst)",
+            "Rank 1-5: best first",
+        ] {
+            assert_eq!(low_is_best(text), None, "{text}");
+        }
+    }
 }

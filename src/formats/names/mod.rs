@@ -14,9 +14,15 @@ pub fn is_header<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
     roles_named(cells.clone()) >= 2 || is_special_header(cells)
 }
 
-/// The header of a form's export, of ballots or of games, none of which need name a user and an item.
+/// The header of a form's export, of ballots, games or tasks, none of which need name a user and an item.
 pub fn is_special_header<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
     let cells = cells.take(100);
     let keys: Vec<String> = cells.clone().map(normalised).collect();
-    forms::is_export(cells.clone()) || places::has_places(cells) || sides::has_sides(&keys)
+    let has = |role: Role| keys.iter().any(|key| role.fit(key).is_some());
+    let has_rankings = keys.len() > 1 && keys.iter().any(|key| key == "ranking");
+    forms::is_export(cells.clone())
+        || places::has_places(cells)
+        || sides::has_sides(&keys)
+        || (has(Role::Best) && has(Role::Worst))
+        || has_rankings
 }

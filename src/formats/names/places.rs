@@ -37,6 +37,12 @@ fn phrase(words: &[String]) -> Option<(usize, usize, bool)> {
 }
 
 pub fn in_name(name: &str) -> Option<NamedPlace> {
+    // Voting machines give each column a code of its own, as in "Mayor 1st Choice (5715)".
+    let coded = name
+        .strip_suffix(')')
+        .and_then(|rest| rest.rsplit_once('('))
+        .filter(|(_, code)| code.len() > 2 && code.parse::<u64>().is_ok());
+    let name = coded.map_or(name, |parts| parts.0.trim_end());
     let (all, key) = (words(name), normalised(name));
     let found = |place, is_sure, span: std::ops::Range<usize>| {
         Some(NamedPlace { place, is_sure, contest: [&all[..span.start], &all[span.end..]].concat().join(" ") })

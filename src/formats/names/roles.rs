@@ -155,7 +155,7 @@ impl Role {
         let endings = ["timestamp", "datetime", "time", "ts", "at", "date"];
         let name = name.strip_suffix("utc").or(name.strip_suffix("ms")).unwrap_or(name);
         let fits = |ending: &&str| name.strip_suffix(ending).is_some_and(|stem| has_word(EVENTS, stem));
-        endings.iter().position(fits).or((name == "timestamp" || name == "time").then_some(0))
+        endings.iter().position(fits).or((name.contains("timestamp") || name == "time").then_some(endings.len()))
     }
 
     /// The positions of the names that suit this role best. More than one is a tie.
@@ -185,7 +185,7 @@ fn fit_of_id(name: &str, nouns: &str, exact: &str) -> Option<usize> {
 pub fn roles_named<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
     const ROLES: [Role; 7] = [Role::Title, Role::User, Role::Item, Role::Rating, Role::Rank, Role::Time, Role::Tags];
     // The weaker names of these are also ordinary words in a row of data.
-    const SURE_ROLES: [Role; 5] = [Role::Event, Role::Count, Role::Best, Role::Worst, Role::Description];
+    const SURE_ROLES: [Role; 3] = [Role::Event, Role::Count, Role::Description];
     let role_of = |name: String| {
         let sure = || SURE_ROLES.iter().position(|role| role.fit(&name) == Some(0)).map(|at| ROLES.len() + 1 + at);
         ROLES.iter().position(|role| role.fit(&name).is_some()).or((name == "id").then_some(ROLES.len())).or_else(sure)

@@ -86,11 +86,20 @@ impl Pair {
         stems.split(' ').position(|stem| stem == self.stem)
     }
 
+    pub fn names_scores(&self) -> bool {
+        self.fit(SCORES).or(self.fit(TALLIES)).is_some()
+    }
+
     /// Whether the names alone show that the columns hold the sides. `W` and `L` may be a league table's counts.
     pub fn names_sides(&self) -> bool {
         let is_faint = self.marks[0].len() < 2 || has_word("won for one red first", self.marks[0]);
         self.fit(SIDES).is_some() && !(is_faint && self.stem.is_empty())
     }
+}
+
+/// The words in which the names of two columns differ, if they are a pair.
+pub fn marks(pairs: &[Pair], columns: [usize; 2]) -> [&'static str; 2] {
+    pairs.iter().find(|pair| pair.columns == columns).map_or(["left", "right"], |pair| pair.marks)
 }
 
 pub fn has_sides(keys: &[String]) -> bool {

@@ -139,6 +139,10 @@ impl Columns {
         self.get(role).is_some()
     }
 
+    pub fn both(&self, roles: [Role; 2]) -> Option<[usize; 2]> {
+        Some([self.get(roles[0])?, self.get(roles[1])?])
+    }
+
     pub fn has_any(&self, roles: &[Role]) -> bool {
         roles.iter().any(|&role| self.has(role))
     }
@@ -220,7 +224,8 @@ impl Columns {
     }
 
     pub fn tie(&self, role: Role, tied: &[usize]) -> ReadError {
-        let flags: Vec<String> = tied.iter().take(8).map(|&column| self.flag_with(&[(role, column)], &[])).collect();
+        let flags: Vec<String> =
+            tied.iter().take(8).map(|&column| format!("`{}`", self.flag_with(&[(role, column)], &[]))).collect();
         let (names, role, flags) = (self.names(tied), role.name(), flags.join(" or "));
         self.complaint(format!("each of {names} could be the {role}; say {flags}"))
     }

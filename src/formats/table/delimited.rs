@@ -47,8 +47,12 @@ impl Rows for Delimited<'_, '_> {
             if lines.is_empty() {
                 return Ok(false);
             }
-            let length = self.separator.split(lines, record);
-            self.text.advance(length);
+            if let Some(length) = self.separator.split_plainly(lines, record) {
+                self.text.advance_line(length);
+            } else {
+                let length = self.separator.split_cell_by_cell(lines, record);
+                self.text.advance(length);
+            }
             let has_mark = self.separator.is(" ") && matches!(record.cell(0), "#" | "%");
             if has_mark && roles_named(record.cells()) >= 2 {
                 // NumPy writes the header as a comment.

@@ -34,14 +34,19 @@ impl Separator {
     /// Reads the row at the start of `lines`, which end with `\n`, and returns how many bytes it took.
     #[inline]
     pub fn split(&self, lines: &str, record: &mut Record) -> usize {
-        let plain = match *self.0.as_bytes() {
-            [single] if single != b' ' => record.fill_plainly(lines, single),
-            _ => None,
-        };
-        plain.unwrap_or_else(|| self.split_cell_by_cell(lines, record))
+        self.split_plainly(lines, record).unwrap_or_else(|| self.split_cell_by_cell(lines, record))
     }
 
-    fn split_cell_by_cell(&self, lines: &str, record: &mut Record) -> usize {
+    /// The same, if the row is one line with no quotes.
+    #[inline]
+    pub fn split_plainly(&self, lines: &str, record: &mut Record) -> Option<usize> {
+        match *self.0.as_bytes() {
+            [single] if single != b' ' => record.fill_plainly(lines, single),
+            _ => None,
+        }
+    }
+
+    pub fn split_cell_by_cell(&self, lines: &str, record: &mut Record) -> usize {
         record.clear();
         let mut at = 0;
         loop {

@@ -66,3 +66,13 @@ fn a_damaged_line_is_named_or_skipped() {
     assert_eq!(assert_clean(&bytes, "--skip-bad-rows").skipped.bad_rows, 1);
     assert_refused(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "", "not text");
 }
+
+#[test]
+fn a_settings_file_may_be_utf_16() {
+    let text = "[model]\nseed = 7 # é\n";
+    let marked = format!("\u{feff}{text}");
+    for bytes in [utf16(&marked, u16::to_le_bytes), utf16(text, u16::to_be_bytes), marked.clone().into_bytes()] {
+        assert_eq!(crate::formats::unicode_text(&bytes).unwrap(), text);
+    }
+    assert!(crate::formats::unicode_text(&WINDOWS_1252.encode(text).0).unwrap_err().contains("save it as UTF-8"));
+}

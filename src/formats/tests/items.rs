@@ -60,3 +60,27 @@ fn the_wrong_items_file_gets_a_message() {
     let report = load_bytes(Some(ROWS.as_bytes()), Some(b"id,title\n7,Spy\n"), &options("")).unwrap().1;
     assert_mentions(&report.warnings, "none of its ids is that of a rated item");
 }
+
+#[test]
+fn tags_may_be_listed_in_other_ways() {
+    let parquet = std::fs::read(fixture_path("items.parquet")).unwrap();
+    assert_eq!(catalogue(parquet, "").unwrap(), ["1=Café, The (1995)=Action+Comedy", "2=Two="]);
+    for tags in ["Action, Comedy", "Action;Comedy", "['Action', 'Comedy']"] {
+        assert_eq!(catalogue(format!("id,genres\n1,\"{tags}\"\n"), "").unwrap(), ["1=?=Action+Comedy"]);
+    }
+    assert_eq!(catalogue("id,category\n1,\"Food, Drink\"\n", "").unwrap(), ["1=?=Food, Drink"]);
+    assert_eq!(catalogue(r#"{"nr": 1, "wie": "One"}"#, "--items-columns item=nr,title=wie").unwrap(), ["1=One="]);
+}
+
+#[test]
+fn a_description_and_an_outright_hidden_are_kept() {
+    let json =
+        r#"[{"item": "a", "description": "Long", "hidden": false}, {"item": "b"}, {"item": "c", "hidden": true}]"#;
+    for text in ["item,description,hidden\na,Long,false\nb,,\nc,,yes\n", json] {
+        let dataset = load_bytes(None, Some(text.as_bytes()), &options("")).unwrap().0;
+        let items = [0, 1, 2].map(|item| dataset.catalogue().item(item));
+        assert_eq!(items.map(|item| item.description.as_deref()), [Some("Long"), None, None]);
+        assert_eq!(items.map(|item| item.hidden), [false, false, true]);
+        assert_eq!([0, 1, 2].map(|item| dataset.is_unhidden(item)), [true, false, false]);
+    }
+}

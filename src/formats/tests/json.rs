@@ -14,7 +14,11 @@ fn lines_arrays_and_single_ratings_give_the_same() {
     assert_clean(lines.replace("4.5", "\"4.5\", \"unseen\": null"), "");
     assert_clean(lines.replace("\"user\"", "\"id\""), "");
     let report = assert_clean(rows_as(r#"{"reviewer_id": "U", "asin": "I", "overall": R, "text": "}"}"#), "");
-    assert_mentions(&report.warnings, "ignored the fields \"text\"");
+    assert!(report.columns.unwrap().ends_with("ignored \"text\""));
+    assert_mentions(
+        &assert_clean(lines.replace("\"user\"", "\"age\": 9, \"user\""), "").warnings,
+        "ignored the fields \"age\"",
+    );
 }
 
 #[test]
@@ -70,8 +74,11 @@ fn a_malformed_object_stops_the_load_or_is_counted() {
         (r#"{"user": "cy", "ranking": "a < b"}"#, "in \"ranking\": `<` is read both ways"),
         (r#"{"user": "", "ratings": {}}"#, "in \"user\": an id cannot be empty"),
         (r#"{"user": null, "ratings": {}}"#, "the user is null"),
-        (r#"{"user": "cy", "item": "a"}"#, "there is no order to learn"),
-        (r#"{"item": "a", "rating": 5}"#, "there is no order to learn"),
+        (r#"{"user": "cy"}"#, "cannot tell what the columns"),
+        (r#"{"user": "cy", "history": [{"item": "a", "count": 0}]}"#, "event 1: a count must be above 0"),
+        (r#"{"user": "cy", "history": ["a", ""]}"#, "event 2: in \"history\": an id cannot be empty"),
+        (r#"{"user": "cy", "comparisons": ["a"]}"#, "in \"comparisons\": a comparison needs two items"),
+        (r#"{"item": "a", "rating": 5}"#, "cannot tell what the columns"),
         (r#"{"user": "ann", "ranking": "x > y"}"#, "the user \"ann\" appears again"),
     ] {
         let text = format!("{}{object}\n", fixture("people.jsonl"));
@@ -92,4 +99,27 @@ fn options_are_read_by_their_field_names() {
     let flags = options("--format wide-ranks --unranked last --missing 0 --skip-bad-rows");
     assert_eq!(format!("{parsed:?}"), format!("{flags:?}"));
     assert!(serde_json::from_value::<ReadOptions>(json!({"max_ratings": 1})).is_err());
+}
+
+#[test]
+fn histories_and_comparisons_read_back_exactly() {
+    let lines = [
+        r#"{"user":"ann","ratings":{"a":4.5},"history":["b"," a",{"item":"a","event":"NA","time":"0001-01-01T00:00:00Z"},{"item":"b","time":"2024-03-01T09:00:00.000001Z","count":0.5,"id":"7"},"b"],"comparisons":[[["b"],["c","a"]],[["a","b"]]]}"#,
+        r#"{"user":"bo","ranking":[["a"]],"history":["c","a",{"item":"b","time":"1969-12-31T23:59:59.999Z"}],"ordered":false}"#,
+        r#"{"user":"cy","history":[]}"#,
+        r#"{"user":"di","comparisons":[[["a"],["b"]],[["b"],["a"]]]}"#,
+        r#"{"user":"guest","ratings":{},"history":["NA"]}"#,
+    ];
+    let (dataset, report) = read(lines.join("\n"), "");
+    let line =
+        |(user, id)| format!(r#"{{"user":"{id}",{}"#, &serde_json::to_string(&dataset.profile(user)).unwrap()[1..]);
+    assert_eq!((0..).zip(dataset.users().iter()).map(line).collect::<Vec<_>>(), lines);
+    assert_eq!((report.events, report.comparisons), (9, 4));
+}
+
+#[test]
+fn a_field_that_turns_up_late_is_still_read() {
+    let text = "{\"user\": \"ann\", \"item\": \"a\"}\n".repeat(1100) + r#"{"user": "bo", "item": "b", "count": 3}"#;
+    let dataset = read(text, "").0;
+    assert_eq!((dataset.event_count(), dataset.events(1).next().unwrap().count), (1101, 3.0));
 }

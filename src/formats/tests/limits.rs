@@ -37,6 +37,12 @@ fn an_upload_is_bounded_however_it_is_packed() {
     assert_too_large(ROWS, Some(6), "", "line 7: this passes the limit of 6 ratings");
     let padding = gzip("\n".repeat(2 << 20));
     assert_too_large(&padding, Some(100), "", "unpacks to more than the limit of 1 MiB");
+    assert_too_large(zip(&[("a.csv", "\n".repeat(2 << 20).as_bytes())]), Some(100), "", "unpacks to more");
+    let parquet = std::fs::read(fixture_path("../limits/large-page.parquet")).unwrap();
+    assert_too_large(&parquet, Some(100), "", "unpacks to more than the limit of 1 MiB");
+    assert_too_large("user,item\nann,a\nann,a\nann,a\n", Some(2), "", "the limit of 2 events");
+    assert_too_large("user,winner,loser,count\nann,a,b,9999999999\n", None, "", "compared items");
+    assert_too_large("2 1\n99999999999 1 2 0\n0\n", None, "", "users without an id");
     // A zip entry that states no size, over the gzip's deflate stream.
     assert_too_large([&b"PK\x03\x04"[..], &[0; 26], &padding[10..]].concat(), Some(100), "", "unpacks to more");
 }

@@ -18,6 +18,7 @@ fn the_clean_file_is_read_and_described() {
   items     3
   ratings   7
   scale     1 to 5, 6 levels
+  events    7
   skipped   1 repeated rating";
     assert_eq!(report.to_string(), expected);
 }
@@ -111,14 +112,10 @@ fn a_lower_rank_is_better() {
 #[test]
 fn what_is_ambiguous_is_refused() {
     for (text, expected) in [
-        ("user,item\nann,a\n", "no order to learn"),
-        ("1,10\n1,11\n", "no order to learn"),
-        ("user,item,timestamp\nann,a,964982703\n", "no order to learn"),
-        ("1,10,964982703\n1,11,964982704\n", "no order to learn"),
-        ("user,item,score,rank\nann,a,9,2\n", "both a rating and a rank"),
+        ("user,item,score,rank\nann,a,9,2\n", "more than one way"),
         ("user,item,score,stars\nann,a,9,2\n", "each of \"score\", \"stars\" could be the rating"),
         ("ann,5,3,4\nbo,2,2,1\n", "no header to say what the 4 columns are"),
-        ("1|2|3\n3|1|2\n", "--format rankings"),
+        ("1|2|3\n3|1|2\n", "--format choices"),
         ("user,item,rating\n", "no row of data"),
         ("\n \n", "the file is empty"),
         ("<!DOCTYPE html>\n<html>", "a web page"),
@@ -148,7 +145,11 @@ fn a_malformed_row_stops_the_load_or_is_counted() {
     }
     assert_refused("user,item,rating\nann,\"two\nlines\",5\nbo,a,x\n", "", "line 4");
     assert_refused("1,10,x\n1,11,4\n2,10,5\n", "", "line 1: \"x\" is not");
-    assert_refused("user,item,rating\nann,a,x\n", "--skip-bad-rows", "holds no ratings (skipped 1 bad row)");
+    assert_refused(
+        "user,item,rating\nann,a,x\n",
+        "--skip-bad-rows",
+        "holds no ratings, events or comparisons (skipped 1 bad row)",
+    );
 }
 
 #[test]

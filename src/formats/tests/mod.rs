@@ -1,8 +1,10 @@
 //! Each form of a file is compared with the clean one, tests/fixtures/read/ratings.csv.
 
+mod cases;
 mod encodings;
 mod items;
 mod json;
+mod layouts;
 mod limits;
 mod long;
 mod mutations;
@@ -17,7 +19,7 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 
 use super::{ReadError, ReadOptions, Report, load};
-use crate::dataset::Dataset;
+use crate::dataset::{Dataset, DatasetBuilder};
 use crate::progress::Silent;
 
 type Loaded = Result<(Dataset, Report), ReadError>;
@@ -77,7 +79,7 @@ fn assert_same(data: impl AsRef<[u8]>, flags: &str, clean: &str) -> Report {
     let ((dataset, report), expected) = (read(&data, flags), read(clean, "").0);
     let shown = String::from_utf8_lossy(data.as_ref());
     assert_eq!(preferences(&dataset), preferences(&expected), "{shown:.600}\n{report}");
-    assert_eq!(dataset.fingerprint(), expected.fingerprint(), "{shown:.600}\n{report}");
+    assert_eq!(without_times(&dataset), without_times(&expected), "{shown:.600}\n{report}");
     report
 }
 
@@ -89,6 +91,13 @@ fn assert_clean(data: impl AsRef<[u8]>, flags: &str) -> Report {
 #[track_caller]
 fn assert_mentions(messages: &[String], expected: &str) {
     assert!(messages.iter().any(|message| message.contains(expected)), "{expected:?} in {messages:?}");
+}
+
+/// The fingerprint of the ids and the preferences alone.
+fn without_times(dataset: &Dataset) -> u64 {
+    let mut builder = DatasetBuilder::with_catalogue(dataset.catalogue());
+    (0..).zip(dataset.users().iter()).for_each(|(user, id)| builder.add_person(id, &dataset.preference(user)));
+    builder.build().0.fingerprint()
 }
 
 /// Everyone's preference as JSON, sorted.
@@ -117,4 +126,13 @@ fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes.as_ref()).unwrap();
     encoder.finish().unwrap()
+}
+
+fn zip(entries: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in entries {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
 }

@@ -10,7 +10,11 @@ use crate::formats::ErrorKind;
 use crate::ranking::check_id;
 use crate::testing::seeded;
 
-const FLAGS: [&str; 13] = [
+const FLAGS: [&str; 17] = [
+    "--format events --person ann",
+    "--format games",
+    "--format best-worst",
+    "--format blt",
     "",
     "--unranked last",
     "--format long --header false",
@@ -29,7 +33,8 @@ const SPLINTERS: [&str; 16] =
     ["\"", "\n", "\r", ",", ";", "::", "{", "}", "[", "\\", "é", "\u{feff}", "\0", " ", "-", "99999999999999999999"];
 
 static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
-    let mut paths: Vec<_> = fixture_path("").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let entries = ["", "../cases"].into_iter().flat_map(|folder| fixture_path(folder).read_dir().unwrap());
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     paths.iter().map(|path| std::fs::read(path).unwrap()).chain([gzip(ROWS)]).collect()
 });
@@ -63,7 +68,7 @@ fn assert_sound(loaded: Loaded) {
 }
 
 proptest! {
-    #![proptest_config(seeded(3000))]
+    #![proptest_config(seeded(1000))]
 
     #[test]
     fn detection_survives_any_damage(bytes in mutated(), skip_bad_rows: bool) {

@@ -76,6 +76,23 @@ fn a_repeat_keeps_the_latest() {
 }
 
 #[test]
+fn rated_items_are_in_the_order_of_their_times_however_far_apart() {
+    for first in ["2024-01-01", "0001-01-01"] {
+        let others: String = (0..600).map(|item| format!("ann,x{item},1,2024-03-01\n")).collect();
+        let dataset = read(
+            format!(
+                "user,item,rating,time\nann,c,1,2024-02-01\nann,b,1,2024-02-01\n{others}ann,d,1,{first}\nbo,b,1,\n"
+            ),
+            "",
+        )
+        .0;
+        let history = dataset.profile(0).history;
+        assert_eq!(history.iter().take(4).map(|entry| &*entry.item).collect::<Vec<_>>(), ["d", "c", "b", "x0"]);
+        assert_eq!((history.len(), dataset.event_count()), (603, 603));
+    }
+}
+
+#[test]
 fn an_ambiguous_date_is_not_guessed() {
     let (kept, report) = repeated("01/02/2024", "02/01/2024", "");
     assert_eq!(kept, 2.0);

@@ -56,7 +56,7 @@ fn people_need_no_names_and_items_no_header() {
 #[test]
 fn ranks_are_not_taken_for_ratings() {
     let text = "name,a,b,c\nann,2,1,3\nbo,1,,2\n";
-    assert_refused(text, "", "--format wide-ranks if 1 is best");
+    assert_refused(text, "", "`--format wide-ranks` if each row is a person's ranks and 1 is best");
     assert_same(text, "--format wide-ranks", "user,ranking\nann,b > a > c\nbo,a > c\n");
     assert_eq!(read(text, "--format wide").0.scale().scores(), [1.0, 2.0, 3.0]);
 }
@@ -66,10 +66,10 @@ fn columns_of_places_hold_items() {
     let clean = "user,ranking\nann,3 > 7 > 1\nbo,7 > 2\n";
     assert_same("voter,2nd choice,First choice,3rd choice,Ward\nann,7,3,1,4\nbo,2,7,,4\n", "", clean);
     let unsure = "voter,rank1,rank2,rank3\nann,3,7,1\nbo,7,2,0\n";
-    assert_refused(unsure, "", "--format choices if their cells are items' ids");
+    assert_refused(unsure, "", "`--format choices` if the cells are items");
     assert_same(unsure, "--format choices --missing 0", clean);
     assert_same("Choice 1,Choice 2\nElm,Oak\nOak,Ash\n", "", "Elm > Oak\nOak > Ash\n");
-    assert_refused("first,second\nElm,Oak\nOak,Oak\n", "", "line 3: the item \"Oak\" has two places");
+    assert_eq!(assert_same("first,second\nElm,Oak\nOak,Oak\n", "", "Elm > Oak\nOak\n").skipped.void_places, 1);
 }
 
 #[test]

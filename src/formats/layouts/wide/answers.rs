@@ -3,7 +3,7 @@
 use crate::formats::ReadError;
 use crate::formats::layouts::respondents;
 use crate::formats::layouts::sheet::Sheet;
-use crate::formats::names::{Role, forms, has_word, places};
+use crate::formats::names::{Role, forms, has_word, letters, places};
 use crate::formats::numbers::{Numbers, approximate};
 use crate::formats::table::columns::Columns;
 use crate::formats::times::is_time;
@@ -11,26 +11,19 @@ use crate::formats::times::is_time;
 const ROW_LABELS: &str = " id responseid index unnamed unnamed0 row no nr";
 pub const SUMMARIES: &str = "total totals sum mean average avg median";
 
-/// A number, a place such as `1st`, a number with a label, or a word such as `Agree`.
-pub fn read(cell: &str, numbers: &Numbers) -> Result<Option<f64>, ReadError> {
-    numbers.read(cell).or_else(|error| match in_words(cell) {
-        None if places::is_mark(cell) || is_no_answer(cell) => Ok(None),
-        value => value.map(Some).ok_or(error),
+/// A number, a place such as `1st`, a number with a label, or with `is_in_words` a word such as `Agree`.
+pub fn read(cell: &str, numbers: &Numbers, is_in_words: bool) -> Result<Option<f64>, ReadError> {
+    numbers.read(cell).or_else(|error| {
+        let numbered = places::in_cell(cell).map(|place| place as f64).or_else(|| forms::labelled_number(cell));
+        match numbered.or_else(|| forms::agreement(cell).filter(|_| is_in_words)) {
+            None if places::is_mark(cell) || is_no_answer(cell) => Ok(None),
+            value => value.map(Some).ok_or(error),
+        }
     })
 }
 
-fn in_words(cell: &str) -> Option<f64> {
-    places::in_cell(cell)
-        .map(|place| place as f64)
-        .or_else(|| forms::labelled_number(cell))
-        .or_else(|| forms::agreement(cell))
-}
-
 fn is_no_answer(cell: &str) -> bool {
-    has_word(
-        "notranked unranked notapplicable dontknow noopinion noanswer abstain",
-        &crate::formats::names::letters(cell),
-    )
+    has_word("notranked unranked notapplicable dontknow noopinion noanswer abstain", &letters(cell))
 }
 
 /// What the sample shows of one column.
@@ -63,7 +56,7 @@ impl Profile {
                 _ => {
                     own.ordinals += usize::from(places::in_cell(cell).is_some());
                     own.agreements += usize::from(forms::agreement(cell).is_some());
-                    read(cell, reader).inspect_err(|_| own.words += 1).ok().flatten()
+                    read(cell, reader, true).inspect_err(|_| own.words += 1).ok().flatten()
                 }
             };
             own.values.push(value);

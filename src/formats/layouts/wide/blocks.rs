@@ -42,6 +42,12 @@ impl Block {
         }
     }
 
+    /// Whether the answers are words such as `Agree`. Among numbers, such a word is a mistake.
+    pub fn is_in_words(&self) -> bool {
+        let total = |count: fn(&Profile) -> usize| self.profiles.iter().map(count).sum::<usize>();
+        total(|profile| profile.agreements) * 2 >= total(|profile| profile.numbers.len()).max(1)
+    }
+
     pub fn columns(&self) -> impl Iterator<Item = usize> {
         self.profiles.iter().map(|profile| profile.column)
     }
@@ -62,7 +68,7 @@ fn meaning(sheet: Sheet, question: Option<&str>, profiles: &[&Profile]) -> Meani
     match (texts.find_map(forms::low_is_best), orderings::look_like_ranks(profiles)) {
         (Some(true), _) => Meaning::Ranks,
         (Some(false), _) => Meaning::Ratings,
-        (None, true) if says_ranks => Meaning::Ranks,
+        (None, true) if says_ranks && !question.is_some_and(forms::starts_from_the_worst) => Meaning::Ranks,
         (None, true) if total(|profile| profile.agreements) == 0 => Meaning::Either,
         (None, false) if says_ranks && orderings::fit_as_ranks(profiles) => Meaning::Either,
         _ => Meaning::Ratings,
@@ -105,6 +111,14 @@ fn by_question(sheet: Sheet, all: &[&Profile]) -> Vec<Block> {
         groups[at].1.push(profile);
     }
     groups.retain(|(_, profiles)| profiles.len() > 1 && profiles.iter().any(|profile| !profile.numbers.is_empty()));
+    // A box to tick is blank or has its own number.
+    let are_boxes = |profiles: &[&Profile]| {
+        profiles.iter().all(|profile| profile.numbers.first() == profile.numbers.last())
+            && profiles.iter().any(|profile| profile.values.len() > 1 && profile.numbers.len() < profile.values.len())
+    };
+    if groups.iter().any(|(_, profiles)| !are_boxes(profiles)) {
+        groups.retain(|(question, profiles)| !are_boxes(profiles) || forms::speaks_of_ranks(question));
+    }
     groups.iter().map(|(question, profiles)| Block::new(sheet, Some(question), profiles)).collect()
 }
 
@@ -122,8 +136,7 @@ fn without_questions(sheet: Sheet, mut all: Vec<&Profile>) -> Vec<Block> {
     } else {
         orderings::parts(&all)
     };
-    // An ordering stays one without its last column, if that is mostly last or blank.
-    if parts.is_empty() || (whole.meaning == Meaning::Either && orderings::are_mostly_perfect(&all)) {
+    if parts.is_empty() {
         return vec![whole];
     }
     parts.iter().map(|part| Block::new(sheet, None, part)).collect()

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::answers::{Profile, Survey};
 use super::blocks::{self, Block, Meaning};
-use super::reader;
+use super::{orderings, reader};
 use crate::formats::collector::Collector;
 use crate::formats::layouts::sheet::{Candidate, Evidence, Sheet};
 use crate::formats::layouts::{choices, transposed};
@@ -49,7 +49,7 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
             let is_open = block.meaning != rival
                 || (evidence == Evidence::Possible
                     && format == Format::WideRanks
-                    && super::orderings::fit_as_ranks(&block.profiles.iter().collect::<Vec<_>>()));
+                    && orderings::fit_as_ranks(&block.profiles.iter().collect::<Vec<_>>()));
             if !is_open && asked != Some(format) {
                 continue;
             }

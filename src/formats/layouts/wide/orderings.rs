@@ -52,7 +52,9 @@ fn share(rows: &[Vec<f64>], test: impl Fn(&[f64]) -> bool) -> f64 {
 
 /// Whether nearly all the numbers are among the places that there are.
 pub fn fit_as_ranks(profiles: &[&Profile]) -> bool {
-    share(&rows(profiles, ROWS), |row| row[row.len() - 1] <= profiles.len() as f64) >= 0.8
+    let rows = rows(profiles, ROWS);
+    share(&rows, |row| row[row.len() - 1] <= profiles.len() as f64) >= 0.8
+        && rows.iter().flatten().any(|&value| value > 1.0)
 }
 
 pub fn look_like_ranks(profiles: &[&Profile]) -> bool {
@@ -79,34 +81,52 @@ fn avoid_repeats(rows: &[Vec<f64>]) -> bool {
     are_whole && share(rows, is_distinct) >= 0.7 && rows.iter().map(log_odds).sum::<f64>() > 5.0
 }
 
-/// The sets of columns that hold ranks, among others that do not: runs side by side, or all but one.
-pub fn parts<'p>(profiles: &[&'p Profile]) -> Vec<Vec<&'p Profile>> {
-    let people = profiles.first().map_or(0, |first| first.values.len());
-    let holds_ranks = |part: &[&Profile]| {
-        let rows = rows(part, 50);
-        let orderings = rows.iter().filter(|row| row.len() > 2 && is_perfect(row)).count();
-        orderings * part.len() >= 8 && orderings * 10 >= rows.len() * 7 && rows.len() * 2 >= people.min(50)
+/// How well some columns do as one ranking, by the rows that bear it out, or `None` if too few do.
+fn support(part: &[&Profile]) -> Option<usize> {
+    let rows = rows(part, 50);
+    let people = part.first()?.values.len().min(50);
+    let perfect = rows.iter().filter(|row| row.len() > 2 && is_perfect(row)).count();
+    // Three ratings are 1, 2 and 3 by chance far more often than four are 1 to 4.
+    let needed = match (part.len(), rows.len()) {
+        (_, ..10) => 0.7,
+        (..4, _) => 0.5,
+        _ => 0.35,
     };
+    let is_ordered = perfect * part.len() >= 8 && perfect as f64 >= needed * rows.len() as f64;
+    let fits = |row: &[f64]| is_distinct(row) && row[row.len() - 1] <= part.len() as f64;
+    let holds_ranks = rows.len() * 2 >= people && (is_ordered || (share(&rows, fits) >= 0.7 && avoid_repeats(&rows)));
+    holds_ranks.then(|| perfect + rows.iter().filter(|row| fits(row)).count())
+}
+
+/// The sets of columns that hold ranks among others that do not: all but one, or runs side by side.
+pub fn parts<'p>(profiles: &[&'p Profile]) -> Vec<Vec<&'p Profile>> {
     let (mut parts, mut start) = (Vec::new(), 0);
     if profiles.len() > MOST_COLUMNS_FOR_RUNS {
         return parts;
     }
     let without = |odd: usize| [&profiles[..odd], &profiles[odd + 1..]].concat();
-    if let Some(part) = (0..profiles.len()).map(without).find(|part| holds_ranks(part)) {
-        return vec![part];
+    let supported = |part: Vec<&'p Profile>| Some((support(&part)?, part));
+    // Of equals the last is taken, which is the longest.
+    let nearly_all =
+        (0..profiles.len()).map(without).chain([profiles.to_vec()]).filter_map(supported).max_by_key(|found| found.0);
+    if let Some((_, part)) = nearly_all {
+        return Vec::from_iter((part.len() < profiles.len()).then_some(part));
     }
-    while start < profiles.len() {
+    let best_run = |start: usize| {
         // If the first few are not even distinct, no longer run is an ordering.
-        let few = &profiles[start..profiles.len().min(start + 3)];
-        let is_hopeless = share(&rows(few, 50), is_distinct) < 0.7;
-        let end =
-            (start + 3..=profiles.len()).rev().filter(|_| !is_hopeless).find(|&end| holds_ranks(&profiles[start..end]));
-        parts.extend(end.map(|end| profiles[start..end].to_vec()));
-        start = end.unwrap_or(start + 1);
+        let few = profiles.get(start..start + 3).filter(|few| share(&rows(few, 50), is_distinct) >= 0.5);
+        let ends = (start + 3..=profiles.len()).filter(|_| few.is_some());
+        ends.filter_map(|end| supported(profiles[start..end].to_vec())).max_by_key(|found| found.0)
+    };
+    while start < profiles.len() {
+        match best_run(start) {
+            // A stray column may pass as the first of a run that does better without it.
+            Some((own, part)) if best_run(start + 1).is_none_or(|next| next.0 <= own) => {
+                start += part.len();
+                parts.push(part);
+            }
+            _ => start += 1,
+        }
     }
     parts
-}
-
-pub fn are_mostly_perfect(profiles: &[&Profile]) -> bool {
-    share(&rows(profiles, ROWS), |row| is_perfect(row) || shares_places(row)) >= 0.7
 }

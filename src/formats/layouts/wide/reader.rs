@@ -31,7 +31,7 @@ pub fn start(sheet: Sheet, survey: &Survey, block: &Block, scored: bool, collect
     } else {
         None
     };
-    let (voters, numbers) = (Voters::new(sheet, &columns), sheet.numbers());
+    let (voters, numbers, is_in_words) = (Voters::new(sheet, &columns), sheet.numbers(), block.is_in_words());
     each_row(move |record, collector| {
         record.require_width(0, columns.width)?;
         let id = record.cell_in(user);
@@ -40,7 +40,7 @@ pub fn start(sheet: Sheet, survey: &Survey, block: &Block, scored: bool, collect
         for &(column, item) in items.iter().filter(|item| item.0 < record.len()) {
             let in_column =
                 |error: ReadError| ReadError::content(format!("under {}, {}", columns.names(&[column]), error.cause));
-            let value = answers::read(record.cell(column), &numbers).map_err(in_column)?;
+            let value = answers::read(record.cell(column), &numbers, is_in_words).map_err(in_column)?;
             values.extend(value.filter(is_answer).map(|value| (item, if scored { value } else { -value })));
         }
         let missing = items.len() - values.len();
@@ -98,7 +98,7 @@ fn describe(sheet: Sheet, survey: &Survey, block: &Block, scored: bool, collecto
     let kind = if scored { "ratings" } else { "ranks, lower being better" };
     summary.push(format!("{} of {kind}: {}", block.items.len(), listed(&block.items)));
     collector.report.columns = Some(summary.join(", "));
-    if block.profiles.iter().any(|profile| profile.agreements > 0) {
+    if block.is_in_words() {
         collector.note("answers in words became 1 for the lowest, such as \"Strongly disagree\", up to 5");
     }
     if !survey.others.is_empty() {

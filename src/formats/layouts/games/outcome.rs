@@ -2,9 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::entries::truth;
+use crate::formats::layouts::entries::truth;
+use crate::formats::layouts::sheet::Sheet;
+use crate::formats::names::sides::{self, Pair};
 use crate::formats::names::{has_word, letters};
 use crate::formats::numbers::is_not_available;
+use crate::formats::table::record::Record;
 
 const DRAWS: &str = "tie tied draw drawn d t x tiebothbad bothbad bothgood both neither equal same 1212 ½½ remis";
 const NO_RESULT: &str =
@@ -23,11 +26,40 @@ pub enum Numbering {
 
 pub struct Verdicts {
     /// The words for each side: its column's name, and the part in which that differs from the other's.
-    pub names: [Vec<String>; 2],
+    names: [Vec<String>; 2],
     pub numbering: Numbering,
 }
 
 impl Verdicts {
+    /// The way of reading a column of results that suits most of its cells, if any does.
+    pub fn new(sheet: Sheet, pairs: &[Pair], sides: [usize; 2], column: usize) -> Option<Self> {
+        let (table, marks, key) = (sheet.table, sides::marks(pairs, sides), sheet.columns.key(column));
+        let names = [0, 1].map(|side| {
+            let mark = marks[side];
+            let initial = mark.get(..1).filter(|_| has_word("home away visitor white black", mark));
+            let letter = initial.or(has_word("1 2 left right", mark).then_some(["a", "b"][side]));
+            let names =
+                [sheet.columns.key(sides[side]), mark, &format!("{mark}team"), letter.unwrap_or("")].map(str::to_owned);
+            names.into_iter().filter(|name| !name.is_empty()).collect()
+        });
+        let has = |number: &str| table.values(column).any(|cell| cell.trim_end_matches(".0") == number);
+        // Under other names, 0 and 1 may be a loss and a win, or the first side and the second.
+        let is_result =
+            has_word("result outcome score", key) || ["win", "wins", "won"].iter().any(|end| key.ends_with(end));
+        let counts_from_one = !has("0") || (has("2") && key != "label" && has_word("1 home", marks[0]));
+        let numberings = [
+            counts_from_one.then_some(Numbering::Sides),
+            (is_result && !has("2")).then_some(Numbering::Share),
+            Some(Numbering::Ids),
+        ];
+        let decided = |verdicts: &Self| {
+            let read = |row: &Record| verdicts.read(row.cell(column), sides.map(|side| row.cell(side)));
+            table.sample.iter().filter_map(read).flatten().count()
+        };
+        let ways = numberings.into_iter().flatten().map(|numbering| Self { names: names.clone(), numbering });
+        ways.max_by_key(decided).filter(|best| decided(best) * 2 > table.values(column).count())
+    }
+
     /// `Greater` if the left of `sides` won. The inner `None` is a game with no result.
     pub fn read(&self, cell: &str, sides: [&str; 2]) -> Option<Option<Ordering>> {
         let either = |test: &dyn Fn(usize) -> bool| {
