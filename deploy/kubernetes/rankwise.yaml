@@ -82,7 +82,7 @@ spec:
   startingDeadlineSeconds: 600
   jobTemplate:
     spec:
-      backoffLimit: 2
+      backoffLimit: 4
       activeDeadlineSeconds: 3000
       ttlSecondsAfterFinished: 86400
       template:

@@ -16,7 +16,7 @@ import { searchBox } from "../widgets/search.js";
 const USUAL_TOP = "30";
 const LISTED = 8;
 const RELATIONS = [
-  { by: undefined, title: "Similar items", meaning: "Alike in who takes them, and in what they think of them." },
+  { by: undefined, title: "Similar items", meaning: "They appeal to the same people." },
   { by: "together", title: "Taken with it", meaning: "For a product page or a cart." },
   { by: "next", title: "Taken after it", meaning: "What people go on to." },
 ];
@@ -34,15 +34,15 @@ function stems(id, { items, matrix }) {
   ];
 }
 
-/** Bars are relative to the first, as each relation has a scale of its own. */
-function related(/** @type {Similar} */ { items }, /** @type {string} */ meaning) {
+/** @param {Similar} answer @param {string} meaning */
+function related({ items }, meaning) {
   if (!items.length) return [empty("There is too little data on it to tell.")];
   const rows = items.map(({ similarity, ...item }) =>
     el(
       "li",
       {},
       el("div", { class: "what" }, itemLink(item), el("small", {}, item.tags.join(", "))),
-      el("div", { class: "gauge" }, el("b", {}, similarity.toPrecision(2)), meter(similarity / items[0].similarity)),
+      el("div", { class: "gauge" }, el("b", {}, similarity.toFixed(2)), meter(similarity)),
     ),
   );
   return [el("ol", { class: "similar" }, ...rows), note(meaning)];
