@@ -10,7 +10,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use rankwise::dataset::generate::Plan;
+use rankwise::dataset::generate::{Columns, Plan};
 use rankwise::formats::{ReadOptions, load};
 use rankwise::numeric::Random;
 use rankwise::progress::Silent;
@@ -25,7 +25,7 @@ fn main() -> Outcome {
         return measure(Path::new(&path));
     }
     let mut csv = Vec::new();
-    Plan { users: 70_000, items: 10_000, ratings: 10_000_000, ..Plan::default() }.write_ratings(&mut csv)?;
+    Plan { users: 70_000, items: 10_000, ratings: 10_000_000, ..Plan::default() }.write(Columns::Ratings, &mut csv)?;
     let mut rows: Vec<&str> = str::from_utf8(&csv)?.lines().skip(1).collect();
     compare("a quarter, by user", "user,item,rating", &rows[..rows.len() / 4], "")?;
     compare("by user", "user,item,rating", &rows, "")?;

@@ -39,7 +39,7 @@ enum Command {
     Recommend(recommend::Args),
     /// Run the paper's experiments on your own data
     Evaluate(evaluate::Args),
-    /// Write seeded synthetic ratings as CSV
+    /// Write seeded synthetic ratings or events as CSV
     Generate(generate::Args),
     /// Exit with status 0 if the local server is ready
     Healthcheck(healthcheck::Args),

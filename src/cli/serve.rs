@@ -110,7 +110,7 @@ async fn load(
         let store =
             Store::open(Location::sqlite(folder.join("demo.db")), Access::Create, engine.settings.storage.stall_time)
                 .await?;
-        store.import(&Plan::default().dataset()?, &Silent).await?;
+        store.import(&Plan::default().timed_dataset()?, &Silent).await?;
         engine.serve_store(store).await?;
         tell(&requests_to_try(healthcheck::reachable(address)));
     } else {
@@ -129,6 +129,7 @@ The demo is ready, on generated data that goes when it stops.
 The dashboard is at http://{address}/ and the API at http://{address}/docs. Try:
 
   curl http://{address}/recommend -d '{{"ratings": {{"1": 5, "2": 1, "3": 4}}, "limit": 3, "explain": true}}'
+  curl http://{address}/recommend -d '{{"history": ["14", "20"], "limit": 3}}'
   curl http://{address}/predict -d '{{"ratings": {{"1": 5, "2": 1, "3": 4}}, "items": ["4", "5"]}}'
   curl http://{address}/augment -d '{{"ranking": "3 > 2,9", "items": ["8"]}}'
   curl 'http://{address}/probability?event=8%3E3%3E2&given=3%3E2'

@@ -4,9 +4,9 @@ use std::io;
 
 use super::comparisons::Comparisons;
 use super::histories::Histories;
+use super::id_encoding::{decode_ids, encode_ids};
 use super::{Catalogue, Dataset, Scale};
 use crate::binary::{Decoder, Encoder};
-use crate::ranking::IdTable;
 
 impl Dataset {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
@@ -38,16 +38,4 @@ impl Dataset {
             ..Self::default()
         })
     }
-}
-
-pub(super) fn encode_ids(table: &IdTable, out: &mut Encoder) -> io::Result<()> {
-    out.json(&table.iter().collect::<Vec<_>>())
-}
-
-pub(super) fn decode_ids(source: &mut Decoder) -> io::Result<IdTable> {
-    let mut table = IdTable::default();
-    for id in source.json::<Vec<String>>()? {
-        table.intern(&id);
-    }
-    Ok(table)
 }

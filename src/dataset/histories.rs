@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use super::id_encoding::{decode_ids, encode_ids};
 use crate::binary::{Decoder, Encoder};
 use crate::ranking::{IdTable, Time, sort_by_time};
 
@@ -162,9 +163,9 @@ impl Histories {
         out.array(times)?;
         out.array(counts)?;
         out.array(kinds)?;
-        super::encoding::encode_ids(kind_names, out)?;
+        encode_ids(kind_names, out)?;
         out.array(ids)?;
-        super::encoding::encode_ids(id_names, out)
+        encode_ids(id_names, out)
     }
 
     pub(super) fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -174,9 +175,9 @@ impl Histories {
             times: source.array()?,
             counts: source.array()?,
             kinds: source.array()?,
-            kind_names: super::encoding::decode_ids(source)?,
+            kind_names: decode_ids(source)?,
             ids: source.array()?,
-            id_names: super::encoding::decode_ids(source)?,
+            id_names: decode_ids(source)?,
         };
         Ok(Self { log, ends })
     }

@@ -6,6 +6,7 @@ mod comparisons;
 mod encoding;
 pub mod generate;
 mod histories;
+mod id_encoding;
 mod raters;
 mod scale;
 mod table;

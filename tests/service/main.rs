@@ -8,6 +8,7 @@ mod durability;
 mod errors;
 mod events;
 mod guards;
+mod lists;
 mod live;
 mod model;
 mod protocol;

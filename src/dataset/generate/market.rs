@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Plan;
+use super::{Plan, clock};
 use crate::numeric::Random;
 
 const TRAITS: usize = 3;
@@ -14,6 +14,17 @@ const OWN_BONUS: f64 = 1.1;
 const SECOND_BONUS: f64 = 0.4;
 /// The hidden scores at which a second, third, fourth and fifth star are earned.
 const STAR_CUTS: [f64; 4] = [-1.0, -0.25, 0.65, 1.6];
+
+/// With times, the chance that an item is followed by the next one of its group: its sequel.
+const SEQUEL_SHARE: f64 = 0.35;
+
+/// One user takes one item.
+pub struct Pick {
+    pub item: u32,
+    pub stars: u8,
+    /// In Unix seconds.
+    pub time: Option<u64>,
+}
 
 enum Stream {
     Item,
@@ -38,6 +49,7 @@ struct Shopper {
 
 pub struct Market<'a> {
     plan: &'a Plan,
+    timed: bool,
     products: Vec<Product>,
     /// For each group, the running sum of its items' shares.
     shelves: Vec<Vec<f64>>,
@@ -48,7 +60,7 @@ fn stream(plan: &Plan, stream: Stream, position: usize) -> Random {
 }
 
 impl<'a> Market<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
+    pub fn new(plan: &'a Plan, timed: bool) -> Self {
         let mut shelves = vec![Vec::new(); plan.group_count()];
         // Large catalogues have longer tails.
         let spread = 0.5 + 0.13 * libm::log(plan.items as f64);
@@ -66,11 +78,11 @@ impl<'a> Market<'a> {
             shelf.iter_mut().for_each(|sum| *sum /= total);
             products.iter_mut().skip(group).step_by(plan.group_count()).for_each(|product| product.share /= total);
         }
-        Self { plan, products, shelves }
+        Self { plan, timed, products, shelves }
     }
 
-    /// Calls `visit` with each user's position and their (item position, stars), by ascending item.
-    pub fn visit_users(&self, mut visit: impl FnMut(usize, &[(u32, u8)]) -> io::Result<()>) -> io::Result<()> {
+    /// Calls `visit` with each user's position and their picks, by time or else by ascending item.
+    pub fn visit_users(&self, mut visit: impl FnMut(usize, &[Pick]) -> io::Result<()>) -> io::Result<()> {
         let (mut taken, mut picks, mut ratings) = (vec![false; self.plan.items], Vec::new(), Vec::new());
         let (mut given, mut introduced) = (0, 0);
         for (user, count) in activity(self.plan).into_iter().enumerate() {
@@ -83,7 +95,10 @@ impl<'a> Market<'a> {
             let mut shopper = self.shopper(user);
             self.pick(&mut shopper, count as usize, &mut picks, &mut taken);
             ratings.clear();
-            ratings.extend(picks.iter().map(|&item| (item, self.stars(&mut shopper, item as usize))));
+            let mut times =
+                if self.timed { clock::times(picks.len(), &mut shopper.random) } else { Vec::new() }.into_iter();
+            let pick = |&item: &u32| Pick { item, stars: self.stars(&mut shopper, item as usize), time: times.next() };
+            ratings.extend(picks.iter().map(pick));
             visit(user, &ratings)?;
         }
         Ok(())
@@ -108,7 +123,10 @@ impl<'a> Market<'a> {
             if picks.len() == count {
                 break;
             }
-            let item = self.draw(shopper);
+            let sequel =
+                picks.last().map(|&last| last as usize + self.shelves.len()).filter(|&next| next < taken.len());
+            let sequel = sequel.filter(|_| self.timed && shopper.random.uniform() < SEQUEL_SHARE);
+            let item = sequel.unwrap_or_else(|| self.draw(shopper));
             if !std::mem::replace(&mut taken[item], true) {
                 picks.push(item as u32);
             }
@@ -117,7 +135,9 @@ impl<'a> Market<'a> {
             picks.extend(self.race(shopper, count - picks.len(), taken));
         }
         picks.iter().for_each(|&item| taken[item as usize] = false);
-        picks.sort_unstable();
+        if !self.timed {
+            picks.sort_unstable();
+        }
     }
 
     fn draw(&self, shopper: &mut Shopper) -> usize {

@@ -1,5 +1,6 @@
 //! Seeded ratings with planted taste groups and long tails, for demos, tests and benchmarks.
 
+mod clock;
 mod market;
 mod names;
 #[cfg(test)]
@@ -8,7 +9,8 @@ mod tests;
 use std::io::{self, Write};
 
 use super::{Dataset, DatasetBuilder};
-use market::Market;
+use crate::ranking::Time;
+use market::{Market, Pick};
 
 const MAX_USERS: usize = 100_000_000;
 const MAX_ITEMS: usize = 10_000_000;
@@ -23,6 +25,15 @@ pub struct Plan {
     /// With fewer items than this, each item is a group.
     pub groups: usize,
     pub seed: u64,
+}
+
+/// The columns of a generated file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Columns {
+    Ratings,
+    TimedRatings,
+    /// A shop's log, with no ratings.
+    Events,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -84,32 +95,59 @@ impl Plan {
         Ok(())
     }
 
+    #[cfg(any(test, feature = "unstable-internals"))]
     pub fn dataset(&self) -> Result<Dataset, GenerateError> {
+        self.build(false)
+    }
+
+    /// With a time on each rating, and sequels that tend to follow their items.
+    pub fn timed_dataset(&self) -> Result<Dataset, GenerateError> {
+        self.build(true)
+    }
+
+    fn build(&self, timed: bool) -> Result<Dataset, GenerateError> {
         self.check()?;
         let mut builder = DatasetBuilder::default();
         for (position, item) in names::catalogue(self).enumerate() {
             builder.describe(&(position + 1).to_string(), item);
         }
-        Market::new(self).visit_users(|position, ratings| {
+        Market::new(self, timed).visit_users(|position, ratings| {
             let user = builder.user(&(position + 1).to_string(), true);
-            ratings.iter().for_each(|&(item, stars)| builder.add(user, item, f64::from(stars)));
+            for &Pick { item, stars, time } in ratings {
+                match time.and_then(|seconds| Time::from_seconds(seconds as f64)) {
+                    Some(time) => builder.add_timed(user, item, stars.into(), time),
+                    None => builder.add(user, item, stars.into()),
+                }
+            }
             Ok(())
         })?;
         Ok(builder.build().0)
     }
 
-    /// Writes `user,item,rating` rows, holding one user's at a time.
-    pub fn write_ratings(&self, output: impl Write) -> Result<(), GenerateError> {
+    /// Writes CSV, holding one user's rows at a time.
+    pub fn write(&self, columns: Columns, output: impl Write) -> Result<(), GenerateError> {
         self.check()?;
         let mut output = io::BufWriter::with_capacity(1 << 16, output);
         let item_cells: Vec<String> = (1..=self.items).map(|id| format!("{id},")).collect();
-        output.write_all(b"user,item,rating\n")?;
-        Market::new(self).visit_users(|position, ratings| {
+        output.write_all(match columns {
+            Columns::Ratings => &b"user,item,rating\n"[..],
+            Columns::TimedRatings => b"user,item,rating,time\n",
+            Columns::Events => b"user,item,event,time\n",
+        })?;
+        Market::new(self, columns != Columns::Ratings).visit_users(|position, ratings| {
             let user_cell = format!("{},", position + 1);
-            ratings.iter().try_for_each(|&(item, stars)| {
+            ratings.iter().try_for_each(|&Pick { item, stars, time }| {
+                let item_cell = &item_cells[item as usize];
+                if let (Columns::Events, Some(time)) = (columns, time) {
+                    let mut events = (time..).step_by(10).zip(clock::events(stars));
+                    return events
+                        .try_for_each(|(time, event)| writeln!(output, "{user_cell}{item_cell}{event},{time}"));
+                }
                 output.write_all(user_cell.as_bytes())?;
-                output.write_all(item_cells[item as usize].as_bytes())?;
-                output.write_all(&[b'0' + stars, b'\n'])
+                output.write_all(item_cell.as_bytes())?;
+                output.write_all(&[b'0' + stars])?;
+                time.iter().try_for_each(|time| write!(output, ",{time}"))?;
+                output.write_all(b"\n")
             })
         })?;
         Ok(output.flush()?)

@@ -9,7 +9,7 @@ use crate::testing::seeded;
 
 fn csv(plan: &Plan) -> Vec<u8> {
     let mut bytes = Vec::new();
-    plan.write_ratings(&mut bytes).unwrap();
+    plan.write(Columns::Ratings, &mut bytes).unwrap();
     bytes
 }
 

@@ -3,6 +3,7 @@
 mod calibration;
 mod likelihood;
 mod lists;
+mod next;
 mod prediction;
 mod rules;
 
@@ -18,7 +19,13 @@ pub struct Experiment {
     pub(super) run: fn(&Study) -> Result<Findings, Stop>,
 }
 
-pub const EXPERIMENTS: &[Experiment] =
-    &[likelihood::EXPERIMENT, prediction::EXPERIMENT, lists::EXPERIMENT, calibration::EXPERIMENT, rules::EXPERIMENT];
+pub const EXPERIMENTS: &[Experiment] = &[
+    likelihood::EXPERIMENT,
+    prediction::EXPERIMENT,
+    lists::EXPERIMENT,
+    next::EXPERIMENT,
+    calibration::EXPERIMENT,
+    rules::EXPERIMENT,
+];
 
 const TRAINING_USERS: &str = "training users";

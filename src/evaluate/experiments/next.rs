@@ -1,0 +1,180 @@
+//! The next item, with a split by time.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use rayon::prelude::*;
+
+use super::Experiment;
+use crate::dataset::Dataset;
+use crate::estimator::{Estimator, ListQuery};
+use crate::evaluate::metrics::{Total, compare, ndcg, recall};
+use crate::evaluate::results::{Body, Figure, Findings, Measure, Series};
+use crate::evaluate::round::fit_adaptive;
+use crate::evaluate::stop::Stop;
+use crate::evaluate::study::Study;
+use crate::numeric::Random;
+use crate::ranking::{EventWeights, History, Person, Time};
+
+pub const EXPERIMENT: Experiment = Experiment {
+    id: "next",
+    title: "The next item",
+    method: "The latest tenth of all events is hidden, or without times each test user's last one. Each test user \
+             gets ten items from their past, and NDCG and recall count the items of their next visit.",
+    run,
+};
+
+const LENGTH: usize = 10;
+const METHODS: [&str; 3] = ["adaptive", "popular", "last item's followers"];
+const MEASURES: [Measure; 2] = [Measure::gain("NDCG@10"), Measure::gain("recall@10")];
+const LEAST_CASES: usize = 5;
+/// Past this share of repeats among the hidden items, people's own items compete.
+const REPEATS: f64 = 0.1;
+
+struct Case {
+    user: u32,
+    past: Person,
+    next: Vec<u32>,
+}
+
+/// The time from which events are hidden, if most of them have one.
+fn cut(data: &Dataset) -> Option<Time> {
+    let mut times: Vec<Time> =
+        (0..data.user_count() as u32).flat_map(|user| data.events(user)).filter_map(|event| event.time).collect();
+    let at = times.len() * 9 / 10;
+    (2 * times.len() > data.event_count()).then(|| *times.select_nth_unstable(at).1)
+}
+
+/// A user's first visit from `cut` on that has a past, or with no cut their last step.
+fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventWeights) -> Option<Case> {
+    let History { mut actions, unordered } = data.history(user, weights, usize::MAX);
+    let starts_visit = |&at: &usize| actions[at].time >= cut && actions[at].time != actions[at - 1].time;
+    let mut steps = unordered + 1..actions.len();
+    let start = if cut.is_some() { steps.find(starts_visit) } else { steps.next_back() }?;
+    let later = actions.split_off(start);
+    let visit = later.iter().take_while(|action| action.time == later[0].time).filter(|action| action.weight > 0.0);
+    let mut next: Vec<u32> = visit.map(|action| action.item).collect();
+    next.sort_unstable();
+    next.dedup();
+    let is_past =
+        |item: u32| actions.iter().any(|action| action.item == item) || later.iter().all(|action| action.item != item);
+    let mut past = data.person(user).restricted(is_past);
+    past.history = History { actions, unordered };
+    (!next.is_empty()).then_some(Case { user, past, next })
+}
+
+impl Case {
+    fn has(&self, item: u32) -> bool {
+        self.past.value_of(item).is_some() || self.past.history.actions.iter().any(|action| action.item == item)
+    }
+}
+
+/// What followed each test user's last item in the training data, the commonest first.
+fn followers(training: &Dataset, cases: &[Case]) -> HashMap<u32, Vec<u32>> {
+    let last_items = cases.iter().filter_map(|case| case.past.history.actions.last());
+    let mut counts: HashMap<u32, HashMap<u32, u32>> = last_items.map(|last| (last.item, HashMap::new())).collect();
+    for pair in (0..training.user_count() as u32).flat_map(|user| training.event_items(user).windows(2)) {
+        counts.get_mut(&pair[0]).into_iter().for_each(|after| *after.entry(pair[1]).or_default() += 1);
+    }
+    let ranked = |after: HashMap<u32, u32>| {
+        let mut items: Vec<u32> = after.keys().copied().collect();
+        items.sort_unstable_by_key(|item| (Reverse(after[item]), *item));
+        items
+    };
+    counts.into_iter().map(|(item, after)| (item, ranked(after))).collect()
+}
+
+fn run(study: &Study) -> Result<Findings, Stop> {
+    let (data, settings, weights) = (&*study.data, study.settings, EventWeights::default());
+    let (cut, mut users): (_, Vec<u32>) = (cut(data), (0..data.user_count() as u32).collect());
+    Random::keyed(&[settings.seed, 13]).shuffle(&mut users);
+    // Without times, a test user's last step is all that is hidden, so some users must be left whole.
+    let most = if cut.is_some() { settings.test_users } else { settings.test_users.min(users.len() / 2) };
+    let mut cases: Vec<Case> = users.iter().filter_map(|&user| case(data, user, cut, &weights)).take(most).collect();
+    let repeated: usize = cases.iter().map(|case| case.next.iter().filter(|&&item| case.has(item)).count()).sum();
+    let repeats = repeated as f64 > REPEATS * cases.iter().map(|case| case.next.len()).sum::<usize>() as f64;
+    if cases.len() < LEAST_CASES || data.item_count() <= LENGTH {
+        return Err(Stop::Unsupported(format!(
+            "it needs over {LENGTH} items, and {LEAST_CASES} users with events in order, such as ratings with times"
+        )));
+    }
+    let kept: HashMap<u32, usize> = cases.iter().map(|case| (case.user, case.past.history.actions.len())).collect();
+    users.sort_by_key(|user| !kept.contains_key(user));
+    users.truncate(settings.train_users);
+    let training = Arc::new(data.subset_of_events(&users, |user, at, event| match cut {
+        Some(cut) => event.time.is_none_or(|time| time < cut),
+        None => kept.get(&user).is_none_or(|&length| at < length),
+    }));
+    if let Some(given) = settings.given {
+        for case in &mut cases {
+            let shown = case.past.history.actions.iter().rev().take(given).rev().copied().collect();
+            case.past = Person::default();
+            case.past.history = History::new(shown, false);
+        }
+    }
+
+    let model = fit_adaptive(&training, settings.seed, study.progress)?;
+    let (view, followers) = (model.view(None)?, followers(&training, &cases));
+    let mut popular: Vec<u32> = (0..data.item_count() as u32).collect();
+    popular.sort_by_key(|&item| Reverse(model.picks().counts()[item as usize]));
+    let lists = |case: &Case| {
+        let query = ListQuery { include_ranked: repeats, ..ListQuery::top(LENGTH) };
+        let adaptive = view.recommend(&case.past, &query)?.iter().map(|entry| entry.item).collect();
+        let after = case.past.history.actions.last().map_or(&[][..], |last| &followers[&last.item]);
+        let filled = |first: &[u32]| -> Vec<u32> {
+            let rest = popular.iter().filter(|item| !first.contains(item));
+            first.iter().chain(rest).copied().filter(|&item| repeats || !case.has(item)).take(LENGTH).collect()
+        };
+        Ok([adaptive, filled(&[]), filled(after)])
+    };
+    let lists: Vec<[Vec<u32>; 3]> = cases.par_iter().map(lists).collect::<Result<_, Stop>>()?;
+    let totals = |score: fn(&[u32], &[u32]) -> f64| -> Vec<Vec<Total>> {
+        let of = |method: usize| {
+            lists.iter().zip(&cases).map(|(own, case)| Total::one(score(&own[method], &case.next))).collect()
+        };
+        (0..METHODS.len()).map(of).collect()
+    };
+    let columns =
+        [compare(&totals(|list, next| ndcg(list, next, LENGTH)), MEASURES[0]), compare(&totals(recall), MEASURES[1])];
+    let figure = Figure {
+        id: "next_ten".into(),
+        title: "the next visit".into(),
+        note: format!(
+            "{} training events{}, and {} test users.{}",
+            training.event_count(),
+            cut.map_or(String::new(), |cut| format!(" before {cut}")),
+            cases.len(),
+            if repeats { " People take items again, so their own compete." } else { "" }
+        ),
+        body: Body::Scores { measures: MEASURES.to_vec(), series: Series::from_columns(&METHODS, &columns) },
+    };
+    Ok(Findings { figures: vec![figure], skipped: Vec::new() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dataset::generate::Plan;
+    use crate::evaluate::settings::Settings;
+    use crate::progress::Silent;
+
+    const PLAN: Plan = Plan { users: 400, items: 120, ratings: 6000, groups: 4, seed: 1 };
+
+    fn findings(data: Dataset) -> Result<Findings, Stop> {
+        run(&Study::new(Arc::new(data), &Settings::default(), &Silent))
+    }
+
+    #[test]
+    fn planted_sequels_put_the_followers_above_popular_and_the_model_above_both() {
+        let figure = findings(PLAN.timed_dataset().unwrap()).unwrap().figures.remove(0);
+        let Body::Scores { series, .. } = figure.body else { panic!("{figure:?}") };
+        let [adaptive, popular, followers] = [0, 1, 2].map(|method| series[method].scores[0].value);
+        assert!(adaptive > followers && followers > popular && adaptive < 0.8, "{series:?}");
+    }
+
+    #[test]
+    fn ratings_without_times_are_said_to_lack_an_order() {
+        assert!(matches!(findings(PLAN.dataset().unwrap()), Err(Stop::Unsupported(why)) if why.contains("in order")));
+    }
+}
