@@ -90,17 +90,17 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let engine = Engine::new(args.settings.settings()?)?;
     rayon::ThreadPoolBuilder::new().num_threads(engine.settings.thread_count()).build_global()?;
     let progress = Terminal::new();
-    let data = match &args.data {
+    let snapshot = match &args.data {
         Some(path) => {
             let (data, report) = args.input.load(path, &progress)?;
             writeln!(io::stderr(), "{report}").ok();
-            data
+            engine.fit_alone(data, &progress)?
         }
         None => with_store(&engine.settings, Access::Existing, async |store: &Store| {
-            Ok(engine.load_everybody(store, &progress).await?)
+            Ok(engine.model_of_everybody(store, &progress).await?)
         })?,
     };
-    let listing = Listing::new(engine.fit_alone(data, &progress)?);
+    let listing = Listing::new(snapshot);
     let began = std::time::Instant::now();
     match write_lists(&args, &engine, &listing, &progress) {
         // A reader such as `head` has all that it wants.

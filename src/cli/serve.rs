@@ -48,8 +48,11 @@ pub fn run(args: Args) -> Result<(), Failure> {
     }
     let settings = args.settings.settings()?;
     let mut settings = Settings { listen: args.listen.clone().unwrap_or(settings.listen), ..settings };
-    settings.refit.enabled = args.demo || settings.refit.enabled && !args.no_fit;
+    settings.refit.enabled = args.demo || args.data.is_some() || settings.refit.enabled && !args.no_fit;
     logging::start(&settings.log);
+    if settings.model.neighbours != 0 {
+        tracing::warn!("the setting model.neighbours no longer has any effect, since lists visit no stored users");
+    }
     let threads = settings.thread_count();
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;

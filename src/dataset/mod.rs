@@ -8,6 +8,7 @@ pub mod generate;
 mod histories;
 mod id_encoding;
 mod raters;
+mod sample;
 mod scale;
 mod table;
 

@@ -9,10 +9,10 @@ pub struct Raters {
 
 impl Raters {
     pub(super) fn new(dataset: &Dataset) -> Self {
-        let mut starts = vec![0];
-        for &count in dataset.item_counts() {
-            starts.push(starts[starts.len() - 1] + count as usize);
-        }
+        // Counted here, since a sample's `item_counts` are everybody's.
+        let mut starts = vec![0; dataset.item_count() + 1];
+        dataset.rows().flat_map(|row| row.items).for_each(|&item| starts[item as usize + 1] += 1);
+        (1..starts.len()).for_each(|item| starts[item] += starts[item - 1]);
         let (mut next, mut users) = (starts.clone(), vec![0; dataset.rating_count()]);
         for (user, row) in dataset.rows().enumerate() {
             for &item in row.items {

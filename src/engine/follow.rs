@@ -60,7 +60,7 @@ impl Engine {
 
     /// Swaps the model in, together with the writes that came during its fit.
     pub(super) async fn install(&self, store: &Store, model: Model, source: &str) -> Result<(), StoreError> {
-        let snapshot = Snapshot::new(model, self.settings.events.per_user);
+        let snapshot = Snapshot::new(model, &self.settings);
         // Most of them first, so that writes wait only for the last few.
         snapshot.apply(store.changes_since(snapshot.cursor()).await?)?;
         let _turn = self.following.lock().await;

@@ -17,15 +17,17 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 2;
+const ALGORITHM: u32 = 3;
 
 pub struct Model {
+    /// All the users of the fit, or only a sample of them. Its scale and item counts are always those of all.
     pub data: Arc<Dataset>,
     pub adaptive: Adaptive,
     pub triangular: Triangular,
     /// The same for the same data, settings and algorithm.
     pub version: String,
     pub label: ModelLabel,
+    has_all_users: bool,
     score_levels: Arc<Levels>,
 }
 
@@ -57,20 +59,26 @@ impl Model {
         };
         let (fitted_at, fit_seconds) = (seconds_since_1970(), began.elapsed().as_secs_f64());
         let label = ModelLabel { key: cache_key(settings), position, size, fitted_at, fit_seconds, users_left_out };
-        Ok(Self::new(data, adaptive, label))
+        let version = format!("{:016x}", xxh3_64_with_seed(&data.fingerprint().to_le_bytes(), label.key));
+        Ok(Self::new(data, adaptive, label, version))
     }
 
     /// Whether `data` has everybody who was stored at the fit, and not only a sample.
     pub fn has_all_users(&self) -> bool {
-        self.label.users_left_out == 0
+        self.has_all_users
     }
 
-    fn new(data: Arc<Dataset>, adaptive: Adaptive, label: ModelLabel) -> Self {
+    /// Puts all the users in place of a saved model's sample.
+    pub fn with_users(self, data: Dataset) -> Self {
+        Self { has_all_users: true, ..Self::new(Arc::new(data), self.adaptive, self.label, self.version) }
+    }
+
+    fn new(data: Arc<Dataset>, adaptive: Adaptive, label: ModelLabel, version: String) -> Self {
         // Built now, so that no request has to wait for it.
         data.raters();
-        let version = format!("{:016x}", xxh3_64_with_seed(&data.fingerprint().to_le_bytes(), label.key));
+        let has_all_users = label.users_left_out == 0 && data.user_count() as i64 == label.size.users;
         let score_levels = Arc::new(Levels::scores_of(data.scale()));
-        Self { triangular: Triangular::new(data.clone()), data, adaptive, version, label, score_levels }
+        Self { triangular: Triangular::new(data.clone()), data, adaptive, version, label, has_all_users, score_levels }
     }
 
     /// As `Levels::for_person`, without binning a continuous scale for every request.
@@ -106,12 +114,13 @@ impl Model {
         (seconds_since_1970() - self.label.fitted_at).max(0.0)
     }
 
-    /// Holds the dataset too, as the database has moved on by the time that another process reads this.
+    /// Holds the catalogue and the sample of users that the estimator sums over. The database has the other users.
     pub fn encode(&self) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let mut out = Encoder::new(&mut bytes);
         out.json(&self.label)?;
-        self.data.encode(&mut out)?;
+        out.json(&self.version)?;
+        self.data.sample(&Vec::from_iter(0..self.data.user_count() as u32)).encode(&mut out)?;
         self.adaptive.encode(&mut out)?;
         Ok(bytes)
     }
@@ -121,8 +130,9 @@ impl Model {
         if source.json::<ModelLabel>()? != label {
             return Err(damaged("it is not the model that the database describes"));
         }
+        let version = source.json()?;
         let data = Arc::new(Dataset::decode(&mut source)?);
         let adaptive = Adaptive::decode(data.clone(), &settings.model, &mut source)?;
-        Ok(Self::new(data, adaptive, label))
+        Ok(Self::new(data, adaptive, label, version))
     }
 }

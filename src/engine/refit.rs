@@ -7,11 +7,12 @@ use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
 use super::error::EngineError;
+use super::jobs::{fit_and_save, with_all_users};
 use super::live::{Engine, RefitReply};
 use super::model::{Model, cache_key};
 use crate::progress::Progress;
 use crate::ranking::Time;
-use crate::store::{Budget, Durability, Lease, LoadPlan, ModelLabel, Saved, Store, StoreError};
+use crate::store::{Durability, Lease, ModelLabel, Saved, Store, StoreError};
 
 /// At a start, a saved model that lacks some writes is used only if fitting afresh would take longer than this.
 const WORTH_WAITING_SECONDS: f64 = 2.0;
@@ -189,10 +190,15 @@ impl Refitter {
         let Some(label) = saved.filter(|saved| self.is_usable(saved)) else { return Ok(false) };
         self.engine.monitor.report("loading the saved model", 0, 0)?;
         let (bytes, expected) = (self.store.model_bytes().await?, label.clone());
+        let (store, runtime) = (self.store.clone(), Handle::current());
         let decode =
             move |engine: &Engine| engine.fitting_threads.install(|| Model::decode(&bytes, expected, &engine.settings));
         match self.engine.blocking(decode).await? {
-            Ok(model) => self.install(model, "cache", true).await.map(|()| true),
+            Ok(model) => {
+                let model =
+                    self.engine.blocking(move |engine| with_all_users(model, engine, &store, &runtime)).await??;
+                self.install(model, "cache", true).await.map(|()| true)
+            }
             Err(error) => {
                 // It may just have been replaced, and then nothing is wrong.
                 if self.store.probe().await?.saved_model.as_ref() == Some(&label) {
@@ -286,27 +292,4 @@ impl Refitter {
         }
         Ok(())
     }
-}
-
-/// Blocks its thread.
-fn fit_and_save(
-    engine: &Engine,
-    store: &Store,
-    runtime: &Handle,
-    durability: Durability,
-) -> Result<(Model, Result<Saved, StoreError>), EngineError> {
-    let (settings, began) = (&engine.settings, Instant::now());
-    let budget = (settings.refit.memory_mib > 0).then(|| Budget { bytes: u64::from(settings.refit.memory_mib) << 20 });
-    let loaded = runtime
-        .block_on(store.load(LoadPlan { events_per_user: settings.events.per_user, budget }, &engine.monitor))?;
-    if loaded.users_left_out > 0 {
-        let (kept, left_out) = (loaded.data.user_count(), loaded.users_left_out);
-        tracing::warn!(kept, left_out, "refit.memory_mib has room for only the most recently active users");
-    }
-    let model = engine.fitting_threads.install(|| Model::fit(loaded, settings, began, &engine.monitor))?;
-    engine.monitor.status().fits += 1;
-    engine.monitor.report("saving the model", 0, 0)?;
-    let bytes = model.encode().map_err(StoreError::from);
-    let saved = bytes.and_then(|bytes| runtime.block_on(store.save_model(&model.label, &bytes, durability)));
-    Ok((model, saved))
 }

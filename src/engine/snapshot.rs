@@ -13,7 +13,10 @@ use super::newcomers::{Newcomers, has_text};
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
 use crate::ranking::{Profile, Time};
-use crate::store::{Changes, Cursor, Position, Record, StoreError, StoredEvent, Totals, parse_body, with_sort_times};
+use crate::settings::Settings;
+use crate::store::{
+    Changes, Cursor, Position, Record, StoreError, StoredEvent, Table, Totals, parse_body, with_sort_times,
+};
 
 /// Past this the overlay is dropped, and users are looked up in the database until the next model.
 const MOST_OVERLAY_BYTES: usize = 64 << 20;
@@ -63,10 +66,11 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub(super) fn new(model: Model, events_per_user: usize) -> Self {
+    pub(super) fn new(model: Model, settings: &Settings) -> Self {
+        let holds_users = model.has_all_users() && settings.refit.enabled;
         let (position, totals) = (model.label.position, model.label.size);
         Self {
-            overlay: RwLock::new(model.has_all_users().then(Overlay::default)),
+            overlay: RwLock::new(holds_users.then(Overlay::default)),
             items: DashMap::new(),
             changed: (0..model.data.item_count()).map(|_| AtomicBool::new(false)).collect(),
             cleared_items: DashSet::new(),
@@ -74,7 +78,7 @@ impl Snapshot {
             newcomers: ArcSwap::default(),
             followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false }),
             catalogue_revision: position.revision.into(),
-            events_per_user,
+            events_per_user: settings.events.per_user,
             model,
         }
     }
@@ -211,6 +215,17 @@ impl Snapshot {
         let older = history.len().saturating_sub(self.events_per_user);
         profile.history = history.into_iter().skip(older).map(|event| event.interaction).collect();
         Ok(InMemory::Found(StoredUser::Profile(profile)))
+    }
+
+    /// Whether memory shows that a user or an item exists.
+    pub(super) fn is_known(&self, table: Table, id: &str) -> bool {
+        match table {
+            Table::Items => self.item_index(id).is_some() || self.items.get(id).is_some_and(|item| item.is_some()),
+            Table::Users => self.overlay().as_ref().is_some_and(|overlay| match overlay.users.get(id) {
+                Some(user) => !matches!(user.body, Body::Deleted),
+                None => self.model.data.users().index(id).is_some(),
+            }),
+        }
     }
 
     fn is_cleared(&self, item: u32) -> bool {

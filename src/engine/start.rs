@@ -8,7 +8,7 @@ use tokio::sync::{Semaphore, mpsc};
 use super::error::EngineError;
 use super::freshness::Freshness;
 use super::live::{Database, Engine};
-use super::model::Model;
+use super::model::{Model, cache_key};
 use super::refit::Refitter;
 use super::snapshot::Snapshot;
 use crate::dataset::Dataset;
@@ -29,7 +29,7 @@ impl Engine {
         let model = self.blocking(fit).await??;
         self.monitor.status().fits += 1;
         self.monitor.rest();
-        self.publish(Snapshot::new(model, self.settings.events.per_user), "fit");
+        self.publish(Snapshot::new(model, &self.settings), "fit");
         Ok(())
     }
 
@@ -37,12 +37,34 @@ impl Engine {
     pub fn fit_alone(&self, data: Dataset, progress: &dyn Progress) -> Result<Arc<Snapshot>, Cancelled> {
         let loaded = Loaded { data, position: Position::default(), users_left_out: 0 };
         let model = self.fitting_threads.install(|| Model::fit(loaded, &self.settings, Instant::now(), progress))?;
-        Ok(Arc::new(Snapshot::new(model, self.settings.events.per_user)))
+        Ok(Arc::new(Snapshot::new(model, &self.settings)))
     }
 
-    /// All the stored users, whatever the budget for a fit.
-    pub async fn load_everybody(&self, store: &Store, progress: &dyn Progress) -> Result<Dataset, EngineError> {
-        Ok(store.load(LoadPlan { events_per_user: self.settings.events.per_user, budget: None }, progress).await?.data)
+    /// The saved model with all the users, if it was fitted to exactly what is stored now.
+    async fn current_saved_model(&self, store: &Store, progress: &dyn Progress) -> Result<Option<Model>, EngineError> {
+        let (probe, settings) = (store.probe().await?, &self.settings);
+        let position = probe.head.position;
+        let is_current = |label: &ModelLabel| {
+            (label.key, label.position, label.users_left_out) == (cache_key(settings), position, 0)
+        };
+        let Some(label) = probe.saved_model.filter(is_current) else { return Ok(None) };
+        let Ok(model) = Model::decode(&store.model_bytes().await?, label, settings) else { return Ok(None) };
+        let data = store.load_as_of(position, &model.data, settings.events.per_user, progress).await?;
+        let is_unchanged = store.probe().await?.head.position == position;
+        Ok(data.filter(|_| is_unchanged).map(|data| model.with_users(data)))
+    }
+
+    /// A model of all the stored users for one job, whatever the budget for a fit. It blocks.
+    pub async fn model_of_everybody(
+        &self,
+        store: &Store,
+        progress: &dyn Progress,
+    ) -> Result<Arc<Snapshot>, EngineError> {
+        if let Some(model) = self.current_saved_model(store, progress).await? {
+            return Ok(Arc::new(Snapshot::new(model, &self.settings)));
+        }
+        let plan = LoadPlan { events_per_user: self.settings.events.per_user, budget: None };
+        Ok(self.fit_alone(store.load(plan, progress).await?.data, progress)?)
     }
 
     /// Returns once there is a model, and keeps it up to date from then on.

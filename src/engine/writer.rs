@@ -1,7 +1,9 @@
 //! Group commit: the writes that arrive during one commit go to disk together in the next.
 
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use futures_util::FutureExt;
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use super::live::{Engine, QueuedWrite};
@@ -24,12 +26,12 @@ impl Engine {
                 events += size(&next);
                 group.push(next);
             }
-            // On a task of its own, so that a panic fails only this group.
-            tokio::spawn(self.clone().answer(group)).await.ok();
+            // A panic fails only this group.
+            AssertUnwindSafe(self.answer(group)).catch_unwind().await.ok();
         }
     }
 
-    async fn answer(self: Arc<Self>, group: Vec<QueuedWrite>) {
+    async fn answer(&self, group: Vec<QueuedWrite>) {
         let writes: Vec<&Write> = group.iter().map(|queued| &queued.write).collect();
         let outcomes: Vec<_> = match self.commit(&writes).await {
             Ok(outcomes) => outcomes.into_iter().map(Ok).collect(),
@@ -53,7 +55,7 @@ impl Engine {
         let (Ok(snapshot), Some(database)) = (self.snapshot(), self.database.get()) else {
             return Err(StoreError::Cancelled);
         };
-        let applied = database.store.apply(writes, snapshot.cursor()).await;
+        let applied = database.store.apply(writes, snapshot.cursor(), &|table, id| snapshot.is_known(table, id)).await;
         let (outcomes, changes) = applied.inspect_err(|_| self.monitor.status().database_errors += 1)?;
         let revision = changes.head.position.revision;
         // The writes are stored whatever comes of this, and the poll will report the same failure.

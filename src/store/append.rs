@@ -89,8 +89,10 @@ impl<'a> Raters<'a> {
     }
 }
 
-fn sort_time(event: &NewEvent) -> i64 {
-    event.interaction.time.map_or(BEFORE_ALL, |time| time.0)
+impl NewEvent {
+    pub(super) fn sort_time(&self) -> i64 {
+        self.interaction.time.map_or(BEFORE_ALL, |time| time.0)
+    }
 }
 
 /// The positions of the ratings that came late: the user has rated the item at a later time.
@@ -105,37 +107,54 @@ async fn superseded(change: &mut Change, rated: &[&NewEvent]) -> Result<HashSet<
         let mut values: Vec<Value> = Vec::new();
         for (at, event) in (first..).zip(events) {
             let (user, item) = (event.user.as_str(), event.interaction.item.as_str());
-            values.extend::<[Value; 4]>([Value::Integer(Some(at)), user.into(), sort_time(event).into(), item.into()]);
+            values.extend::<[Value; 4]>([Value::Integer(Some(at)), user.into(), event.sort_time().into(), item.into()]);
         }
         late.extend(change.session.fetch(&sql, &values, |row| row.get::<i64>(0)).await?);
     }
     Ok(late)
 }
 
-/// One outcome for each batch. A repeated event changes nothing, not even a rating.
-pub async fn append(change: &mut Change, batches: &[&EventBatch]) -> Result<Vec<Outcome>> {
+/// Says of a user or an item that it is sure to exist, which saves asking the database.
+pub type IsKnown<'a> = &'a (dyn Fn(Table, &str) -> bool + Sync);
+
+pub struct Appended<'a> {
+    /// One for each batch.
+    pub outcomes: Vec<Outcome>,
+    /// The events that were new, in the order of arrival.
+    pub stored: Vec<&'a NewEvent>,
+}
+
+/// A repeated event changes nothing, not even a rating.
+pub async fn append<'a>(
+    change: &mut Change,
+    batches: &[&'a EventBatch],
+    is_known: IsKnown<'_>,
+) -> Result<Appended<'a>> {
     let mut raters = Raters::read(change, batches).await?;
     let (mut outcomes, mut rows, mut origins) = (Vec::new(), Vec::new(), Vec::new());
     for (at, batch) in batches.iter().enumerate() {
         let refusal = raters.admit(batch);
         for event in batch.events.iter().filter(|_| refusal.is_none()) {
-            let mut row = EventRow::new(&event.user, &event.interaction, sort_time(event));
+            let mut row = EventRow::new(&event.user, &event.interaction, event.sort_time());
             row.has_rating = event.rating.is_some();
             rows.push(row);
             origins.push((at, event));
         }
         outcomes.push(refusal.unwrap_or(Outcome::Appended(0)));
     }
-    let (mut users, mut items, mut rated) = (Vec::new(), Vec::new(), Vec::new());
+    let mut stored = Vec::new();
     for ((at, event), is_new) in origins.into_iter().zip(events::insert(change, &rows).await?) {
         if let (Outcome::Appended(count), true) = (&mut outcomes[at], is_new) {
             *count += 1;
-            users.push(event.user.as_str());
-            items.push(event.interaction.item.as_str());
-            rated.extend(event.rating.map(|_| event));
+            stored.push(event);
         }
     }
+    let users: Vec<&str> =
+        stored.iter().map(|event| event.user.as_str()).filter(|id| !is_known(Table::Users, id)).collect();
     change.head.totals.users += records::create_missing(change, Table::Users, users, EMPTY_BODY).await?;
+    let items: Vec<&str> =
+        stored.iter().map(|event| event.interaction.item.as_str()).filter(|id| !is_known(Table::Items, id)).collect();
     records::create_missing_items(change, items).await?;
-    raters.write(change, &rated).await.map(|()| outcomes)
+    let rated: Vec<&NewEvent> = stored.iter().copied().filter(|event| event.rating.is_some()).collect();
+    raters.write(change, &rated).await.map(|()| Appended { outcomes, stored })
 }

@@ -1,5 +1,6 @@
 //! How a process follows the database: by asking for all that has changed since the position that it has.
 
+use super::append::NewEvent;
 use super::connection::Row;
 use super::error::Result;
 use super::events::{EVENT_COLUMNS, StoredEvent};
@@ -7,7 +8,8 @@ use super::model_cache::{ModelLabel, label_query};
 use super::open::Store;
 use super::pool::{IS_READ_ONLY, Session};
 use super::records::{self, Record, Table};
-use super::state::{HEAD_COLUMNS, Head, Position, only};
+use super::state::{Change, HEAD_COLUMNS, Head, Position, only};
+use crate::ranking::Interaction;
 
 /// Past these, changes are not read, and the follower has to look users up instead.
 const MOST_USERS: i64 = 50_000;
@@ -54,13 +56,17 @@ pub struct Probe {
 
 impl Changes {
     /// `head` is that of the transaction which `session` is in.
-    pub(super) async fn read(session: &mut Session, head: Head, cursor: Cursor) -> Result<Self> {
-        let since = cursor.position;
-        if !head.descends_from(session, since).await? {
-            let gap = if since.revision < head.horizon { Gap::FellBehind } else { Gap::Rewound };
-            let items = records::changed_since(session, Table::Items, -1, i64::MAX).await?;
-            return Ok(Self { head, gap: Some(gap), items, users: None });
+    async fn read(session: &mut Session, head: Head, cursor: Cursor) -> Result<Self> {
+        if head.descends_from(session, cursor.position).await? {
+            return Self::read_without_gap(session, head, cursor).await;
         }
+        let gap = if cursor.position.revision < head.horizon { Gap::FellBehind } else { Gap::Rewound };
+        let items = records::changed_since(session, Table::Items, -1, i64::MAX).await?;
+        Ok(Self { head, gap: Some(gap), items, users: None })
+    }
+
+    async fn read_without_gap(session: &mut Session, head: Head, cursor: Cursor) -> Result<Self> {
+        let since = cursor.position;
         let items = records::changed_since(session, Table::Items, since.revision, i64::MAX).await?;
         let mut changes = Self { head, gap: None, items, users: None };
         let arrivals = head.position.last_arrival - since.last_arrival;
@@ -76,6 +82,31 @@ impl Changes {
             changes.users = Some(UserChanges { records, events });
         }
         Ok(changes)
+    }
+
+    /// Up to and with a change that is yet to be committed. `appended` are all the events since `cursor`, if known.
+    pub(super) async fn of(change: &mut Change, cursor: Cursor, appended: Option<Vec<&NewEvent>>) -> Result<Self> {
+        let (is_current, head, since) = (change.starts_at(cursor.position), change.head, cursor.position.revision);
+        let session = &mut change.session;
+        let appended = match appended {
+            Some(appended) => appended,
+            None if is_current => return Self::read_without_gap(session, head, cursor).await,
+            None => return Self::read(session, head, cursor).await,
+        };
+        let (mut items, mut records) = (Vec::new(), Vec::new());
+        if change.wrote_items {
+            items = records::changed_since(session, Table::Items, since, i64::MAX).await?;
+        }
+        if change.wrote_users && cursor.with_users {
+            records = records::changed_since(session, Table::Users, since, i64::MAX).await?;
+        }
+        let event = |event: &NewEvent| {
+            let interaction = Interaction { id: None, ..event.interaction.clone() };
+            (event.user.clone(), StoredEvent { sort_time: event.sort_time(), interaction })
+        };
+        let users =
+            cursor.with_users.then(|| UserChanges { records, events: appended.into_iter().map(event).collect() });
+        Ok(Self { head, gap: None, items, users })
     }
 }
 

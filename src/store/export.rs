@@ -1,5 +1,7 @@
 //! The whole database as JSON Lines.
 
+use futures_util::future::OptionFuture;
+
 use super::body::parse_body;
 use super::error::Result;
 use super::events::{Extent, histories};
@@ -9,7 +11,8 @@ use super::records::{Entry, Pages, Table};
 
 /// The database as it was at one moment: the items, and then the users.
 pub struct Export {
-    session: Session,
+    /// `None` once all is written.
+    session: Option<Session>,
     /// `None` once they are all written.
     items: Option<Pages<'static>>,
     users: Pages<'static>,
@@ -29,17 +32,21 @@ pub fn export_line(out: &mut String, table: Table, id: &str, body: &str) {
 
 impl Export {
     pub async fn next(&mut self) -> Result<Option<String>> {
-        let mut lines = String::new();
+        let (Some(session), mut lines) = (&mut self.session, String::new()) else { return Ok(None) };
         if let Some(items) = &mut self.items {
-            if let Some(page) = items.next(&mut self.session).await? {
+            if let Some(page) = items.next(session).await? {
                 page.iter().for_each(|item| export_line(&mut lines, Table::Items, &item.id, &item.body));
                 return Ok(Some(lines));
             }
             self.items = None;
         }
-        let Some(page) = self.users.next(&mut self.session).await? else { return Ok(None) };
+        let Some(page) = self.users.next(session).await? else {
+            // Every line is out, so a failure to end the transaction does no harm.
+            OptionFuture::from(self.session.take().map(Session::commit)).await;
+            return Ok(None);
+        };
         let ids: Vec<&str> = page.iter().filter(|_| self.has_events).map(|user| user.id.as_str()).collect();
-        let mut histories = histories(&mut self.session, &ids, Extent::WHOLE).await?;
+        let mut histories = histories(session, &ids, Extent::WHOLE).await?;
         for Entry { id, body } in &page {
             let mut profile = parse_body(body)?;
             profile.history = histories.remove(id).unwrap_or_default();
@@ -52,6 +59,6 @@ impl Export {
 impl Store {
     pub async fn export(&self) -> Result<Export> {
         let (items, users) = (Some(Pages::of(Table::Items)), Pages::of(Table::Users));
-        Ok(Export { session: self.readers.read().await?, items, users, has_events: self.format > 1 })
+        Ok(Export { session: Some(self.readers.read().await?), items, users, has_events: self.format > 1 })
     }
 }

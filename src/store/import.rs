@@ -27,8 +27,8 @@ impl Store {
             import_users(&mut change, ids, profiles).await?;
         }
         change.head.imported = change.revision();
-        change.finish(1).await?;
-        change.session.commit().await.map(|()| change.head.imported)
+        change.advance(1);
+        change.commit().await.map(|head| head.imported)
     }
 }
 

@@ -1,6 +1,8 @@
 //! Streams the database into a dataset.
 
-use super::body::Body;
+use std::collections::HashSet;
+
+use super::body::{Body, EMPTY_BODY};
 use super::budget::{Budget, DataSize};
 use super::connection::BATCH;
 use super::error::Result;
@@ -57,6 +59,34 @@ impl Store {
         session.commit().await?;
         let users_left_out = (head.totals.users as u64).saturating_sub(total);
         Ok(Loaded { data: builder.build().0, position: head.position, users_left_out })
+    }
+
+    /// The users of a saved model, whose own `sample` has only some. Those whose row has changed since `position` come
+    /// without it, as whoever follows from there gets the new one. `None` if it can no longer be followed from.
+    pub async fn load_as_of(
+        &self,
+        position: Position,
+        sample: &Dataset,
+        events_per_user: usize,
+        progress: &dyn Progress,
+    ) -> Result<Option<Dataset>> {
+        let (mut session, mut builder) =
+            (self.readers.read().await?, DatasetBuilder::with_catalogue(sample.catalogue()));
+        let head = Head::read(&mut session).await?;
+        if !head.descends_from(&mut session, position).await? {
+            return session.commit().await.map(|()| None);
+        }
+        let changed = "SELECT id FROM users WHERE revision > ?";
+        let changed = session.fetch(changed, &[position.revision.into()], |row| Ok(row.text(0)?.to_owned())).await?;
+        let (changed, mut pages) = (HashSet::<String>::from_iter(changed), Pages::of(Table::Users));
+        let extent = Extent { most: events_per_user, last_arrival: position.last_arrival, with_ids: false };
+        while let Some(mut page) = pages.next(&mut session).await? {
+            progress.report("loading users", builder.user_count() as u64, head.totals.users as u64)?;
+            page.iter_mut().filter(|user| changed.contains(&user.id)).for_each(|user| user.body = EMPTY_BODY.into());
+            add_page(&mut builder, &mut session, &page, extent).await?;
+        }
+        session.commit().await?;
+        Ok((builder.item_count() == sample.item_count()).then(|| builder.build().0.with_totals_of(sample)))
     }
 }
 

@@ -159,8 +159,7 @@ impl Store {
             page.iter().for_each(|user| change.head.totals += totals_of_body(&user.body));
         }
         change.session.execute("UPDATE state SET counted = 1", &[]).await?;
-        change.finish(0).await?;
-        change.session.commit().await
+        change.commit().await.map(drop)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use sqlx::ConnectOptions;
 use sqlx::postgres::PgConnectOptions;
 use sqlx::sqlite::SqliteConnectOptions;
@@ -164,7 +165,12 @@ impl Session {
         if self.is_sqlite() { on_sqlite } else { on_postgres }
     }
 
-    async fn run(&mut self, statement: Statement<'_>, sink: RowSink<'_>) -> Result<u64> {
+    /// Boxed, or every future that awaits a statement would hold all that connecting takes.
+    fn run<'a>(&'a mut self, statement: Statement<'a>, sink: RowSink<'a>) -> BoxFuture<'a, Result<u64>> {
+        Box::pin(self.run_connected(statement, sink))
+    }
+
+    async fn run_connected(&mut self, statement: Statement<'_>, sink: RowSink<'_>) -> Result<u64> {
         let is_first = !std::mem::replace(&mut self.has_run, true);
         // An idle connection may have died or gone silent. A first statement changes nothing, so it can be sent again.
         if is_first
@@ -188,7 +194,7 @@ impl Session {
         }
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
-            None if is_first => self.pool.target.connect(self.pool.patience).await?,
+            None if is_first => Box::pin(self.pool.target.connect(self.pool.patience)).await?,
             None => return Err(StoreError::Unavailable("the connection was lost".into())),
         };
         let changed = connection.run(statement, self.limit, sink).await?;
@@ -231,11 +237,16 @@ impl Session {
         self.script(sql).await
     }
 
-    pub async fn commit(mut self) -> Result<()> {
+    pub async fn commit(self) -> Result<()> {
+        self.commit_after("").await
+    }
+
+    /// `script` is statements that each end in a semicolon.
+    pub async fn commit_after(mut self, script: &str) -> Result<()> {
         if self.is_sqlite() {
             self.limit = self.pool.patience.long();
         }
-        self.script("COMMIT").await.map(|()| self.in_transaction = false)
+        self.script(&format!("{script}COMMIT")).await.map(|()| self.in_transaction = false)
     }
 
     pub async fn roll_back(mut self) -> Result<()> {

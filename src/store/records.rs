@@ -88,8 +88,16 @@ pub async fn put(change: &mut Change, table: Table, records: &[Record], written_
             values.extend([if *cleared { revision } else { 0 }.into(), Value::Integer(written_at.map(|time| time.0))]);
         }
         change.session.execute(&sql, &values).await?;
+        note_written(change, table);
     }
     Ok(())
+}
+
+fn note_written(change: &mut Change, table: Table) {
+    match table {
+        Table::Users => change.wrote_users = true,
+        Table::Items => change.wrote_items = true,
+    }
 }
 
 /// Gives `body` to those among `ids` that do not exist, and returns how many those were. `ids` may repeat.
@@ -107,6 +115,9 @@ pub async fn create_missing(change: &mut Change, table: Table, mut ids: Vec<&str
         let mut values = vec![Value::Text(Some(body)), revision.into()];
         values.extend(ids.iter().copied().map(Value::from));
         created += change.session.execute(&sql, &values).await?;
+    }
+    if created > 0 {
+        note_written(change, table);
     }
     Ok(created)
 }

@@ -19,8 +19,8 @@ impl Store {
             let events = change.head.totals.events;
             has_more = delete_page(&mut change, &format!("{IS_OLD} ORDER BY sort_time"), &range).await?;
             expired += events - change.head.totals.events;
-            change.finish(1).await?;
-            change.session.commit().await?;
+            change.advance(1);
+            change.commit().await?;
         }
         Ok(expired)
     }

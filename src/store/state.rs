@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::connection::{Row, Value};
+use super::connection::Row;
 use super::error::{Result, StoreError};
 use super::pool::{Pool, Session};
 
@@ -98,6 +98,9 @@ pub struct Change {
     pub session: Session,
     /// Its totals and `last_arrival` are kept up as rows are written.
     pub head: Head,
+    /// Whether any row of a user, or of an item, has been written.
+    pub wrote_users: bool,
+    pub wrote_items: bool,
     before: Position,
 }
 
@@ -105,7 +108,7 @@ impl Change {
     pub async fn begin(writers: &Arc<Pool>) -> Result<Self> {
         let mut session = writers.write().await?;
         let head = Head::lock(&mut session).await?;
-        Ok(Self { session, head, before: head.position })
+        Ok(Self { session, head, wrote_users: false, wrote_items: false, before: head.position })
     }
 
     /// What its rows are marked with.
@@ -113,19 +116,31 @@ impl Change {
         self.before.revision + 1
     }
 
-    /// Stores the new head, as the result of so many writes. It is left to the caller to commit.
-    pub async fn finish(&mut self, writes: i64) -> Result<()> {
+    /// Whether nobody else has written since `position`.
+    pub fn starts_at(&self, position: Position) -> bool {
+        self.before == position
+    }
+
+    /// Moves the head on, as the result of so many writes.
+    pub fn advance(&mut self, writes: i64) {
         if writes > 0 {
-            let Position { revision, stamp, .. } = self.before;
-            self.session.execute("INSERT INTO commits VALUES (?, ?)", &[revision.into(), stamp.into()]).await?;
-            self.head.position.revision = revision + writes;
-            self.head.position.stamp = RandomState::new().hash_one(stamp) as i64;
+            self.head.position.revision += writes;
+            self.head.position.stamp = (RandomState::new().hash_one(self.before.stamp) >> 1) as i64;
         }
+    }
+
+    /// Stores the head and commits, in one round trip.
+    pub async fn commit(self) -> Result<Head> {
         let Head { position: Position { revision, stamp, last_arrival }, imported, totals, .. } = self.head;
-        let sql = "UPDATE state SET revision = ?, stamp = ?, last_arrival = ?, imported = ?, \
-            user_count = ?, rating_count = ?, event_count = ?, comparison_count = ?";
-        let values =
-            [revision, stamp, last_arrival, imported, totals.users, totals.ratings, totals.events, totals.comparisons];
-        self.session.execute(sql, &values.map(Value::from)).await.map(drop)
+        let Totals { users, ratings, events, comparisons } = totals;
+        let mut script = format!(
+            "UPDATE state SET revision = {revision}, stamp = {stamp}, last_arrival = {last_arrival}, \
+             imported = {imported}, user_count = {users}, rating_count = {ratings}, event_count = {events}, \
+             comparison_count = {comparisons};"
+        );
+        if revision != self.before.revision {
+            script += &format!("INSERT INTO commits VALUES ({}, {});", self.before.revision, self.before.stamp);
+        }
+        self.session.commit_after(&script).await.map(|()| self.head)
     }
 }

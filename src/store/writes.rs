@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::append::{EventBatch, append};
+use super::append::{Appended, EventBatch, IsKnown, append};
 use super::body::{body_of, parse_body, totals_of, totals_of_body};
 use super::changes::{Changes, Cursor};
 use super::error::Result;
@@ -72,41 +72,58 @@ impl Write {
 impl Store {
     /// Applies the writes in order, and returns once they are durable. With their outcomes comes all that has changed
     /// since `cursor`, read before the commit, so that no later failure can keep a write from its own writer.
-    pub async fn apply(&self, writes: &[&Write], cursor: Cursor) -> Result<(Vec<Outcome>, Changes)> {
+    /// `is_known` speaks of the data at `cursor`.
+    pub async fn apply(
+        &self,
+        writes: &[&Write],
+        cursor: Cursor,
+        is_known: IsKnown<'_>,
+    ) -> Result<(Vec<Outcome>, Changes)> {
         let mut change = Change::begin(&self.writers).await?;
-        let mut outcomes = Vec::with_capacity(writes.len());
-        while let Some(&write) = writes.get(outcomes.len()) {
-            let change = &mut change;
-            let outcome = match write {
-                Write::CreateUser(id, _) if exists(change, Table::Users, id).await? => Outcome::Exists,
-                Write::CreateItem(id, _) if exists(change, Table::Items, id).await? => Outcome::Exists,
-                Write::PutUser(id, profile) | Write::CreateUser(id, profile) => put_user(change, id, profile).await?,
-                Write::PatchUser { id, ratings, most_items } => patch_user(change, id, ratings, *most_items).await?,
-                Write::DeleteUser(id) => delete_user(change, id).await?,
-                Write::PutItem(id, item) | Write::CreateItem(id, item) => put_item(change, id, item).await?,
-                Write::PatchItem(id, patch) => match records::get_one(&mut change.session, Table::Items, id).await? {
-                    Some(body) => put_item(change, id, &patch.clone().applied_to(serde_json::from_str(&body)?)).await?,
-                    None => Outcome::Missing,
-                },
-                Write::DeleteItem(id) => delete_item(change, id).await?,
-                Write::Events(_) => {
-                    let run = writes[outcomes.len()..].iter();
-                    let run: Vec<_> = run
-                        .map_while(|write| if let Write::Events(batch) = write { Some(batch) } else { None })
-                        .collect();
-                    outcomes.extend(append(change, &run).await?);
-                    continue;
-                }
-            };
-            outcomes.push(outcome);
-        }
+        let batches = leading_batches(writes);
+        // The usual group: only events, from a process that is up to date. What it wrote need not be read back.
+        let (outcomes, appended) = if batches.len() == writes.len() && change.starts_at(cursor.position) {
+            let Appended { outcomes, stored } = append(&mut change, &batches, is_known).await?;
+            (outcomes, Some(stored))
+        } else {
+            (apply_in_order(&mut change, writes).await?, None)
+        };
         let changed = outcomes.iter().filter(|outcome| outcome.is_change()).count() as i64;
-        if changed > 0 {
-            change.finish(changed).await?;
-        }
-        let changes = Changes::read(&mut change.session, change.head, cursor).await?;
-        change.session.commit().await.map(|()| (outcomes, changes))
+        change.advance(changed);
+        let changes = Changes::of(&mut change, cursor, appended).await?;
+        if changed > 0 { change.commit().await.map(drop) } else { change.session.roll_back().await }?;
+        Ok((outcomes, changes))
     }
+}
+
+fn leading_batches<'a>(writes: &[&'a Write]) -> Vec<&'a EventBatch> {
+    writes.iter().map_while(|write| if let Write::Events(batch) = write { Some(batch) } else { None }).collect()
+}
+
+async fn apply_in_order(change: &mut Change, writes: &[&Write]) -> Result<Vec<Outcome>> {
+    let mut outcomes = Vec::with_capacity(writes.len());
+    while let Some(&write) = writes.get(outcomes.len()) {
+        let outcome = match write {
+            Write::CreateUser(id, _) if exists(change, Table::Users, id).await? => Outcome::Exists,
+            Write::CreateItem(id, _) if exists(change, Table::Items, id).await? => Outcome::Exists,
+            Write::PutUser(id, profile) | Write::CreateUser(id, profile) => put_user(change, id, profile).await?,
+            Write::PatchUser { id, ratings, most_items } => patch_user(change, id, ratings, *most_items).await?,
+            Write::DeleteUser(id) => delete_user(change, id).await?,
+            Write::PutItem(id, item) | Write::CreateItem(id, item) => put_item(change, id, item).await?,
+            Write::PatchItem(id, patch) => match records::get_one(&mut change.session, Table::Items, id).await? {
+                Some(body) => put_item(change, id, &patch.clone().applied_to(serde_json::from_str(&body)?)).await?,
+                None => Outcome::Missing,
+            },
+            Write::DeleteItem(id) => delete_item(change, id).await?,
+            Write::Events(_) => {
+                let batches = leading_batches(&writes[outcomes.len()..]);
+                outcomes.extend(append(change, &batches, &|_, _| false).await?.outcomes);
+                continue;
+            }
+        };
+        outcomes.push(outcome);
+    }
+    Ok(outcomes)
 }
 
 async fn exists(change: &mut Change, table: Table, id: &str) -> Result<bool> {
@@ -187,7 +204,7 @@ async fn patch_user(
 }
 
 /// A comparison that is left with one item goes too.
-pub(super) fn remove_item(profile: &mut Profile, item: &str) {
+fn remove_item(profile: &mut Profile, item: &str) {
     profile.preference.iter_mut().for_each(|preference| preference.remove(item));
     profile.comparisons.retain_mut(|groups| {
         groups.iter_mut().for_each(|group| group.retain(|other| other != item));

@@ -29,7 +29,7 @@ async fn position(store: &Store) -> Position {
 
 async fn apply(store: &Store, write: Write) -> Outcome {
     let cursor = Cursor { position: position(store).await, with_users: false };
-    store.apply(&[&write], cursor).await.unwrap().0.remove(0)
+    store.apply(&[&write], cursor, &|_, _| false).await.unwrap().0.remove(0)
 }
 
 async fn import(store: &Store, users: impl IntoIterator<Item = (String, Profile)>) {
@@ -52,7 +52,7 @@ async fn random_groups_of_writes_agree_with_a_plain_model(url: &str) {
     let mut cursor = Cursor { position: position(&store).await, with_users: false };
     for step in 0..150 {
         let writes: Vec<Write> = (0..1 + random.below(5)).map(|_| random_write(&mut random)).collect();
-        let (outcomes, changes) = store.apply(&writes.iter().collect::<Vec<_>>(), cursor).await.unwrap();
+        let (outcomes, changes) = store.apply(&writes.iter().collect::<Vec<_>>(), cursor, &|_, _| false).await.unwrap();
         for (write, outcome) in writes.into_iter().zip(outcomes) {
             assert_eq!(outcome.is_change(), plain.apply(write.clone()), "step {step}: {outcome:?} of {write:?}");
         }
@@ -132,6 +132,21 @@ async fn a_load_keeps_the_latest_events_and_the_latest_users(url: &str) {
     assert!(matches!(load(within(1)).await, Err(StoreError::OverBudget(_))));
     assert_eq!(apply(&store, Write::DeleteUser("robot".into())).await, Outcome::Deleted);
     assert_eq!(store.probe().await.unwrap().head.totals.events, 6);
+}
+
+async fn a_saved_models_users_are_read_without_what_came_later(url: &str) {
+    let store = open(url).await.unwrap();
+    let rater = |score| Profile { preference: Some(Preference::Ratings([("a".into(), score)].into())), ..timed([1]) };
+    import(&store, [("kept", 1.0), ("patched", 2.0), ("deleted", 3.0)].map(|(id, score)| (id.into(), rater(score))))
+        .await;
+    let fitted = store.load(EVERYTHING, &Silent).await.unwrap();
+    apply(&store, Write::PatchUser { id: "patched".into(), ratings: vec![("new".into(), Some(9.0))], most_items: 9 })
+        .await;
+    apply(&store, Write::DeleteUser("deleted".into())).await;
+    import(&store, [("kept".into(), timed([2]))]).await;
+    let data = store.load_as_of(fitted.position, &fitted.data.sample(&[]), 99, &Silent).await.unwrap().unwrap();
+    assert_eq!(Plain::of(&data).users, [("kept".into(), rater(1.0)), ("patched".into(), timed([1]))].into());
+    assert_eq!((data.scale(), data.item_counts()), (fitted.data.scale(), &[3][..]));
 }
 
 async fn stores_that_open_together_share_writes_and_one_lease(url: &str) {
@@ -238,6 +253,7 @@ on_both_databases!(
     an_import_merges_or_does_nothing,
     a_second_import_doubles_nothing_and_equal_rows_both_stay,
     a_load_keeps_the_latest_events_and_the_latest_users,
+    a_saved_models_users_are_read_without_what_came_later,
     stores_that_open_together_share_writes_and_one_lease,
     a_lease_that_is_not_renewed_expires,
     an_older_model_never_replaces_a_newer,
