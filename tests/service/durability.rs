@@ -26,11 +26,20 @@ fn write_until_killed(client: &Client, round: u64) -> Vec<(String, Value)> {
     (0..100_000).map_while(put).collect()
 }
 
+fn click(round: u64, at: u64) -> Value {
+    json!({"events": [{"user": format!("clicker-{round}"), "item": "1", "id": at}]})
+}
+
+/// Sends events until the server is gone, and returns how many it acknowledged.
+fn click_until_killed(client: &Client, round: u64) -> u64 {
+    (0..100_000).map_while(|at| Some(client.try_call("POST", "/events", click(round, at)).ok()?.json())).count() as u64
+}
+
 #[test]
 fn twenty_kills_during_writes_imports_and_refits_lose_nothing_that_was_acknowledged() {
     const IMPORTED: usize = 3000;
     let folder = Folder::new();
-    output(&["import", &folder.write("start", &generated(100, 20, 1000)), "--database", &folder.database()]);
+    output(&["import", &folder.write("start", &generated(10, 20, 100)), "--database", &folder.database()]);
     let start = || {
         Server::start(
             &["--database", &folder.database()],
@@ -41,7 +50,8 @@ fn twenty_kills_during_writes_imports_and_refits_lose_nothing_that_was_acknowled
     for round in 0..20 {
         let client = Client::clone(&server);
         let rows: String = (0..IMPORTED).map(|user| format!("imported-{user},1,{round}\n")).collect();
-        let imported = std::thread::scope(|scope| {
+        let (imported, clicks) = std::thread::scope(|scope| {
+            let clicker = scope.spawn(|| click_until_killed(&client, round));
             let writer = scope.spawn(|| write_until_killed(&client, round));
             eventually("writes began", || client.call("GET", &format!("/users/written-{round}-1"), "").status == 200);
             let job = scope.spawn(|| match round % 3 {
@@ -55,9 +65,17 @@ fn twenty_kills_during_writes_imports_and_refits_lose_nothing_that_was_acknowled
             std::thread::sleep(Duration::from_millis(5 + round * 7));
             drop(server);
             acknowledged.extend(writer.join().unwrap());
-            job.join().unwrap() && round % 3 == 1
+            (job.join().unwrap() && round % 3 == 1, clicker.join().unwrap())
         });
         server = start();
+        // The last of these may or may not have been stored.
+        let retried = (0..=clicks).map(|at| server.post("/events", click(round, at))["stored"].as_u64().unwrap());
+        assert!(
+            retried.enumerate().all(|(at, stored)| stored == 0 || at as u64 == clicks),
+            "round {round} lost an event"
+        );
+        let history = &server.get(&format!("/users/clicker-{round}"))["history"];
+        assert_eq!(history.as_array().unwrap().len() as u64, clicks + 1, "round {round} doubled an event");
         let stored = users(&server);
         assert!(acknowledged.iter().all(|(id, ratings)| stored.get(id) == Some(ratings)), "round {round} lost a write");
         let of_this_import =
@@ -113,7 +131,7 @@ fn a_restart_uses_the_cached_model_unless_it_is_damaged_or_stale() {
     assert_eq!((fits, start(&[])), (1.0, (0.0, answer.clone())));
 
     let mut cache = std::fs::read(folder.path("test.db.model")).unwrap();
-    *cache.iter_mut().nth_back(5000).unwrap() ^= 1;
+    *cache.iter_mut().nth_back(500).unwrap() ^= 1;
     std::fs::write(folder.path("test.db.model"), cache).unwrap();
     assert_eq!(start(&[]), (1.0, answer.clone()));
 
@@ -142,10 +160,75 @@ async fn a_refit_that_fails_keeps_the_old_model_and_shows() {
 }
 
 #[test]
-fn a_database_of_the_first_format_opens_whole() {
+fn a_database_of_each_format_opens_whole_and_its_export_reads_back_exactly() {
+    let formats: [(&[u8], &str, _); 2] = [
+        (include_bytes!("../fixtures/format-1.db"), include_str!("../fixtures/format-1.jsonl"), [3, 6, 0]),
+        (include_bytes!("../fixtures/format-2.db"), include_str!("../fixtures/format-2.jsonl"), [5, 5, 10]),
+    ];
+    for (bytes, lines, totals) in formats {
+        let folder = Folder::new();
+        std::fs::write(folder.path("test.db"), bytes).unwrap();
+        assert_eq!(output(&["export", "--database", &folder.database()]), lines);
+        assert!(std::fs::read(folder.path("test.db")).unwrap() == bytes, "an export changes nothing");
+        let server = Server::start(&["--database", &folder.database()], &[]);
+        assert_eq!(server.call("GET", "/export", "").text, lines);
+        assert_eq!(["users", "ratings", "events"].map(|count| server.get("/stats")[count].clone()), totals);
+        assert_eq!(server.post("/recommend", json!({"user": "007"}))["personalised"], true);
+    }
+    let (folder, (bytes, lines, _)) = (Folder::new(), formats[1]);
+    std::fs::write(folder.path("test.db"), bytes).unwrap();
+    output(&["import", &folder.write("export", lines), "--database", &folder.database()]);
+    assert_eq!(output(&["export", "--database", &folder.database()]), lines, "its events are known again");
+    for copy in [Server::on_database(lines, &[]), Server::on_file(lines, &[])] {
+        assert_eq!(copy.call("GET", "/export", "").text, lines);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_read_only_copy_can_be_exported() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    use std::os::unix::process::CommandExt;
+
     let folder = Folder::new();
-    std::fs::write(folder.path("test.db"), include_bytes!("../fixtures/format-1.db")).unwrap();
-    let server = Server::start(&["--database", &folder.database()], &[]);
-    assert_eq!(server.call("GET", "/export", "").text, include_str!("../fixtures/format-1.jsonl"));
-    assert_eq!(server.post("/recommend", json!({"user": "007"}))["personalised"], true);
+    std::fs::write(folder.path("test.db"), include_bytes!("../fixtures/format-2.db")).unwrap();
+    let set_mode = |name, mode| std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    let mut export = Command::new(BINARY);
+    // Permissions do not bind root, and another user may not reach the binary where it is.
+    if folder.path("test.db").metadata().unwrap().uid() == 0 {
+        assert!(Command::new("cp").arg(BINARY).arg(folder.path("rankwise")).status().unwrap().success());
+        export = Command::new(folder.path("rankwise"));
+        export.uid(65534);
+    }
+    set_mode("test.db", 0o444);
+    set_mode("", 0o555);
+    let exported = export.env_clear().args(["export", "--database", &folder.database()]).output().unwrap();
+    set_mode("", 0o755);
+    assert_eq!(String::from_utf8_lossy(&exported.stdout), include_str!("../fixtures/format-2.jsonl"), "{exported:?}");
+}
+
+#[test]
+fn deleted_users_leave_no_trace_in_the_file_its_log_or_the_model() {
+    let folder = Folder::new();
+    let server = Server::start(&["--database", &folder.database()], &[("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
+    let id = |user: usize| {
+        format!("{}-{}", user * 7919 % 1000, if user.is_multiple_of(10) { "forgotten" } else { "retained" })
+    };
+    for user in 0..200 {
+        let history = json!([{"item": "a", "id": id(user)}]);
+        server.put(&format!("/users/{}", id(user)), json!({"ratings": {"a": user % 5}, "history": history}));
+    }
+    server.post("/refit", "");
+    (0..200)
+        .step_by(10)
+        .for_each(|user| assert_eq!(server.call("DELETE", &format!("/users/{}", id(user)), "").status, 204));
+    server.post("/refit", "");
+    let is_on_disk = |text: &str| {
+        let mut files = std::fs::read_dir(folder.path("")).unwrap();
+        files.any(|file| {
+            String::from_utf8_lossy(&std::fs::read(file.unwrap().path()).unwrap_or_default()).contains(text)
+        })
+    };
+    eventually("no file held them", || !is_on_disk("forgotten"));
+    assert!(is_on_disk("retained"));
 }

@@ -1,10 +1,10 @@
-//! Two real replicas on one PostgreSQL server, which .ci/postgres provides.
+//! Real replicas on one database. checks/failures.py and checks/faults.py make that database misbehave.
 
 use std::process::Command;
 
 use serde_json::json;
 
-use crate::support::{Client, Server, eventually, generated};
+use crate::support::{Client, Folder, Server, eventually, generated, output, rankwise};
 
 fn postgres(action: &str) -> String {
     let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres")).arg(action).output().unwrap();
@@ -83,4 +83,63 @@ fn replicas_agree_after_concurrent_writes_a_kill_and_a_database_restart() {
     eventually("the first saw the second's write", || first.call("GET", "/users/back-2", "").status == 200);
     agree([&first, &second]);
     assert_eq!(first.call("GET", "/users/lost", "").status, 404);
+}
+
+#[test]
+fn replicas_that_load_a_saved_sample_answer_as_the_one_that_fitted() {
+    let (folder, variables) =
+        (Folder::new(), [("RANKWISE_MODEL_SAMPLED_USERS", "4"), ("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
+    let database = ["--database", &folder.database()];
+    output(&["import", &folder.write("data", &generated(12, 20, 120)), database[0], database[1]]);
+    let light = Server::spawn(rankwise(&["serve", "--no-fit"]).args(database).envs(variables));
+    eventually("it said what it waits for", || light.call("GET", "/readyz", "").text.contains("rankwise fit"));
+    let (fitter, light) = (Server::start(&database, &variables), light.ready());
+    light.post("/events", json!({"events": [{"user": "1", "item": "2", "rating": 1}, {"user": "new", "item": "3"}]}));
+    light.call("DELETE", "/users/2", "");
+    eventually("the fitter saw those", || fitter.get("/stats")["model"]["pending_writes"] == 2);
+    fitter.post("/refit", "");
+    eventually("both had one model", || light.get("/stats")["model_version"] == fitter.get("/stats")["model_version"]);
+    let loader = Server::start(&database, &variables);
+    assert_eq!([light.metric("fits_total"), loader.metric("fits_total")], [0.0, 0.0]);
+
+    for user in (1..=12).map(|user| user.to_string()).chain(["new".into()]) {
+        for (path, body) in [("/recommend", json!({"user": user})), ("/predict", json!({"user": user, "items": ["4"]}))]
+        {
+            let [first, rest @ ..] = [&fitter, &light, &loader].map(|server| server.call("POST", path, &body));
+            assert!(
+                first.status == if user == "2" { 404 } else { 200 }
+                    && rest.iter().all(|other| other.text == first.text),
+                "{first:?} {rest:?}"
+            );
+        }
+    }
+    let probability = "/probability?event=1%3E2";
+    assert_eq!(
+        (loader.get(probability), &light.get(probability)["probability"]),
+        (fitter.get(probability), &fitter.get(probability)["probability"])
+    );
+    assert!(light.metric("primary_lookups_total") > 0.0 && loader.metric("primary_lookups_total") == 0.0);
+    light.call("POST", "/refit", "").assert_problem(409, "does_not_fit", "rankwise fit");
+}
+
+#[test]
+fn a_fit_past_its_budget_says_so_and_everybody_is_still_served() {
+    let folder = Folder::new();
+    let fit = |mib: u32| {
+        let output =
+            rankwise(&["fit", "--database", &folder.database(), "--memory-mib", &mib.to_string()]).output().unwrap();
+        (output.status.success(), String::from_utf8(output.stderr).unwrap())
+    };
+    assert!(matches!(fit(0), (false, said) if said.contains("there is no database")));
+    let robots: String = (0..40_000).map(|at| format!("robot-{},a,{}\n", at % 4, 1_000_000_000 + at)).collect();
+    let log = format!("user,item,time\n{robots}recent,a,1700000000\nrecent,b,1700000001\n");
+    output(&["import", &folder.write("log", &log), "--database", &folder.database()]);
+    let (_, refusal) = fit(1);
+    let least = refusal.split("needs about ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!(matches!(fit(least), (true, said) if said.contains("left out of the fit")));
+
+    let server = Server::start(&["--no-fit", "--database", &folder.database()], &[]);
+    assert_eq!(server.metric("users") + server.metric("users_left_out"), 5.0);
+    assert!(server.metric("users_left_out") >= 3.0);
+    assert_eq!(server.post("/recommend", json!({"user": "robot-0"}))["items"][0]["item"], "b");
 }
