@@ -102,7 +102,9 @@ def problems(client: Client, case: Case) -> Iterator[str]:
 
     first, second = case.two_items
     is_log = "events" in case.counts
-    answer = client.ok("POST", "/recommend", {"history": [first, second]} if is_log else {"ranking": [[first], [second]]})
+    answer = client.ok(
+        "POST", "/recommend", {"history": [first, second]} if is_log else {"ranking": [[first], [second]]}
+    )
     listed = {entry["item"] for entry in answer["items"]}
     if len(listed) != min(10, case.counts["items"] - 2) or listed & {first, second} or not answer["personalised"]:
         yield f"/recommend gave {answer}"

@@ -1,5 +1,7 @@
 //! Where every reader puts what it finds, within the limits, and what it has to say.
 
+use std::collections::BTreeMap;
+
 use super::ballots::{self, Ballot, Kind};
 use super::error::{ErrorKind, quoted};
 use super::report::counted;
@@ -40,6 +42,8 @@ pub struct Collector {
     entries: u64,
     /// Each with what decides between repeats at one time.
     deferred: Vec<(Answer, f64)>,
+    /// Each user's latest answer to a form.
+    rankings: BTreeMap<u32, Vec<(u32, f64)>>,
     ballots: Vec<Ballot>,
     profiles: Vec<Profile>,
     voters: u64,
@@ -99,15 +103,10 @@ impl Collector {
     }
 
     /// The index of a user, whose rows must be all ratings or all ranks.
-    #[inline]
+    #[inline(always)]
     pub fn user(&mut self, id: &str, scored: bool) -> Result<u32, ReadError> {
         require_id("user", id)?;
-        let Some(user) = self.builder.user_of_kind(id, scored) else {
-            return Err(ReadError::content(format!(
-                "the user {} has both ratings and a ranking; keep one",
-                quoted(id)
-            )));
-        };
+        let user = self.builder.user_of_kind(id, scored).ok_or_else(|| has_both_kinds(id))?;
         self.require_room(u64::from(user) + 1, self.max_ratings, "users")?;
         Ok(user)
     }
@@ -121,7 +120,7 @@ impl Collector {
         Ok(user)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn item(&mut self, id: &str) -> Result<u32, ReadError> {
         require_id("item", id)?;
         let item = self.builder.item(id);
@@ -186,6 +185,14 @@ impl Collector {
             Some(id) => Err(ReadError::content(format!("the user {} appears again; keep one ranking", quoted(id)))),
             None => Ok(()),
         }
+    }
+
+    /// A ranking that gives way to a later one by the same user.
+    pub fn replace_ranking(&mut self, id: &str, values: Vec<(u32, f64)>) -> Result<(), ReadError> {
+        let user = self.user(id, false)?;
+        self.count_entries(values.len() as u64, "ratings")?;
+        self.report.skipped.repeated += self.rankings.insert(user, values).map_or(0, |earlier| earlier.len());
+        Ok(())
     }
 
     /// Tie groups of distinct items, best first.
@@ -269,7 +276,7 @@ impl Collector {
     #[inline]
     pub fn require_room(&self, count: u64, most: u64, what: &str) -> Result<(), ReadError> {
         let most = most.min(self.max_ratings);
-        if count > most { Err(ReadError::too_large(format!("this passes the limit of {most} {what}"))) } else { Ok(()) }
+        if count > most { Err(past_limit(most, what)) } else { Ok(()) }
     }
 
     pub fn item_count(&self) -> usize {
@@ -286,6 +293,9 @@ impl Collector {
         for (answer, _) in std::mem::take(&mut self.deferred) {
             self.builder.add(answer.user, answer.item, answer.value);
         }
+        for (user, values) in std::mem::take(&mut self.rankings) {
+            values.into_iter().for_each(|(item, value)| self.builder.add(user, item, value));
+        }
         let first_profile = ballots::enrol_profiles(std::mem::take(&mut self.profiles), &mut self.builder);
         if self.unranked == Unranked::Last {
             self.rank_the_rest_last()?;
@@ -299,7 +309,7 @@ impl Collector {
             self.report.warnings.push(format!("{cause}; {rows} had such a time, and counted as having none"));
         }
         advice::about(&dataset, repeated, self.ids_by_position).into_iter().for_each(|warning| self.warn(warning));
-        self.report.skipped.repeated = repeated;
+        self.report.skipped.repeated += repeated;
         self.report.count(&dataset);
         Ok((dataset, self.report))
     }
@@ -333,5 +343,21 @@ fn say_once(messages: &mut Vec<String>, message: String) {
 
 #[inline]
 pub fn require_id(what: &str, id: &str) -> Result<(), ReadError> {
-    check_id(id).map_err(|cause| ReadError::content(format!("the {what} is not usable: {cause}")))
+    check_id(id).map_err(|cause| unusable(what, &cause))
+}
+
+// These are out of line so that the checks on every row stay small enough to inline.
+#[cold]
+fn unusable(what: &str, cause: &dyn std::fmt::Display) -> ReadError {
+    ReadError::content(format!("the {what} is not usable: {cause}"))
+}
+
+#[cold]
+fn past_limit(most: u64, what: &str) -> ReadError {
+    ReadError::too_large(format!("this passes the limit of {most} {what}"))
+}
+
+#[cold]
+fn has_both_kinds(user: &str) -> ReadError {
+    ReadError::content(format!("the user {} has both ratings and a ranking; keep one", quoted(user)))
 }

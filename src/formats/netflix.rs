@@ -24,8 +24,7 @@ pub fn film_heading(line: &str) -> Option<&str> {
 
 pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
     collector.report.format = "Netflix Prize".to_owned();
-    let (numbers, mut times) =
-        (Numbers::new(options, std::iter::empty()), Times::new(options.dates, std::iter::empty()));
+    let (numbers, mut times) = (Numbers::new(options, std::iter::empty()), Times::new(options.dates));
     let mut film = None;
     while let Some((line, row)) = text.next_line()? {
         if let Some(heading) = film_heading(row) {

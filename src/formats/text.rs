@@ -212,7 +212,7 @@ impl<'a> Text<'a> {
 }
 
 /// Removes padding, and the invisible marks that pasting and joining files leave behind.
-#[inline]
+#[inline(always)]
 pub fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,

@@ -33,28 +33,55 @@ const EARLIEST: i64 = -62_135_596_800 * SECOND;
 /// Seconds, milliseconds, microseconds and nanoseconds, in nanoseconds.
 const UNITS: [i64; 4] = [1_000_000_000, 1_000_000, 1000, 1];
 
+/// A spreadsheet's days, counted from 1900, from 1970 to 2099.
+const SERIAL_DAYS: std::ops::Range<f64> = 25_569.0..73_051.0;
+
+/// What the numbers in a column of times are.
+#[derive(Clone, Copy, PartialEq)]
+enum Notation {
+    Since1970,
+    /// Dates such as 20240301.
+    Compact,
+    /// From `SERIAL_DAYS`.
+    Serial,
+}
+
 pub struct Times {
     order: Option<DateOrder>,
     /// That of most of the numbers, from `UNITS`.
     unit: i64,
-    /// Numbers are dates such as 20240301.
-    are_compact: bool,
+    notation: Notation,
     tomorrow: i64,
     latest: i64,
     has_warned: bool,
 }
 
 impl Times {
-    pub fn new<'a>(order: Option<DateOrder>, sample: impl Iterator<Item = &'a str> + Clone) -> Self {
+    /// For times that come with no column.
+    pub fn new(order: Option<DateOrder>) -> Self {
+        Self::of_column("", std::iter::empty(), order)
+    }
+
+    pub fn of_column<'a>(name: &str, sample: impl Iterator<Item = &'a str> + Clone, order: Option<DateOrder>) -> Self {
         let sizes = sample.clone().filter_map(approximate).map(|number| number.abs() as i64);
         // Seconds reach 1e11 in the year 5138, and milliseconds passed it in 1973.
         let unit = median(sizes).map_or(0, |size| (size.max(1).ilog10().saturating_sub(8) / 3).min(3));
-        let mut filled = sample.clone().filter(|cell| !is_not_available(cell)).peekable();
+        let filled: Vec<&str> = sample.clone().filter(|cell| !is_not_available(cell)).collect();
+        let are_days = filled.iter().all(|cell| approximate(cell).is_some_and(|days| SERIAL_DAYS.contains(&days)));
+        let notation = match filled[..] {
+            [] => Notation::Since1970,
+            _ if filled.iter().all(|cell| compact_date(cell).is_some()) => Notation::Compact,
+            // Whole numbers of that size may as well be steps.
+            _ if are_days && (name.contains("dat") || filled.iter().any(|cell| cell.contains(['.', ',']))) => {
+                Notation::Serial
+            }
+            _ => Notation::Since1970,
+        };
         let tomorrow = Time::now().0 + DAY;
         let mut times = Self {
             order: order.or_else(|| sample.clone().find_map(shown_order)),
             unit: UNITS[unit as usize],
-            are_compact: filled.peek().is_some() && filled.all(|cell| compact_date(cell).is_some()),
+            notation,
             tomorrow,
             latest: tomorrow + LONGEST_SHIFT,
             has_warned: false,
@@ -63,6 +90,18 @@ impl Times {
             times.latest = tomorrow;
         }
         times
+    }
+
+    /// A whole number in the column's unit that falls between 1980 and now, as nearly every time of a large file is.
+    #[inline]
+    pub fn read_usual(&self, cell: &str) -> Option<Time> {
+        let (digits, scale) = (cell.as_bytes(), self.unit / 1000);
+        if digits.len() > 16 || self.notation != Notation::Since1970 || !digits.iter().all(u8::is_ascii_digit) {
+            return None;
+        }
+        let micros =
+            digits.iter().fold(0, |whole: i64, digit| whole * 10 + i64::from(digit - b'0')).checked_mul(scale)?;
+        (10 * YEAR..=self.tomorrow).contains(&micros).then_some(Time(micros))
     }
 
     /// The time of an event, which must be sound if it is there.
@@ -109,11 +148,14 @@ impl Times {
 
     #[inline]
     fn micros(&self, cell: &str) -> Option<i64> {
+        if let Some(days) = (self.notation == Notation::Serial).then(|| approximate(cell)).flatten() {
+            return Some((((days - SERIAL_DAYS.start) * 86_400.0).round() as i64).saturating_mul(SECOND));
+        }
         let Ok(whole) = cell.parse::<i64>() else {
             let fractional = |number: f64| (number * (self.unit as f64 / 1000.0)).round() as i64;
             return date(cell, self.order).or_else(|| approximate(cell).map(fractional));
         };
-        if self.are_compact {
+        if self.notation == Notation::Compact {
             return compact_date(cell);
         }
         let in_unit = |unit: i64| if unit == 1 { whole / 1000 } else { whole.saturating_mul(unit / 1000) };

@@ -77,7 +77,7 @@ impl<'o> Objects<'o> {
             request: Request::parse(options.columns.as_deref(), schema, &[])?,
             has_owner: options.person.is_some(),
             numbers: Numbers::new(options, std::iter::empty()),
-            times: Times::new(options.dates, std::iter::empty()),
+            times: Times::new(options.dates),
             shape: Shape::default(),
             tables: Tables::new(medium, options),
             ignored: BTreeSet::new(),

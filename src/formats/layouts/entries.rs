@@ -85,6 +85,10 @@ pub fn has_sure_user(columns: &Columns) -> bool {
 
 pub fn assign_user(columns: &mut Columns) -> Result<(), ReadError> {
     match users(columns)[..] {
+        // A shop's `Name` is that of the order.
+        [one, other] if [one, other].iter().any(|&column| columns.key(column) == "name") => {
+            columns.offer(Role::User, columns.called("email emailaddress"))
+        }
         [_, _, ..] => return Err(columns.tie(Role::User, &users(columns))),
         ref found => columns.offer(Role::User, found.first().copied()),
     }
@@ -153,7 +157,7 @@ impl Ids {
         let item = record.cell(self.item);
         let Some(owner) = &self.owner else { return (record.cell(self.user), item.into()) };
         match record.cell_in(owner.qualifier).filter(|qualifier| !qualifier.is_empty() && !item.is_empty()) {
-            Some(qualifier) => (&owner.id, format!("{item} ({qualifier})").into()),
+            Some(qualifier) => (&owner.id, format!("{item} ({})", qualifier.trim_end_matches(".0")).into()),
             None => (&owner.id, item.into()),
         }
     }
@@ -199,7 +203,11 @@ impl TimeColumn {
         let column = columns.get(Role::Time)?;
         let clock = clock.filter(|_| sheet.table.mostly(column, |cell| times::is_date(cell) && !cell.contains(':')));
         clock.into_iter().for_each(|column| columns.ignore(column));
-        Some(Self { column, clock, times: Times::new(sheet.table.dates, sheet.table.column(column)) })
+        Some(Self {
+            column,
+            clock,
+            times: Times::of_column(columns.key(column), sheet.table.column(column), sheet.table.dates),
+        })
     }
 
     #[inline]
@@ -214,6 +222,9 @@ impl TimeColumn {
     /// For a rating or a rank, which stands without its time.
     #[inline]
     pub fn read_or_warn(&mut self, record: &Record, collector: &mut Collector) -> Option<Time> {
+        if let Some(time) = self.times.read_usual(record.cell(self.column)).filter(|_| self.clock.is_none()) {
+            return Some(time);
+        }
         self.read(record, collector).unwrap_or_else(|error| collector.lose_time(error.at(record.line)))
     }
 }

@@ -39,11 +39,12 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     columns.offer(Role::Item, columns.likeliest(Role::Item));
     let Some((user, item)) = columns.get(Role::User).zip(columns.get(Role::Item)) else { return Vec::new() };
     let is_plainly_log = entries::known_kinds(sheet, &columns).or(entries::clicked(sheet, &columns)).is_some();
+    let has_verdicts = columns.called(VERDICTS).is_some_and(|column| entries::holds_truths(sheet, column));
     let mut unknown = Vec::new();
     let evidence = match columns.likeliest(Role::Rank) {
         Some(_) if is_plainly_log || is_position_on_page(sheet, &columns, user) => Evidence::Complete,
         Some(_) => Evidence::Possible,
-        None if is_plainly_log || columns.likeliest(Role::Count).is_some() => Evidence::Names,
+        None if is_plainly_log || has_verdicts || columns.likeliest(Role::Count).is_some() => Evidence::Names,
         None => {
             unknown = columns.free().take(100).filter(|&column| could_be_ratings(sheet, column)).collect();
             // A form asks for a name and a favourite film among many other things.

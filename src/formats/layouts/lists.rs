@@ -37,7 +37,10 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
 }
 
 fn split(cell: &str, separator: char) -> impl Iterator<Item = &str> {
-    cell.split(separator).map(trim).filter(|item| !item.is_empty())
+    // Some exports write ["Elm","Oak"].
+    let list = cell.strip_prefix("[\"").and_then(|rest| rest.strip_suffix("\"]"));
+    let items = list.into_iter().flat_map(|list| list.split('"').step_by(2));
+    items.chain(cell.split(separator).filter(move |_| list.is_none())).map(trim).filter(|item| !item.is_empty())
 }
 
 /// A ranking question lists the same items in different orders. Ticked boxes give different items in the same order.

@@ -36,7 +36,7 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
 }
 
 fn entrant(columns: &Columns) -> Option<usize> {
-    let spellings = |noun| [format!("{noun}id"), format!("{noun}"), format!("{noun}name")];
+    let spellings = |noun| ["id", "", "name"].map(|ending| format!("{noun}{ending}"));
     let (own, others) = ENTRANTS.split_at(ENTRANTS.find("team").unwrap_or(0));
     let called = |nouns: &'static str| {
         columns.called(&nouns.split_whitespace().flat_map(spellings).collect::<Vec<_>>().join(" "))
@@ -57,6 +57,14 @@ fn race(sheet: Sheet) -> Option<Candidate> {
     columns.offer(Role::Rank, finish);
     columns.offer(Role::Group, columns.likeliest(Role::Group).or(columns.called(OCCASIONS)));
     let (rank, group) = columns.get(Role::Rank).zip(columns.get(Role::Group))?;
+    // A chart of films has a year too, but is one order throughout.
+    let groups = sheet.table.distinct(group);
+    let is_named = Role::Group.fit(columns.key(group)).is_some() || sheet.columns.has(Role::Group);
+    if !is_named
+        && (groups * 2 > sheet.table.sample.len() || (groups > 1 && !restarts_in_groups(sheet, &columns, group)))
+    {
+        return None;
+    }
     let is_plain_item = |&column: &usize| !has_word("course track", columns.key(column));
     let named_item = columns.likeliest(Role::Item).filter(is_plain_item);
     if entries::has_sure_user(&columns) || (named_item.is_some() && !entries::users(&columns).is_empty()) {

@@ -97,6 +97,27 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     sheet.describe("a row for each rating", &columns, None, collector);
     let numbers = Numbers::new(sheet.options, sheet.table.column(rating));
     let (kinds, reach, width) = (columns.get(Role::Event), columns.reach(), columns.width);
+    // The commonest layout, and that of the largest files, has a loop of its own.
+    if let Some([user, item]) =
+        columns.both([Role::User, Role::Item]).filter(|_| kinds.is_none() && !columns.has(Role::Title))
+    {
+        return each_row(move |record, collector| {
+            record.require_width(reach, width)?;
+            let (user, item, value) = (record.cell(user), record.cell(item), numbers.read(record.cell(rating))?);
+            require_id("user", user)?;
+            require_id("item", item)?;
+            let Some(value) = value else {
+                collector.report.skipped.missing += 1;
+                return Ok(());
+            };
+            let time = match &mut times {
+                Some(times) => times.read_or_warn(record, collector),
+                None => None,
+            };
+            let (user, item) = (collector.user(user, true)?, collector.item(item)?);
+            collector.rate(Answer { user, item, value, time })
+        });
+    }
     each_row(move |record, collector| {
         record.require_width(reach, width)?;
         let value = numbers.read(record.cell(rating))?.filter(|&value| !skips_zeros || value != 0.0);

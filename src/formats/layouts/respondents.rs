@@ -4,7 +4,7 @@ use super::sheet::Sheet;
 use crate::formats::ReadError;
 use crate::formats::ballots::{Ballot, Kind};
 use crate::formats::collector::{Collector, require_id};
-use crate::formats::names::{BY_NAME, Role, forms, has_word};
+use crate::formats::names::{BY_NAME, Role, forms};
 use crate::formats::numbers::{Numbers, approximate};
 use crate::formats::table::columns::Columns;
 use crate::formats::table::record::Record;
@@ -45,15 +45,14 @@ pub fn assign(sheet: Sheet, columns: &mut Columns) -> Result<(), ReadError> {
         usable.likeliest(Role::User).filter(|&column| Role::User.fit(usable.key(column)) >= Some(BY_NAME)),
     );
     usable.assign_by_name(Role::User)?;
-    let numbered = (has_people && has_word("id", columns.key(0))).then_some(0);
+    let numbered = columns.called("id").filter(|&column| has_people && (column == 0 || is_form));
     columns.offer(Role::User, usable.get(Role::User).or(numbered));
-    let is_answer = |column: usize| {
-        let name = columns.header.cell(column);
-        !(is_form && forms::is_housekeeping(name))
-            && !(Role::Time.fit(columns.key(column)).is_some() || sheet.table.mostly(column, is_date))
-            && Role::User.fit(columns.key(column)).is_none()
+    let is_label = |&column: &usize| {
+        (is_form && forms::is_housekeeping(columns.header.cell(column)))
+            || [Role::Time, Role::User].iter().any(|role| role.fit(columns.key(column)).is_some())
+            || sheet.table.mostly(column, is_date)
     };
-    let others: Vec<usize> = columns.free().filter(|&column| !is_answer(column)).collect();
+    let others: Vec<usize> = columns.free().filter(is_label).collect();
     others.into_iter().for_each(|column| columns.ignore(column));
     Ok(())
 }
@@ -73,7 +72,8 @@ pub fn whole(count: f64) -> Result<u64, ReadError> {
 
 /// How many people a row stands for.
 pub fn count(record: &Record, column: Option<usize>, numbers: &Numbers) -> Result<u64, ReadError> {
-    record.cell_in(column).map(|cell| numbers.read(cell)).transpose()?.flatten().map_or(Ok(1), whole)
+    let Some(cell) = record.cell_in(column) else { return Ok(1) };
+    whole(numbers.read(cell)?.ok_or_else(|| ReadError::content("the row has no count"))?)
 }
 
 /// Adds each row's ranking for its user, or for as many people as it counts.
@@ -82,13 +82,16 @@ pub struct Voters {
     count: Option<usize>,
     numbers: Numbers,
     width: usize,
+    /// The rows are in the order of their answers, and a later one replaces an earlier.
+    is_form: bool,
 }
 
 impl Voters {
     pub fn new(sheet: Sheet, columns: &Columns) -> Self {
         let count = columns.get(Role::Count);
         let numbers = Numbers::new(sheet.options, count.into_iter().flat_map(|column| sheet.table.column(column)));
-        Self { user: columns.get(Role::User), count, numbers, width: columns.width }
+        let is_form = is_form(columns) || columns.key(0) == "timestamp";
+        Self { user: columns.get(Role::User), count, numbers, width: columns.width, is_form }
     }
 
     /// `groups` are ties, best first. An item that is there twice keeps the better place.
@@ -101,21 +104,30 @@ impl Voters {
         if groups.is_empty() {
             return Ok(());
         }
-        let (user, voters) = self.of(record, collector)?;
-        let values = collector.values(&groups)?;
-        Self::cast(user, Ballot { values, kind: Kind::Ranking, voters }, collector)
+        self.cast(record, collector, |collector| collector.values(&groups))
     }
 
-    /// The user of a row with a ranking, and its count.
-    pub fn of<'r>(&self, record: &'r Record, collector: &Collector) -> Result<(Option<&'r str>, u64), ReadError> {
+    /// The row's user. A form's respondent need not give a name.
+    pub fn user<'r>(&self, record: &'r Record) -> Option<&'r str> {
+        record.cell_in(self.user).filter(|user| !(self.is_form && user.is_empty()))
+    }
+
+    /// `values` gives the row's ranking, once the rest of it has been checked.
+    pub fn cast(
+        &self,
+        record: &Record,
+        collector: &mut Collector,
+        values: impl FnOnce(&mut Collector) -> Result<Vec<(u32, f64)>, ReadError>,
+    ) -> Result<(), ReadError> {
         let voters = count(record, self.count, &self.numbers)?;
-        let user = record.cell_in(self.user).filter(|_| voters == 1);
+        let user = self.user(record).filter(|_| voters == 1);
         user.map_or(Ok(()), |user| require_id("user", user))?;
-        collector.require_first_ranking(user)?;
-        Ok((user, voters))
-    }
-
-    pub fn cast(user: Option<&str>, ballot: Ballot, collector: &mut Collector) -> Result<(), ReadError> {
-        if user.is_some() { collector.person(user, ballot.values, false, None) } else { collector.ballot(ballot) }
+        collector.require_first_ranking(user.filter(|_| !self.is_form))?;
+        let values = values(collector)?;
+        match user {
+            Some(user) if self.is_form => collector.replace_ranking(user, values),
+            Some(_) => collector.person(user, values, false, None),
+            None => collector.ballot(Ballot { values, kind: Kind::Ranking, voters }),
+        }
     }
 }

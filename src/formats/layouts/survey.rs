@@ -57,8 +57,9 @@ fn qualtrics(codes: &Record, texts: &Record) -> Vec<String> {
         let shared =
             |column: &usize| first.bytes().zip(texts.cell(*column).bytes()).take_while(|(a, b)| a == b).count();
         let shared = &first[..first.floor_char_boundary(columns.iter().map(shared).min().unwrap_or(0))];
-        let cut = shared.rfind(" - ").map(|at| at + 3).or(shared.rfind('-').map(|at| at + 1)).unwrap_or(0);
-        let (code, question) = (stem(columns[0]).unwrap_or(""), first[..cut].trim_end_matches([' ', '-']));
+        let cut =
+            [" - ", " – ", " — ", "-"].iter().find_map(|dash| Some(shared.rfind(dash)? + dash.len())).unwrap_or(0);
+        let (code, question) = (stem(columns[0]).unwrap_or(""), first[..cut].trim_end_matches([' ', '-', '–', '—']));
         for &column in columns {
             names[column] = format!("{code}: {question} [{}]", texts.cell(column)[cut..].trim_end_matches(" - Rank"));
         }

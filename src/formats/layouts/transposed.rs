@@ -3,7 +3,7 @@
 use super::sheet::{Candidate, Evidence, Sheet, Started, each_row};
 use crate::formats::Format;
 use crate::formats::collector::{Answer, Collector, require_id};
-use crate::formats::names::{Role, has_word};
+use crate::formats::names::{Role, has_word, words};
 
 /// The column of items, if it is the first, and none is there twice.
 pub fn items(sheet: Sheet) -> Option<usize> {
@@ -19,6 +19,7 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let Some(item) = items(sheet) else { return Vec::new() };
     let is_person = |&column: &usize| {
         column != item
+            && words(given.header.cell(column)).last().is_none_or(|last| last != "id")
             && sheet.holds_numbers(column)
             && !has_word(" total sum mean average avg median year", given.key(column))
     };

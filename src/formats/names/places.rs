@@ -73,12 +73,16 @@ pub fn has_places<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     places.contains(&1) && places.contains(&2)
 }
 
-/// The place in a cell such as `1st`, `First choice`, `Rank 2`, `#3` or `1st (best)`.
+/// The place in a cell such as `1st`, `First choice`, `Rank 2`, `#3`, `Last` or `1st (best)`.
 pub fn in_cell(cell: &str) -> Option<usize> {
     if let Some(number) = cell.strip_prefix('#') {
         return number.parse().ok();
     }
-    let words = words(cell.split(['(', '-', '–', ':', '=']).next().filter(|start| start.len() < 32)?);
+    // Of several ticked boxes the first is the best.
+    let words = words(cell.split(['(', '-', '–', ':', '=', ';']).next().filter(|start| start.len() < 32)?);
+    if words.first().is_some_and(|word| word == "last") && words[1..].iter().all(|word| has_word(NOUNS, word)) {
+        return Some(u16::MAX.into());
+    }
     let whole = |(place, length)| (length == words.len()).then_some(place);
     ordinal(&words).and_then(whole).or_else(|| phrase(&words).and_then(|found| whole((found.0, found.1))))
 }

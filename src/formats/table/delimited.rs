@@ -49,6 +49,9 @@ impl Rows for Delimited<'_, '_> {
             }
             if let Some(length) = self.separator.split_plainly(lines, record) {
                 self.text.advance_line(length);
+                if record.len() > 1 && !record.is_blank() {
+                    return Ok(true);
+                }
             } else {
                 let length = self.separator.split_cell_by_cell(lines, record);
                 self.text.advance(length);

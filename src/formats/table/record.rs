@@ -50,18 +50,19 @@ impl Record {
     #[inline]
     pub fn fill_plainly(&mut self, lines: &str, separator: u8) -> Option<usize> {
         self.clear();
-        let mut start = 0;
-        for (at, byte) in lines.bytes().enumerate() {
-            if byte == separator || byte == b'\n' {
+        let (bytes, mut start) = (lines.as_bytes(), 0);
+        for offset in (0..bytes.len()).step_by(8) {
+            let word = eight_bytes(&bytes[offset..]);
+            let mut marks = equal_bytes(word, separator) | equal_bytes(word, b'\n') | equal_bytes(word, b'"');
+            while marks != 0 {
+                let at = offset + marks.trailing_zeros() as usize / 8;
+                marks &= marks - 1;
+                let byte = *bytes.get(at).filter(|&&byte| byte != b'"' && self.spans.len() < MAX_COLUMNS)?;
                 self.spans.push(std::mem::replace(&mut start, at + 1)..at);
                 if byte == b'\n' {
                     self.text.push_str(&lines[..at]);
                     return Some(at + 1);
-                } else if self.spans.len() == MAX_COLUMNS {
-                    break;
                 }
-            } else if byte == b'"' {
-                break;
             }
         }
         None
@@ -73,9 +74,10 @@ impl Record {
     }
 
     /// Empty beyond the last cell.
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, column: usize) -> &str {
-        let cell = self.spans.get(column).map_or("", |span| &self.text[span.clone()]);
+        let Some(span) = self.spans.get(column) else { return "" };
+        let cell = &self.text[span.clone()];
         if self.is_exact { cell } else { trim(cell) }
     }
 
@@ -114,8 +116,10 @@ impl Record {
 
     #[inline]
     pub fn has_cells_of(&self, other: &Self) -> bool {
-        // This runs on every row, and the first cell nearly always settles it.
-        self.len() == other.len() && self.cell(0) == other.cell(0) && self.cells().eq(other.cells())
+        // This runs on every row, and the first byte nearly always settles it.
+        self.cell(0).as_bytes().first() == other.cell(0).as_bytes().first()
+            && self.len() == other.len()
+            && self.cells().eq(other.cells())
     }
 
     /// Refuses a row that could not be split, that has fewer than `least` cells, or that fills more than `most`.
@@ -131,6 +135,24 @@ impl Record {
         };
         Err(ReadError::content(format!("expected {expected} cells, but the row has {found}{remedy}")))
     }
+}
+
+/// The first byte lowest, and zeros after the end.
+#[inline]
+fn eight_bytes(bytes: &[u8]) -> u64 {
+    match bytes.first_chunk() {
+        Some(&chunk) => u64::from_le_bytes(chunk),
+        None => bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}
+
+/// The top bit of each byte of `word` that equals `byte`. Cells are too short for a call to `memchr` to pay.
+#[inline]
+fn equal_bytes(word: u64, byte: u8) -> u64 {
+    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+    let differences = word ^ u64::from_le_bytes([byte; 8]);
+    // Adding carries into a byte's top bit unless its other bits are all 0.
+    !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
 }
 
 pub trait Rows {

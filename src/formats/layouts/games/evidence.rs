@@ -35,7 +35,11 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let mut both =
         free.iter().enumerate().flat_map(|(at, &left)| free[at + 1..].iter().map(move |&right| [left, right]));
     let shared = both.find(|&sides| sheet.share_names(sides));
-    let numeric: Vec<usize> = free.iter().copied().filter(|&column| sheet.holds_numbers(column)).collect();
+    let numeric: Vec<usize> = free
+        .iter()
+        .copied()
+        .filter(|&column| sheet.holds_numbers(column) && sheet.table.mostly(column, |cell| cell.len() < 4))
+        .collect();
     let mut columns = given.clone();
     match (shared, &numeric[..], &free[..]) {
         (Some(_), &[left, right], _) => {
@@ -61,6 +65,12 @@ fn decided(given: &Columns, pairs: &[Pair]) -> Option<Columns> {
             .filter(|pair| pair.fit(SCORES).is_none())
             .min_by_key(|pair| pair.fit(SIDES).unwrap_or(usize::MAX));
         offer_both(&mut columns, [Role::Winner, Role::Loser], best.map(|pair| pair.columns));
+        // Under "Winner/tie" only the scores tell which it was.
+        let scores = pairs
+            .iter()
+            .find(|pair| pair.is_decided && pair.fit(SCORES).is_some())
+            .filter(|_| best.is_some_and(|pair| pair.stem == "tie"));
+        offer_both(&mut columns, [Role::LeftScore, Role::RightScore], scores.map(|pair| pair.columns));
     }
     columns.both([Role::Winner, Role::Loser]).map(|_| columns.clone())
 }

@@ -37,7 +37,8 @@ impl Verdicts {
         let names = [0, 1].map(|side| {
             let mark = marks[side];
             let initial = mark.get(..1).filter(|_| has_word("home away visitor white black", mark));
-            let letter = initial.or(has_word("1 2 left right", mark).then_some(["a", "b"][side]));
+            let corner = (marks == ["r", "b"]).then_some(["red", "blue"][side]);
+            let letter = initial.or(corner).or(has_word("1 2 left right", mark).then_some(["a", "b"][side]));
             let names =
                 [sheet.columns.key(sides[side]), mark, &format!("{mark}team"), letter.unwrap_or("")].map(str::to_owned);
             names.into_iter().filter(|name| !name.is_empty()).collect()

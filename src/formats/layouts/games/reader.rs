@@ -49,7 +49,7 @@ pub fn start(sheet: Sheet, mut columns: Columns, pairs: &[Pair], collector: &mut
         count: columns.get(Role::Count),
         sides,
         titles: titles.map(|columns| (columns, Titles::default())),
-        is_decided: open.is_none(),
+        is_decided: open.is_none() && scores.is_none(),
         are_tallies: pairs.iter().any(|pair| Some(pair.columns) == scores && pair.fit(TALLIES).is_some()),
         draw,
         result,

@@ -144,5 +144,5 @@ fn assign_labels(sheet: Sheet, profiles: &[Profile], columns: &mut Columns, is_e
         Some((by_name.or(is_label.then_some(usize::MAX))?, profile.column))
     };
     let best = profiles.iter().filter(|profile| columns.is_free(profile.column)).filter_map(claim).min();
-    columns.offer(Role::User, best.map(|best| best.1));
+    columns.offer(Role::User, best.map(|best| best.1).or(columns.called("id").filter(|_| is_export)));
 }

@@ -36,6 +36,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
             }
             Some(_) => Evidence::Names,
             None if is_plainly_wide(sheet, &survey, &block) => Evidence::Shape,
+            // A hint to read these as items would be followed.
+            None if block.columns().any(|column| is_of_a_list(sheet.columns.key(column))) => continue,
             None => Evidence::Possible,
         };
         let own: HashSet<usize> = block.columns().collect();
@@ -66,6 +68,13 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
         }
     }
     candidates
+}
+
+/// Whether this is a name in a table that has an item in each row.
+fn is_of_a_list(key: &str) -> bool {
+    Role::Item.fit(key).is_some_and(|fit| fit == 0 || fit == 2)
+        || Role::Rank.fit(key).is_some()
+        || has_word("pos place year", key)
 }
 
 fn is_plainly_wide(sheet: Sheet, survey: &Survey, block: &Block) -> bool {

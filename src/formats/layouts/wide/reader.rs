@@ -34,7 +34,7 @@ pub fn start(sheet: Sheet, survey: &Survey, block: &Block, scored: bool, collect
     let (voters, numbers, is_in_words) = (Voters::new(sheet, &columns), sheet.numbers(), block.is_in_words());
     each_row(move |record, collector| {
         record.require_width(0, columns.width)?;
-        let id = record.cell_in(user);
+        let id = voters.user(record);
         id.map_or(Ok(()), require_person)?;
         let mut values = Vec::new();
         for &(column, item) in items.iter().filter(|item| item.0 < record.len()) {
@@ -46,10 +46,7 @@ pub fn start(sheet: Sheet, survey: &Survey, block: &Block, scored: bool, collect
         let missing = items.len() - values.len();
         match id {
             _ if values.is_empty() => {}
-            _ if !scored => {
-                let (id, voters) = voters.of(record, collector)?;
-                Voters::cast(id, Ballot { values, kind: Kind::Ranking, voters }, collector)?;
-            }
+            _ if !scored => voters.cast(record, collector, |_| Ok(values))?,
             Some(_) => {
                 let time = times.as_mut().and_then(|times| times.read_or_warn(record, collector));
                 collector.person(id, values, true, time)?;
