@@ -9,8 +9,8 @@ import argparse
 import csv
 import json
 import math
-import os
 import random
+import re
 import statistics
 import subprocess
 import tempfile
@@ -29,9 +29,14 @@ QUIET = {"RANKWISE_REFIT_DELAY_SECONDS": "86400", "RANKWISE_LOG_LEVEL": "error"}
 def fit(binary: str, url: str, budget_mib: int = 0) -> str:
     began, command = time.monotonic(), [binary, "fit", "--database", url, "--memory-mib", str(budget_mib)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    expect(status == 0, f"{' '.join(command)} failed")
-    return f"fit {time.monotonic() - began:.1f} s, peak {usage.ru_maxrss / 1024:.0f} MiB"
+    peak = 0
+    # The peak that wait4 reports would include this script's own memory.
+    while process.poll() is None:
+        found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+        peak = int(found[1]) if found else peak
+        time.sleep(0.02)
+    expect(process.returncode == 0, f"{' '.join(command)} failed")
+    return f"fit {time.monotonic() - began:.1f} s, peak {peak / 1024:.0f} MiB"
 
 
 def store(binary: str, url: str, path: Path) -> None:
