@@ -11,8 +11,11 @@ use crate::numeric::simd::kernel;
 use crate::numeric::sparse::SparseRows;
 
 const BANDS: usize = 3;
-/// Items on a shortlist.
+/// Items on a shortlist. Without order, the rough total ranks a small catalogue well enough for a shorter one,
+/// and a large one needs a longer.
 const LENGTH: usize = 96;
+const SHORT_LENGTH: usize = 64;
+const LONG_LENGTH: usize = 160;
 
 /// Which question a blend answers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,7 +82,16 @@ impl Shortlist {
         let favoured = habits.as_ref().map_or(Vec::new(), |habits| habits.leads(views));
         let field = Field { barred, favoured: &favoured };
         let mut signals = Signals::new(knowledge.tables, knowledge.text, views, mode.ordered, field);
-        let (slots, rough) = signals.shortlist(knowledge.tables, field, LENGTH);
+        let is_sparse = signals.slots.is_sparse();
+        let length = match mode {
+            Mode { ordered: false, .. } if is_sparse => LONG_LENGTH,
+            Mode { ordered: false, repeats: false } => SHORT_LENGTH,
+            _ => LENGTH,
+        };
+        let (slots, rough) = signals.shortlist(knowledge.tables, field, length);
+        if is_sparse && !mode.ordered {
+            signals.add_second_hop(knowledge.tables, &slots);
+        }
         let listed: f32 = slots.iter().map(|&slot| signals.rough[slot as usize]).sum();
         let mut list = Self {
             items: slots.iter().map(|&slot| signals.slots.item(slot)).collect(),
@@ -116,6 +128,7 @@ impl Shortlist {
         self.add_constant(1.0);
         self.add_constant((views.own.len() as f32).ln_1p());
         self.add_constant(f32::from(views.is_open));
+        self.add_constant((views.later_visits as f32).ln_1p());
         self.add_constant((listed + 0.1) / (listed + self.rough_beyond + 0.2));
         self.features.extend(self.rough.iter().map(|&rough| about_log2(rough + 1e-3)));
     }

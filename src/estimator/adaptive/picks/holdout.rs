@@ -16,6 +16,8 @@ pub struct Case {
     pub past: Timeline,
     /// Distinct and ascending.
     pub next: Vec<u32>,
+    /// As in `Views`.
+    pub later_visits: usize,
 }
 
 /// Cases that tables summed from the rest of the data have not seen.
@@ -36,7 +38,7 @@ impl Case {
         let mut next: Vec<u32> = next.iter().filter(|step| step.weight > 0.0).map(|step| step.item).collect();
         next.sort_unstable();
         next.dedup();
-        Self { past, next }
+        Self { past, next, later_visits: 0 }
     }
 }
 
@@ -57,18 +59,19 @@ pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
         let cuts = if cuts.is_empty() && timeline.sequence().len() > 1 && done % 2 == 0 { &only } else { cuts };
         let Some(&first) = cuts.first() else { continue };
         fold.kept[user as usize] = first as u32;
-        for (&cut, end) in cuts.iter().zip(cuts[1..].iter().copied().chain([steps.len()])) {
+        for (visit, (&cut, end)) in cuts.iter().zip(cuts[1..].iter().copied().chain([steps.len()])).enumerate() {
+            let case = |past, next| Case { later_visits: cuts.len() - 1 - visit, ..Case::new(past, next) };
             if cut > timeline.unordered {
-                fold.cases.push(Case::new(timeline.prefix(cut), &steps[cut..end]));
+                fold.cases.push(case(timeline.prefix(cut), &steps[cut..end]));
             }
             // A request's own history has no times, and is often a visit under way, of somebody new.
             if end - cut > 1 && random.uniform() < f64::from(MID_VISIT_SHARE) {
                 let at = cut + 1 + random.below((end - cut - 1).min(NEWCOMER_STEPS));
                 let from = if random.uniform() < 0.5 { cut } else { 0 };
-                fold.cases.push(Case::new(untimed(&timeline, from..at), &steps[at..end]));
+                fold.cases.push(case(untimed(&timeline, from..at), &steps[at..end]));
             } else if cut > timeline.unordered + NEWCOMER_STEPS && random.uniform() < f64::from(NEWCOMER_SHARE) {
                 fold.cases
-                    .push(Case::new(untimed(&timeline, cut - 1 - random.below(NEWCOMER_STEPS)..cut), &steps[cut..end]));
+                    .push(case(untimed(&timeline, cut - 1 - random.below(NEWCOMER_STEPS)..cut), &steps[cut..end]));
             }
         }
     }

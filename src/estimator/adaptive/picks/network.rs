@@ -15,12 +15,17 @@ use crate::numeric::adam::Adam;
 use crate::numeric::panel::{PANEL, PanelRow, add_panel_product};
 use crate::numeric::simd::kernel;
 
-/// Panels of 32 hidden units.
-const PANELS: usize = 1;
+/// From this many hits on a long shortlist, a second panel of 32 hidden units pays for itself.
+const WIDE_HITS: usize = 20_000;
+/// A network that has learned from few hits is too sure of its favourites. At this many, that is half as bad.
+const OVERCONFIDENT_HITS: f32 = 3000.0;
 const BATCH: usize = 32;
+/// Passes over the cases. Those with many next items each say more, and bear more passes.
 const EPOCHS: usize = 8;
+const BASKET_EPOCHS: usize = 14;
 const MOST_STEPS: usize = 4000;
 const RATE: f32 = 0.007;
+const BASKET_RATE: f32 = 0.01;
 const WEIGHT_DECAY: f32 = 0.1;
 const FLOORS: PanelRow = {
     let mut floors = [0.0; PANEL];
@@ -46,6 +51,8 @@ pub struct Example {
 pub struct Network {
     rows: Vec<PanelRow>,
     features: usize,
+    /// What the logits are multiplied by to share out the shortlist's chance.
+    sharpness: f32,
 }
 
 kernel! {
@@ -93,19 +100,26 @@ kernel! {
 impl Network {
     /// Each item's chance, and that of all the items beyond the shortlist.
     pub fn chances(&self, features: &[f32]) -> (Vec<f32>, f32) {
-        self.forward(features, &mut Vec::new())
+        let mut logits = self.logits(features, &mut Vec::new());
+        let mut chances: Vec<f32> = logits.iter().map(|logit| logit * self.sharpness).collect();
+        let beyond = softmax(&mut logits);
+        softmax(&mut chances);
+        let share = logits.iter().sum::<f32>() / chances.iter().sum::<f32>();
+        chances.iter_mut().for_each(|chance| *chance *= share);
+        (chances, beyond)
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.rows)?;
-        out.value(self.features)
+        out.value(self.features)?;
+        out.value(self.sharpness)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { rows: source.array()?, features: source.value()? })
+        Ok(Self { rows: source.array()?, features: source.value()?, sharpness: source.value()? })
     }
 
-    fn forward(&self, features: &[f32], units: &mut Vec<PanelRow>) -> (Vec<f32>, f32) {
+    fn logits(&self, features: &[f32], units: &mut Vec<PanelRow>) -> Vec<f32> {
         let items = features.len() / self.features;
         let mut logits = vec![0.0; items];
         units.clear();
@@ -115,8 +129,7 @@ impl Network {
             add_panel_product(features, [1, items], &panel[..self.features], &mut units[start..]);
             activate(&mut units[start..], &panel[self.features], &mut logits);
         }
-        let beyond = softmax(&mut logits);
-        (logits, beyond)
+        logits
     }
 
     /// The gradient of the cross-entropy. A case with k next items weighs √k, so that big baskets do not rule.
@@ -125,7 +138,8 @@ impl Network {
         for example in batch.iter().map(|&at| &examples[at as usize]) {
             features.resize(example.features.len(), 0.0);
             example.features.convert_to_f32_slice(&mut features);
-            let mut slopes = self.forward(&features, &mut units).0;
+            let mut slopes = self.logits(&features, &mut units);
+            softmax(&mut slopes);
             let weight = ((example.hits.len() + example.misses) as f32).sqrt();
             let each = weight / (example.hits.len() + example.misses) as f32;
             slopes.iter_mut().for_each(|slope| *slope *= weight);
@@ -144,7 +158,10 @@ impl Network {
         let features = examples[0].features.len() / examples[0].items;
         let scales = standardise(examples, features);
         let mut random = Random::keyed(&[seed, 7]);
-        let mut network = Self { rows: vec![[0.0; PANEL]; PANELS * (features + 1)], features };
+        let hits: usize = examples.iter().map(|example| example.hits.len()).sum();
+        let panels = if hits >= WIDE_HITS && examples[0].items > 128 { 2 } else { 1 };
+        let sharpness = 1.0 - 0.1 * OVERCONFIDENT_HITS / (OVERCONFIDENT_HITS + hits as f32);
+        let mut network = Self { rows: vec![[0.0; PANEL]; panels * (features + 1)], features, sharpness };
         for panel in network.rows.chunks_mut(features + 1) {
             panel[..features].as_flattened_mut().fill_with(|| random.normal() as f32 / (features as f32).sqrt());
             panel[..features].iter_mut().for_each(|row| row[0] = 0.0);
@@ -153,7 +170,8 @@ impl Network {
         // At first the shortlist as a whole is as likely as the rest.
         network.rows[0][0] = -(examples[0].items as f32).ln();
         let batch = BATCH;
-        let steps = (EPOCHS * examples.len() / batch).clamp(200, MOST_STEPS);
+        let (epochs, top_rate) = if hits > examples.len() { (BASKET_EPOCHS, BASKET_RATE) } else { (EPOCHS, RATE) };
+        let steps = (epochs * examples.len() / batch).clamp(200, MOST_STEPS);
         let (mut adam, mut order) = (Adam::new(network.rows.len() * PANEL), Vec::new());
         for step in 0..steps {
             while order.len() < batch {
@@ -165,7 +183,7 @@ impl Network {
                 chosen.par_chunks(batch / SHARDS).map(|part| network.gradient(examples, part)).collect();
             let mut gradient = vec![0.0; network.rows.len() * PANEL];
             parts.iter().for_each(|part| gradient.iter_mut().zip(part.as_flattened()).for_each(|(sum, x)| *sum += x));
-            let rate = RATE * (1.0 - step as f32 / steps as f32);
+            let rate = top_rate * (1.0 - step as f32 / steps as f32);
             adam.step(network.rows.as_flattened_mut(), &gradient, rate, WEIGHT_DECAY);
         }
         // The scaling moves into W, so that a request needs none.

@@ -13,6 +13,9 @@ const POPULARITY: f32 = 0.4;
 /// Up to this many items, each has a slot of its own. Beyond, only those that the person's rows name get one.
 const DIRECT: usize = 6000;
 
+/// How many of the likeliest items lead on to others.
+const SECOND_HOP: usize = 48;
+
 /// Where each item's sums stand.
 pub struct Slots {
     /// Each slot's item. Empty if every item is its own slot.
@@ -41,6 +44,10 @@ impl Slots {
         }
         items.truncate(count);
         Self { items, by_item, count }
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        !self.by_item.is_empty()
     }
 
     pub fn len(&self) -> usize {
@@ -74,17 +81,19 @@ impl<'a> Reading<'a> {
     }
 
     fn sum(&self, slots: &Slots) -> Vec<Quad> {
-        let (mut sums, mut moved) = (vec![[0.0; 4]; slots.len().next_multiple_of(8)], Vec::new());
+        let (mut sums, mut moved) = (vec![[0.0; 4]; (slots.len() + 1).next_multiple_of(8)], Vec::new());
         for (at, &(row, weights)) in self.rows.iter().enumerate() {
             self.rows.get(at + 2).inspect(|coming| coming.0.prefetch());
             if slots.by_item.is_empty() {
                 row.scatter(row.columns, weights, &mut sums);
             } else {
                 moved.clear();
-                moved.extend(row.columns.iter().map(|&item| slots.by_item[item as usize] - 1));
+                moved.extend(row.columns.iter().map(|&item| slots.of(item).unwrap_or(slots.len() as u32)));
                 row.scatter(&moved, weights, &mut sums);
             }
         }
+        // The slot past the last takes the items that have none.
+        sums[slots.len()] = [0.0; 4];
         sums
     }
 }
@@ -155,6 +164,19 @@ impl Signals {
             slots.of(item).into_iter().for_each(|slot| rough[slot as usize] += lead);
         }
         Self { slots, sums, peaks, rough, rough_beyond_at_most: f32::MAX }
+    }
+
+    /// Reads the table again through the likeliest of the `listed` slots. In a sparse catalogue, an item that the other
+    /// candidates lead to is likelier than its own few links show. It adds signals, and leaves the rough totals alone.
+    pub fn add_second_hop(&mut self, tables: &Tables, listed: &[u32]) {
+        let rough: Vec<f32> = listed.iter().map(|&slot| self.rough[slot as usize]).collect();
+        let source =
+            |at: u32| Source { item: self.slots.item(listed[at as usize]), weight: rough[at as usize], sentiment: 0.0 };
+        let view: Vec<Source> = largest(&rough, SECOND_HOP).into_iter().map(source).collect();
+        let weights = |&Source { weight, .. }: &Source| [weight, weight, weight.powi(3), weight];
+        let sums = Reading::new(&tables.together, &view, weights, [0.0; 4]).sum(&self.slots);
+        self.peaks.push(peak(sums.as_flattened()));
+        self.sums.push(sums);
     }
 
     /// The slots of the `length` likeliest items by their rough totals and their popularity, and those sums.

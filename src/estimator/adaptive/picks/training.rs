@@ -18,7 +18,7 @@ use crate::progress::{Cancelled, Progress};
 use crate::ranking::Time;
 
 /// Users who are held out for each kind of blend.
-const MOST_UNORDERED_USERS: usize = 4000;
+const MOST_UNORDERED_USERS: usize = 7000;
 /// With a clock, only this share of the users, the most recently active, are like those who will ask next.
 const ACTIVE_SHARE: f32 = 0.5;
 const MOST_ORDERED_USERS: usize = 12_000;
@@ -31,6 +31,7 @@ const LEAST_REPEATS: f32 = 0.02;
 pub struct Trainer<'a> {
     pub users: Users<'a>,
     pub item_count: usize,
+    pub dims: usize,
     pub text: &'a SparseRows,
     pub seed: u64,
     pub progress: &'a dyn Progress,
@@ -47,7 +48,7 @@ struct Lessons {
 impl Lessons {
     fn add(&mut self, knowledge: Knowledge, cases: &[Case], mode: Mode) {
         let lesson = |case: &Case| {
-            let views = Views::new(&case.past);
+            let views = Views { later_visits: case.later_visits, ..Views::new(&case.past) };
             let barred = if mode.repeats { &views.refused } else { &views.own };
             let next: Vec<u32> = case.next.iter().copied().filter(|item| barred.binary_search(item).is_err()).collect();
             if next.is_empty() || mode.ordered && views.recent.is_empty() {
@@ -106,7 +107,7 @@ impl Trainer<'_> {
         for chosen in users.chunks(size).take(count) {
             self.progress.report("learning to blend sets", 0, 0)?;
             let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
-            let tables = Tables::new(&self.corpus(&fold, false), self.seed);
+            let tables = Tables::new(&self.corpus(&fold, false), self.dims, self.seed);
             study(&mut lessons, Knowledge { tables: &tables, text: self.text, sequence: None }, &fold.cases, false);
         }
         Ok(self.blends(lessons))
@@ -126,7 +127,7 @@ impl Trainer<'_> {
         let corpus = self.corpus(&fold, true);
         // The blend must judge the sequence model on steps that it has not seen, so that is the one that is kept.
         let (tables, sequence) =
-            (Tables::new(&corpus, self.seed), SequenceModel::train(&corpus, self.seed, self.progress));
+            (Tables::new(&corpus, self.dims, self.seed), SequenceModel::train(&corpus, self.seed, self.progress));
         drop(corpus);
         let (sequence, mut lessons) = (sequence?, Default::default());
         study(

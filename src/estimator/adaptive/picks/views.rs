@@ -38,6 +38,9 @@ pub struct Views {
     pub recent: Vec<Source>,
     /// Whether the last step has no time, so that its visit may still be going on.
     pub is_open: bool,
+    /// How many visits followed the one to predict. It is 0 for a request, so the blend can learn what a held-out case
+    /// owes to lying further back.
+    pub later_visits: usize,
 }
 
 impl Views {

@@ -15,12 +15,12 @@ use crate::numeric::Random;
 use crate::numeric::dense::{self, Table};
 use crate::numeric::gather::add_rows;
 
-const DIMS: usize = 64;
+const DIMS: usize = 128;
 /// A large catalogue has more niches.
 const WIDE_DIMS: usize = 256;
 /// Extra directions that make the last wanted ones converge.
 const OVERSAMPLING: usize = 8;
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
 /// Rarer items have too few users to be placed, and bound the memory of a huge catalogue.
 const MOST_ITEMS: usize = 65_536;
 /// More entries than this change the leading vectors little.
@@ -37,7 +37,19 @@ pub struct Embedding {
 }
 
 impl Embedding {
-    pub fn new(corpus: &Corpus, seed: u64) -> Self {
+    /// The dimensions that suit a corpus. Where order is known it says more than finer axes do.
+    pub fn dims(corpus: &Corpus) -> usize {
+        match corpus.counts.iter().filter(|&&count| count > 0).count().min(corpus.sets.len()) {
+            0..32 => 8,
+            fewest @ 32..256 => fewest / 32 * 8,
+            256..512 => DIMS / 2,
+            _ if corpus.is_ordered() => DIMS / 2,
+            512..15_000 => DIMS,
+            _ => WIDE_DIMS,
+        }
+    }
+
+    pub fn new(corpus: &Corpus, dims: usize, seed: u64) -> Self {
         let items = corpus.most_taken(MOST_ITEMS);
         let mut rows = vec![items.len() as u32; corpus.item_count()];
         (0..).zip(&items).for_each(|(row, &item)| rows[item as usize] = row);
@@ -45,12 +57,6 @@ impl Embedding {
         for set in corpus.sets.iter().step_by(corpus.sets.values.len() / MOST_ENTRIES + 1) {
             sets.push(set.iter().map(|&item| rows[item as usize]).filter(|&row| (row as usize) < items.len()));
         }
-        let dims = match items.len().min(sets.len()) {
-            0..32 => 8,
-            fewest @ 32..256 => fewest / 32 * 8,
-            256..15_000 => DIMS,
-            _ => WIDE_DIMS,
-        };
         let (axes, singular) = leading_axes(&sets, items.len(), dims, seed);
         let mut directions = axes;
         directions.values.extend(vec![0.0; dims]);

@@ -31,8 +31,9 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(corpus: &Corpus, seed: u64) -> Self {
-        let (together, embedding) = (together::table(corpus), Embedding::new(corpus, seed));
+    /// Tables that one blend reads must have the same `dims`, as those decide its features.
+    pub fn new(corpus: &Corpus, dims: usize, seed: u64) -> Self {
+        let (together, embedding) = (together::table(corpus), Embedding::new(corpus, dims, seed));
         Self { popularity: Popularity::new(corpus), together, embedding, transitions: transitions::table(corpus) }
     }
 

@@ -19,7 +19,7 @@ use crate::numeric::symmetric::invert;
 /// The most taken items, among which the regression runs.
 const REGRESSED_ITEMS: usize = 2000;
 /// Entries of a regressed item's row that go by cooccurrence. The others go by the regression.
-const COOCCURRING: usize = 64;
+const COOCCURRING: usize = 48;
 const ROW_LENGTH: usize = 128;
 const SOURCE_DAMPING: f32 = 0.6;
 const TARGET_DAMPING: f32 = 0.4;
@@ -27,8 +27,10 @@ const USER_DAMPING: f32 = 0.8;
 /// The power of n in the Gram matrix.
 const GRAM_USER_DAMPING: f32 = 0.5;
 /// Added to the Gram matrix's diagonal: this much, and this share of itself.
-const RIDGE: f32 = 30.0;
+const RIDGE: f32 = 15.0;
 const RIDGE_SHARE: f32 = 0.3;
+/// These get half as many again, of regressed items and of entries in a row. Beyond them, memory forbids it.
+const LARGE_CATALOGUES: std::ops::Range<usize> = 15_000..200_000;
 const NOT_REGRESSED: u32 = u32::MAX;
 
 struct Regression {
@@ -40,15 +42,17 @@ struct Regression {
 }
 
 pub fn table(corpus: &Corpus) -> SparseRows {
-    let items = corpus.most_taken(REGRESSED_ITEMS);
+    let halves = if LARGE_CATALOGUES.contains(&corpus.item_count()) { 3 } else { 2 };
+    let (own_length, length) =
+        if halves > 2 { (ROW_LENGTH, ROW_LENGTH * halves / 2) } else { (COOCCURRING, ROW_LENGTH) };
+    let items = corpus.most_taken(REGRESSED_ITEMS * halves / 2);
     let mut positions = vec![NOT_REGRESSED; corpus.item_count()];
     (0..).zip(&items).for_each(|(at, &item)| positions[item as usize] = at);
     let mut regression = Regression { matrix: vec![0.0; items.len() * items.len()], items, positions };
-    let cooccurrence = cooccurrence(corpus, &mut regression);
+    let cooccurrence = cooccurrence(corpus, length, &mut regression);
     regression.solve();
     let size = regression.items.len();
     let factors: Vec<f32> = (0..size).map(|at| -regression.matrix[at * size + at].recip()).collect();
-    let (own_length, length) = (COOCCURRING, ROW_LENGTH);
     SparseRows::from_rows(corpus.item_count(), Vec::new, |weights: &mut Vec<f32>, item, entries| {
         let (row, position) = (cooccurrence.row(item), regression.positions[item as usize]);
         weights.clear();
@@ -72,7 +76,7 @@ pub fn table(corpus: &Corpus) -> SparseRows {
 }
 
 /// Each row's strongest entries, the strongest first. The same pass fills in the Gram matrix.
-fn cooccurrence(corpus: &Corpus, regression: &mut Regression) -> SparseRows {
+fn cooccurrence(corpus: &Corpus, length: usize, regression: &mut Regression) -> SparseRows {
     let damped = |power: f32| corpus.counts.iter().map(|&count| (count as f32 + 1.0).powf(-power)).collect::<Vec<_>>();
     let (by_row, by_column) = (damped(SOURCE_DAMPING), damped(TARGET_DAMPING));
     let weights: Vec<[f32; 2]> = corpus
@@ -96,7 +100,7 @@ fn cooccurrence(corpus: &Corpus, regression: &mut Regression) -> SparseRows {
         }
         let values: Vec<f32> = met.iter().map(|&(other, sums)| sums[0] * by_column[other as usize]).collect();
         let entry = |at: u32| (met[at as usize].0, [values[at as usize] * by_row[item as usize], 0.0, 0.0, 0.0]);
-        entries.extend(largest(&values, ROW_LENGTH).into_iter().map(entry));
+        entries.extend(largest(&values, length).into_iter().map(entry));
         entries.sort_unstable_by(|a, b| b.1[0].total_cmp(&a.1[0]).then(a.0.cmp(&b.0)));
     })
 }
