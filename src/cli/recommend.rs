@@ -129,7 +129,7 @@ fn write_lists(
     let list = |user: usize| {
         let mut builder = PersonBuilder::new(listing, &engine.settings.model.event_weights);
         builder.set_stored(StoredUser::Fitted(user as u32));
-        let items = view.recommend(&builder.person, &query)?.into_iter().map(entry).collect();
+        let items = view.recommend(&builder.finish().0, &query)?.into_iter().map(entry).collect();
         Line { user: data.users().id(user as u32), items }.bytes(args.output)
     };
     let mut out = io::stdout().lock();

@@ -33,7 +33,7 @@ impl Engine {
         Ok(user.map(|user| {
             let mut builder = PersonBuilder::new(listing, &self.settings.model.event_weights);
             builder.set_stored(user);
-            builder.person
+            builder.finish().0
         }))
     }
 

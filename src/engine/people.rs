@@ -23,14 +23,15 @@ impl<'a> From<&'a Interaction> for Occurrence<'a> {
 pub struct PersonBuilder<'a> {
     listing: &'a Listing,
     weights: &'a EventWeights,
-    pub person: Person,
-    /// The ids that were skipped.
-    pub unknown: Vec<String>,
+    person: Person,
+    unknown: Vec<String>,
+    /// Items that count as taken though they cannot be ranked: newcomers, and those compared only with unknown ones.
+    unranked: Vec<u32>,
 }
 
 impl<'a> PersonBuilder<'a> {
     pub fn new(listing: &'a Listing, weights: &'a EventWeights) -> Self {
-        Self { listing, weights, person: Person::default(), unknown: Vec::new() }
+        Self { listing, weights, person: Person::default(), unknown: Vec::new(), unranked: Vec::new() }
     }
 
     /// For each id, its index in the model, or else that of a newcomer.
@@ -49,11 +50,12 @@ impl<'a> PersonBuilder<'a> {
         (item as usize) < self.listing.snapshot.model.data.item_count()
     }
 
-    /// A newcomer cannot be ranked until the next refit, but it is taken: it leaves their lists, and leads to others.
-    fn take_unranked(&mut self, item: u32) {
+    /// The person, and the ids that were skipped.
+    pub fn finish(mut self) -> (Person, Vec<String>) {
         let history = &mut self.person.history;
-        history.actions.insert(0, Action::of(item));
-        history.unordered += 1;
+        history.unordered += self.unranked.len();
+        history.actions.splice(..0, self.unranked.into_iter().map(Action::of));
+        (self.person, self.unknown)
     }
 
     pub fn set_preference<'b>(&mut self, entries: impl Iterator<Item = (&'b str, f64)>, scored: bool) {
@@ -64,7 +66,7 @@ impl<'a> PersonBuilder<'a> {
         self.person = Person::new(known, scored);
         for (item, _) in newcomers {
             self.unknown.push(self.listing.id(item).to_owned());
-            self.take_unranked(item);
+            self.unranked.push(item);
         }
     }
 
@@ -91,12 +93,12 @@ impl<'a> PersonBuilder<'a> {
         for group in groups {
             let items = self.indices(&group.iter().map(String::as_str).collect::<Vec<_>>()).into_iter().flatten();
             let (ranked, newcomers): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
-            newcomers.into_iter().for_each(|item| self.take_unranked(item));
+            self.unranked.extend(newcomers);
             known.extend((!ranked.is_empty()).then_some(ranked));
         }
         match known.concat()[..] {
             [] => {}
-            [alone] => self.take_unranked(alone),
+            [alone] => self.unranked.push(alone),
             _ => self.person.comparisons.push(known),
         }
     }

@@ -49,5 +49,5 @@ pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result
         check("comparisons", comparisons.iter().flat_map(|comparison| &comparison.0).map(Vec::len).sum())?;
         comparisons.iter().for_each(|comparison| builder.add_comparison(&comparison.0));
     }
-    Ok((builder.person, builder.unknown))
+    Ok(builder.finish())
 }
