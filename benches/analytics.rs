@@ -18,10 +18,11 @@ const RULES: usize = 40;
 fn analyses(criterion: &mut Criterion) {
     let (data, settings) = (Arc::new(support::dataset()), AdaptiveSettings::default());
     let model = Adaptive::fit(data.clone(), &settings, &Silent).expect("a fit");
+    let model = model.orders().expect("an order");
     let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads().div_ceil(2));
     let threads = threads.build().expect("threads");
     // A fresh population has no cached columns.
-    let drawn = |at_least| model.redraw(Draws { at_least, most_users: settings.sampled_users, seed: settings.seed });
+    let drawn = |at_least| model.redraw(Draws { at_least, seed: settings.seed });
 
     for size in [53, 100] {
         let mut items: Vec<u32> = data.by_popularity().into_iter().take(size).collect();

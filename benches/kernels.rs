@@ -7,12 +7,9 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use rankwise::dataset::generate::Plan;
 use rankwise::estimator::adaptive::{Adaptive, AdaptiveSettings};
 use rankwise::estimator::{Estimator, Levels, ListQuery};
-use rankwise::numeric::bitmaps::Bitmaps;
 use rankwise::numeric::dense::Table;
-use rankwise::numeric::quantised::Directions;
-use rankwise::numeric::sketch::Sketch;
 use rankwise::numeric::small::{self, Vector, ZERO_MATRIX};
-use rankwise::numeric::{Random, gather, mixture, select, truncated};
+use rankwise::numeric::{Random, gather, mixture, truncated};
 use rankwise::progress::Silent;
 use rankwise::ranking::{Event, Person};
 
@@ -20,8 +17,6 @@ const USERS: usize = 6040;
 const ITEMS: usize = 3706;
 const RANKED: usize = 165;
 const MOMENTS: usize = 352;
-const AXES: usize = 64;
-const POSITION: usize = 88;
 
 fn normals(count: usize) -> Vec<f32> {
     let mut random = Random::keyed(&[count as u64]);
@@ -49,22 +44,6 @@ fn kernels(criterion: &mut Criterion) {
         bench.iter(|| truncated::confine(&low, &high, 0.7, &mut [0.0; RANKED]))
     });
 
-    let (sketch, query) = (Sketch::new(normals(USERS * POSITION).chunks(POSITION), POSITION), normals(POSITION));
-    criterion.bench_function("scan the users", |bench| bench.iter(|| sketch.scan(black_box(&query))));
-    let directions = Directions::new(&normals(ITEMS * AXES), AXES).0;
-    criterion.bench_function("scan the items", |bench| bench.iter(|| directions.scan(black_box(&query[..AXES]))));
-    let similarities = sketch.scan(&query);
-    criterion.bench_function("select the neighbours", |bench| {
-        bench.iter(|| select::about_largest(black_box(&similarities), 110))
-    });
-
-    let sets: Vec<Vec<u32>> = (0..80).map(|set| Random::keyed(&[set]).sample(ITEMS, RANKED)).collect();
-    let bitmaps = Bitmaps::new(&sets.iter().map(Vec::as_slice).collect::<Vec<_>>(), ITEMS);
-    let neighbours: Vec<(u32, f32)> = (0..80).map(|set| (set, (80 - set) as f32)).collect();
-    criterion.bench_function("sum the neighbours' items", |bench| {
-        bench.iter(|| bitmaps.add(&neighbours, black_box(&mut [0.0; ITEMS])))
-    });
-
     let weights = normals(3 * USERS);
     let columns: Vec<&[f32]> = weights.chunks(USERS).collect();
     criterion.bench_function("sum a chain of three", |bench| {
@@ -84,6 +63,9 @@ fn answers(criterion: &mut Criterion) {
     criterion.bench_function("predict ten", |bench| {
         bench.iter(|| view.predict(people.next().unwrap(), &popular[..10], &levels))
     });
+    let taste = &model.orders().unwrap().taste;
+    criterion
+        .bench_function("place a person", |bench| bench.iter(|| taste.forecaster(people.next().unwrap()).liking(0)));
     let event = [Event::chain(popular[..3].iter().copied())];
     criterion.bench_function("probability of three", |bench| {
         bench.iter(|| view.probability(&Person::default(), &event, &[]))

@@ -1,7 +1,9 @@
-//! Who ranked which of the chosen items.
+//! Who ranked or compared which of the chosen items.
 
 use crate::dataset::Dataset;
 use crate::numeric::Random;
+use crate::ranking::Person;
+use crate::ranking::kendall::standings;
 
 /// For each chosen item, a bit for each user.
 pub struct Coverage<'a> {
@@ -33,6 +35,33 @@ pub(super) fn users_with(data: &Dataset, items: &[u32], fewest: u32) -> Vec<u32>
     let mut counts = vec![0; data.user_count()];
     items.iter().flat_map(|&item| data.raters().of(item)).for_each(|&user| counts[user as usize] += 1);
     (0..).zip(counts).filter(|&(_, count)| count >= fewest).map(|(user, _)| user).collect()
+}
+
+/// One user's order of the chosen `items`: a value for each that they have, higher being better.
+///
+/// Where they have made comparisons, it is the item's mean standing in those and in their ranking.
+pub(super) fn order_of(data: &Dataset, user: u32, items: &[u32]) -> Vec<Option<f64>> {
+    if data.comparisons(user).len() == 0 {
+        let row = data.row(user);
+        return items.iter().map(|&item| row.level_of(item).map(f64::from)).collect();
+    }
+    let (person, mut totals) = (data.person(user), vec![(0.0, 0.0); items.len()]);
+    for groups in person.comparisons.iter().chain([&person.groups()]) {
+        let sizes: Vec<f64> = groups.iter().map(|group| group.len() as f64).collect();
+        for (group, standing) in groups.iter().zip(standings(&sizes)) {
+            for at in group.iter().flat_map(|item| items.binary_search(item)) {
+                totals[at] = (totals[at].0 + standing, totals[at].1 + 1.0);
+            }
+        }
+    }
+    // One more at the middle keeps a single win below a long run of them.
+    totals.into_iter().map(|(sum, count)| (count > 0.0).then(|| sum / (count + 1.0))).collect()
+}
+
+/// As `order_of`.
+pub(super) fn ranking_of(data: &Dataset, user: u32, items: &[u32]) -> Person {
+    let entries = items.iter().zip(order_of(data, user, items)).filter_map(|(&item, value)| Some((item, value?)));
+    Person::new(entries.collect(), false)
 }
 
 pub(super) fn sample(users: &[u32], most: usize, seed: u64) -> Vec<u32> {

@@ -5,7 +5,7 @@
 use nalgebra::DMatrix;
 
 use super::basis::orthonormal;
-use super::coverage::{sample, users_with};
+use super::coverage::{ranking_of, sample, users_with};
 use crate::dataset::Dataset;
 use crate::numeric::Random;
 use crate::numeric::dense::{Table, eigen};
@@ -46,8 +46,7 @@ impl Map {
     pub fn new(data: &Dataset, items: &[u32], most_users: usize, seed: u64) -> Self {
         let eligible = users_with(data, items, 2);
         let users = sample(&eligible, most_users, seed);
-        let restricted = |&user: &u32| data.person(user).restricted(|item| items.binary_search(&item).is_ok());
-        let people: Vec<Person> = users.iter().map(restricted).collect();
+        let people: Vec<Person> = users.iter().map(|&user| ranking_of(data, user, items)).collect();
         let mut axes =
             if people.is_empty() { Default::default() } else { principal_axes(&products(&people, items.len())) };
         axes.iter_mut().for_each(|axis: &mut Axis| axis.orient(&people, items));

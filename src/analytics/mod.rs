@@ -6,6 +6,7 @@ mod basis;
 mod communities;
 mod coverage;
 pub mod graph;
+pub mod leaderboard;
 pub mod map;
 pub mod pairwise;
 pub mod rules;

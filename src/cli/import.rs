@@ -28,6 +28,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     Location::parse(&settings.database)?;
     let (data, report) =
         formats::load(args.file.as_deref(), args.input.items.as_deref(), &args.input.options, &Terminal::new())?;
+    settings.model.scale.check_all(&data).map_err(Failure::new)?;
     // Nobody reading the report is no reason to drop the import.
     let say = |text: &dyn std::fmt::Display| writeln!(std::io::stdout(), "{text}").ok();
     say(&report);

@@ -8,7 +8,7 @@ pub struct Scale {
 
 impl Scale {
     /// From ascending scores and their counts.
-    pub(super) fn new(histogram: impl Iterator<Item = (f64, u64)>) -> Self {
+    pub fn new(histogram: impl Iterator<Item = (f64, u64)>) -> Self {
         let mut total = 0;
         let (scores, cumulative) = histogram
             .map(|(score, count)| {

@@ -77,20 +77,20 @@ impl Model {
         // Built now, so that no request has to wait for it.
         data.raters();
         let has_all_users = label.users_left_out == 0 && data.user_count() as i64 == label.size.users;
-        let score_levels = Arc::new(Levels::scores_of(data.scale()));
+        let score_levels = Arc::new(Levels::scores_of(adaptive.scale()));
         Self { triangular: Triangular::new(data.clone()), data, adaptive, version, label, has_all_users, score_levels }
     }
 
     /// As `Levels::for_person`, without binning a continuous scale for every request.
     pub fn levels_for(&self, person: &Person) -> Arc<Levels> {
-        if Levels::are_scores(self.data.scale(), person) {
+        if Levels::are_scores(self.adaptive.scale(), person) {
             self.score_levels.clone()
         } else {
             Arc::new(Levels::ranks_of(person))
         }
     }
 
-    /// How many users ranked all of `items`.
+    /// How many users ranked or compared all of `items`.
     pub fn support(&self, items: &[u32]) -> usize {
         let mut raters: Vec<&[u32]> = items.iter().map(|&item| self.data.raters().of(item)).collect();
         raters.sort_unstable_by_key(|users| users.len());
@@ -120,7 +120,7 @@ impl Model {
         let mut out = Encoder::new(&mut bytes);
         out.json(&self.label)?;
         out.json(&self.version)?;
-        self.data.sample(&Vec::from_iter(0..self.data.user_count() as u32)).encode(&mut out)?;
+        self.data.sample(&self.adaptive.sampled_users()).encode(&mut out)?;
         self.adaptive.encode(&mut out)?;
         Ok(bytes)
     }

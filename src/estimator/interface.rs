@@ -15,6 +15,11 @@ pub enum EstimatorError {
     TooMuchWork(String),
     #[error("an item is not one of `among`")]
     NotAmong(u32),
+    #[error(
+        "the data says what people took, and not what they prefer, so it has no order to ask about; \
+         add ratings, rankings or comparisons, or use /recommend"
+    )]
+    NoOrder,
 }
 
 /// Held as a logarithm, since the probability of a long event underflows.

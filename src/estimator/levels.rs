@@ -1,9 +1,9 @@
 //! The levels that a prediction chooses from.
 
+use super::scale::MOST_SCORES;
 use crate::dataset::Scale;
 use crate::ranking::Person;
 
-const MOST_SCORES: usize = 32;
 const BINS: u64 = 20;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +47,10 @@ impl Levels {
             })
             .unzip();
         ceilings.pop();
+        if !binned {
+            // A score that is not a level counts for the nearest.
+            ceilings = labels.windows(2).map(|pair| pair[0].midpoint(pair[1]).min(pair[1].next_down())).collect();
+        }
         Self { labels, ceilings, ranks: false }
     }
 

@@ -4,6 +4,7 @@ pub mod adaptive;
 mod interface;
 mod levels;
 mod loss;
+mod scale;
 pub mod triangular;
 
 pub use interface::{
@@ -11,3 +12,4 @@ pub use interface::{
 };
 pub use levels::Levels;
 pub use loss::Loss;
+pub use scale::{DeclaredScale, SharedScale};

@@ -3,7 +3,7 @@
 use super::settings::Settings;
 use super::stop::Stop;
 use crate::dataset::Dataset;
-use crate::estimator::{Estimator, EstimatorError, Levels};
+use crate::estimator::{DeclaredScale, Estimator, EstimatorError, Levels, SharedScale};
 use crate::numeric::Random;
 use crate::ranking::Person;
 use crate::ranking::kendall::standings;
@@ -69,7 +69,10 @@ impl Holdout {
         users.truncate(settings.train_users);
 
         let target = match data.scale().quantile(LIKED_FROM).filter(|_| scored) {
-            Some(liked_from) => Target::Score { levels: Levels::scores_of(data.scale()), liked_from },
+            Some(liked_from) => Target::Score {
+                levels: Levels::scores_of(&SharedScale::of(data, &DeclaredScale::Any).scale),
+                liked_from,
+            },
             None => Target::Rank,
         };
         Ok(Self { cases: target.cases(data, &tested, settings), target, training: users })

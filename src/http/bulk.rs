@@ -108,6 +108,7 @@ pub async fn import(
             Kind::Items => formats::load(None, Some(&upload), &options, &Silent),
         };
         let (data, report) = engine.blocking(read).await??;
+        engine.settings.model.scale.check_all(&data).map_err(|cause| Problem::unprocessable("off_scale", cause))?;
         if dry_run != Some(true) {
             engine.import(data).await?;
         }

@@ -11,6 +11,7 @@ use super::access::Writer;
 use super::extract::JsonBody;
 use super::users::refused;
 use super::{App, Problem, schemas};
+use crate::estimator::DeclaredScale;
 use crate::ranking::{Interaction, Time, WireId, check_count, check_kind};
 use crate::store::{EventBatch, NewEvent, Outcome, Write};
 
@@ -66,11 +67,13 @@ fn reserve_times(count: usize) -> Time {
 
 impl UserEvent<'_> {
     /// `at` is its position in the batch.
-    fn checked(self, at: usize, now: Time) -> Result<NewEvent, Problem> {
+    fn checked(self, at: usize, now: Time, scale: &DeclaredScale) -> Result<NewEvent, Problem> {
         let invalid = |field: &str, detail| Problem::invalid(&format!("events[{at}].{field}"), detail);
         let count = self.count.unwrap_or(1.0);
         check_count(count).map_err(|detail| invalid("count", detail))?;
         self.event.as_deref().map_or(Ok(()), check_kind).map_err(|detail| invalid("event", detail))?;
+        let on_scale = self.rating.map_or(Ok(()), |score| scale.check(&self.item, score));
+        on_scale.map_err(|cause| Problem::off_scale(&format!("events[{at}].rating"), cause))?;
         let interaction = Interaction {
             item: self.item.0.into_owned(),
             kind: self.event,
@@ -92,8 +95,9 @@ pub async fn post_events(State(app): State<App>, _: Writer, body: JsonBody) -> R
     let (events, limits) = (body.parse::<Events>()?.events, app.limits());
     let count = events.len();
     Problem::check_limit("events", count, limits.batch_events, "batch_events")?;
-    let now = reserve_times(count);
-    let events = events.into_iter().enumerate().map(|(at, event)| event.checked(at, now)).collect::<Result<_, _>>()?;
+    let (now, scale) = (reserve_times(count), &app.engine.settings.model.scale);
+    let events =
+        events.into_iter().enumerate().map(|(at, event)| event.checked(at, now, scale)).collect::<Result<_, _>>()?;
     match app.write(Write::Events(EventBatch { events, most_items: limits.person_items })).await? {
         Outcome::Appended(stored) => Ok(Json(Appended { stored, duplicates: count - stored })),
         Outcome::EventRefused(at, refusal) => Err(refused(&app, refusal, &format!("events[{at}].rating"))),

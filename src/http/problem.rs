@@ -81,6 +81,11 @@ impl Problem {
         if count <= most { Ok(()) } else { Err(Self::over_limit(field, count, most, setting)) }
     }
 
+    /// `cause` is from `DeclaredScale::check`.
+    pub fn off_scale(field: &str, cause: String) -> Self {
+        Self::unprocessable("off_scale", cause).at(field)
+    }
+
     pub fn unknown_user(id: &str) -> Self {
         Self::new(
             StatusCode::NOT_FOUND,
@@ -170,6 +175,7 @@ impl From<EstimatorError> for Problem {
                 Self::unprocessable("too_much_work", error)
             }
             EstimatorError::Bandwidth(_) => Self::unprocessable("invalid_bandwidth", error).at("bandwidth"),
+            EstimatorError::NoOrder => Self::unprocessable("no_order", error),
             EstimatorError::NotAmong(_) => Self::invalid("among", error),
         }
     }

@@ -15,6 +15,8 @@ pub struct Stats {
     users: usize,
     items: usize,
     ratings: usize,
+    /// Fitted ratings whose score is not a level, and that count for the nearest one.
+    stray_ratings: u64,
     events: usize,
     comparisons: usize,
     /// Of the data that the model was fitted to.
@@ -95,12 +97,12 @@ fn doubling_bins(sizes: impl Iterator<Item = usize>) -> Vec<Bin> {
 fn score_bins(model: &Model) -> Vec<Bin> {
     let (levels, histogram): (_, Vec<_>) =
         (model.levels_for(&Person::default()), model.data.scale().histogram().collect());
-    let bin = |scores: &[(f64, u64)]| Bin {
-        from: Score(scores[0].0),
-        to: Score(scores[scores.len() - 1].0),
-        count: scores.iter().map(|score| score.1).sum(),
-    };
-    histogram.chunk_by(|a, b| levels.position_of(a.0) == levels.position_of(b.0)).map(bin).collect()
+    let mut counts = vec![0; levels.len()];
+    histogram.iter().for_each(|&(score, count)| counts[levels.position_of(score)] += count);
+    let bin =
+        |(scores, count): (&[f64], u64)| Bin { from: Score(scores[0]), to: Score(scores[scores.len() - 1]), count };
+    let real = model.adaptive.scale().scores().chunk_by(|&a, &b| levels.position_of(a) == levels.position_of(b));
+    real.zip(counts).map(bin).collect()
 }
 
 fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
@@ -110,6 +112,7 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
         users: totals.users.max(0) as usize,
         items: snapshot.item_count(),
         ratings: totals.ratings.max(0) as usize,
+        stray_ratings: model.adaptive.stray_ratings(),
         events: totals.events.max(0) as usize,
         comparisons: totals.comparisons.max(0) as usize,
         histograms: Histograms {

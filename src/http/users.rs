@@ -50,7 +50,16 @@ impl StoredUser<'_> {
             (None, None) if history.is_none() && comparisons.is_none() => {
                 return ambiguous("send exactly one of `ratings` and `ranking`, or a `history` or `comparisons`");
             }
-            (Some(ratings), None) => ("ratings", Some(Preference::from(ratings))),
+            (Some(ratings), None) => {
+                let scores = ratings.0.iter().map(|(item, score)| (&**item, *score));
+                app.engine
+                    .settings
+                    .model
+                    .scale
+                    .check_each(scores)
+                    .map_err(|cause| Problem::off_scale("ratings", cause))?;
+                ("ratings", Some(Preference::from(ratings)))
+            }
             (None, ranking) => ("ranking", ranking.map(Preference::from)),
         };
         let profile = Profile {
@@ -204,6 +213,8 @@ pub async fn patch_user(
 ) -> Result<Response, Problem> {
     let (patch, most_items) = (body.parse::<UserPatch>()?.ratings.0, app.limits().person_items);
     Problem::check_limit("ratings", patch.len(), most_items, "person_items")?;
+    let scores = patch.iter().filter_map(|(item, score)| Some((&**item, (*score)?)));
+    app.engine.settings.model.scale.check_each(scores).map_err(|cause| Problem::off_scale("ratings", cause))?;
     let ratings = patch.into_iter().map(|(item, score)| (item.0.into_owned(), score)).collect();
     answer(&app, &id, Write::PatchUser { id: id.clone(), ratings, most_items }).await
 }

@@ -16,4 +16,3 @@ pub mod symmetric;
 pub mod truncated;
 
 pub use random::{Random, mix};
-pub use simd::fetch;

@@ -56,6 +56,11 @@ impl Person {
         self.items.is_empty()
     }
 
+    /// Whether they have rated, ranked or compared anything.
+    pub fn has_order(&self) -> bool {
+        !self.is_empty() || !self.comparisons.is_empty()
+    }
+
     /// Whether nothing at all is known of them.
     pub fn is_anonymous(&self) -> bool {
         self.is_empty() && self.comparisons.is_empty() && self.history.actions.iter().all(|action| action.weight == 0.0)

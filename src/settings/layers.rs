@@ -57,6 +57,8 @@ fn overlay(table: &mut Table, layer: Table, prefix: &str) -> Result<(), String> 
             (None, _) => return Err(format!("{prefix}{key} is not a setting; config/default.toml lists them")),
             (Some(Value::Table(inner)), Value::Table(layer)) => overlay(inner, layer, &format!("{prefix}{key}."))?,
             (Some(Value::Float(slot)), Value::Integer(whole)) => *slot = whole as f64,
+            // A list or a range.
+            (Some(slot), list @ Value::Array(_)) if prefix.is_empty() && key == "scale" => *slot = list,
             (Some(slot), value) if slot.same_type(&value) => *slot = value,
             (Some(slot), _) => return Err(format!("{prefix}{key} must be of type {}", slot.type_str())),
         }

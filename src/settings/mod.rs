@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Deserializer};
 
+use crate::estimator::DeclaredScale;
 use crate::estimator::adaptive::AdaptiveSettings;
 
 #[derive(Debug, thiserror::Error)]
@@ -22,6 +23,8 @@ pub struct Settings {
     pub api_key: String,
     pub public_reads: bool,
     pub threads: usize,
+    /// `model` has a copy, as the fit depends on it.
+    pub scale: DeclaredScale,
     pub cors: Cors,
     pub log: Log,
     pub server: Server,
@@ -116,8 +119,9 @@ impl Settings {
     /// The defaults, under `file`, under the RANKWISE_* among `variables`.
     pub fn load(file: Option<&Path>, variables: impl Iterator<Item = (String, String)>) -> Result<Self, SettingsError> {
         let table = layers::merged(file, variables)?;
-        let settings: Self = serde_path_to_error::deserialize(table)
+        let mut settings: Self = serde_path_to_error::deserialize(table)
             .map_err(|error| SettingsError(format!("the setting {}: {}", error.path(), error.inner().message())))?;
+        settings.model.scale.clone_from(&settings.scale);
         settings.check().map(|()| settings)
     }
 

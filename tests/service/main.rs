@@ -11,6 +11,7 @@ mod guards;
 mod lists;
 mod live;
 mod model;
+mod order;
 mod protocol;
 mod replicas;
 mod support;

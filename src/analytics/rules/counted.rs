@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::best::Best;
 use super::information::{are_disjoint, directed};
 use super::{Found, Joint};
-use crate::analytics::coverage::{sample, users_with};
+use crate::analytics::coverage::{order_of, sample, users_with};
 use crate::analytics::pairwise::{Pair, all_pairs};
 use crate::dataset::Dataset;
 
@@ -24,7 +24,7 @@ struct Votes {
 }
 
 impl Votes {
-    fn new(pair: Pair, levels: &[Vec<Option<u32>>]) -> Self {
+    fn new(pair: Pair, levels: &[Vec<Option<f64>>]) -> Self {
         let words = levels[0].len().div_ceil(64);
         let (mut ordered, mut in_favour) = (vec![0; words], vec![0; words]);
         for (user, both) in levels[pair[0]].iter().zip(&levels[pair[1]]).enumerate() {
@@ -56,8 +56,10 @@ impl Votes {
 pub fn counted_pair_rules(data: &Dataset, items: &[u32], limit: usize, min_support: usize, seed: u64) -> Found {
     let (pairs, eligible) = (all_pairs(items.len()), users_with(data, items, 4));
     let users = sample(&eligible, (MOST_WORK / pairs.len().max(1).pow(2)).clamp(FEWEST_USERS, MOST_USERS), seed);
-    let levels_of = |&item: &u32| users.iter().map(|&user| data.row(user).level_of(item)).collect();
-    let levels: Vec<Vec<Option<u32>>> = items.par_iter().map(levels_of).collect();
+    let mut levels = vec![Vec::with_capacity(users.len()); items.len()];
+    for &user in &users {
+        levels.iter_mut().zip(order_of(data, user, items)).for_each(|(of_item, level)| of_item.push(level));
+    }
     let votes: Vec<Votes> = pairs.par_iter().map(|&pair| Votes::new(pair, &levels)).collect();
 
     let starts = (0..votes.len()).into_par_iter().step_by(BLOCK);

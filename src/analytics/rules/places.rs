@@ -6,12 +6,13 @@ use rayon::prelude::*;
 use super::best::Best;
 use super::products::Products;
 use super::{Found, Joint, Rule, tail};
-use crate::analytics::coverage::users_with;
+use crate::analytics::coverage::{order_of, users_with};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::Mixture;
 
 /// Coming first of a hundred is rare, so lifts need far more completions than a pair's probability does.
 pub const PLACE_DRAWS: usize = 60_000;
+const FEWEST_FAVOURITES: usize = 30;
 /// Components to a task, and tasks whose sums are held at once.
 const TILE: usize = 256;
 const ROUND: usize = 32;
@@ -62,10 +63,10 @@ impl<'a> Places<'a> {
     /// Each user counts once, with the chosen items that they ranked. Tied items share a place equally.
     pub fn counted(data: &Dataset, items: &'a [u32], place: Place) -> Self {
         let (users, mut sums) = (users_with(data, items, 2), DMatrix::zeros(items.len(), items.len()));
-        for row in users.iter().map(|&user| data.row(user)) {
-            let mut own: Vec<(u32, usize)> =
-                items.iter().enumerate().filter_map(|(at, &item)| Some((row.level_of(item)?, at))).collect();
-            own.sort_unstable_by(|a, b| b.cmp(a));
+        for &user in &users {
+            let mut own: Vec<(f64, usize)> =
+                order_of(data, user, items).into_iter().zip(0..).filter_map(|(level, at)| Some((level?, at))).collect();
+            own.sort_by(|a, b| b.0.total_cmp(&a.0));
             let group = |rank: usize| {
                 let level = own[rank].0;
                 &own[own.partition_point(|entry| entry.0 > level)..own.partition_point(|entry| entry.0 >= level)]
@@ -84,6 +85,25 @@ impl<'a> Places<'a> {
 
     pub fn items(&self) -> &[u32] {
         self.items
+    }
+
+    /// The least chance of coming first that makes an item a favourite: ¾ of an even share, or less if too few have that.
+    pub fn favourite_floor(&self) -> f64 {
+        let mut firsts = self.firsts.clone();
+        firsts.sort_by(|a, b| b.total_cmp(a));
+        firsts.get(FEWEST_FAVOURITES - 1).map_or(0.0, |&chance| chance.min(0.75 / firsts.len() as f64))
+    }
+
+    /// By lift, between items whose chance of coming first is at least `floor`. Rarer ones have the highest lifts,
+    /// and describe almost nobody.
+    pub fn favourite_rules(&self, limit: usize, floor: f64) -> Found {
+        let is_favourite = |item: &u32| self.items.binary_search(item).is_ok_and(|at| self.firsts[at] >= floor);
+        self.rules(limit, |both| both.iter().all(is_favourite))
+    }
+
+    /// The model's rules for `place`, as /rules gives them by default.
+    pub fn default_rules(&self, place: Place, limit: usize) -> Found {
+        self.favourite_rules(limit, if place == Place::Second { self.favourite_floor() } else { 0.0 })
     }
 
     /// By lift, of those whose two items are `allowed`.

@@ -6,8 +6,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::Adaptive;
 use super::picks::{Distribution, Occasion, Outlook, StandIns};
-use super::{Adaptive, Forecaster};
+use super::taste::Forecaster;
 use crate::estimator::{ListOrder, ListQuery, Reason, Recommendation};
 use crate::ranking::Person;
 
@@ -23,27 +24,10 @@ fn worth(p_like: f64) -> f64 {
     (p_like - COST).max(FLOOR * p_like)
 }
 
-/// `p_like`, for the model's items and for newer ones.
-struct Liking<'a> {
-    forecaster: Forecaster<'a>,
-    stand_ins: [&'a StandIns; 2],
-}
-
-impl Liking<'_> {
-    fn of(&self, item: u32) -> f64 {
-        self.forecaster.liking(item)
-    }
-
-    /// No less than `of`, and cheaper.
-    fn at_most(&self, item: u32) -> f64 {
-        self.forecaster.most_liking(item)
-    }
-}
-
 /// The best items so far.
 struct Leaders<'a> {
     query: &'a ListQuery<'a>,
-    liking: Option<&'a Liking<'a>>,
+    forecaster: Option<&'a Forecaster<'a>>,
     /// The score, the item, `p_pick` and `p_like`, the worst on top. Floats from 0 up order as their bits do.
     heap: BinaryHeap<(Reverse<u64>, u32, u32, Option<u64>)>,
 }
@@ -65,19 +49,19 @@ impl Leaders<'_> {
     /// No item with a lower `p_pick` can join.
     fn least_pick(&self) -> f32 {
         match self.query.order {
-            ListOrder::Preference if self.liking.is_some() => 0.0,
-            _ => (self.bar() / self.score(1.0, self.liking.map(|_| 1.0))) as f32 * (1.0 - 1e-6),
+            ListOrder::Preference if self.forecaster.is_some() => 0.0,
+            _ => (self.bar() / self.score(1.0, self.forecaster.map(|_| 1.0))) as f32 * (1.0 - 1e-6),
         }
     }
 
     fn offer(&mut self, item: u32, p_pick: f32) {
         let bar = self.bar();
-        if bar > 0.0 && self.score(p_pick, self.liking.map(|liking| liking.at_most(item))) < bar
+        if bar > 0.0 && self.score(p_pick, self.forecaster.map(|forecaster| forecaster.most_liking(item))) < bar
             || !(self.query.allowed)(item)
         {
             return;
         }
-        let p_like = self.liking.map(|liking| liking.of(item));
+        let p_like = self.forecaster.map(|forecaster| forecaster.liking(item));
         self.heap.push((
             Reverse(self.score(p_pick, p_like).to_bits()),
             item,
@@ -109,18 +93,17 @@ impl Leaders<'_> {
 }
 
 impl Adaptive {
-    fn liking<'a>(&'a self, person: &'a Person, newcomers: &'a StandIns) -> Option<Liking<'a>> {
-        self.forecaster(person).map(|forecaster| Liking { forecaster, stand_ins: [self.picks.stand_ins(), newcomers] })
+    fn forecaster<'a>(&'a self, person: &'a Person, newcomers: &'a StandIns) -> Option<Forecaster<'a>> {
+        self.orders.as_ref().map(|orders| orders.forecaster(person, [self.picks.stand_ins(), newcomers]))
     }
 
     pub(super) fn list(&self, person: &Person, query: &ListQuery, newcomers: &StandIns) -> Vec<Recommendation> {
         if query.count == 0 {
             return Vec::new();
         }
-        let outlook =
-            self.picks.outlook(person, self.data.scale(), Occasion { repeats: query.include_ranked, newcomers });
-        let (chances, liking) = (&outlook.chances, self.liking(person, newcomers));
-        let mut leaders = Leaders { query, liking: liking.as_ref(), heap: BinaryHeap::new() };
+        let outlook = self.picks.outlook(person, self.scale(), Occasion { repeats: query.include_ranked, newcomers });
+        let (chances, forecaster) = (&outlook.chances, self.forecaster(person, newcomers));
+        let mut leaders = Leaders { query, forecaster: forecaster.as_ref(), heap: BinaryHeap::new() };
         match query.candidates {
             Some(items) => items
                 .iter()
@@ -139,8 +122,8 @@ impl Adaptive {
             because: Vec::new(),
         };
         let mut list: Vec<Recommendation> = leaders.heap.into_sorted_vec().into_iter().map(recommendation).collect();
-        if let (ListOrder::Preference, Some(liking)) = (query.order, &liking) {
-            self.explain_by_taste(&mut list, &outlook, liking, query.explain);
+        if let (ListOrder::Preference, Some(forecaster)) = (query.order, &forecaster) {
+            self.explain_by_taste(&mut list, &outlook, forecaster, newcomers, query.explain);
         } else if query.explain {
             let items: Vec<u32> = list.iter().map(|entry| entry.item).collect();
             list.iter_mut()
@@ -151,19 +134,26 @@ impl Adaptive {
     }
 
     /// A list by `p_like` alone owes nothing to what is popular or comes next.
-    fn explain_by_taste(&self, list: &mut [Recommendation], outlook: &Outlook, liking: &Liking, with_causes: bool) {
+    fn explain_by_taste(
+        &self,
+        list: &mut [Recommendation],
+        outlook: &Outlook,
+        forecaster: &Forecaster,
+        newcomers: &StandIns,
+        with_causes: bool,
+    ) {
         let nobody = Person::default();
-        let Some(everybody) = self.liking(&nobody, liking.stand_ins[1]) else { return };
+        let Some(everybody) = self.forecaster(&nobody, newcomers) else { return };
         let odds = |p_like: f64| p_like / (1.0 - p_like).max(1e-9);
         for entry in list.iter_mut().filter(|entry| !outlook.has(entry.item) && entry.reason != Some(Reason::New)) {
-            let (own, usual) = (entry.p_like.unwrap_or(0.0), everybody.of(entry.item));
+            let (own, usual) = (entry.p_like.unwrap_or(0.0), everybody.liking(entry.item));
             entry.reason = Some(match own > 0.5 {
                 true if odds(own) >= TASTE_LIFT * odds(usual) => Reason::TheirTaste,
                 true if usual > 0.5 => Reason::WellLiked,
                 _ => Reason::Other,
             });
             if with_causes && entry.reason == Some(Reason::TheirTaste) {
-                let mut parts = liking.forecaster.influences(entry.item);
+                let mut parts = forecaster.influences(entry.item);
                 parts.retain(|part| part.1 > 0.0);
                 let total: f64 = parts.iter().map(|part| part.1).sum();
                 parts.retain(|part| outlook.is_welcome(part.0));

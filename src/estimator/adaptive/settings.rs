@@ -1,5 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use crate::estimator::DeclaredScale;
+
 use crate::ranking::EventWeights;
 
 /// The `[model]` table of config/default.toml, which says what each field means.
@@ -13,6 +15,9 @@ pub struct AdaptiveSettings {
     pub bandwidth: f64,
     pub draws: usize,
     pub sampled_users: usize,
+    /// The top-level setting `scale`.
+    #[serde(skip)]
+    pub scale: DeclaredScale,
     pub event_weights: EventWeights,
 }
 
@@ -20,12 +25,13 @@ impl Default for AdaptiveSettings {
     fn default() -> Self {
         Self {
             seed: 0,
-            sweeps: 16,
+            sweeps: 10,
             exposure_dims: 64,
             neighbours: 0,
             bandwidth: 0.85,
             draws: 4000,
             sampled_users: 20_000,
+            scale: DeclaredScale::Any,
             event_weights: EventWeights::default(),
         }
     }

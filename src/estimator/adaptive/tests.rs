@@ -104,17 +104,6 @@ fn a_decoded_model_gives_the_same_answers() {
 }
 
 #[test]
-fn a_sample_of_users_reports_an_error_that_covers_the_full_answer() {
-    let event = [Event::chain([20, 21])];
-    let full = demo().view(None).unwrap().probability(&Person::default(), &event, &[]).unwrap();
-    let sample = demo().redraw(Draws { at_least: 1, most_users: 200, seed: 0 });
-    let sampled = events::probability(&demo().mixture(&sample, None).unwrap(), &event, &[]).unwrap();
-    assert_eq!(full.standard_error, None);
-    assert_close(sampled.standard_error.unwrap(), 0.03, 0.01);
-    assert_close(sampled.value(), full.value(), 3.0 * sampled.standard_error.unwrap());
-}
-
-#[test]
 fn tiny_catalogues_whose_matrices_have_low_rank_give_proper_distributions() {
     let mut random = Random::keyed(&[2]);
     for _ in 0..40 {

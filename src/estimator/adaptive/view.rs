@@ -1,47 +1,50 @@
 //! The fitted model answering for one person, with no refit.
 
-use super::events::{self, Personal, Smoothing};
+use std::sync::LazyLock;
+
+use super::events::Query;
+use super::taste::NewItems;
 use super::{Adaptive, StandIns};
 use crate::estimator::{Augmentation, Estimator, EstimatorError, Levels, ListQuery, Probability, Recommendation};
 use crate::ranking::{Event, Person};
 
+static NO_NEWCOMERS: LazyLock<StandIns> = LazyLock::new(StandIns::default);
+
 pub struct View<'a> {
     model: &'a Adaptive,
-    smoothing: Smoothing,
-    newcomers: Option<&'a StandIns>,
+    bandwidth: Option<f64>,
+    newcomers: &'a StandIns,
 }
 
 impl<'a> View<'a> {
-    pub(super) fn new(model: &'a Adaptive, smoothing: Smoothing) -> Self {
-        Self { model, smoothing, newcomers: None }
+    pub(super) fn new(model: &'a Adaptive, bandwidth: Option<f64>) -> Self {
+        Self { model, bandwidth, newcomers: &NO_NEWCOMERS }
     }
 
     /// Lets lists and forecasts hold items that are newer than the model.
     pub fn with_newcomers(self, newcomers: &'a StandIns) -> Self {
-        Self { newcomers: Some(newcomers), ..self }
+        Self { newcomers, ..self }
+    }
+
+    fn new_items(&self) -> NewItems<'a> {
+        [self.model.picks.stand_ins(), self.newcomers]
     }
 }
 
 impl Estimator for View<'_> {
     fn recommend(&self, person: &Person, query: &ListQuery) -> Result<Vec<Recommendation>, EstimatorError> {
-        Ok(self.model.list(person, query, self.newcomers.unwrap_or(&StandIns::default())))
+        Ok(self.model.list(person, query, self.newcomers))
     }
 
     fn predict(&self, person: &Person, items: &[u32], levels: &Levels) -> Result<Vec<Vec<f64>>, EstimatorError> {
-        Ok(self.model.taste.forecaster(person).predict(items, levels))
+        Ok(self.model.orders()?.predict(person, items, levels, self.new_items()))
     }
 
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError> {
-        Ok(self.model.taste.forecaster(person).augment(items))
+        Ok(self.model.orders()?.augment(person, items, self.new_items()))
     }
 
     fn probability(&self, person: &Person, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
-        let Adaptive { taste, population, .. } = self.model;
-        if person.is_empty() {
-            return events::probability(&population.smoothed(&taste.factors, self.smoothing), events, given);
-        }
-        let placed = taste.forecaster(person);
-        let mixture = Personal::new(&taste.factors, person, &placed.scale, &placed.belief, self.smoothing);
-        events::probability(&mixture, events, given)
+        self.model.orders()?.probability(person, &Query { events, given, bandwidth: self.bandwidth }, self.new_items())
     }
 }

@@ -99,7 +99,8 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let users = Random::keyed(&[seed]).sample(study.data.user_count(), study.settings.train_users);
     let data = Arc::new(study.data.subset(&users));
     let model = fit_adaptive(&data, seed, study.progress)?;
-    let redrawn = model.redraw(Draws { at_least: PLACE_DRAWS, most_users: users.len(), seed });
+    let orders = model.orders()?;
+    let redrawn = orders.redraw(Draws { at_least: PLACE_DRAWS, seed });
     let (judge, coverage) = (Judge { data: &data, items: &items }, Coverage::new(&data, &items));
 
     let mut findings = Findings::default();
@@ -107,11 +108,11 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         study.progress.report("finding rules", done as u64, KINDS.len() as u64)?;
         let found = match place {
             None => [
-                pair_rules(&model.mixture(model.population(), None)?, &items, most),
+                pair_rules(&orders.mixture(&orders.population, None)?, &items, most),
                 counted_pair_rules(&data, &items, most, MIN_SUPPORT, seed),
             ],
             Some(place) => [
-                Places::modelled(&model.mixture(&redrawn, None)?, &items, place).rules(most, |_| true),
+                Places::modelled(&orders.mixture(&redrawn, None)?, &items, place).default_rules(place, most),
                 Places::counted(&data, &items, place).rules(most, |both| coverage.support(&both) >= MIN_SUPPORT),
             ],
         };

@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use crate::analytics::rules::PLACE_DRAWS;
 use crate::engine::Snapshot;
-use crate::estimator::adaptive::{Draws, Population};
 use crate::http::model::question::{notation_problem, required_item};
 use crate::http::{App, Problem};
 use crate::ranking::notation;
@@ -52,6 +51,22 @@ impl Choice<'_> {
 
     /// Ascending, and without hidden items.
     pub fn items(&self, app: &App, snapshot: &Snapshot, default_top: usize) -> Result<Vec<u32>, Problem> {
+        self.pick(app, snapshot, default_top, || snapshot.model.data.by_popularity())
+    }
+
+    /// As `items`, for an analysis of order: comparisons count towards `top`, and data with no order is refused.
+    pub fn ordered_items(&self, app: &App, snapshot: &Snapshot, default_top: usize) -> Result<Vec<u32>, Problem> {
+        let totals = &snapshot.model.adaptive.orders()?.taste.totals;
+        self.pick(app, snapshot, default_top, || totals.by_evidence())
+    }
+
+    fn pick(
+        &self,
+        app: &App,
+        snapshot: &Snapshot,
+        default_top: usize,
+        ranked: impl Fn() -> Vec<u32>,
+    ) -> Result<Vec<u32>, Problem> {
         let most = app.limits().analysis_items;
         let (candidates, count) = match (self.top, self.among) {
             (Some(_), Some(_)) => {
@@ -59,7 +74,7 @@ impl Choice<'_> {
             }
             (Some(0), None) => return Err(Problem::invalid("top", "it must be at least 1")),
             (None, Some(list)) => (named(snapshot, list, most)?, most),
-            (top, None) => (snapshot.model.data.by_popularity(), top.unwrap_or(default_top.min(most))),
+            (top, None) => (ranked(), top.unwrap_or(default_top.min(most))),
         };
         Problem::check_limit("top", count, most, "analysis_items")?;
         let mut items: Vec<u32> =
@@ -92,9 +107,4 @@ pub fn seed_or_default(app: &App, seed: Option<u64>) -> u64 {
 
 pub fn place_draws(draws: Option<usize>) -> Result<usize, Problem> {
     within("draws", draws.unwrap_or(PLACE_DRAWS), 1..=MOST_DRAWS)
-}
-
-/// With the model's own seed, these begin with the completions that /probability sums over.
-pub fn redrawn(app: &App, snapshot: &Snapshot, at_least: usize, seed: u64) -> Population {
-    snapshot.model.adaptive.redraw(Draws { at_least, most_users: app.engine.settings.model.sampled_users, seed })
 }

@@ -7,12 +7,13 @@ use utoipa::ToSchema;
 
 use super::answer::{Answer, NamedItem, Rendered};
 use super::cache::{Analysis, answer};
-use super::choice::{analysis_query, place_draws, redrawn, seed_or_default};
+use super::choice::{analysis_query, place_draws, seed_or_default};
 use super::sheet::Sheet;
 use crate::analytics::Coverage;
 use crate::analytics::graph::{Edge, Graph};
 use crate::analytics::rules::{Place, Places};
 use crate::engine::Snapshot;
+use crate::estimator::adaptive::Draws;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 
@@ -59,7 +60,7 @@ struct GraphNode {
     named: NamedItem,
     /// 0 is the largest. An item with no edge is a cluster of its own.
     cluster: usize,
-    /// How many users ranked it.
+    /// How many users ranked or compared it.
     ratings: u32,
 }
 
@@ -93,16 +94,17 @@ impl Answer for AffinityGraph {
 
 impl Analysis for GraphQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let (items, model) = (self.choice().items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
+        let (items, model) = (self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
         let seed = seed_or_default(app, self.seed);
-        let population = redrawn(app, snapshot, place_draws(self.draws)?, seed);
-        let places = Places::modelled(&model.adaptive.mixture(&population, self.bandwidth)?, &items, Place::Second);
+        let orders = model.adaptive.orders()?;
+        let population = orders.redraw(Draws { at_least: place_draws(self.draws)?, seed });
+        let places = Places::modelled(&orders.mixture(&population, self.bandwidth)?, &items, Place::Second);
         let Graph { threshold, edges, clusters, modularity } = Graph::new(&places, self.threshold, seed);
         let coverage = Coverage::new(&model.data, &items);
         let node = |(&item, cluster): (&u32, usize)| GraphNode {
             named: NamedItem::new(snapshot, item),
             cluster,
-            ratings: model.data.item_counts()[item as usize],
+            ratings: orders.taste.totals.users[item as usize],
         };
         let edge = |Edge { ends, lift }| {
             let both = ends.map(|end| items[end]);

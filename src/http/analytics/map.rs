@@ -99,7 +99,7 @@ impl Answer for UserMap {
 
 impl Analysis for MapQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let items = self.choice().items(app, snapshot, DEFAULT_TOP)?;
+        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
         let users = within("users", self.users.unwrap_or(DEFAULT_USERS), 1..=MOST_USERS)?;
         let size = within("grid", self.grid.unwrap_or(DEFAULT_GRID), 2..=MOST_GRID)?;
         let found = Map::new(&snapshot.model.data, &items, users, seed_or_default(app, self.seed));

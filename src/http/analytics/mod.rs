@@ -4,6 +4,7 @@ mod answer;
 mod cache;
 mod choice;
 mod graph;
+mod leaderboard;
 mod map;
 mod pairwise;
 mod rules;
@@ -20,6 +21,7 @@ use super::App;
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(pairwise::pairwise))
+        .routes(routes!(leaderboard::leaderboard))
         .routes(routes!(rules::rules))
         .routes(routes!(graph::graph))
         .routes(routes!(map::map))

@@ -54,7 +54,7 @@ struct ComparedItem {
     named: NamedItem,
     /// The paper's r(i): the mean of the item's row.
     mean: f64,
-    /// How many users ranked it.
+    /// How many users ranked or compared it.
     ratings: u32,
 }
 
@@ -73,8 +73,9 @@ impl Answer for PairwiseMatrix {
 
 impl Analysis for PairwiseQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let (items, model) = (self.choice().items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
-        let found = Pairwise::new(&model.adaptive.mixture(model.adaptive.population(), self.bandwidth)?, &items);
+        let (items, model) = (self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
+        let orders = model.adaptive.orders()?;
+        let found = Pairwise::new(&orders.mixture(&orders.population, self.bandwidth)?, &items);
         let order = match self.order {
             None | Some(ItemOrder::Preference) => found.by_preference(),
             Some(ItemOrder::Tag) => {
@@ -85,7 +86,7 @@ impl Analysis for PairwiseQuery {
         let compared = |&at: &usize| ComparedItem {
             named: NamedItem::new(snapshot, items[at]),
             mean: found.means[at],
-            ratings: model.data.item_counts()[items[at] as usize],
+            ratings: orders.taste.totals.users[items[at] as usize],
         };
         let matrix = order.iter().map(|&i| order.iter().map(|&j| found.matrix[(i, j)]).collect()).collect();
         let items = order.iter().map(compared).collect();

@@ -7,11 +7,12 @@ use utoipa::ToSchema;
 
 use super::answer::{Answer, NamedItem, Rendered};
 use super::cache::{Analysis, answer};
-use super::choice::{analysis_query, place_draws, redrawn, seed_or_default, within};
+use super::choice::{analysis_query, place_draws, seed_or_default, within};
 use super::sheet::Sheet;
 use crate::analytics::Coverage;
 use crate::analytics::rules::{Found, MIN_SUPPORT, Place, Places, Rule, counted_pair_rules, pair_rules};
 use crate::engine::Snapshot;
+use crate::estimator::adaptive::Draws;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::ranking::notation;
@@ -52,12 +53,16 @@ analysis_query! {
         measure: Option<RuleMeasure>,
         /// For `empirical`: the fewest users that a rule may rest on; 20 unless given.
         min_support: Option<usize>,
+        /// For `like` under `model`: the least chance of coming first that both items of a rule need. Unless given,
+        /// three quarters of an even share, or as much less as lets 30 items in.
+        #[param(minimum = 0, maximum = 1)]
+        min_first: Option<f64>,
         /// For `model`, as for /probability: above 0, and at most 1.
         bandwidth: Option<f64>,
         /// For `like` and `dislike` under `model`: the fewest completions to sum over; 60,000 unless given.
         #[param(minimum = 1, maximum = 250000)]
         draws: Option<usize>,
-        /// Draws other completions, or another sample of users; the model's seed unless given.
+        /// Draws other completions, or under `empirical` another sample of users; the model's seed unless given.
         seed: Option<u64>,
     }
 }
@@ -147,6 +152,11 @@ impl RulesQuery {
         let (counted, pairs) = (self.measure == Some(RuleMeasure::Empirical), self.place().is_none());
         let unused = [
             ("min_support", self.min_support.is_some() && !counted, "`measure` `empirical`"),
+            (
+                "min_first",
+                self.min_first.is_some() && (counted || self.place() != Some(Place::Second)),
+                "`kind` `like` under `measure` `model`",
+            ),
             ("bandwidth", self.bandwidth.is_some() && counted, "`measure` `model`"),
             ("draws", self.draws.is_some() && (counted || pairs), "`kind` `like` or `dislike` under `measure` `model`"),
         ];
@@ -164,15 +174,18 @@ impl RulesQuery {
     }
 
     fn modelled(&self, app: &App, snapshot: &Snapshot, items: &[u32], limit: usize) -> Result<Found, Problem> {
-        let adaptive = &snapshot.model.adaptive;
+        let orders = snapshot.model.adaptive.orders()?;
         let Some(place) = self.place() else {
-            let other = self.seed.map(|seed| redrawn(app, snapshot, app.engine.settings.model.draws, seed));
-            let mixture = adaptive.mixture(other.as_ref().unwrap_or(adaptive.population()), self.bandwidth)?;
+            let other = self.seed.map(|seed| orders.redraw(Draws { at_least: app.engine.settings.model.draws, seed }));
+            let mixture = orders.mixture(other.as_ref().unwrap_or(&orders.population), self.bandwidth)?;
             return Ok(pair_rules(&mixture, items, limit));
         };
-        let population = redrawn(app, snapshot, place_draws(self.draws)?, seed_or_default(app, self.seed));
-        let places = Places::modelled(&adaptive.mixture(&population, self.bandwidth)?, items, place);
-        Ok(places.rules(limit, |_| true))
+        let population =
+            orders.redraw(Draws { at_least: place_draws(self.draws)?, seed: seed_or_default(app, self.seed) });
+        let places = Places::modelled(&orders.mixture(&population, self.bandwidth)?, items, place);
+        Ok(self
+            .min_first
+            .map_or_else(|| places.default_rules(place, limit), |floor| places.favourite_rules(limit, floor)))
     }
 }
 
@@ -180,7 +193,7 @@ impl Analysis for RulesQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
         let (kind, measure) = (self.kind.unwrap_or_default(), self.measure.unwrap_or_default());
         let default_top = if kind == RuleKind::Pairs { DEFAULT_TOP_FOR_PAIRS } else { DEFAULT_TOP };
-        let (items, data) = (self.choice().items(app, snapshot, default_top)?, &snapshot.model.data);
+        let (items, data) = (self.choice().ordered_items(app, snapshot, default_top)?, &snapshot.model.data);
         let limit = within("limit", self.limit.unwrap_or(DEFAULT_LIMIT), 0..=MOST_RULES)?;
         let (coverage, min_support) = (Coverage::new(data, &items), self.min_support.unwrap_or(MIN_SUPPORT));
         let found = match (measure, self.place()) {
@@ -208,5 +221,8 @@ impl Analysis for RulesQuery {
     responses((status = 200, description = "The best rules; ties break by id", content((RuleList = "application/json"), (String = "text/csv")))))]
 pub async fn rules(State(app): State<App>, Query(query): Query<RulesQuery>) -> Result<Response, Problem> {
     query.refuse_unused()?;
+    if query.min_first.is_some_and(|floor| !(0.0..=1.0).contains(&floor)) {
+        return Err(Problem::invalid("min_first", "it must be a probability, from 0 to 1"));
+    }
     answer(app, query).await
 }

@@ -53,14 +53,14 @@ pub async fn augment(State(app): State<App>, caller: Caller, body: JsonBody) -> 
     let groups = question.person.groups();
     let (items, effort) = question.asked_items(&app, &request.items, 2 * groups.len() + 1)?;
     if let Some(&item) = items.iter().find(|&&item| question.person.value_of(item).is_some()) {
-        let id = question.snapshot.item_id(item);
+        let id = question.listing.id(item);
         return Err(Problem::invalid(
             "items",
             format!("the person has already ranked {id:?}; leave it out of one or the other"),
         ));
     }
     let answer = question.answer(&app, effort, move |question, estimator, provenance| {
-        let id = |&item: &u32| question.snapshot.item_id(item);
+        let id = |&item: &u32| question.listing.id(item);
         let placed = estimator.augment(&question.person, &items).map_err(|error| question.problem(error))?;
         let provenance =
             provenance.noting_range(placed.iter().flat_map(|own| own.gaps.iter().chain(&own.among)).copied());

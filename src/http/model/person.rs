@@ -24,7 +24,14 @@ pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result
         (None, None, None) => {}
         (Some(ratings), None, None) => {
             check("ratings", ratings.0.len())?;
-            builder.set_preference(ratings.0.iter().map(|(item, score)| (&**item, *score)), true);
+            let scores = ratings.0.iter().map(|(item, score)| (&**item, *score));
+            app.engine
+                .settings
+                .model
+                .scale
+                .check_each(scores.clone())
+                .map_err(|cause| Problem::off_scale("ratings", cause))?;
+            builder.set_preference(scores, true);
         }
         (None, Some(ranking), None) => {
             check("ranking", ranking.0.iter().map(Vec::len).sum())?;

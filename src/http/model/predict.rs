@@ -59,6 +59,10 @@ struct Prediction<'a> {
     mean: f64,
     /// The probability of each of `levels`.
     distribution: Vec<f64>,
+    /// Present if the person has this item: their rating, or the rank of its group in their ranking.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<f64>)]
+    own: Option<Score>,
 }
 
 fn loss(field: Option<TextOr<Vec<f64>>>) -> Result<Loss, Problem> {
@@ -94,14 +98,17 @@ pub async fn predict(State(app): State<App>, caller: Caller, body: JsonBody) -> 
         let distributions =
             estimator.predict(&question.person, &items, &levels).map_err(|error| question.problem(error))?;
         let provenance = provenance.noting_range(distributions.iter().flatten().copied());
+        let as_given =
+            |value: f64| if question.person.is_scored() { value } else { levels.labels()[levels.position_of(value)] };
         let prediction = |(&item, distribution): (&u32, Vec<f64>)| {
             let decision = table.decide(&distribution);
             Prediction {
-                item: question.snapshot.item_id(item),
+                item: question.listing.id(item),
                 level: Score(levels.labels()[decision.level]),
                 expected_loss: decision.expected_loss,
                 mean: levels.mean(&distribution),
                 distribution,
+                own: question.person.value_of(item).map(|value| Score(as_given(value))),
             }
         };
         let predictions = items.iter().zip(distributions).map(prediction).collect();

@@ -65,7 +65,7 @@ struct Chance<'a> {
     /// Present when the sum runs over a sample: for one person, or with more users than `model.sampled_users`.
     #[serde(skip_serializing_if = "Option::is_none")]
     standard_error: Option<f64>,
-    /// How many users ranked every item named.
+    /// How many users ranked or compared every item named.
     support: usize,
     #[serde(flatten)]
     #[schema(inline)]

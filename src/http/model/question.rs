@@ -125,7 +125,7 @@ impl Question {
         if estimator == EstimatorName::Triangular {
             question.keep_order_alone(has_additions)?;
         }
-        question.is_personal = !question.person.is_empty() || !question.person.comparisons.is_empty();
+        question.is_personal = question.person.has_order();
         Ok(question)
     }
 
@@ -184,7 +184,8 @@ impl Question {
     pub fn asked_items(&self, app: &App, ids: &[WireId], cells: usize) -> Result<(Vec<u32>, Effort), Problem> {
         Problem::check_limit("items", ids.len(), app.limits().asked_items, "asked_items")?;
         Problem::check_limit("items", ids.len() * cells, app.limits().answer_cells, "answer_cells")?;
-        let items = ids.iter().map(|id| required_item(&self.snapshot, "items", id)).collect::<Result<_, _>>()?;
+        let item = |id: &WireId| self.index(id).map_or_else(|| required_item(&self.snapshot, "items", id), Ok);
+        let items = ids.iter().map(item).collect::<Result<_, _>>()?;
         let effort = match ids.len() * cells {
             0..=2000 => Effort::Instant,
             2001..=200_000 => Effort::Short,

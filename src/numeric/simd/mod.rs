@@ -28,19 +28,6 @@ pub fn prefetch<T>(values: &[T]) {
     let _ = values;
 }
 
-/// Brings many scattered rows into the cache at once, so that their waits overlap. A burst of hints would be dropped.
-#[inline(always)]
-pub fn fetch<'a, T: bytemuck::Pod>(rows: impl IntoIterator<Item = &'a [T]>) {
-    let mut seen = 0;
-    for row in rows {
-        let bytes: &[u8] = bytemuck::cast_slice(row);
-        for line in bytes.chunks(64) {
-            seen ^= line[0];
-        }
-    }
-    std::hint::black_box(seen);
-}
-
 /// Eight single-precision numbers.
 pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
     fn splat(value: f32) -> Self;

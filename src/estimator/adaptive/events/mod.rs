@@ -1,139 +1,19 @@
-//! Probabilities of events under a mixture of Plackett-Luce components.
+//! Probabilities of orderings, for the population and for one person.
 
+mod handful;
+mod mixture;
+mod orders;
 mod personal;
 mod plan;
 mod population;
 mod race;
 mod smoothing;
+mod sum;
+#[cfg(test)]
+mod tests;
 mod walk;
 
-use std::ops::Range;
-use std::sync::Arc;
-
-pub use personal::Personal;
-pub use population::{Draws, Population};
-use rayon::prelude::*;
-pub use smoothing::Smoothing;
-
-use self::plan::Plan;
-use self::walk::Walk;
-use crate::estimator::{EstimatorError, Probability};
-use crate::numeric::gather::total;
-use crate::numeric::mixture::chain_probabilities;
-use crate::ranking::{Event, Order, OrderError};
-
-/// Up to this many complete orders of a few items are summed directly, in single precision.
-const FEW_ORDERS: usize = 12;
-const FEW_ITEMS: usize = 6;
-/// Below this a single-precision sum has lost its digits.
-const SINGLE_PRECISION_FLOOR: f64 = 1e-20;
-/// Components to a task.
-const TILE: usize = 32;
-/// In exponentials: some tens of seconds of one core.
-const MOST_WORK: usize = 1_000_000_000;
-const PARALLEL_WORK: usize = 1_000_000;
-
-/// Equally likely components. A weight depends on the component and the item alone, so all answers are coherent.
-pub trait Mixture: Sync {
-    fn components(&self) -> usize;
-
-    fn item_count(&self) -> usize;
-
-    /// Whether the components are a random sample of the mixture that is meant.
-    fn is_sample(&self) -> bool;
-
-    fn log_weights(&self, item: u32, components: Range<usize>) -> Vec<f32>;
-
-    /// An item's log weights in every component.
-    fn column(&self, item: u32) -> Arc<[f32]> {
-        self.log_weights(item, 0..self.components()).into()
-    }
-
-    /// Whether the events contradict something that every component agrees on.
-    fn rules_out(&self, _events: &[Event]) -> bool {
-        false
-    }
-}
-
-/// Each component's probability of an event, over e^`log_scale`.
-struct Chances {
-    scaled: Vec<f32>,
-    log_scale: f64,
-    total: f64,
-}
-
-impl Chances {
-    fn new(scaled: Vec<f32>, log_scale: f64) -> Self {
-        Self { total: total(&scaled), scaled, log_scale }
-    }
-}
-
-pub fn probability(mixture: &dyn Mixture, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
-    let condition = chances(mixture, given)?.ok_or(EstimatorError::ImpossibleCondition)?;
-    let Some(joint) = chances(mixture, &[events, given].concat())? else { return Ok(Probability::ZERO) };
-    let log =
-        ((joint.total / condition.total).ln() + joint.log_scale - condition.log_scale).clamp(f64::NEG_INFINITY, 0.0);
-    // The delta method for a ratio of two means.
-    let standard_error = mixture.is_sample().then(|| {
-        let (per_joint, per_condition) = (joint.total.recip(), condition.total.recip());
-        let apart = |(&a, &b): (&f32, &f32)| (f64::from(a) * per_joint - f64::from(b) * per_condition).powi(2) as f32;
-        log.exp() * total(&joint.scaled.iter().zip(&condition.scaled).map(apart).collect::<Vec<_>>()).sqrt()
-    });
-    Ok(Probability { log, negative: false, standard_error })
-}
-
-/// `None` if the events cannot all hold.
-fn chances(mixture: &dyn Mixture, events: &[Event]) -> Result<Option<Chances>, EstimatorError> {
-    let order = match Order::of(events, || (0..mixture.item_count() as u32).collect()) {
-        Err(OrderError::Contradiction) => return Ok(None),
-        order => order?,
-    };
-    if matches!(order, Order::Free(_)) {
-        let count = mixture.components();
-        return Ok(Some(Chances { scaled: vec![1.0; count], log_scale: 0.0, total: count as f64 }));
-    }
-    if mixture.rules_out(events) {
-        return Ok(None);
-    }
-    by_chains(mixture, &order).map_or_else(|| by_plan(mixture, &order), Ok).map(Some)
-}
-
-fn by_chains(mixture: &dyn Mixture, order: &Order) -> Option<Chances> {
-    let items = Some(order.items()).filter(|items| items.len() <= FEW_ITEMS)?;
-    let chains = Walk::new(order).ok()?.extensions(FEW_ORDERS)?;
-    let columns: Vec<Arc<[f32]>> = items.iter().map(|&item| mixture.column(item)).collect();
-    let of_chain = |chain: &Vec<usize>| chain_probabilities(&chain.iter().map(|&at| &*columns[at]).collect::<Vec<_>>());
-    let sum = chains.iter().map(of_chain).reduce(|mut sum, more| {
-        sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
-        sum
-    });
-    Some(Chances::new(sum?, 0.0)).filter(|chances| chances.total > SINGLE_PRECISION_FLOOR)
-}
-
-fn by_plan(mixture: &dyn Mixture, order: &Order) -> Result<Chances, EstimatorError> {
-    let (items, plan, count) = (order.items(), Plan::new(order)?, mixture.components());
-    let work = (items.len() + plan.cost()).saturating_mul(count);
-    if work > MOST_WORK {
-        return Err(EstimatorError::TooMuchWork(format!(
-            "these events on {} items are too much to sum over {count} components; name fewer items, or fewer ties",
-            items.len()
-        )));
-    }
-    let tile = |tile: usize| -> Vec<f64> {
-        let components = tile * TILE..count.min((tile + 1) * TILE);
-        let mut rows = vec![0.0; components.len() * items.len()];
-        for (at, &item) in items.iter().enumerate() {
-            let column = mixture.log_weights(item, components.clone());
-            rows[at..].iter_mut().step_by(items.len()).zip(column).for_each(|(cell, weight)| *cell = weight.into());
-        }
-        rows.chunks(items.len()).map(|row| plan.log_probability(row)).collect()
-    };
-    let tiles = 0..count.div_ceil(TILE);
-    let logs: Vec<f64> = if work < PARALLEL_WORK {
-        tiles.flat_map(tile).collect()
-    } else {
-        tiles.into_par_iter().flat_map_iter(tile).collect()
-    };
-    let top = logs.iter().copied().fold(f64::MIN, f64::max);
-    Ok(Chances::new(logs.iter().map(|log| (log - top).exp() as f32).collect(), top))
-}
+pub use mixture::Mixture;
+pub use orders::{Orders, Query};
+pub use population::{Draws, sample};
+pub use smoothing::check_bandwidth;

@@ -6,13 +6,10 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::Mixture;
-use super::smoothing::{Smoothing, item_noise, white_noise};
-use crate::estimator::adaptive::taste::Belief;
-use crate::estimator::adaptive::taste::{Factors, OFFSET, regressor};
-use crate::estimator::adaptive::taste::{OwnScale, hidden_score};
+use super::mixture::Mixture;
+use super::smoothing::{OwnScore, Smoothing, item_noise, white_noise};
+use crate::estimator::adaptive::taste::{Forecaster, Placement, regressor};
 use crate::numeric::Random;
-
 use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
 use crate::ranking::{Event, Order, OrderError, Person};
 
@@ -35,38 +32,25 @@ static WHITE: LazyLock<Vec<Matrix>> = LazyLock::new(|| {
 });
 
 pub struct Personal<'a> {
-    taste: &'a Factors,
-    person: &'a Person,
-    mean: Vector,
+    forecaster: Forecaster<'a>,
+    /// Of the covariance of their taste.
     root: Matrix,
     smoothing: Smoothing,
     /// The value of each tie group, ascending.
     values: Vec<f64>,
     /// The two ends of each tie group on the hidden scale, ascending.
     edges: Vec<f32>,
-    /// The mean and variance of the hidden score of each of their own items.
-    own: (Vec<f32>, Vec<f32>),
 }
 
 impl<'a> Personal<'a> {
-    pub fn new(
-        taste: &'a Factors,
-        person: &'a Person,
-        scale: &OwnScale,
-        belief: &Belief,
-        smoothing: Smoothing,
-    ) -> Self {
-        let edges =
-            scale.spans().flat_map(|span| [span.shares.0, span.shares.1]).map(|share| hidden_score(share) as f32);
+    pub fn new(forecaster: Forecaster<'a>, smoothing: Smoothing) -> Self {
+        let tiers = forecaster.tiers().tiers;
         Self {
-            taste,
-            person,
-            mean: belief.mean,
-            root: small::root(&belief.covariance),
+            root: small::root(&forecaster.placed.belief.covariance),
+            forecaster,
             smoothing,
-            values: scale.spans().map(|span| span.value).collect(),
-            edges: edges.collect(),
-            own: taste.hidden_scores(&belief.mean, person.items(), &scale.bounds(person)),
+            values: tiers.iter().map(|tier| tier.value).collect(),
+            edges: tiers.iter().flat_map(|tier| [tier.low as f32, tier.high as f32]).collect(),
         }
     }
 
@@ -89,7 +73,7 @@ impl Mixture for Personal<'_> {
     }
 
     fn item_count(&self) -> usize {
-        self.taste.items.len()
+        self.forecaster.placed.factors.items.len()
     }
 
     fn is_sample(&self) -> bool {
@@ -97,46 +81,49 @@ impl Mixture for Personal<'_> {
     }
 
     fn log_weights(&self, item: u32, components: Range<usize>) -> Vec<f32> {
-        let vector = &self.taste.items[item as usize];
-        let x = regressor(vector);
-        let (centre, bent) = (vector[OFFSET] + x.dot(&self.mean), Vector::from_fn(|at| self.root[at].dot(&x)));
+        let (Placement { factors, person, observations, .. }, smoothing) = (&self.forecaster.placed, self.smoothing);
+        let (centre, x) = (self.forecaster.expected_score(item), regressor(&self.forecaster.vector(item)));
+        let bent = Vector::from_fn(|at| self.root[at].dot(&x));
         let blocks = &WHITE[components.start / DRAWS_PER_BLOCK..components.end.div_ceil(DRAWS_PER_BLOCK)];
         let shifts: Vec<Vector> = blocks.iter().map(|block| small::times(block, &bent)).collect();
         let shifts = &small::flat(&shifts)[components.start % DRAWS_PER_BLOCK..];
         let mut scores = item_noise(components.map(|draw| draw as u64), item);
-        let tiers = if let Ok(at) = self.person.items().binary_search(&item) {
-            let (mean, deviation) = (self.own.0[at], self.own.1[at].sqrt());
-            scores.iter_mut().for_each(|noise| *noise = mean + deviation * *noise);
-            let group = self.values.partition_point(|&value| value < self.person.values()[at]);
-            vec![(2 * group + 1) as f32; scores.len()]
+        let tiers = if let (Some(value), Ok(at)) = (person.value_of(item), observations.items.binary_search(&item)) {
+            let own = OwnScore::of(&self.forecaster.placed, at);
+            scores
+                .iter_mut()
+                .zip(shifts)
+                .for_each(|(noise, shift)| *noise = own.smoothed(smoothing, centre + shift, *noise));
+            vec![(2 * self.values.partition_point(|&other| other < value) + 1) as f32; scores.len()]
         } else {
-            let deviation = self.taste.deviation();
+            let deviation = factors.deviation();
             scores.iter_mut().zip(shifts).for_each(|(noise, shift)| *noise = centre + shift + deviation * *noise);
-            self.tiers(&scores)
+            let tiers = self.tiers(&scores);
+            scores.iter_mut().zip(shifts).for_each(|(score, shift)| *score = smoothing.score(centre + shift, *score));
+            tiers
         };
         // The third score limit leaves room for rounding when the kernel is very sharp.
-        let smoothing = self.smoothing;
         let tier_height = MARGIN + 3.0 * SCORE_LIMIT * smoothing.sharpness;
-        for ((score, shift), tier) in scores.iter_mut().zip(shifts).zip(tiers) {
-            let smoothed = smoothing.score(centre + shift, *score).clamp(-SCORE_LIMIT, SCORE_LIMIT);
-            *score = smoothed * smoothing.sharpness + tier * tier_height;
+        for (score, tier) in scores.iter_mut().zip(tiers) {
+            *score = score.clamp(-SCORE_LIMIT, SCORE_LIMIT) * smoothing.sharpness + tier * tier_height;
         }
         scores
     }
 
     fn rules_out(&self, events: &[Event]) -> bool {
+        let person = self.forecaster.placed.person;
         let mut named: Vec<u32> = events.iter().flat_map(Event::named).copied().collect();
         named.sort_unstable();
         named.dedup();
         if events.iter().any(|event| event.rest.is_some()) {
             // Of the items under `*`, only their best and their worst can decide.
-            let others = || self.person.entries().filter(|(item, _)| named.binary_search(item).is_err());
+            let others = || person.entries().filter(|(item, _)| named.binary_search(item).is_err());
             let ends = [others().min_by(|a, b| a.1.total_cmp(&b.1)), others().max_by(|a, b| a.1.total_cmp(&b.1))];
             named.extend(ends.into_iter().flatten().map(|(item, _)| item));
             named.sort_unstable();
             named.dedup();
         }
-        let own = named.iter().filter_map(|&item| Some((item, self.person.value_of(item)?)));
+        let own = named.iter().filter_map(|&item| Some((item, person.value_of(item)?)));
         let own = Event::new(Person::new(own.collect(), false).groups());
         own.groups.len() > 1 && Order::of(&[events, &[own]].concat(), Vec::new) == Err(OrderError::Contradiction)
     }

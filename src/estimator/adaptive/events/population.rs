@@ -5,32 +5,50 @@ use std::sync::Arc;
 
 use dashmap::DashMap;
 use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::Mixture;
-use super::smoothing::{Smoothing, Tastes, white_noise};
+use super::mixture::Mixture;
+use super::smoothing::{OwnScore, Smoothing, Tastes, white_noise};
 use crate::dataset::Dataset;
-use crate::estimator::adaptive::taste::Factors;
-use crate::estimator::adaptive::taste::OwnScale;
+use crate::estimator::adaptive::taste::{Factors, Taste, members};
 use crate::numeric::Random;
 use crate::numeric::small::{self, Vector};
 
 const CACHE_BYTES: usize = 64 << 20;
+/// Users whose completions are held at once, before they are laid out by item.
+const BATCH: usize = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Draws {
     /// Each user gets equally many completions, enough for this many in all.
     pub at_least: usize,
-    /// With more users than this, one fixed sample of them stands for all.
-    pub most_users: usize,
     pub seed: u64,
 }
 
-/// The hidden score of an item that a user ranked.
+/// Up to `most` of the users who have given an order, ascending: those whose ids have the lowest hashes.
+/// Any part of the data that holds them therefore gives the same sample.
+pub fn sample(data: &Dataset, most: usize, seed: u64) -> Vec<u32> {
+    let mut users = members(data);
+    if users.len() > most {
+        users.sort_by_cached_key(|&user| xxh3_64_with_seed(data.users().id(user).as_bytes(), seed));
+        users.truncate(most);
+        users.sort_unstable();
+    }
+    users
+}
+
+/// What one of the sampled users has shown of one item's score.
 #[derive(Clone, Copy)]
 struct Known {
     user: u32,
-    mean: f32,
-    deviation: f32,
+    score: OwnScore,
+}
+
+/// One user's part of the population.
+struct Completed {
+    /// Each with the key of its noise.
+    tastes: Vec<(Vector, u64)>,
+    scores: Vec<(u32, OwnScore)>,
 }
 
 pub struct Population {
@@ -44,46 +62,42 @@ pub struct Population {
 }
 
 impl Population {
-    pub fn new(data: &Dataset, members: &[u32], taste: &Factors, draws: Draws) -> Self {
-        let chosen = Random::keyed(&[draws.seed, 2]).sample(members.len(), draws.most_users);
-        let per_user = draws.at_least.div_ceil(chosen.len().max(1)).max(1);
-        let complete = |&member: &u32| {
-            let (user, mean) = (members[member as usize], &taste.users[member as usize]);
+    /// `users` are a `sample` of the data.
+    pub fn new(data: &Dataset, users: &[u32], taste: &Taste, draws: Draws) -> Self {
+        let per_user = draws.at_least.div_ceil(users.len().max(1)).max(1);
+        let complete = |(position, &user): (usize, &u32)| {
             let person = data.person(user);
-            let root = small::root(&taste.user_covariance(person.items()));
+            let placed = taste.place(&person);
+            let root = small::root(&placed.belief.covariance);
             let draw = |draw: u64| {
-                let mut random = Random::keyed(&[draws.seed, 3, user.into(), draw]);
-                (mean.plus(1.0, &small::times(&root, &white_noise(&mut random))), random.bits())
+                let mut random = Random::keyed(&[draws.seed, 3, position as u64, draw]);
+                (placed.belief.mean.plus(1.0, &small::times(&root, &white_noise(&mut random))), random.bits())
             };
-            let bounds = OwnScale::new(&person, data.scale()).bounds(&person);
-            (
-                data.row(user).items,
-                taste.hidden_scores(mean, person.items(), &bounds),
-                (0..per_user as u64).map(draw).collect(),
-            )
+            let scores =
+                placed.observations.items.iter().enumerate().map(|(at, &item)| (item, OwnScore::of(&placed, at)));
+            Completed { tastes: (0..per_user as u64).map(draw).collect(), scores: scores.collect() }
         };
-        let completed: Vec<(_, _, Vec<(Vector, u64)>)> = chosen.par_iter().map(complete).collect();
-
-        let share = |&count: &u32| (count as usize * chosen.len()).div_ceil(members.len().max(1));
-        let mut known: Vec<Vec<Known>> = data.item_counts().iter().map(share).map(Vec::with_capacity).collect();
+        let share = |&count: &u32| (count as usize * users.len()).div_ceil(taste.totals.members.max(1));
+        let mut known: Vec<Vec<Known>> = taste.totals.users.iter().map(share).map(Vec::with_capacity).collect();
         let mut tastes = Tastes::default();
-        for (user, (items, (means, variances), drawn)) in completed.into_iter().enumerate() {
-            drawn.iter().for_each(|(taste, key)| tastes.push(taste, *key));
-            for ((&item, mean), variance) in items.iter().zip(means).zip(variances) {
-                known[item as usize].push(Known { user: user as u32, mean, deviation: variance.sqrt() });
+        for first in (0..users.len()).step_by(BATCH) {
+            let batch: Vec<Completed> = users.par_iter().enumerate().skip(first).take(BATCH).map(complete).collect();
+            for (user, own) in (first as u32..).zip(batch) {
+                own.tastes.iter().for_each(|(taste, key)| tastes.push(taste, *key));
+                own.scores.into_iter().for_each(|(item, score)| known[item as usize].push(Known { user, score }));
             }
         }
-        Self { tastes, per_user, sampled: chosen.len() < members.len(), known, columns: DashMap::new() }
+        Self { tastes, per_user, sampled: users.len() < taste.totals.members, known, columns: DashMap::new() }
     }
 
-    pub fn smoothed<'a>(&'a self, taste: &'a Factors, smoothing: Smoothing) -> impl Mixture + 'a {
-        Smoothed { population: self, taste, smoothing }
+    pub fn smoothed<'a>(&'a self, factors: &'a Factors, smoothing: Smoothing) -> impl Mixture + 'a {
+        Smoothed { population: self, factors, smoothing }
     }
 }
 
 struct Smoothed<'a> {
     population: &'a Population,
-    taste: &'a Factors,
+    factors: &'a Factors,
     smoothing: Smoothing,
 }
 
@@ -94,7 +108,7 @@ impl Mixture for Smoothed<'_> {
     }
 
     fn item_count(&self) -> usize {
-        self.taste.items.len()
+        self.factors.items.len()
     }
 
     fn is_sample(&self) -> bool {
@@ -102,29 +116,25 @@ impl Mixture for Smoothed<'_> {
     }
 
     fn log_weights(&self, item: u32, components: Range<usize>) -> Vec<f32> {
-        let Population { tastes, per_user, known, .. } = self.population;
+        let (Population { tastes, per_user, known, .. }, smoothing) = (self.population, self.smoothing);
         if tastes.len() == 0 {
             return vec![0.0];
         }
-        let (fitted, noise) = tastes.scores(self.taste, item, components.clone());
-        let deviation = self.taste.deviation();
-        let mut scores: Vec<f32> =
-            fitted.iter().zip(&noise).map(|(fitted, noise)| fitted + deviation * noise).collect();
+        let ((fitted, noise), deviation) =
+            (tastes.scores(self.factors, item, components.clone()), self.factors.deviation());
+        let unknown = |(&fitted, noise): (&f32, &f32)| smoothing.score(fitted, fitted + deviation * noise);
+        let mut scores: Vec<f32> = fitted.iter().zip(&noise).map(unknown).collect();
         let known = &known[item as usize];
         let before = |end: usize| known.partition_point(|own| (own.user as usize) < end);
         for own in &known[before(components.start / per_user)..before(components.end.div_ceil(*per_user))] {
             let first = own.user as usize * per_user;
-            for at in first.max(components.start) - components.start
-                ..(first + per_user).min(components.end) - components.start
+            for at in
+                (first.max(components.start)..components.end.min(first + per_user)).map(|at| at - components.start)
             {
-                scores[at] = own.mean + own.deviation * noise[at];
+                scores[at] = own.score.smoothed(smoothing, fitted[at], noise[at]);
             }
         }
-        let smoothing = self.smoothing;
-        scores
-            .iter_mut()
-            .zip(fitted)
-            .for_each(|(score, fitted)| *score = smoothing.score(fitted, *score) * smoothing.sharpness);
+        scores.iter_mut().for_each(|score| *score *= smoothing.sharpness);
         scores
     }
 

@@ -2,13 +2,17 @@
 
 use std::sync::LazyLock;
 
+use half::f16;
+
 use crate::estimator::EstimatorError;
-use crate::estimator::adaptive::taste::{Factors, OFFSET, regressor};
+use crate::estimator::adaptive::taste::{Factors, OFFSET, Placement, regressor};
 use crate::numeric::gather::dot_all;
 use crate::numeric::small::{self, Vector};
 use crate::numeric::{Random, mix, normal};
 
 const GUMBEL_DEVIATION: f64 = 1.282_549_830_161_864;
+/// At the default bandwidth, the Gumbel noise alone blurs a pair as much as this share of the whole noise would.
+const KERNEL_SHARE: f32 = 0.64;
 const TABLE_BITS: u32 = 12;
 
 /// Equally likely values of a standard normal variable: a look-up is far cheaper than a quantile.
@@ -17,24 +21,30 @@ static NORMALS: LazyLock<Vec<f32>> = LazyLock::new(|| {
     (0..1 << TABLE_BITS).map(|at| normal::quantile((f64::from(at) + 0.5) / size) as f32).collect()
 });
 
+pub fn check_bandwidth(bandwidth: f64) -> Result<(), EstimatorError> {
+    if bandwidth > 0.0 && bandwidth <= 1.0 {
+        return Ok(());
+    }
+    Err(EstimatorError::Bandwidth(format!(
+        "under `adaptive` it must be above 0 and at most 1, not {bandwidth}; \
+         for a bandwidth in Kendall's tau, set `estimator` to `triangular`"
+    )))
+}
+
 /// The kernel keeps part of a draw's own noise and replaces the rest by Gumbel noise of the same variance.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Smoothing {
-    memory: f32,
+    /// √(1 − bandwidth²).
+    kept: f32,
+    /// Log weight for each unit of hidden score.
     pub(super) sharpness: f32,
 }
 
 impl Smoothing {
     /// Near bandwidth 0 each draw keeps its own order; at 1 only its taste is kept.
-    pub fn new(bandwidth: f64, taste: &Factors) -> Result<Self, EstimatorError> {
-        if !(bandwidth > 0.0 && bandwidth <= 1.0) {
-            return Err(EstimatorError::Bandwidth(format!(
-                "under `adaptive` it must be above 0 and at most 1, not {bandwidth}; \
-                 for a bandwidth in Kendall's tau, set `estimator` to `triangular`"
-            )));
-        }
-        let sharpness = (GUMBEL_DEVIATION / (bandwidth * f64::from(taste.deviation()))).min(1e6);
-        Ok(Self { memory: (1.0 - bandwidth * bandwidth).sqrt() as f32, sharpness: sharpness as f32 })
+    pub fn new(bandwidth: f64, factors: &Factors) -> Self {
+        let sharpness = (GUMBEL_DEVIATION / (bandwidth * f64::from(factors.deviation()))).min(1e6);
+        Self { kept: (1.0 - bandwidth * bandwidth).sqrt() as f32, sharpness: sharpness as f32 }
     }
 
     pub(super) fn key(&self) -> u32 {
@@ -42,7 +52,35 @@ impl Smoothing {
     }
 
     pub(super) fn score(&self, fitted: f32, completed: f32) -> f32 {
-        fitted + self.memory * (completed - fitted)
+        fitted + self.kept * (completed - fitted)
+    }
+}
+
+/// The hidden score of one of a person's own items.
+#[derive(Clone, Copy)]
+pub(super) struct OwnScore {
+    mean: f32,
+    deviation: f16,
+    /// Whether it comes from comparisons, whose fresh noise the kernel stands for, so that the mean is not smoothed.
+    is_lasting: bool,
+}
+
+impl OwnScore {
+    /// `at` is a position among the person's items.
+    pub fn of(placed: &Placement, at: usize) -> Self {
+        let is_lasting = placed.only_compared(placed.observations.items[at]).is_some();
+        let score = if is_lasting { placed.scores.lasting(at) } else { placed.scores.score(at) };
+        let Factors { noise, lasting, .. } = *placed.factors;
+        let beyond_kernel =
+            || ((1.0 - lasting - KERNEL_SHARE) * noise + score.variance).max(0.0) / (1.0 - KERNEL_SHARE);
+        let variance = if is_lasting { beyond_kernel() } else { score.variance };
+        Self { mean: score.mean, deviation: f16::from_f32(variance.sqrt()), is_lasting }
+    }
+
+    /// In a draw whose taste gives the item the value `fitted`, and whose standard `noise` for it is this.
+    pub fn smoothed(&self, smoothing: Smoothing, fitted: f32, noise: f32) -> f32 {
+        let centre = if self.is_lasting { self.mean } else { fitted };
+        smoothing.score(centre, self.mean + self.deviation.to_f32_const() * noise)
     }
 }
 
@@ -76,8 +114,8 @@ impl Tastes {
     }
 
     /// Each draw's fitted score for an item, and its standard noise.
-    pub fn scores(&self, taste: &Factors, item: u32, draws: std::ops::Range<usize>) -> (Vec<f32>, Vec<f32>) {
-        let mut fitted = dot_all(small::flat(&self.regressors[draws.clone()]), &taste.items[item as usize].0);
+    pub fn scores(&self, factors: &Factors, item: u32, draws: std::ops::Range<usize>) -> (Vec<f32>, Vec<f32>) {
+        let mut fitted = dot_all(small::flat(&self.regressors[draws.clone()]), &factors.items[item as usize].0);
         fitted.iter_mut().zip(&self.offsets[draws.clone()]).for_each(|(score, offset)| *score += offset);
         (fitted, item_noise(self.keys[draws].iter().copied(), item))
     }

@@ -4,6 +4,7 @@
 
 use std::io;
 
+use half::f16;
 use nalgebra::DMatrix;
 
 use super::incidence::Incidence;
@@ -21,17 +22,26 @@ const ROUNDS: usize = 5;
 const RARITY_POWER: f32 = 0.2;
 /// A feature this large is all but free of the ridge, so it serves as the intercept.
 const INTERCEPT: f32 = 10.0;
+/// The users whose features are averaged.
+const USUAL_SAMPLE: usize = 4096;
 
 pub struct Exposure {
     /// Descending. An axis that the data does not have is zero, here and in `axes`.
-    pub singular: Vec<f32>,
-    /// A row an item, already multiplied by its rarity.
-    pub axes: Table,
-    members: usize,
+    singular: Vec<f32>,
+    /// A row an item: its part of a user's features.
+    axes: Table<f16>,
+    /// The features of someone who has chosen nothing.
+    usual: Vec<f32>,
 }
 
 impl Exposure {
-    pub fn fit(incidence: &Incidence, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
+    /// `chosen` has each member's rated or ranked items. What they only compared was more likely put before them.
+    pub fn fit(
+        incidence: &Incidence,
+        chosen: &[&[u32]],
+        settings: &AdaptiveSettings,
+        progress: &dyn Progress,
+    ) -> Result<Self, Cancelled> {
         let (dims, seed) = (settings.exposure_dims, settings.seed);
         let rarity: Vec<f32> =
             incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-RARITY_POWER)).collect();
@@ -49,40 +59,47 @@ impl Exposure {
                 let blocks = incidence.blocks.len();
                 progress.report("embedding exposure", (round * blocks + done) as u64, ((ROUNDS + 1) * blocks) as u64)
             };
-            image = there_and_back(incidence, &rarity, &basis, report)?;
+            image = gram_times(incidence, &rarity, &basis, report)?;
         }
         let squeezed = basis.cross(&image.values, image.width);
         let (squares, rotation) = dense::eigen((&squeezed + squeezed.transpose()) / 2.0);
         let real = |axis: usize| squares[axis] > 1e-5 * squares[0];
-        let rotation =
-            DMatrix::from_fn(basis.width, dims, |row, axis| if real(axis) { rotation[(row, axis)] } else { 0.0 });
+        // Dividing by the singular values gives every feature the same variance over the users.
+        let whitening = |axis: usize| if real(axis) { (chosen.len() as f64 / squares[axis]).sqrt() } else { 0.0 };
+        let rotation = DMatrix::from_fn(basis.width, dims, |row, axis| rotation[(row, axis)] * whitening(axis));
         let singular = (0..dims).map(|axis| if real(axis) { squares[axis].sqrt() as f32 } else { 0.0 }).collect();
-        let axes = scaled(&basis.times(&rotation), &rarity);
-        Ok(Self { singular, axes, members: incidence.rows.len() })
+        let mut exposure =
+            Self { singular, axes: scaled(&basis.times(&rotation), &rarity).halved(), usual: vec![0.0; dims + 1] };
+        let sample =
+            chosen.iter().step_by(chosen.len().div_ceil(USUAL_SAMPLE).max(1)).filter(|items| !items.is_empty());
+        let features: Vec<Vec<f32>> = sample.map(|items| exposure.user_features(items)).collect();
+        let mean = |at: usize| features.iter().map(|own| own[at]).sum::<f32>() / features.len().max(1) as f32;
+        exposure.usual = std::iter::once(INTERCEPT).chain((1..=dims).map(mean)).collect();
+        Ok(exposure)
     }
 
     pub fn dims(&self) -> usize {
         self.singular.len()
     }
 
-    /// The sum of the items' axes.
-    pub fn project(&self, items: &[u32]) -> Vec<f32> {
-        let mut sum = vec![0.0; self.dims()];
-        add_rows(&self.axes.values, items, None, &mut sum);
-        sum
-    }
-
-    /// An intercept, and the projection of someone with `size` items, whitened over all users.
-    pub fn user_features(&self, projection: &[f32], size: usize) -> Vec<f32> {
-        let scale = (self.members as f32 / size.max(1) as f32).sqrt();
-        let whitened = projection.iter().zip(&self.singular).map(|(x, &s)| if s > 0.0 { x * scale / s } else { 0.0 });
-        std::iter::once(INTERCEPT).chain(whitened).collect()
+    /// An intercept, and the position of someone who chose `items`.
+    pub fn user_features(&self, items: &[u32]) -> Vec<f32> {
+        if items.is_empty() {
+            return self.usual.clone();
+        }
+        let (mut features, scale) = (vec![0.0; self.dims() + 1], (items.len() as f32).sqrt().recip());
+        add_rows(&self.axes.values, items, None, &mut features[1..]);
+        features.iter_mut().for_each(|feature| *feature *= scale);
+        features[0] = INTERCEPT;
+        features
     }
 
     /// The unit vector along which an item is ranked, or zeros if nobody ranked it.
     pub fn direction(&self, item: usize) -> Vec<f32> {
-        let mut direction: Vec<f32> = self.axes.row(item).iter().zip(&self.singular).map(|(x, s)| x * s).collect();
-        normalise(&mut direction, 1.0);
+        let mut direction = vec![0.0; self.dims()];
+        add_rows(&self.axes.values, &[item as u32], None, &mut direction);
+        direction.iter_mut().zip(&self.singular).for_each(|(x, s)| *x *= s * s);
+        normalise(&mut direction);
         direction
     }
 
@@ -105,21 +122,20 @@ impl Exposure {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.singular)?;
         out.array(&self.axes.values)?;
-        out.value(self.members)
+        out.array(&self.usual)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
         let singular: Vec<f32> = source.array()?;
         let axes = Table { width: singular.len(), values: source.array()? };
-        Ok(Self { singular, axes, members: source.value()? })
+        Ok(Self { singular, axes, usual: source.array()? })
     }
 }
 
-/// Scales `vector` to `length`, unless it is all but zero. Returns the factor that undoes this.
-pub fn normalise(vector: &mut [f32], length: f32) -> f32 {
-    let shrink = vector.iter().map(|x| x * x).sum::<f32>().sqrt().max(1e-12) / length;
-    vector.iter_mut().for_each(|x| *x /= shrink);
-    shrink
+/// Scales `vector` to unit length, unless it is all but zero.
+pub fn normalise(vector: &mut [f32]) {
+    let length = vector.iter().map(|x| x * x).sum::<f32>().sqrt().max(1e-12);
+    vector.iter_mut().for_each(|x| *x /= length);
 }
 
 fn scaled(table: &Table, factors: &[f32]) -> Table {
@@ -129,7 +145,7 @@ fn scaled(table: &Table, factors: &[f32]) -> Table {
 }
 
 /// W'W times `basis`, where W is the weighted matrix.
-fn there_and_back(
+fn gram_times(
     incidence: &Incidence,
     rarity: &[f32],
     basis: &Table,

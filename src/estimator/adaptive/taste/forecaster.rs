@@ -1,129 +1,145 @@
-//! One person, placed: the forecast of their hidden score for any item.
+//! One person, placed: the forecast of their hidden score for any item, links included.
 
-use super::factors::{Factors, OFFSET, regressor};
+use super::factors::{OFFSET, regressor};
 use super::intervals::{OwnScale, hidden_score};
+use super::links::{Links, OwnResiduals, Response};
+use super::placement::{Forecast, Placement};
+use super::tiers::Tiers;
+use crate::dataset::Scale;
+use crate::estimator::adaptive::picks::StandIns;
 use crate::estimator::{Augmentation, Levels};
-use crate::numeric::gather::{dot_all, dot_rows};
+use crate::numeric::gather::dot_rows;
 use crate::numeric::normal;
-use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
-use crate::ranking::Person;
+use crate::numeric::small::{self, Vector};
 
-/// What is believed of someone's taste.
-#[derive(Clone)]
-pub struct Belief {
-    pub mean: Vector,
-    pub covariance: Matrix,
-}
-
-/// A hidden score as a normal variable.
-#[derive(Clone, Copy)]
-struct Forecast {
-    mean: f64,
-    deviation: f64,
-}
+/// A new item follows the links of this many of the items that stand in for it.
+const LINKED_LENDERS: usize = 4;
 
 pub struct Forecaster<'a> {
-    pub(super) factors: &'a Factors,
-    pub(super) person: &'a Person,
-    pub scale: OwnScale<'a>,
-    pub belief: Belief,
-    pub(super) scores: Vec<f32>,
+    pub placed: Placement<'a>,
+    scale: &'a Scale,
+    links: &'a Links,
+    response: Response,
+    own: OwnResiduals,
+    /// Every known item's `liking`, where that is known more exactly than the factors have it.
+    likings: Vec<f64>,
+    stand_ins: Option<NewItems<'a>>,
 }
 
-impl Belief {
-    /// Of someone about whom nothing is known: every stored user counts alike.
-    pub fn of_anyone(factors: &Factors) -> Self {
-        let share = (factors.users.len().max(1) as f32).recip();
-        let mean = factors.users.iter().fold(Vector::default(), |mean, user| mean.plus(share, user));
-        let mut covariance = small::inverse_of_sum(0.0, &ZERO_MATRIX, &factors.kernel);
-        factors.users.iter().for_each(|user| small::add_outer(&mut covariance, share, &user.plus(-1.0, &mean)));
-        Self { mean, covariance }
-    }
-}
+/// What stands in for the model's items that have little data, and for items that are newer than the model.
+pub type NewItems<'a> = [&'a StandIns; 2];
 
-impl Forecaster<'_> {
-    fn expected_score(&self, item: u32) -> f32 {
-        self.factors.items[item as usize].dot(&regressor(&self.belief.mean)) + self.belief.mean[OFFSET]
+impl<'a> Forecaster<'a> {
+    pub(super) fn new(placed: Placement<'a>, scale: &'a Scale, links: &'a Links, response: Response) -> Self {
+        Self { own: placed.own_residuals(), placed, scale, links, response, likings: Vec::new(), stand_ins: None }
     }
 
-    /// The expected hidden score of every item.
-    pub fn expected_scores(&self) -> Vec<f32> {
-        let mut scores = dot_all(small::flat(&self.factors.items), &regressor(&self.belief.mean).0);
-        scores.iter_mut().for_each(|score| *score += self.belief.mean[OFFSET]);
-        scores
+    pub fn with_likings(self, likings: Vec<f64>) -> Self {
+        Self { likings, ..self }
     }
 
-    /// No less than `liking` for an item with this expected score, as uncertainty only draws it towards a half.
-    pub fn most_liking_at(&self, expected_score: f32) -> f64 {
-        normal::cdf(f64::from(expected_score.max(0.0) / self.factors.deviation())) + 1e-6
+    pub fn with_stand_ins(self, stand_ins: NewItems<'a>) -> Self {
+        Self { stand_ins: Some(stand_ins), ..self }
     }
 
-    /// No less than `liking`, and cheaper.
+    fn link_shift(&self, item: u32) -> f32 {
+        if self.placed.observations.items.is_empty() {
+            0.0
+        } else {
+            self.response.shift(self.links.sums(item, &self.own))
+        }
+    }
+
+    fn mix(&self, item: u32) -> Option<&'a [(u32, f32)]> {
+        Some(self.stand_ins?.iter().find_map(|own| own.mix(item))?)
+    }
+
+    /// An item's vector, of which a new item borrows part from those that stand in for it.
+    pub fn vector(&self, item: u32) -> Vector {
+        let (factors, own) = (self.placed.factors, self.placed.factors.vector(item));
+        let borrow =
+            |sum: Vector, &(known, weight): &(u32, f32)| sum.plus(weight, factors.vector(known)).plus(-weight, own);
+        self.mix(item).unwrap_or_default().iter().fold(*own, borrow)
+    }
+
+    fn expected_with(&self, item: u32, vector: &Vector) -> f32 {
+        let lenders = self.mix(item).unwrap_or_default().iter().take(LINKED_LENDERS);
+        let borrowed: f32 = lenders.map(|&(known, weight)| weight * self.link_shift(known)).sum();
+        self.placed.expected_score(item, vector) + self.link_shift(item) + borrowed
+    }
+
+    pub fn expected_score(&self, item: u32) -> f32 {
+        self.expected_with(item, &self.vector(item))
+    }
+
+    /// No less than `liking`, and cheaper: uncertainty about the person and the item only draws it towards a half.
     pub fn most_liking(&self, item: u32) -> f64 {
-        self.most_liking_at(self.expected_score(item))
+        let bound = || match self.expected_score(item) {
+            ..=0.0 => 0.5,
+            score => normal::cdf(f64::from(score / self.placed.factors.deviation())),
+        };
+        self.likings.get(item as usize).copied().unwrap_or_else(bound) + 1e-6
     }
 
     /// `p_like`: that the item is in the person's upper half.
     pub fn liking(&self, item: u32) -> f64 {
-        let forecast = self.forecast(item);
-        normal::cdf(forecast.mean / forecast.deviation)
+        self.likings.get(item as usize).copied().unwrap_or_else(|| self.forecast(item).liking())
     }
 
-    /// The variance is that of the person, plus that of the item, plus the noise.
-    fn forecast(&self, item: u32) -> Forecast {
-        let Self { factors, belief, .. } = self;
-        let of_person = small::quadratic(&belief.covariance, &regressor(&factors.items[item as usize]));
-        let of_item = small::quadratic(factors.item_covariances.of(item), &regressor(&belief.mean));
-        Forecast {
-            mean: self.expected_score(item).into(),
-            deviation: f64::from(of_person.max(0.0) + of_item.max(0.0) + factors.noise).sqrt(),
-        }
+    pub fn forecast(&self, item: u32) -> Forecast {
+        let vector = self.vector(item);
+        Forecast { mean: self.expected_with(item, &vector).into(), deviation: self.placed.deviation(item, &vector) }
     }
 
     /// What each of the person's own items adds, to first order, to the logarithm of `liking`.
     pub fn influences(&self, item: u32) -> Vec<(u32, f64)> {
-        let (Self { factors, belief, scores, .. }, own, forecast) = (self, self.person.items(), self.forecast(item));
-        let standing = (forecast.mean / forecast.deviation).max(-30.0);
-        let per_score = normal::pdf(standing) / normal::cdf(standing) / forecast.deviation;
+        let (Placement { factors, belief, scores, observations, .. }, forecast) = (&self.placed, self.forecast(item));
+        let (own, residuals) = (&observations.items, scores.bounded_residuals());
         // Only taste counts here: a generous offset says nothing about this item in particular.
-        let mut reach = small::times(&belief.covariance, &regressor(&factors.items[item as usize]));
+        let mut reach = small::times(&belief.covariance, &regressor(&self.vector(item)));
         reach[OFFSET] = 0.0;
-        let overlaps = dot_rows(small::flat(&factors.items), own, &reach.0);
-        let effect = |at: usize| {
-            let beyond_usual = scores[at] - factors.items[own[at] as usize][OFFSET] - belief.mean[OFFSET];
-            (own[at], f64::from(overlaps[at] * beyond_usual / factors.noise) * per_score)
-        };
-        (0..own.len()).map(effect).collect()
+        let mut shifts = dot_rows(small::flat(&factors.items), own, &reach.0);
+        for (at, shift) in shifts.iter_mut().enumerate() {
+            let usual = factors.items[own[at] as usize][OFFSET] + belief.mean[OFFSET];
+            *shift *= (scores.fitted[at] + residuals[at] - usual) / factors.noise;
+        }
+        let sums = self.links.sums(item, &self.own);
+        let per_residual = self.response.gain / (1.0 + self.response.damping * sums.strength);
+        for (other, strength) in self.links.of(item) {
+            own.binary_search(&other).into_iter().for_each(|at| shifts[at] += per_residual * strength * residuals[at]);
+        }
+        let standing = (forecast.mean / forecast.deviation).max(-30.0);
+        let per_shift = normal::pdf(standing) / normal::cdf(standing) / forecast.deviation;
+        own.iter().zip(shifts).map(|(&item, shift)| (item, f64::from(shift) * per_shift)).collect()
     }
 
-    /// For each item, the masses between the `shares` of the person's scale, from the lowest up.
-    fn masses(&self, items: &[u32], shares: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
-        let cuts: Vec<f64> = shares.map(hidden_score).collect();
-        items.iter().map(|&item| self.forecast(item).masses(&cuts)).collect()
+    pub fn tiers(&self) -> Tiers {
+        Tiers::of(&self.placed, &OwnScale::new(self.placed.person, self.scale))
     }
 
+    /// Each item's distribution over `levels`.
     pub fn predict(&self, items: &[u32], levels: &Levels) -> Vec<Vec<f64>> {
-        let masses = self.masses(items, levels.ceilings().iter().map(|&ceiling| self.scale.shares(ceiling).1));
-        masses.into_iter().map(|masses| levels.in_label_order(masses)).collect()
+        let (cuts, variance): (Vec<f64>, _) = if levels.are_ranks() {
+            let Tiers { tiers, variance } = self.tiers();
+            (tiers.iter().take(levels.ceilings().len()).map(|tier| tier.high).collect(), variance / 2.0)
+        } else {
+            let scale = OwnScale::new(self.placed.person, self.scale);
+            (levels.ceilings().iter().map(|&ceiling| hidden_score(scale.shares(ceiling).1)).collect(), 0.0)
+        };
+        items.iter().map(|&item| levels.in_label_order(widened(self.forecast(item), variance).masses(&cuts))).collect()
     }
 
+    /// Where each item falls among the person's tie groups.
     pub fn augment(&self, items: &[u32]) -> Vec<Augmentation> {
-        // A group's items sit at equal steps inside its interval; the cuts are at its worst and its best.
-        let shares = self.scale.spans().flat_map(|span| {
-            let (low, high) = span.shares;
-            [1, span.size].map(|step| low + (high - low) * step as f64 / (span.size + 1) as f64)
-        });
+        let Tiers { tiers, variance } = self.tiers();
+        let cuts: Vec<f64> = tiers.iter().flat_map(|tier| [tier.worst, tier.best]).collect();
         let alternate = |masses: &[f64], skip: usize| masses.iter().rev().skip(skip).step_by(2).copied().collect();
         let split = |masses: Vec<f64>| Augmentation { gaps: alternate(&masses, 0), among: alternate(&masses, 1) };
-        self.masses(items, shares).into_iter().map(split).collect()
+        items.iter().map(|&item| split(widened(self.forecast(item), variance).masses(&cuts))).collect()
     }
 }
 
-impl Forecast {
-    /// The masses that ascending `cuts` make, from the lowest up.
-    fn masses(&self, cuts: &[f64]) -> Vec<f64> {
-        let inner = cuts.iter().map(|cut| (cut - self.mean) / self.deviation);
-        let edges: Vec<f64> = [f64::NEG_INFINITY].into_iter().chain(inner).chain([f64::INFINITY]).collect();
-        edges.windows(2).map(|pair| normal::mass(pair[0], pair[1])).collect()
-    }
+/// The forecast relative to a cut that is itself uncertain.
+fn widened(forecast: Forecast, variance: f64) -> Forecast {
+    Forecast { deviation: (forecast.deviation.powi(2) + variance).sqrt(), ..forecast }
 }

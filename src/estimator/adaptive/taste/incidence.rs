@@ -28,25 +28,22 @@ pub struct Block {
     slots: Vec<u32>,
 }
 
-/// The users who have ranked something.
+/// The users who have rated, ranked or compared something.
 pub fn members(data: &Dataset) -> Vec<u32> {
-    (0..data.user_count() as u32).filter(|&user| !data.row(user).items.is_empty()).collect()
+    (0..data.user_count() as u32)
+        .filter(|&user| !data.row(user).items.is_empty() || data.comparisons(user).len() > 0)
+        .collect()
 }
 
 impl<'a> Incidence<'a> {
-    pub fn new(data: &'a Dataset, members: &[u32]) -> Self {
-        let rows: Vec<&[u32]> = members.iter().map(|&user| data.row(user).items).collect();
-        let block = |(at, rows): (usize, &[&[u32]])| Block::new(at * BLOCK_USERS, rows, data.item_count());
+    pub fn new(rows: Vec<&'a [u32]>, item_count: usize) -> Self {
+        let block = |(at, rows): (usize, &[&[u32]])| Block::new(at * BLOCK_USERS, rows, item_count);
         let blocks: Vec<Block> = rows.par_chunks(BLOCK_USERS).enumerate().map(block).collect();
-        let mut item_counts = vec![0; data.item_count()];
+        let mut item_counts = vec![0; item_count];
         for (item, span) in blocks.iter().flat_map(|block| &block.present) {
             item_counts[*item as usize] += span.len() as u32;
         }
         Self { rows, item_counts, blocks }
-    }
-
-    pub fn ratings(&self) -> usize {
-        self.rows.iter().map(|row| row.len()).sum()
     }
 }
 

@@ -1,4 +1,4 @@
-//! From ranks to intervals: a tie group occupies the quantiles that its ranks span, on a hidden normal scale.
+//! From ratings to intervals: a tie group occupies the quantiles that its ranks span, on a hidden normal scale.
 
 use crate::dataset::Scale;
 use crate::estimator::Levels;
@@ -6,12 +6,16 @@ use crate::numeric::normal;
 use crate::ranking::Person;
 
 /// How many pseudo-ratings from everyone's histogram steady a person's cuts.
-const SCALE_PRIOR: f64 = 15.0;
+pub const SCALE_PRIOR: f64 = 15.0;
 /// Up to this many groups, counting each is faster than a sort.
 const FEW_GROUPS: usize = 10;
 /// Stands in for infinity on the hidden scale.
-const EDGE: f64 = 8.0;
+pub const EDGE: f64 = 8.0;
 
+/// Further out still: the bound of an item that has no rating.
+const FREE: f32 = 50.0;
+
+/// The score with this share of a standard normal distribution below it.
 pub fn hidden_score(share: f64) -> f64 {
     normal::quantile(share).clamp(-EDGE, EDGE)
 }
@@ -36,6 +40,23 @@ pub struct Span {
 pub struct Bounds {
     pub low: Vec<f32>,
     pub high: Vec<f32>,
+}
+
+impl Bounds {
+    /// From bounds for `rated` to bounds for all of `items`, among which the others are free.
+    pub fn spread(self, rated: &[u32], items: &[u32]) -> Self {
+        if rated.len() == items.len() {
+            return self;
+        }
+        let of = |item| rated.binary_search(item).map_or((-FREE, FREE), |at| (self.low[at], self.high[at]));
+        let (low, high) = items.iter().map(of).unzip();
+        Self { low, high }
+    }
+
+    /// Those of `items` that are not free.
+    pub fn rated(&self, items: &[u32]) -> impl Iterator<Item = u32> {
+        items.iter().zip(&self.low).filter(|own| *own.1 != -FREE).map(|own| *own.0)
+    }
 }
 
 fn groups(values: &[f64]) -> Vec<(f64, usize)> {

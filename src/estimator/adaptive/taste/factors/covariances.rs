@@ -36,12 +36,14 @@ impl ItemCovariances {
         &self.covariances[usize::from(self.classes[item as usize])]
     }
 
-    /// Adds the covariances of `items` to `sum`.
-    pub fn add(&self, items: &[u32], sum: &mut Matrix) {
-        let mut counts = [0u32; CLASSES];
-        items.iter().for_each(|&item| counts[usize::from(self.classes[item as usize])] += 1);
-        for (&count, covariance) in counts.iter().zip(&self.covariances).filter(|class| *class.0 > 0) {
-            small::add_scaled(sum, count as f32, covariance);
+    /// Adds the covariances of `items` to `sum`, each times its weight if there are `weights`.
+    pub fn add(&self, items: &[u32], weights: Option<&[f32]>, sum: &mut Matrix) {
+        let mut totals = [0.0; CLASSES];
+        for (at, &item) in items.iter().enumerate() {
+            totals[usize::from(self.classes[item as usize])] += weights.map_or(1.0, |weights| weights[at]);
+        }
+        for (&total, covariance) in totals.iter().zip(&self.covariances).filter(|class| *class.0 > 0.0) {
+            small::add_scaled(sum, total, covariance);
         }
     }
 

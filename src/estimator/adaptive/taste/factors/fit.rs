@@ -1,4 +1,4 @@
-//! Variational Bayes for the taste model. It has no learning rate, and learns its own priors and noise.
+//! Variational Bayes for the factors. It has no learning rate, and learns its own priors and noise.
 //!
 //! A sweep streams the users block by block into per-item sums, so no user's covariance outlives its block.
 
@@ -6,21 +6,45 @@ use bytemuck::Zeroable;
 use rayon::prelude::*;
 
 use super::covariances::ItemCovariances;
+use super::evidence::Evidence;
+use super::model::{Belief, Factors, SHORT_LENGTHS};
 use super::moments::{MomentRow, Moments, OFFSET, Scored, TASTES};
-use super::prior::{Prior, Regression, SecondMoments, to_dense, to_small};
-use super::{Evidence, Factors, plain_scores};
+use super::prior::{Prior, Regression, SecondMoments};
 use crate::estimator::adaptive::AdaptiveSettings;
+use crate::estimator::adaptive::taste::exposure::Exposure;
 use crate::estimator::adaptive::taste::incidence::{Block, Incidence};
-use crate::estimator::adaptive::taste::intervals::Bounds;
+use crate::estimator::adaptive::taste::intervals::SCALE_PRIOR;
+use crate::estimator::adaptive::taste::observations::{HiddenScores, Observations};
+use crate::estimator::adaptive::taste::strengths::Strengths;
 use crate::numeric::Random;
-use crate::numeric::dense::{self, Table};
-use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
+use crate::numeric::dense::Table;
+use crate::numeric::small::{Matrix, Vector, ZERO_MATRIX};
 use crate::progress::{Cancelled, Progress};
 
-/// Until the vectors mean something, hidden scores stay at the centres of their intervals.
+/// Until the vectors mean something, ratings stay at the centres of their intervals.
 const PLAIN_SWEEPS: usize = 2;
+/// Only ratings move the noise from here: an order looks the same at any scale.
+const FIRST_NOISE: f32 = 0.6;
+const FIRST_OFFSET_VARIANCE: f32 = 0.1;
+/// The share of the noise that lasts between one person's comparisons.
+const LEAST_LASTING: f32 = 0.25;
+const MOST_LASTING: f32 = 0.7;
 /// Perfectly consistent or wholly tied data would otherwise drive the noise to zero.
 const LEAST_NOISE: f32 = 0.02;
+
+/// The size of the regression for a short history's prior, and how often one user may be in it.
+const SHORT_ROWS: usize = 8192;
+const MOST_REPEATS: usize = 8;
+const GENEROSITY_VARIANCE: f32 = 0.08;
+
+pub struct Training<'a> {
+    pub incidence: &'a Incidence<'a>,
+    /// One for each member of `incidence`, as is `chosen`.
+    pub people: &'a [Observations<'a>],
+    /// The items that each has rated or ranked.
+    pub chosen: &'a [&'a [u32]],
+    pub exposure: &'a Exposure,
+}
 
 #[derive(Clone, Copy)]
 struct ItemSums {
@@ -28,161 +52,240 @@ struct ItemSums {
     scored: Scored,
 }
 
-struct Fit<'a> {
-    taste: Factors,
+/// One user after their update.
+struct Updated {
+    mean: Vector,
+    /// Both are multiplied by the user's influence.
+    weighted_targets: Vec<f32>,
+    weights: Option<Vec<f32>>,
+    squared_error: f32,
+}
+
+pub struct Fit<'a> {
+    factors: Factors,
+    users: Vec<Vector>,
     item_moments: Vec<MomentRow>,
     item_prior: Prior,
     incidence: &'a Incidence<'a>,
-    bounds: &'a [Bounds],
-    users: Regression,
-    item_features: &'a Table,
-}
-
-impl Factors {
-    /// `bounds` and `user_features` have a row for each member of `incidence`.
-    pub fn fit(
-        incidence: &Incidence,
-        bounds: &[Bounds],
-        (user_features, item_features): (Table, &Table),
-        settings: &AdaptiveSettings,
-        progress: &dyn Progress,
-    ) -> Result<Self, Cancelled> {
-        let mut fit = Fit::new(incidence, bounds, user_features, item_features, settings.seed);
-        let ratings = incidence.ratings();
-        if ratings == 0 {
-            return Ok(fit.taste);
-        }
-        // An item that nobody ranked only repeats the prior, and has no say in it.
-        let ranked: Vec<u32> =
-            (0..item_features.rows() as u32).filter(|&item| incidence.item_counts[item as usize] > 0).collect();
-        let copy_row = |at: usize, row: &mut [f32]| row.copy_from_slice(item_features.row(ranked[at] as usize));
-        let items = Regression::new(Table::from_rows(ranked.len(), item_features.width, copy_row));
-        let mut sums = Vec::new();
-        let mut user_moments = Vec::new();
-        let steps = (settings.sweeps * incidence.blocks.len()) as u64;
-
-        for sweep in 0..settings.sweeps {
-            let (mut user_second, mut item_second, mut squares) = (SecondMoments::new(), SecondMoments::new(), 0.0);
-            sums.clear();
-            sums.resize(item_features.rows(), ItemSums { moments: Moments::zeroed(), scored: Scored::default() });
-            for (at, block) in incidence.blocks.iter().enumerate() {
-                progress.report("learning tastes", (sweep * incidence.blocks.len() + at) as u64, steps)?;
-                squares += fit.update_users(block, sweep < PLAIN_SWEEPS, &mut user_moments, &mut sums);
-                user_second.add(&user_moments, &(0..block.members.len() as u32).collect::<Vec<_>>());
-            }
-            let is_last = sweep + 1 == settings.sweeps;
-            if is_last {
-                fit.taste.item_covariances = fit.item_covariances(&sums);
-            }
-            squares += fit.update_items(&sums);
-            item_second.add(&fit.item_moments, &ranked);
-            let ranked_means: Vec<Vector> = ranked.iter().map(|&item| fit.taste.items[item as usize]).collect();
-            fit.item_prior = items.fit(&ranked_means, &item_second);
-            fit.taste.user_prior = fit.users.fit(&fit.taste.users, &user_second);
-            fit.taste.noise = ((squares / ratings as f64) as f32).max(LEAST_NOISE);
-            if is_last {
-                fit.taste.kernel = fit.kernel(&user_second);
-            }
-        }
-        Ok(fit.taste)
-    }
+    people: &'a [Observations<'a>],
+    chosen: &'a [&'a [u32]],
+    exposure: &'a Exposure,
+    seed: u64,
+    user_regression: Regression,
+    item_features: Table,
+    /// The items that somebody has. The others only repeat the prior, and have no say in it.
+    known: Vec<u32>,
+    item_regression: Regression,
+    done: usize,
+    sweeps: usize,
 }
 
 impl<'a> Fit<'a> {
-    fn new(
-        incidence: &'a Incidence,
-        bounds: &'a [Bounds],
-        user_features: Table,
-        item_features: &'a Table,
-        seed: u64,
-    ) -> Self {
-        let mut random = Random::keyed(&[seed, 1]);
-        let start = |&count: &u32| {
-            Vector::from_fn(|at| if at == OFFSET || count == 0 { 0.0 } else { 0.1 * random.normal() as f32 })
+    pub fn new(training: Training<'a>, strengths: &Strengths, settings: &AdaptiveSettings) -> Self {
+        let Training { incidence, people, chosen, exposure } = training;
+        let user_features = Table::from_rows(people.len(), exposure.dims() + 1, |member, features| {
+            features.copy_from_slice(&exposure.user_features(chosen[member]));
+        });
+        let item_features = exposure.item_features(&incidence.item_counts);
+        let mut random = Random::keyed(&[settings.seed, 1]);
+        // A lone game says nothing of taste, so an item that is only in those starts with none.
+        let mut shows_taste = vec![false; incidence.item_counts.len()];
+        for own in people.iter().filter(|own| own.items.len() > 2 || own.are_ratings()) {
+            own.items.iter().for_each(|&item| shows_taste[item as usize] = true);
+        }
+        // Tastes start along the leading axes of exposure, which saves more than half of the sweeps.
+        let start = |(item, &strength): (usize, &f64)| {
+            Vector::from_fn(|at| match at {
+                OFFSET => strength as f32 * FIRST_NOISE.sqrt(),
+                _ if !shows_taste[item] => 0.0,
+                _ => 0.1 * item_features.row(item).get(at + 2).unwrap_or(&0.0) + 0.03 * random.normal() as f32,
+            })
         };
-        let items: Vec<Vector> = incidence.item_counts.iter().map(start).collect();
-        let user_prior = Prior::initial(user_features.width, 1.0);
-        let item_moments = items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect();
-        let taste = Factors {
-            noise: 0.6,
-            item_covariances: ItemCovariances::pool(&incidence.item_counts, |_| ZERO_MATRIX),
-            items,
-            users: vec![Vector::default(); incidence.rows.len()],
-            kernel: user_prior.precision,
-            user_prior,
-        };
-        let item_prior = Prior::initial(item_features.width, 0.3 / TASTES as f32);
+        let items: Vec<Vector> = strengths.means.iter().enumerate().map(start).collect();
+        let offset_variance =
+            strengths.variance.map_or(FIRST_OFFSET_VARIANCE, |variance| variance as f32 * FIRST_NOISE);
+        let known: Vec<u32> = (0..).zip(&incidence.item_counts).filter(|own| *own.1 > 0).map(|own| own.0).collect();
+        let copy_row = |at: usize, row: &mut [f32]| row.copy_from_slice(item_features.row(known[at] as usize));
         Self {
-            taste,
-            item_moments,
-            item_prior,
+            item_moments: items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect(),
+            factors: Factors {
+                noise: FIRST_NOISE,
+                lasting: strengths.lasting.clamp(LEAST_LASTING, MOST_LASTING),
+                item_covariances: ItemCovariances::pool(&incidence.item_counts, |_| ZERO_MATRIX),
+                items,
+                user_prior: Prior::initial(user_features.width, 1.0, FIRST_OFFSET_VARIANCE),
+                short_priors: Vec::new(),
+                any_item: Belief::zeroed(),
+                anyone: Belief::zeroed(),
+            },
+            users: vec![Vector::default(); people.len()],
+            item_prior: Prior::initial(item_features.width, 0.3 / TASTES as f32, offset_variance),
             incidence,
-            bounds,
-            users: Regression::new(user_features),
+            people,
+            chosen,
+            exposure,
+            seed: settings.seed,
+            user_regression: Regression::new(user_features, 1.0),
+            item_regression: Regression::new(Table::from_rows(known.len(), item_features.width, copy_row), 1.0),
             item_features,
+            known,
+            done: 0,
+            sweeps: settings.sweeps,
         }
     }
 
-    /// Updates a block's users and adds them to their items' sums. Returns the sum of E[score²].
-    fn update_users(&mut self, block: &Block, plain: bool, moments: &mut Vec<MomentRow>, sums: &mut [ItemSums]) -> f64 {
-        let taste = &self.taste;
-        moments.resize(block.members.len(), MomentRow::zeroed());
-        let update = |(member, moments): (usize, &mut MomentRow)| {
-            let (items, bounds) = (self.incidence.rows[member], &self.bounds[member]);
-            let (scores, variances) = if plain {
-                (plain_scores(bounds), Vec::new())
-            } else {
-                taste.hidden_scores(&taste.users[member], items, bounds)
-            };
-            let evidence = Evidence::new(&Moments::sum(&self.item_moments, items), &taste.scored(items, &scores));
-            let covariance = evidence.covariance(taste.noise, &taste.user_prior.precision);
-            let mean = evidence.mean(taste.noise, &covariance, &taste.user_prior.pull(self.users.features.row(member)));
-            *moments = MomentRow::of(&mean, &covariance);
-            let squares = scores.iter().map(|score| score * score).sum::<f32>() + variances.iter().sum::<f32>();
-            (mean, (scores, f64::from(squares)))
-        };
-        let members = block.members.clone().into_par_iter().zip(moments.par_iter_mut());
-        let (means, found): (Vec<Vector>, Vec<_>) = members.with_max_len(16).map(update).unzip();
-        let (scores, squares): (Vec<Vec<f32>>, Vec<f64>) = found.into_iter().unzip();
-        let scores = scores.concat();
-        block.for_each_item(sums, 1, |sums, raters, slots| {
-            let own: Vec<f32> = slots.iter().map(|&slot| scores[slot as usize]).collect();
-            sums[0].moments.add(moments, raters);
-            sums[0].scored.add(&means, raters, &own);
-        });
-        self.taste.users[block.members.clone()].copy_from_slice(&means);
-        squares.iter().sum()
+    /// As they stand.
+    pub fn factors(&self) -> &Factors {
+        &self.factors
     }
 
-    /// Returns what the fitted values add to the sum of E[score²] to make it the expected squared error.
-    fn update_items(&mut self, sums: &[ItemSums]) -> f64 {
-        let (noise, prior) = (self.taste.noise, &self.item_prior);
-        let items = self.taste.items.par_iter_mut().zip(&mut self.item_moments).zip(sums).enumerate();
-        let errors = items.map(|(item, ((mean, moments), sums))| {
-            let evidence = Evidence::new(&sums.moments, &sums.scored);
-            let mut second = evidence.covariance(noise, &prior.precision);
-            *mean = evidence.mean(noise, &second, &prior.pull(self.item_features.row(item)));
-            *moments = MomentRow::of(mean, &second);
-            small::add_outer(&mut second, 1.0, mean);
-            let fitted_squares: f32 = evidence.precision.iter().zip(&second).map(|(a, b)| a.dot(b)).sum();
-            let offsets = sums.moments.offset_squared() - 2.0 * sums.scored.by_offset();
-            f64::from(fitted_squares) - 2.0 * f64::from(mean.dot(&evidence.pull)) + f64::from(offsets)
+    pub fn hidden_scores(&self, member: usize) -> HiddenScores {
+        self.factors.hidden_scores(&self.users[member], &self.people[member])
+    }
+
+    pub fn finish(self) -> Factors {
+        Factors { items: Factors::widened_items(&self.factors.halved_items()), ..self.factors }
+    }
+
+    /// Runs `count` sweeps, in which the items weigh each member by their entry of `influences`.
+    pub fn sweep(&mut self, count: usize, influences: &[f32], progress: &dyn Progress) -> Result<(), Cancelled> {
+        let (blocks, mut sums, mut user_moments) = (&self.incidence.blocks, Vec::new(), Vec::new());
+        let entries =
+            self.people.iter().zip(influences).map(|(own, &influence)| own.items.len() as f64 * f64::from(influence));
+        let entries: f64 = entries.sum();
+        for sweep in (0..count).take_while(|_| entries > 0.0) {
+            let (mut user_second, mut item_second, mut squared_error) =
+                (SecondMoments::new(), SecondMoments::new(), 0.0);
+            sums.clear();
+            sums.resize(self.item_features.rows(), ItemSums { moments: Moments::zeroed(), scored: Scored::default() });
+            for (at, block) in blocks.iter().enumerate() {
+                progress.report(
+                    "learning tastes",
+                    (self.done * blocks.len() + at) as u64,
+                    (self.sweeps * blocks.len()) as u64,
+                )?;
+                squared_error +=
+                    self.update_users(block, &influences[block.members.clone()], &mut user_moments, &mut sums);
+                user_second.add(&user_moments, &(0..block.members.len() as u32).collect::<Vec<_>>());
+            }
+            self.factors.noise = ((squared_error / entries) as f32).max(LEAST_NOISE);
+            if sweep + 1 == count {
+                self.factors.item_covariances = self.item_covariances(&sums);
+            }
+            self.update_items(&sums);
+            item_second.add(&self.item_moments, &self.known);
+            let known_means: Vec<Vector> = self.known.iter().map(|&item| self.factors.items[item as usize]).collect();
+            self.item_prior = self.item_regression.fit(&known_means, &item_second);
+            self.factors.user_prior = self.user_regression.fit(&self.users, &user_second);
+            (self.factors.anyone.mean, self.factors.anyone.covariance) = user_second.pooled(&self.users);
+            (self.factors.any_item.mean, self.factors.any_item.covariance) = item_second.pooled(&known_means);
+            self.done += 1;
+            if sweep + 1 == count {
+                let covariance = user_second.mean_covariance(&self.users);
+                self.factors.short_priors = SHORT_LENGTHS.map(|length| self.short_prior(length, &covariance)).into();
+            }
+        }
+        Ok(())
+    }
+
+    /// The prior of someone who has shown only `length` items so far. It regresses the users' tastes, whose own
+    /// covariance is on average `covariance`, on the exposure of so many of their items.
+    fn short_prior(&self, length: usize, covariance: &Matrix) -> Prior {
+        let (users, rows) = (self.users.len(), SHORT_ROWS.min(MOST_REPEATS * self.users.len()));
+        let member = |row: usize| row * users / rows;
+        let features = Table::from_rows(rows, self.exposure.dims() + 1, |row, features| {
+            let (mut random, chosen) = (Random::keyed(&[self.seed, 8, row as u64]), self.chosen[member(row)]);
+            // One from each of equal runs, so that none comes twice.
+            let (count, size) = (length.min(chosen.len()), chosen.len());
+            let pick =
+                |run: usize| chosen[run * size / count + random.below((run + 1) * size / count - run * size / count)];
+            features.copy_from_slice(&self.exposure.user_features(&(0..count).map(pick).collect::<Vec<_>>()));
         });
-        errors.collect::<Vec<f64>>().iter().sum()
+        let means: Vec<Vector> = (0..rows).map(|row| self.users[member(row)]).collect();
+        let mut covariance = *covariance;
+        // A newcomer is still measured mostly on everyone's scale, on which some people are more generous than others.
+        covariance[OFFSET][OFFSET] +=
+            GENEROSITY_VARIANCE * (SCALE_PRIOR / (SCALE_PRIOR + length as f64)).powi(2) as f32;
+        Regression::new(features, (rows as f64 / users as f64).max(1.0))
+            .fit(&means, &SecondMoments::of(&means, &covariance))
+    }
+
+    fn update_user(&self, member: usize, influence: f32, moments: &mut MomentRow) -> Updated {
+        let (Self { factors, .. }, person) = (self, &self.people[member]);
+        let is_plain = self.done < PLAIN_SWEEPS && person.are_ratings();
+        let scores = if is_plain { factors.first_scores(person) } else { self.hidden_scores(member) };
+        let (mut items, mut weighted_targets) = (Moments::zeroed(), scores.weighted_targets());
+        items.add(&self.item_moments, &person.items, scores.weights.as_deref());
+        let scored = factors.scored(&person.items, &weighted_targets);
+        let evidence = Evidence::new(&items, &scored);
+        let covariance = evidence.covariance(factors.noise, &factors.user_prior.precision);
+        let prior_information = factors.user_prior.information(self.user_regression.features.row(member));
+        let mean = evidence.mean(factors.noise, &covariance, &prior_information);
+        *moments = MomentRow::of(&mean, &covariance);
+
+        let squared_error = if person.are_ratings() {
+            let squares = if is_plain { weighted_targets.iter().map(|y| y * y).sum() } else { scores.squares() };
+            // Σ E[(y − b)²], and what the user's vector adds to that.
+            squares - 2.0 * scored.by_offset() + items.offset_squared() + evidence.squared_error(&mean, &covariance)
+        } else {
+            factors.noise * person.items.len() as f32
+        };
+        let mut weights = scores.weights;
+        if influence != 1.0 {
+            let weights = weights.get_or_insert_with(|| vec![1.0; person.items.len()]);
+            weights.iter_mut().chain(&mut weighted_targets).for_each(|value| *value *= influence);
+        }
+        Updated { mean, weighted_targets, weights, squared_error: influence * squared_error }
+    }
+
+    /// Updates a block's users and adds them to their items' sums. Returns their expected squared error.
+    fn update_users(
+        &mut self,
+        block: &Block,
+        influences: &[f32],
+        moments: &mut Vec<MomentRow>,
+        sums: &mut [ItemSums],
+    ) -> f64 {
+        moments.resize(block.members.len(), MomentRow::zeroed());
+        let members = block.members.clone().into_par_iter().zip(influences).zip(moments.par_iter_mut());
+        let update = |((member, &influence), moments)| self.update_user(member, influence, moments);
+        let updated: Vec<Updated> = members.with_max_len(16).map(update).collect();
+
+        let means = &mut self.users[block.members.clone()];
+        let (mut targets, mut weights) = (Vec::new(), Vec::new());
+        for (mean, own) in means.iter_mut().zip(&updated) {
+            *mean = own.mean;
+            if let Some(own) = &own.weights {
+                weights.resize(targets.len(), 1.0);
+                weights.extend(own);
+            }
+            targets.extend(&own.weighted_targets);
+        }
+        let is_weighted = !weights.is_empty();
+        weights.resize(if is_weighted { targets.len() } else { 0 }, 1.0);
+        block.for_each_item(sums, 1, |sums, raters, slots| {
+            let of_item = |values: &[f32]| -> Vec<f32> { slots.iter().map(|&slot| values[slot as usize]).collect() };
+            sums[0].moments.add(moments, raters, is_weighted.then(|| of_item(&weights)).as_deref());
+            sums[0].scored.add(means, raters, &of_item(&targets));
+        });
+        updated.iter().map(|own| f64::from(own.squared_error)).sum()
+    }
+
+    fn update_items(&mut self, sums: &[ItemSums]) {
+        let (noise, prior) = (self.factors.noise, &self.item_prior);
+        let items = self.factors.items.par_iter_mut().zip(&mut self.item_moments).zip(sums).enumerate();
+        items.for_each(|(item, ((mean, moments), sums))| {
+            let evidence = Evidence::new(&sums.moments, &sums.scored);
+            let covariance = evidence.covariance(noise, &prior.precision);
+            *mean = evidence.mean(noise, &covariance, &prior.information(self.item_features.row(item)));
+            *moments = MomentRow::of(mean, &covariance);
+        });
     }
 
     fn item_covariances(&self, sums: &[ItemSums]) -> ItemCovariances {
         ItemCovariances::pool(&self.incidence.item_counts, |item| {
             Evidence::new(&sums[item].moments, &sums[item].scored)
-                .covariance(self.taste.noise, &self.item_prior.precision)
+                .covariance(self.factors.noise, &self.item_prior.precision)
         })
-    }
-
-    /// The kernel's covariance lies half-way between the prior's and that of an average user's posterior.
-    fn kernel(&self, user_second: &SecondMoments) -> Matrix {
-        let means = Table { width: Vector::default().len(), values: small::flat(&self.taste.users).to_vec() };
-        let doubt = (&user_second.0 - means.gram().view((0, 0), (ORDER, ORDER))) / means.rows() as f64;
-        let spread = dense::inverse(to_dense(&self.taste.user_prior.precision));
-        to_small(&dense::inverse((spread + doubt) / 2.0))
     }
 }

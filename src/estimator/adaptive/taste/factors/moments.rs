@@ -76,18 +76,18 @@ impl Moments {
         matrix
     }
 
-    pub fn add(&mut self, table: &[MomentRow], rows: &[u32]) {
+    pub fn add(&mut self, table: &[MomentRow], rows: &[u32], weights: Option<&[f32]>) {
         add_rows(
             bytemuck::cast_slice::<_, f16>(table),
             rows,
-            None,
+            weights,
             bytemuck::cast_slice_mut(std::slice::from_mut(self)),
         );
     }
 
     pub fn sum(table: &[MomentRow], rows: &[u32]) -> Self {
         let mut sum = Self::zeroed();
-        sum.add(table, rows);
+        sum.add(table, rows, None);
         sum
     }
 
@@ -129,7 +129,7 @@ impl Scored {
     }
 
     /// Σ E[(score − offset) · regressor], given Σ E[offset · regressor] over the same ratings.
-    pub fn pull(&self, by_offset: &Vector) -> Vector {
+    pub fn information(&self, by_offset: &Vector) -> Vector {
         let mut by_regressor = self.by_mean;
         by_regressor[OFFSET] = self.total;
         by_regressor.plus(-1.0, by_offset)

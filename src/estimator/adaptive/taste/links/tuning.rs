@@ -1,0 +1,133 @@
+//! Chooses the links' gain and damping by the likelihood of hidden ratings and orders of held-out users.
+
+use rayon::prelude::*;
+
+use super::table::{LinkSums, Links, Response};
+use crate::estimator::adaptive::taste::intervals::{OwnScale, hidden_score};
+use crate::estimator::adaptive::taste::observations::Observations;
+use crate::estimator::adaptive::taste::placement::{Forecast, Placer};
+use crate::numeric::{Random, normal};
+use crate::ranking::Person;
+
+const FEWEST_USERS: usize = 40;
+/// A tenth of the users is held out, or up to a quarter to reach this many.
+const ENOUGH_HELD_OUT: usize = 40;
+const MOST_HELD_OUT: usize = 400;
+/// A fifth of a user's items is hidden at a time. With few users, each fifth has its turn.
+const FOLDS: usize = 5;
+const MOST_SPLITS: usize = 400;
+const MOST_HIDDEN: usize = 40;
+/// Every other split is tried again with only this much shown, as a newcomer would.
+const NEWCOMER: usize = 8;
+/// Users who all agree would otherwise drive it to infinity.
+const MOST_GAIN: f32 = 5.0;
+
+/// Which of `people` are held out.
+pub fn held_out(people: &[Observations], seed: u64) -> Vec<bool> {
+    let can_be_split = |own: &Observations| own.items.len() >= if own.are_ratings() { 2 } else { FOLDS };
+    let eligible: Vec<usize> = (0..people.len()).filter(|&member| can_be_split(&people[member])).collect();
+    let count = (eligible.len() / 10).max(ENOUGH_HELD_OUT.min(eligible.len() / 4)).min(MOST_HELD_OUT);
+    let mut chosen = vec![false; people.len()];
+    if eligible.len() >= FEWEST_USERS {
+        Random::keyed(&[seed, 6])
+            .sample(eligible.len(), count)
+            .into_iter()
+            .for_each(|at| chosen[eligible[at as usize]] = true);
+    }
+    chosen
+}
+
+/// That the hidden score of one item, less that of another if there is one, lies between `low` and `high`.
+struct Trial {
+    forecast: Forecast,
+    sums: [LinkSums; 2],
+    low: f64,
+    high: f64,
+}
+
+impl Trial {
+    fn loss(&self, response: Response) -> f64 {
+        let mean = self.forecast.mean + f64::from(response.shift(self.sums[0]) - response.shift(self.sums[1]));
+        let [low, high] = [self.low, self.high].map(|end| (end - mean) / self.forecast.deviation);
+        -(normal::mass(low, high) + 1e-6).ln()
+    }
+}
+
+/// Hides the `fold`th fifth of `all`, and shows up to `most_shown` of the rest.
+fn split<T: Clone>(all: &[T], fold: usize, most_shown: usize) -> [Vec<T>; 2] {
+    let part = |hidden: bool| {
+        all.iter().enumerate().filter(move |own| (own.0 % FOLDS == fold) == hidden).map(|own| own.1.clone())
+    };
+    [part(false).take(most_shown).collect(), part(true).take(MOST_HIDDEN).collect()]
+}
+
+fn trials(placer: &Placer, links: &Links, person: &Person, fold: usize, most_shown: usize) -> Vec<Trial> {
+    let (mut entries, mut comparisons): (Vec<_>, _) = (person.entries().collect(), person.comparisons.clone());
+    let mut random = Random::keyed(&[entries.len() as u64, comparisons.len() as u64]);
+    random.shuffle(&mut entries);
+    random.shuffle(&mut comparisons);
+    let ([shown, hidden], [compared, hidden_comparisons]) =
+        (split(&entries, fold, most_shown), split(&comparisons, fold, most_shown));
+    let mut shown = Person::new(shown, person.is_scored());
+    shown.comparisons = compared;
+
+    let placed = placer.place(&shown);
+    let own = placed.own_residuals();
+    let win = |winner: u32, loser: u32| {
+        let [a, b] = [winner, loser].map(|item| placed.forecast(item));
+        let forecast = Forecast { mean: a.mean - b.mean, deviation: a.deviation.hypot(b.deviation) };
+        Trial { forecast, sums: [winner, loser].map(|item| links.sums(item, &own)), low: 0.0, high: f64::INFINITY }
+    };
+    let decided =
+        hidden_comparisons.iter().filter_map(|groups| Some(win(*groups.first()?.first()?, *groups.get(1)?.first()?)));
+    let mut trials: Vec<Trial> = decided.collect();
+    if person.is_scored() {
+        let scale = OwnScale::new(&shown, placer.scale);
+        trials.extend(hidden.iter().map(|&(item, score)| {
+            let (low, high) = scale.shares(score);
+            let sums = [links.sums(item, &own), LinkSums::default()];
+            Trial { forecast: placed.forecast(item), sums, low: hidden_score(low), high: hidden_score(high) }
+        }));
+    } else {
+        let ordered = hidden.windows(2).filter(|pair| pair[0].1 != pair[1].1);
+        trials.extend(
+            ordered
+                .map(|pair| if pair[0].1 > pair[1].1 { win(pair[0].0, pair[1].0) } else { win(pair[1].0, pair[0].0) }),
+        );
+    }
+    trials.retain(|trial| trial.sums.iter().any(|sums| sums.strength > 0.0));
+    trials
+}
+
+/// Neither `placer` nor `links` has learned from `people`.
+pub fn tune(placer: &Placer, links: &Links, people: &[Person]) -> Response {
+    let folds = (MOST_SPLITS / people.len().max(1)).clamp(1, FOLDS);
+    let person_is_long = |at: usize| people[at / folds].len().max(people[at / folds].comparisons.len()) > 2 * NEWCOMER;
+    let of_split = |at: usize| {
+        let lengths = [usize::MAX, NEWCOMER].into_iter().take(1 + usize::from(at % 2 == 1 && person_is_long(at)));
+        lengths.flat_map(move |most_shown| trials(placer, links, &people[at / folds], at % folds, most_shown))
+    };
+    let trials: Vec<Trial> = (0..people.len() * folds).into_par_iter().flat_map_iter(of_split).collect();
+
+    // In the logarithms of both, over their usual values. A standard normal prior holds them where trials are few.
+    let response = |[gain, damping]: [f32; 2]| Response {
+        gain: (Response::USUAL.gain * gain.exp()).min(MOST_GAIN),
+        damping: Response::USUAL.damping * damping.exp(),
+    };
+    let loss = |point: [f32; 2]| {
+        let prior = f64::from(point[0].powi(2) + point[1].powi(2)) / 2.0;
+        let response = response(point);
+        prior + trials.iter().map(|trial| trial.loss(response)).sum::<f64>()
+    };
+    let (mut best, mut least) = ([0.0; 2], loss([0.0; 2]));
+    for step in [0.8, 0.8, 0.4, 0.4, 0.2, 0.1] {
+        // More gain with more damping changes little, so the search also runs along that valley.
+        for direction in [[1.0, 0.0], [0.7, 1.5]] {
+            let moved = [step, -step].map(|step| [0, 1].map(|axis| best[axis] + step * direction[axis]));
+            if let Some(better) = moved.into_iter().map(|point| (point, loss(point))).find(|found| found.1 < least) {
+                (best, least) = better;
+            }
+        }
+    }
+    response(best)
+}

@@ -1,0 +1,130 @@
+//! The taste model as a whole: its fit, and what is kept of it. Nothing in it grows with the users.
+
+use std::io;
+
+use rayon::prelude::*;
+
+use super::exposure::{Exposure, normalise};
+use super::factors::{Factors, Fit, TASTES, Training};
+use super::forecaster::Forecaster;
+use super::incidence::{Incidence, members};
+use super::links::{self, Links, Residuals, Response};
+use super::observations::Observations;
+use super::placement::{Placement, Placer};
+use super::strengths::{Precision, Strengths};
+use super::totals::ItemTotals;
+use crate::binary::{Decoder, Encoder};
+use crate::dataset::{Dataset, Scale};
+use crate::estimator::adaptive::AdaptiveSettings;
+use crate::estimator::scale::{SharedScale, large_size};
+use crate::numeric::gather::dot;
+use crate::progress::{Cancelled, Progress};
+use crate::ranking::Person;
+
+/// The part of two items' similarity that comes from how they are ranked, as against by whom.
+const TASTE_SHARE: f32 = 0.4;
+/// A user with up to this many items always counts in full.
+const FULL_INFLUENCE: usize = 500;
+
+pub struct Taste {
+    pub factors: Factors,
+    pub shared: SharedScale,
+    pub totals: ItemTotals,
+    /// Of the items' strengths.
+    pub precision: Precision,
+    exposure: Exposure,
+    links: Links,
+    pub response: Response,
+}
+
+/// How much each user counts for the items: less than 1 for one who has far more of them than almost anybody.
+fn influences(people: &[Observations]) -> Vec<f32> {
+    let most = (2 * large_size(people.iter().map(|own| own.items.len()))).max(FULL_INFLUENCE);
+    people.iter().map(|own| (most as f32 / own.items.len() as f32).min(1.0)).collect()
+}
+
+impl Taste {
+    pub fn fit(data: &Dataset, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
+        let (members, shared) = (members(data), SharedScale::of(data, &settings.scale));
+        let observe = |&user: &u32| Observations::new(&data.person(user), data.row(user).items, &shared.scale);
+        let people: Vec<Observations> = members.par_iter().map(observe).collect();
+        let incidence = Incidence::new(people.iter().map(|own| &*own.items).collect(), data.item_count());
+        let chosen: Vec<&[u32]> = members.iter().map(|&user| data.row(user).items).collect();
+        let exposure = Exposure::fit(&incidence, &chosen, settings, progress)?;
+        progress.report("fitting strengths", 0, 0)?;
+        let strengths = Strengths::fit(&people, data.item_count());
+        let training = Training { incidence: &incidence, people: &people, exposure: &exposure, chosen: &chosen };
+        let mut fit = Fit::new(training, &strengths, settings);
+
+        // Held-out users are fitted like the others, but the items learn from them only once the links are tuned.
+        let (influences, held_out) = (influences(&people), links::held_out(&people, settings.seed));
+        let of_training = influences.iter().zip(&held_out).map(|(&influence, &out)| if out { 0.0 } else { influence });
+        let last_sweeps = settings.sweeps.div_ceil(4);
+        fit.sweep(settings.sweeps - last_sweeps, &of_training.collect::<Vec<_>>(), progress)?;
+        let residuals = people.par_iter().enumerate().map(|(member, own)| {
+            Residuals::new(
+                &own.items,
+                &fit.hidden_scores(member).bounded_residuals(),
+                fit.factors().deviation(),
+                held_out[member],
+            )
+        });
+        let found = links::fit(&residuals.collect::<Vec<_>>(), &incidence.item_counts, progress)?;
+        let tested: Vec<Person> =
+            members.iter().zip(&held_out).filter(|own| *own.1).map(|own| data.person(*own.0)).collect();
+        let placer = Placer { factors: fit.factors(), exposure: &exposure, scale: &shared.scale };
+        let response = links::tune(&placer, &found.of_training, &tested);
+        fit.sweep(last_sweeps, &influences, progress)?;
+
+        let (factors, totals) = (fit.finish(), ItemTotals::of(&people, incidence.item_counts.clone()));
+        Ok(Self { factors, shared, totals, precision: strengths.precision, exposure, links: found.of_all, response })
+    }
+
+    /// With no refit. One who has given no order is nobody in particular.
+    pub fn place<'a>(&'a self, person: &'a Person) -> Placement<'a> {
+        Placer { factors: &self.factors, exposure: &self.exposure, scale: &self.shared.scale }.place(person)
+    }
+
+    pub fn forecaster<'a>(&'a self, person: &'a Person) -> Forecaster<'a> {
+        Forecaster::new(self.place(person), &self.shared.scale, &self.links, self.response)
+    }
+
+    /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters.
+    pub fn similarities(&self, item: u32) -> Vec<f32> {
+        let position = |item: usize| {
+            let mut taste = self.factors.items[item][..TASTES].to_vec();
+            normalise(&mut taste);
+            (self.exposure.direction(item), taste)
+        };
+        let own = position(item as usize);
+        let similarity = |(other, &count): (usize, &u32)| {
+            let (seen, liked) = position(other);
+            let cosine = (1.0 - TASTE_SHARE) * dot(&own.0, &seen) + TASTE_SHARE * dot(&own.1, &liked);
+            cosine * count as f32 / (count as f32 + 5.0)
+        };
+        self.totals.users.iter().enumerate().map(similarity).collect()
+    }
+
+    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        self.factors.encode(out)?;
+        out.json(&self.shared.scale.histogram().collect::<Vec<_>>())?;
+        out.value(self.shared.strays)?;
+        self.totals.encode(out)?;
+        self.precision.encode(out)?;
+        self.exposure.encode(out)?;
+        self.links.encode(out)?;
+        out.value(self.response)
+    }
+
+    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        Ok(Self {
+            factors: Factors::decode(source)?,
+            shared: SharedScale { scale: Scale::new(source.json::<Vec<_>>()?.into_iter()), strays: source.value()? },
+            totals: ItemTotals::decode(source)?,
+            precision: Precision::decode(source)?,
+            exposure: Exposure::decode(source)?,
+            links: Links::decode(source)?,
+            response: source.value()?,
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! What the model keeps of all users for each item, so that it needs only a sample of them afterwards.
+
+use std::cmp::Reverse;
+use std::io;
+
+use super::observations::{Observations, Preference};
+use crate::binary::{Decoder, Encoder};
+
+pub struct ItemTotals {
+    /// How many users have given any order.
+    pub members: usize,
+    /// How many users rated, ranked or compared each item.
+    pub users: Vec<u32>,
+    /// In how many ratings, rankings and comparisons it was measured against others.
+    pub comparisons: Vec<u32>,
+    /// Items have the same number here if they have met, perhaps through others. Ratings meet on their scale.
+    pub components: Vec<u32>,
+}
+
+/// A union-find forest.
+struct Forest(Vec<u32>);
+
+impl Forest {
+    fn root(&mut self, mut item: u32) -> u32 {
+        while self.0[item as usize] != item {
+            self.0[item as usize] = self.0[self.0[item as usize] as usize];
+            item = self.0[item as usize];
+        }
+        item
+    }
+
+    fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+}
+
+impl ItemTotals {
+    pub fn of(people: &[Observations], users: Vec<u32>) -> Self {
+        let (mut comparisons, mut is_rated) = (vec![0; users.len()], vec![false; users.len()]);
+        let (all, mut forest) = (0..users.len() as u32, Forest((0..users.len() as u32).collect()));
+        for person in people {
+            if let Preference::Ratings(bounds) = &person.preference {
+                for item in bounds.rated(&person.items) {
+                    comparisons[item as usize] += 1;
+                    is_rated[item as usize] = true;
+                }
+            }
+            for ranking in person.rankings() {
+                for item in ranking.members.iter().map(|&at| person.items[at as usize]) {
+                    comparisons[item as usize] += 1;
+                    forest.join(person.items[ranking.members[0] as usize], item);
+                }
+            }
+        }
+        let rated: Vec<u32> = all.clone().filter(|&item| is_rated[item as usize]).collect();
+        rated.windows(2).for_each(|pair| forest.join(pair[0], pair[1]));
+        Self { members: people.len(), users, comparisons, components: all.map(|item| forest.root(item)).collect() }
+    }
+
+    /// Every item, those with the most evidence first.
+    pub fn by_evidence(&self) -> Vec<u32> {
+        let mut items: Vec<u32> = (0..self.users.len() as u32).collect();
+        items.sort_by_key(|&item| Reverse((self.users[item as usize], self.comparisons[item as usize])));
+        items
+    }
+
+    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        out.value(self.members)?;
+        [&self.users, &self.comparisons, &self.components].into_iter().try_for_each(|column| out.array(column))
+    }
+
+    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        Ok(Self {
+            members: source.value()?,
+            users: source.array()?,
+            comparisons: source.array()?,
+            components: source.array()?,
+        })
+    }
+}
