@@ -11,10 +11,12 @@ const KITS = [
   ["easel", "canvas", "paints"],
 ];
 
-/** Each customer buys the first two of a kit together, and the third a day later. */
+/** Each customer buys the first two of a kit together, and two in three buy the third a day later. */
 function purchases() {
   const rows = Array.from({ length: 120 }, (_, user) =>
-    KITS[user % KITS.length].map((item, at) => `${user},${item},${1_700_000_000 + 600 * user + (at > 1) * 86_400}`),
+    KITS[user % KITS.length]
+      .slice(0, user % 3 ? 3 : 2)
+      .map((item, at) => `${user},${item},${1_700_000_000 + 600 * user + (at > 1) * 86_400}`),
   );
   return ["user,item,time", ...rows.flat()].join("\n");
 }
