@@ -11,12 +11,15 @@ use super::pool::Session;
 use super::state::Totals;
 use crate::progress::Progress;
 
-// The peak memory of a fit, as checks/replica.py measures it, is below the sum of these.
-const BASE_BYTES: u64 = 64 << 20;
+// An estimate of a fit's peak memory. checks/replica.py prints the real peak beside the budget.
+const BASE_BYTES: u64 = 32 << 20;
 const ITEM_BYTES: u64 = 12_000;
-const USER_BYTES: u64 = 1500;
+/// The most taken items are regressed on each other in dense matrices.
+const DENSE_ITEMS: u64 = 2000;
+const DENSE_PAIR_BYTES: u64 = 30;
+const USER_BYTES: u64 = 500;
 /// For a rating, an event or an item of a comparison.
-const ENTRY_BYTES: u64 = 80;
+const ENTRY_BYTES: u64 = 100;
 
 const PAGE_USERS: usize = 2000;
 
@@ -50,7 +53,8 @@ impl Candidate {
 impl Budget {
     /// The bytes that a fit is taken to need.
     pub(super) fn needed(items: u64, users: u64, entries: u64) -> u64 {
-        BASE_BYTES + ITEM_BYTES * items + USER_BYTES * users + ENTRY_BYTES * entries
+        let catalogue = ITEM_BYTES * items + DENSE_PAIR_BYTES * items.min(DENSE_ITEMS).pow(2);
+        BASE_BYTES + catalogue + USER_BYTES * users + ENTRY_BYTES * entries
     }
 
     /// Their ids in order, or `None` if there is room for everybody. It holds no more ids than it returns.
