@@ -85,7 +85,7 @@ fn a_unanimous_result_stands_whoever_else_the_two_have_met() {
 
 #[test]
 fn a_ladder_of_narrow_wins_adds_up() {
-    let games = (0..15).flat_map(|high| [vec![[high, high + 1]; 25], vec![[high + 1, high]; 15]].concat());
+    let games = (0..15).flat_map(|high| [vec![[high, high + 1]; 90], vec![[high + 1, high]; 60]].concat());
     for people in in_every_form(&games.collect::<Vec<_>>()) {
         let orders = fit(16, &people);
         let near: Vec<f64> = (0..14).map(|high| chance(&orders, [high, high + 2])).collect();

@@ -122,7 +122,11 @@ impl<'a> Observations<'a> {
                 self.apply_comparisons(&mut scores);
                 most = lasting_share.recip();
             }
-            scores.weights = Some(scores.curvatures.iter().map(|c| (DAMPING * c).clamp(LEAST_WEIGHT, most)).collect());
+            // An upset has a steep slope and little curvature, so the step is also kept within one deviation.
+            let weight = |(curvature, residual): (&f32, &f32)| -> f32 {
+                (DAMPING * *curvature).max(residual.abs() / noise.sqrt()).clamp(LEAST_WEIGHT, most)
+            };
+            scores.weights = Some(scores.curvatures.iter().zip(&scores.residuals).map(weight).collect());
         }
         scores
     }

@@ -13,10 +13,11 @@ use super::observations::Observations;
 use super::order::{Derivatives, LOGISTIC};
 use crate::binary::{Decoder, Encoder};
 
-const NEWTON_STEPS: usize = 12;
+const NEWTON_STEPS: usize = 14;
 /// The steps after which the likeness of one person's games is estimated again.
 const REWEIGHED_AFTER: [usize; 2] = [3, 6];
-const LONGEST_STEP: f64 = 4.0;
+/// In the difference of two strengths.
+const LONGEST_STEP: f32 = 2.0;
 const MOST_ITERATIONS: usize = 400;
 /// The Fisher information of an even game about the difference of the strengths.
 const EVEN_GAME: f32 = LOGISTIC * LOGISTIC / 8.0;
@@ -191,19 +192,19 @@ impl Strengths {
         let edges = games.pairs.iter().map(|&ends| Edge { ends, information: 0.0 }).collect();
         let mut precision = Precision { diagonal: vec![1.0; item_count], edges };
         for step in (0..NEWTON_STEPS).take_while(|_| !players.is_empty()) {
+            let is_last = step + 1 == NEWTON_STEPS;
             precision.diagonal.fill((1.0 / variance) as f32);
             let mut gradient: Vec<f64> = means.iter().map(|mean| -mean / variance).collect();
             for (edge, record) in precision.edges.iter_mut().zip(&records) {
                 let [a, b] = edge.ends.map(|end| end as usize);
                 let found = Derivatives::of_game((means[a] - means[b]) as f32, 2.0, record.won / record.played);
-                edge.information = record.played * found.curvature;
+                // Far from its record a pair has little curvature, and a plain Newton step would overshoot.
+                let least = if is_last { 0.0 } else { found.slope.abs() / LONGEST_STEP };
+                edge.information = record.played * found.curvature.max(least);
                 gradient[a] += f64::from(record.played * found.slope);
                 gradient[b] -= f64::from(record.played * found.slope);
             }
-            means
-                .iter_mut()
-                .zip(precision.solve(gradient))
-                .for_each(|(mean, step)| *mean += step.clamp(-LONGEST_STEP, LONGEST_STEP));
+            means.iter_mut().zip(precision.solve(gradient)).for_each(|(mean, step)| *mean += step);
             let diagonal = precision.whole_diagonal();
             let squares: f64 = players.iter().map(|&item| means[item].powi(2) + diagonal[item].recip()).sum();
             variance = (WIDENING * squares / players.len() as f64).clamp(LEAST_VARIANCE, MOST_VARIANCE);
