@@ -204,6 +204,9 @@ impl Strengths {
                 gradient[a] += f64::from(record.played * found.slope);
                 gradient[b] -= f64::from(record.played * found.slope);
             }
+            if is_last {
+                break;
+            }
             means.iter_mut().zip(precision.solve(gradient)).for_each(|(mean, step)| *mean += step);
             let diagonal = precision.whole_diagonal();
             let squares: f64 = players.iter().map(|&item| means[item].powi(2) + diagonal[item].recip()).sum();
