@@ -69,7 +69,9 @@ export function launch() {
 /** Waits until a view is there and nothing in it is loading. */
 export function settled(page) {
   return page.waitForFunction(
-    () => document.querySelector(".body, .empty") && !document.querySelector("[aria-busy], .card:not([hidden]) > .body:empty"),
+    () =>
+      document.querySelector(".body, .empty") &&
+      !document.querySelector("[aria-busy], .card:not([hidden]) > .body:empty"),
   );
 }
 
