@@ -63,7 +63,10 @@ fn assert_sound(loaded: Loaded) {
             let mut ids = dataset.users().iter().chain(dataset.catalogue().iter().map(|item| item.0));
             assert!(ids.all(|id| check_id(id).is_ok()));
         }
-        Err(error) => assert!(error.kind != ErrorKind::Io && error.file == "file" && !error.cause.is_empty()),
+        Err(error) => assert!(
+            error.kind != ErrorKind::Io && error.file.starts_with("file") && !error.cause.is_empty(),
+            "{error:?}"
+        ),
     }
 }
 

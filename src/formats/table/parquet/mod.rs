@@ -2,6 +2,7 @@
 
 mod bounds;
 mod cells;
+mod counts;
 mod rows;
 
 pub use rows::Rows;

@@ -13,6 +13,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::bounds::{Budget, Pages};
 use super::cells::{self, Cells};
+use super::counts::Checked;
 use crate::formats::source::{expands_too_far, max_bytes};
 use crate::formats::table::record::{self, MAX_ROW_BYTES, Record};
 use crate::formats::{ReadError, ReadOptions};
@@ -91,6 +92,7 @@ impl<'a> Rows<'a> {
             let pages =
                 Pages::new(self.file.clone(), self.pages.clone(), matches!(chunk.compression(), Compression::GZIP(_)));
             let pages = SerializedPageReader::new(Arc::new(pages), chunk, group.num_rows() as usize, None)?;
+            let pages = Checked::new(pages, chunk.column_descr(), self.pages.clone());
             Ok(cells::of(get_column_reader(chunk.column_descr_ptr(), Box::new(pages)), chunk.column_descr()))
         };
         self.columns = self.leaves.iter().map(open).collect::<Result<_, ParquetError>>()?;
