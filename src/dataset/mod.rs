@@ -10,6 +10,7 @@ mod id_encoding;
 mod raters;
 mod sample;
 mod scale;
+mod subset;
 mod table;
 
 pub use builder::DatasetBuilder;

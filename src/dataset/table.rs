@@ -1,10 +1,11 @@
 //! Everyone's rankings, events and comparisons in flat arrays, in an order that does not depend on how they arrived.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use super::comparisons::Comparisons;
 use super::histories::Histories;
-use super::{Catalogue, Comparison, DatasetBuilder, Logged, Raters, Scale};
+use super::{Catalogue, Comparison, Logged, Raters, Scale};
 use crate::ranking::{Action, EventWeights, History, IdTable, Interaction, Person, Preference, Profile};
 
 /// Flags of one user.
@@ -146,7 +147,7 @@ impl Dataset {
 
     /// Built on first use, as a service that only recommends never needs it.
     pub fn raters(&self) -> &Raters {
-        self.raters.get_or_init(|| Raters::new(self))
+        self.raters.get_or_init(|| Raters::new(self.user_count(), self.item_count(), |user| self.ordered_items(user)))
     }
 
     /// Every item, the most ranked first.
@@ -200,33 +201,16 @@ impl Dataset {
         }
     }
 
-    /// Only `users`, with the whole catalogue, so that item indices carry over.
-    pub fn subset(&self, users: &[u32]) -> Dataset {
-        self.subset_of_events(users, |_, _, _| true)
-    }
-
-    /// As `subset`, with only the events that `keep` passes. It gets the user, the event's position and the event.
-    /// An item that loses all of a user's events loses their rating too.
-    pub fn subset_of_events(&self, users: &[u32], keep: impl Fn(u32, usize, &Logged) -> bool) -> Dataset {
-        let mut builder = DatasetBuilder::with_catalogue(&self.catalogue);
-        for &user in users {
-            let person = self.person(user);
-            let index = builder.user_with(self.users.id(user), self.traits[user as usize]);
-            let mut dropped = hashbrown::HashSet::new();
-            for (at, event) in self.events(user).enumerate().rev() {
-                if keep(user, at, &event) {
-                    dropped.remove(&event.item)
-                } else {
-                    dropped.insert(event.item)
-                };
-            }
-            let entries = person.entries().filter(|(item, _)| !dropped.contains(item));
-            entries.for_each(|(item, value)| builder.add(index, item, value));
-            person.comparisons.iter().for_each(|groups| builder.add_comparison(index, groups));
-            let events = self.events(user).enumerate().filter(|(at, event)| keep(user, *at, event));
-            events.for_each(|(_, event)| builder.add_event(index, event));
+    /// What a user has rated, ranked or compared, ascending.
+    fn ordered_items(&self, user: u32) -> Cow<'_, [u32]> {
+        let mut items = Cow::Borrowed(self.row(user).items);
+        if self.comparisons(user).len() > 0 {
+            let all = items.to_mut();
+            all.extend(self.comparisons(user).flat_map(|comparison| comparison.items));
+            all.sort_unstable();
+            all.dedup();
         }
-        builder.build().0
+        items
     }
 
     /// Changes with any id, preference or event, and with nothing else: titles and tags do not count.

@@ -18,7 +18,7 @@ pub struct Text<'a> {
     given_encoding: Option<&'static Encoding>,
     /// Absent while everything has been ASCII, which most encodings share.
     decoder: Option<Decoder>,
-    doubt: Option<String>,
+    warning: Option<String>,
     buffer: String,
     /// In `buffer`, where the unread text starts and where its last whole line ends.
     start: usize,
@@ -41,7 +41,7 @@ impl<'a> Text<'a> {
             input,
             given_encoding: options.encoding.as_deref().map(encoding::named).transpose()?,
             decoder: None,
-            doubt: None,
+            warning: None,
             buffer: String::new(),
             start: 0,
             whole: 0,
@@ -115,8 +115,8 @@ impl<'a> Text<'a> {
     /// Tells the report how decoding went.
     pub fn close(self, collector: &mut Collector) {
         collector.report.encoding = self.encoding().name().to_owned();
-        if let Some(doubt) = self.doubt {
-            collector.warn(doubt);
+        if let Some(warning) = self.warning {
+            collector.warn(warning);
         }
         if let Some(damage) = self.first_damage {
             collector.count_bad_rows(self.discarded_lines, damage);
@@ -142,8 +142,8 @@ impl<'a> Text<'a> {
         }
         if self.decoder.is_none() && !bytes.is_ascii() {
             self.input.by_ref().take(encoding::EVIDENCE_BYTES as u64).read_to_end(&mut bytes)?;
-            let (guessed, doubt) = encoding::guess(&bytes);
-            (self.decoder, self.doubt) = (Some(guessed.new_decoder_without_bom_handling()), doubt);
+            let (guessed, warning) = encoding::guess(&bytes);
+            (self.decoder, self.warning) = (Some(guessed.new_decoder_without_bom_handling()), warning);
         }
         self.decode(&bytes)?;
         if self.ended && self.whole < self.buffer.len() {

@@ -99,7 +99,7 @@ pub async fn import(
     let (display_name, max_ratings) = (Some("the body".to_owned()), Some(app.limits().import_ratings));
     let options = ReadOptions { display_name, max_ratings, ..parse_query(&reading.join("&"))? };
 
-    let turn = app.lanes.imports.turn().await?;
+    let turn = app.queues.imports.turn().await?;
     let upload = spool(&app, body).await?;
     let engine = app.engine.clone();
     let work = async move {
@@ -141,7 +141,7 @@ async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
 #[utoipa::path(get, path = "/export", tag = "data", security(("key" = [])),
     responses((status = 200, description = "A line for each item and user", content_type = "application/x-ndjson")))]
 pub async fn export(State(app): State<App>, _: Trusted, _: NoQuery) -> Result<impl IntoResponse, Problem> {
-    let (snapshot, turn) = (app.engine.snapshot()?, app.lanes.exports.turn().await?);
+    let (snapshot, turn) = (app.engine.snapshot()?, app.queues.exports.turn().await?);
     // An error half-way breaks the connection, so that a part is never taken for the whole.
     let body = match app.engine.store() {
         Some(store) => {

@@ -147,7 +147,7 @@ pub async fn search_items(
     }
     Problem::check_limit("limit", search.limit.unwrap_or(0), app.limits().list_length, "list_length")?;
     let snapshot = app.engine.snapshot()?;
-    app.lanes.short.compute(move || Ok(Json(search.run(&snapshot)))).await
+    app.queues.short.compute(move || Ok(Json(search.run(&snapshot)))).await
 }
 
 /// One item

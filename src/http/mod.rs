@@ -10,7 +10,6 @@ mod draining;
 mod events;
 mod extract;
 mod items;
-mod lanes;
 mod media;
 mod metrics;
 mod model;
@@ -18,6 +17,7 @@ mod observe;
 mod precondition;
 mod probes;
 mod problem;
+mod queues;
 mod schemas;
 mod search;
 mod server;
@@ -41,9 +41,9 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use self::lanes::Lanes;
 use self::metrics::Metrics;
 use self::problem::Problem;
+use self::queues::Queues;
 use crate::engine::Engine;
 use crate::settings::Limits;
 use crate::store::{Outcome, Write};
@@ -57,7 +57,7 @@ pub struct Shared {
     on_loopback: bool,
     draining: Draining,
     in_flight: Semaphore,
-    lanes: Lanes,
+    queues: Queues,
     metrics: Metrics,
     analyses: analytics::Cache,
 }
@@ -128,14 +128,14 @@ fn cors(origins: &[String]) -> CorsLayer {
 
 fn router(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Router {
     let settings = &engine.settings;
-    let (cors, lanes, in_flight) =
-        (cors(&settings.cors.origins), Lanes::new(settings), Semaphore::new(settings.server.in_flight as usize));
+    let (cors, queues, in_flight) =
+        (cors(&settings.cors.origins), Queues::new(settings), Semaphore::new(settings.server.in_flight as usize));
     let app = App(Arc::new(Shared {
         engine,
         on_loopback,
         draining,
         in_flight,
-        lanes,
+        queues,
         metrics: Metrics::new(),
         analyses: Default::default(),
     }));

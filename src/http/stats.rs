@@ -53,7 +53,7 @@ struct Bin {
 struct ModelState {
     age_seconds: f64,
     fit_seconds: f64,
-    /// How many neighbours a list sums over, for a history of the usual length.
+    /// The setting `model.neighbours`, which has no effect: a list visits no stored user.
     neighbours: usize,
     /// Writes that wait for the next refit.
     pending_writes: i64,
@@ -150,5 +150,5 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
 #[utoipa::path(get, path = "/stats", tag = "analytics", responses((status = 200, description = "The counts include the latest writes", body = Stats)))]
 pub async fn stats(State(app): State<App>, _: NoQuery) -> Result<Json<Stats>, Problem> {
     let (engine, snapshot) = (app.engine.clone(), app.engine.snapshot()?);
-    app.lanes.short.compute(move || Ok(Json(gather(&engine, &snapshot)))).await
+    app.queues.short.compute(move || Ok(Json(gather(&engine, &snapshot)))).await
 }

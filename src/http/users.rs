@@ -179,7 +179,7 @@ pub async fn get_user(State(app): State<App>, _: Trusted, _: NoQuery, PathId(id)
     if profile.history.len() <= INSTANT_HISTORY {
         return Ok(Json(profile).into_response());
     }
-    app.lanes.long.compute(move || Ok(Json(profile).into_response())).await
+    app.queues.long.compute(move || Ok(Json(profile).into_response())).await
 }
 
 /// Store a user

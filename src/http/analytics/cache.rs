@@ -74,7 +74,7 @@ pub async fn answer(app: App, analysis: impl Analysis) -> Result<Response, Probl
         cache.insert(key, answer.clone());
         Ok(answer.respond(&snapshot))
     };
-    app.lanes.long.compute(work).await
+    app.queues.long.compute(work).await
 }
 
 #[cfg(test)]

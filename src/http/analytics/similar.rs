@@ -172,5 +172,5 @@ pub async fn similar(
             SimilarItems { named: named(&listing, item), items: items.collect(), model_version: model.version.clone() };
         Ok(Rendered::new(&answer, query.format)?.respond(&listing.snapshot))
     };
-    app.lanes.short.compute(work).await
+    app.queues.short.compute(work).await
 }

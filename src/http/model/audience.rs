@@ -128,7 +128,7 @@ pub async fn audience(State(app): State<App>, _: Trusted, body: JsonBody) -> Res
             coverage: Coverage::of(&listing),
         }))
     };
-    app.lanes.long.compute(work).await
+    app.queues.long.compute(work).await
 }
 
 /// The users most like one
@@ -151,5 +151,5 @@ pub async fn similar_users(
             found.into_iter().skip(skipped).map(|(user, similarity)| SimilarUser { user, similarity }).collect();
         Ok(Json(SimilarUsers { user, users, coverage: Coverage::of(&listing) }))
     };
-    app.lanes.long.compute(work).await
+    app.queues.long.compute(work).await
 }

@@ -57,9 +57,9 @@ pub async fn kernel(State(app): State<App>, Query(query): Query<KernelQuery>) ->
     let (engine, snapshot) = (app.engine.clone(), app.engine.snapshot()?);
     let (n, model_version) =
         (query.n.map_or(snapshot.model.data.item_count(), |n| n as usize), snapshot.model.version.clone());
-    let lane = if engine.kernels.is_built(n) { &app.lanes.short } else { &app.lanes.long };
+    let queue = if engine.kernels.is_built(n) { &app.queues.short } else { &app.queues.long };
     let described =
-        lane.compute(move || Ok(engine.kernels.describe(n, query.bandwidth, query.signed.unwrap_or(false))?)).await?;
+        queue.compute(move || Ok(engine.kernels.describe(n, query.bandwidth, query.signed.unwrap_or(false))?)).await?;
     let KernelDescription { n, bandwidth, signed, normaliser, log_normaliser, weights, weights_truncated, log_counts } =
         described;
     let estimator = EstimatorName::Triangular;

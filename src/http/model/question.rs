@@ -204,7 +204,7 @@ impl Question {
         }
     }
 
-    /// Runs `work` with the estimator, on the thread or the lane that suits its effort.
+    /// Runs `work` with the estimator, on the thread or the queue that suits its effort.
     pub async fn answer(
         mut self,
         app: &App,
@@ -221,8 +221,8 @@ impl Question {
         }
         match effort {
             _ if is_instant => self.run(work),
-            Effort::Long => app.lanes.long.compute(move || self.run(work)).await,
-            _ => app.lanes.short.compute(move || self.run(work)).await,
+            Effort::Long => app.queues.long.compute(move || self.run(work)).await,
+            _ => app.queues.short.compute(move || self.run(work)).await,
         }
     }
 

@@ -59,9 +59,9 @@ impl Race {
             let mut slope = 1.0 - time;
             curvature = time;
             for (weight, count) in self.runners.iter().filter(|(weight, _)| weight * time < 37.0) {
-                let pull = weight * time / (weight * time).exp_m1();
-                slope += count * pull;
-                curvature += count * pull * (weight * time + pull - 1.0);
+                let hazard = weight * time / (weight * time).exp_m1();
+                slope += count * hazard;
+                curvature += count * hazard * (weight * time + hazard - 1.0);
             }
             curvature = curvature.max(1.0);
             if slope * slope < 0.01 * curvature {

@@ -9,39 +9,39 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::Problem;
 use crate::settings::Settings;
 
-pub struct Lane {
+pub struct Queue {
     /// Places for work that runs or waits.
     admitted: Arc<Semaphore>,
     running: Arc<Semaphore>,
 }
 
 /// Separate, so that no kind of work queues behind a slower kind.
-pub struct Lanes {
+pub struct Queues {
     /// Up to some milliseconds each.
-    pub short: Lane,
+    pub short: Queue,
     /// Up to seconds each.
-    pub long: Lane,
-    pub imports: Lane,
-    pub exports: Lane,
+    pub long: Queue,
+    pub imports: Queue,
+    pub exports: Queue,
 }
 
 pub struct Turn {
     _permits: [OwnedSemaphorePermit; 2],
 }
 
-impl Lanes {
+impl Queues {
     pub fn new(settings: &Settings) -> Self {
         let (threads, queue) = (settings.thread_count(), settings.server.queue as usize);
         Self {
-            short: Lane::new(threads, queue),
-            long: Lane::new(threads.div_ceil(2), queue),
-            imports: Lane::new(1, queue.min(4)),
-            exports: Lane::new(2, queue.min(4)),
+            short: Queue::new(threads, queue),
+            long: Queue::new(threads.div_ceil(2), queue),
+            imports: Queue::new(1, queue.min(4)),
+            exports: Queue::new(2, queue.min(4)),
         }
     }
 }
 
-impl Lane {
+impl Queue {
     fn new(running: usize, waiting: usize) -> Self {
         Self { admitted: Arc::new(Semaphore::new(running + waiting)), running: Arc::new(Semaphore::new(running)) }
     }
