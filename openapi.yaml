@@ -7,6 +7,40 @@ info:
     identifier: MIT
   version: 0.1.0
 paths:
+  /audience:
+    post:
+      tags:
+      - model
+      summary: Who would take an item
+      description: The stored users likeliest to take it and like it, who have not yet.
+      operationId: audience
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/AudienceRequest'
+        required: true
+      responses:
+        '200':
+          description: The likeliest users
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Audience'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
   /augment:
     post:
       tags:
@@ -41,6 +75,42 @@ paths:
       security:
       - {}
       - key: []
+  /events:
+    post:
+      tags:
+      - data
+      summary: Record events
+      description: |-
+        All of them are stored or none, and the answer comes once they are durable. New users and items are created.
+        A retry is safe if each event has an `id` or a `time`.
+      operationId: post_events
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Events'
+        required: true
+      responses:
+        '200':
+          description: Stored
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Appended'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
   /export:
     get:
       tags:
@@ -52,7 +122,12 @@ paths:
         '200':
           description: A line for each item and user
           content:
-            application/x-ndjson: {}
+            application/x-ndjson:
+              schema:
+                type: string
+            text/plain:
+              schema:
+                type: string
         4XX:
           description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
           content:
@@ -97,12 +172,15 @@ paths:
           type: string
       - name: format
         in: query
+        description: '`csv` answers as `/graph.csv` does.'
         required: false
-        schema:
-          type: string
-          enum:
-          - json
-          - csv
+        content:
+          text/plain:
+            schema:
+              type: string
+              enum:
+              - json
+              - csv
       - name: threshold
         in: query
         description: The lift that an edge must exceed. Unless given, one that leaves up to three edges for each node.
@@ -156,6 +234,84 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /graph.csv:
+    get:
+      tags:
+      - analytics
+      summary: Items that the same people love, in clusters, as CSV
+      description: The CSV has a row for each edge.
+      operationId: graph_csv
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to study; 100 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: threshold
+        in: query
+        description: The lift that an edge must exceed. Unless given, one that leaves up to three edges for each node.
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 0
+      - name: bandwidth
+        in: query
+        description: 'As for /probability: above 0, and at most 1.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: draws
+        in: query
+        description: The fewest completions to sum over; 60,000 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 250000
+          minimum: 1
+      - name: seed
+        in: query
+        description: Seeds the completions and the search for clusters; the model's seed unless given.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: The graph
+          content:
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /healthz:
     get:
       tags:
@@ -189,7 +345,8 @@ paths:
       description: |-
         The body is a file in any format that `rankwise import` reads, and that command's flags for reading are further
         query parameters: `format`, `columns`, `separator`, `encoding`, `missing`, `unranked`, `skip_bad_rows` and so on.
-        All of it is stored or none. Ratings merge into a user's stored ratings; anything else replaces their preference.
+        All of it is stored or none. Ratings merge into a user's stored ratings, and a ranking replaces their preference.
+        Events and comparisons are added, unless they are there already.
       operationId: import
       parameters:
       - name: kind
@@ -207,6 +364,136 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: format
+        in: query
+        description: What kind of file the data is
+        required: false
+        schema:
+          type: string
+          enum:
+          - long
+          - events
+          - games
+          - best-worst
+          - wide
+          - wide-ranks
+          - choices
+          - json
+          - rankings
+          - preflib
+          - blt
+          - netflix
+      - name: columns
+        in: query
+        description: Columns by name or number, as in user=who,item=2,rating=stars; also rank, time, event, count, winner, loser and ignore
+        required: false
+        schema:
+          type: string
+      - name: separator
+        in: query
+        description: 'What stands between cells: comma, semicolon, tab, bar, space or any text'
+        required: false
+        schema:
+          type: string
+      - name: encoding
+        in: query
+        description: The text encoding, such as utf-8, utf-16le or windows-1252
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether the table has a row of column names
+        required: false
+        schema:
+          type: boolean
+      - name: decimal
+        in: query
+        description: The decimal mark, which settles what 1,234 and 1.234 mean
+        required: false
+        schema:
+          type: string
+          enum:
+          - point
+          - comma
+      - name: dates
+        in: query
+        description: The order of a date such as 01/02/2024
+        required: false
+        schema:
+          type: string
+          enum:
+          - day-first
+          - month-first
+      - name: sheet
+        in: query
+        description: The sheet of a workbook
+        required: false
+        schema:
+          type: string
+      - name: entry
+        in: query
+        description: The file to read inside a zip archive or a folder
+        required: false
+        schema:
+          type: string
+      - name: question
+        in: query
+        description: The question or contest to read, by its number or some of its words, if there are several
+        required: false
+        schema:
+          type: string
+      - name: person
+        in: query
+        description: The user that a file with no column of users belongs to
+        required: false
+        schema:
+          type: string
+      - name: missing
+        in: query
+        description: Values that mean "not rated", such as 0 or 0,99
+        required: false
+        schema:
+          type: string
+      - name: unranked
+        in: query
+        description: What a ranking says of the items that it leaves out
+        required: false
+        schema:
+          type: string
+          enum:
+          - unknown
+          - last
+      - name: skip_bad_rows
+        in: query
+        description: Count malformed rows and go on, instead of stopping at the first
+        required: false
+        schema:
+          type: boolean
+      - name: items_columns
+        in: query
+        description: The items file's columns, as in item=sku,title=name,tags=3
+        required: false
+        schema:
+          type: string
+      - name: items_separator
+        in: query
+        description: The items file's separator
+        required: false
+        schema:
+          type: string
+      - name: items_encoding
+        in: query
+        description: The items file's encoding, if it is not that of --encoding
+        required: false
+        schema:
+          type: string
+      - name: items_sheet
+        in: query
+        description: The items workbook's sheet
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/octet-stream:
@@ -243,7 +530,7 @@ paths:
       parameters:
       - name: q
         in: query
-        description: Words that the title must all contain, in any case; or a whole id.
+        description: Words that the title must all contain, whatever their case, accents and punctuation; or a whole id.
         required: false
         schema:
           type: string
@@ -326,8 +613,8 @@ paths:
     put:
       tags:
       - data
-      summary: Describe an item, or hide it
-      description: Replaces the whole description, at once. A new item enters the model with the next refit.
+      summary: Store an item
+      description: Replaces all of its fields, at once. To change only some, as when it goes out of stock, use PATCH.
       operationId: put_item
       parameters:
       - name: id
@@ -336,6 +623,12 @@ paths:
         schema:
           type: string
         example: new
+      - name: If-None-Match
+        in: header
+        description: '`*` creates the item, or answers 412'
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -399,12 +692,54 @@ paths:
                 $ref: '#/components/schemas/Problem'
       security:
       - key: []
+    patch:
+      tags:
+      - data
+      summary: Change some fields of an item
+      description: The others stay as they are.
+      operationId: patch_item
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ItemFields'
+            example:
+              hidden: false
+        required: true
+      responses:
+        '200':
+          description: The whole item, as it now is
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CatalogueItem'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
   /items/{id}/similar:
     get:
       tags:
       - analytics
       summary: The items most like one
-      description: Items are alike if the same people take them, and feel the same about them.
+      description: Or those taken with it, or after it. A new item is placed by its text.
       operationId: similar
       parameters:
       - name: id
@@ -435,18 +770,94 @@ paths:
           type: string
       - name: format
         in: query
+        description: '`csv` answers as `/items/{id}/similar.csv` does.'
         required: false
-        schema:
-          type: string
-          enum:
-          - json
-          - csv
+        content:
+          text/plain:
+            schema:
+              type: string
+              enum:
+              - json
+              - csv
       - name: limit
         in: query
         description: 10 unless given.
         required: false
         schema:
           type: integer
+          minimum: 0
+      - name: offset
+        in: query
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: by
+        in: query
+        required: false
+        schema:
+          type: string
+          description: |-
+            `alike` (the default): the same people take them, and feel the same about them. `together`: taken with it.
+            `next`: taken soon after it.
+          enum:
+          - alike
+          - together
+          - next
+      - name: exclude
+        in: query
+        description: Never these items. This and the other lists have commas between, or are repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: candidates
+        in: query
+        description: Only these items.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: tags
+        in: query
+        description: Only items with at least one of these tags.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: all_tags
+        in: query
+        description: Only items with all of these tags.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: exclude_tags
+        in: query
+        description: No item with any of these tags.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: max_per_tag
+        in: query
+        description: No more items than this with any one tag, counted from the top of the whole list.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+      - name: min_ratings
+        in: query
+        description: Only items that at least this many users have rated or taken.
+        required: false
+        schema:
+          type: integer
+          format: int32
           minimum: 0
       responses:
         '200':
@@ -455,6 +866,139 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/SimilarItems'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /items/{id}/similar.csv:
+    get:
+      tags:
+      - analytics
+      summary: The items most like one, as CSV
+      description: Or those taken with it, or after it. A new item is placed by its text.
+      operationId: similar_csv
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      - name: top
+        in: query
+        description: Look only among this many of the most ranked items.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: 10 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: offset
+        in: query
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: by
+        in: query
+        required: false
+        schema:
+          type: string
+          description: |-
+            `alike` (the default): the same people take them, and feel the same about them. `together`: taken with it.
+            `next`: taken soon after it.
+          enum:
+          - alike
+          - together
+          - next
+      - name: exclude
+        in: query
+        description: Never these items. This and the other lists have commas between, or are repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: candidates
+        in: query
+        description: Only these items.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: tags
+        in: query
+        description: Only items with at least one of these tags.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: all_tags
+        in: query
+        description: Only items with all of these tags.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: exclude_tags
+        in: query
+        description: No item with any of these tags.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: max_per_tag
+        in: query
+        description: No more items than this with any one tag, counted from the top of the whole list.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+      - name: min_ratings
+        in: query
+        description: Only items that at least this many users have rated or taken.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+      responses:
+        '200':
+          description: The nearest items; ties break by id
+          content:
             text/csv:
               schema:
                 type: string
@@ -528,6 +1072,112 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /leaderboard:
+    get:
+      tags:
+      - analytics
+      summary: Items best first, with intervals
+      operationId: leaderboard
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked or compared items to put in order; 30 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        description: '`csv` answers as `/leaderboard.csv` does.'
+        required: false
+        content:
+          text/plain:
+            schema:
+              type: string
+              enum:
+              - json
+              - csv
+      responses:
+        '200':
+          description: The standings
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Leaderboard'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /leaderboard.csv:
+    get:
+      tags:
+      - analytics
+      summary: Items best first, with intervals, as CSV
+      operationId: leaderboard_csv
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked or compared items to put in order; 30 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The standings
+          content:
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /map:
     get:
       tags:
@@ -558,12 +1208,15 @@ paths:
           type: string
       - name: format
         in: query
+        description: '`csv` answers as `/map.csv` does.'
         required: false
-        schema:
-          type: string
-          enum:
-          - json
-          - csv
+        content:
+          text/plain:
+            schema:
+              type: string
+              enum:
+              - json
+              - csv
       - name: users
         in: query
         description: The size of the sample; 1,000 unless given.
@@ -610,6 +1263,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /map.csv:
+    get:
+      tags:
+      - analytics
+      summary: A map of the users, as CSV
+      description: A sample is laid out by multidimensional scaling of expected Kendall distance. The CSV has a row for each cell.
+      operationId: map_csv
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to compare the users on; 100 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: users
+        in: query
+        description: The size of the sample; 1,000 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 2000
+          minimum: 1
+      - name: grid
+        in: query
+        description: Cells along each side; 48 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 200
+          minimum: 2
+      - name: seed
+        in: query
+        description: Seeds the sample; the model's seed unless given.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: The density
+          content:
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /metrics:
     get:
       tags:
@@ -621,6 +1345,9 @@ paths:
           description: In the OpenMetrics text format
           content:
             application/openmetrics-text:
+              schema:
+                type: string
+            text/plain:
               schema:
                 type: string
         4XX:
@@ -665,12 +1392,15 @@ paths:
           type: string
       - name: format
         in: query
+        description: '`csv` answers as `/pairwise.csv` does.'
         required: false
-        schema:
-          type: string
-          enum:
-          - json
-          - csv
+        content:
+          text/plain:
+            schema:
+              type: string
+              enum:
+              - json
+              - csv
       - name: order
         in: query
         description: '`preference` (the default) is by `mean`. `tag` groups by each item''s first tag, the largest group first.'
@@ -694,6 +1424,69 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/PairwiseMatrix'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /pairwise.csv:
+    get:
+      tags:
+      - analytics
+      summary: The probability that each item is preferred to each other, as CSV
+      description: Every cell is what /probability answers for that pair.
+      operationId: pairwise_csv
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to study; 30 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: order
+        in: query
+        description: '`preference` (the default) is by `mean`. `tag` groups by each item''s first tag, the largest group first.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - preference
+          - tag
+      - name: bandwidth
+        in: query
+        description: 'As for /probability: above 0, and at most 1.'
+        required: false
+        schema:
+          type: number
+          format: double
+      responses:
+        '200':
+          description: The matrix
+          content:
             text/csv:
               schema:
                 type: string
@@ -865,7 +1658,7 @@ paths:
       tags:
       - operations
       summary: Whether a model is warm
-      description: Until then the answer is 503, and its detail says how far the fit is.
+      description: Until then the answer is 503, and its detail says how far the fit is. It is 503 again after SIGTERM.
       operationId: readyz
       responses:
         '200':
@@ -984,12 +1777,15 @@ paths:
           type: string
       - name: format
         in: query
+        description: '`csv` answers as `/rules.csv` does.'
         required: false
-        schema:
-          type: string
-          enum:
-          - json
-          - csv
+        content:
+          text/plain:
+            schema:
+              type: string
+              enum:
+              - json
+              - csv
       - name: kind
         in: query
         description: '`pairs` (the default) is "i > j ⇒ k > l", `like` "i first ⇒ j second", and `dislike` "i first ⇒ j last".'
@@ -1024,6 +1820,17 @@ paths:
         schema:
           type: integer
           minimum: 0
+      - name: min_first
+        in: query
+        description: |-
+          For `like` under `model`: the least chance of coming first that both items of a rule need. Unless given,
+          three quarters of an even share, or as much less as lets 30 items in.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 1
+          minimum: 0
       - name: bandwidth
         in: query
         description: 'For `model`, as for /probability: above 0, and at most 1.'
@@ -1041,7 +1848,7 @@ paths:
           minimum: 1
       - name: seed
         in: query
-        description: Draws other completions, or another sample of users; the model's seed unless given.
+        description: Draws other completions, or under `empirical` another sample of users; the model's seed unless given.
         required: false
         schema:
           type: integer
@@ -1054,6 +1861,120 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/RuleList'
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /rules.csv:
+    get:
+      tags:
+      - analytics
+      summary: Association rules between preferences, as CSV
+      operationId: rules_csv
+      parameters:
+      - name: top
+        in: query
+        description: How many of the most ranked items to study; unless given, 50 for `pairs` and 100 otherwise.
+        required: false
+        schema:
+          type: integer
+          minimum: 1
+        example: 20
+      - name: among
+        in: query
+        description: 'Instead of `top`: the items to study, with commas between.'
+        required: false
+        schema:
+          type: string
+      - name: tag
+        in: query
+        description: Only items with this tag.
+        required: false
+        schema:
+          type: string
+      - name: kind
+        in: query
+        description: '`pairs` (the default) is "i > j ⇒ k > l", `like` "i first ⇒ j second", and `dislike` "i first ⇒ j last".'
+        required: false
+        schema:
+          type: string
+          enum:
+          - pairs
+          - like
+          - dislike
+      - name: limit
+        in: query
+        description: 20 unless given.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 0
+      - name: measure
+        in: query
+        description: '`model` (the default) is the distribution of /probability. `empirical` is plain counts of the users.'
+        required: false
+        schema:
+          type: string
+          enum:
+          - model
+          - empirical
+      - name: min_support
+        in: query
+        description: 'For `empirical`: the fewest users that a rule may rest on; 20 unless given.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_first
+        in: query
+        description: |-
+          For `like` under `model`: the least chance of coming first that both items of a rule need. Unless given,
+          three quarters of an even share, or as much less as lets 30 items in.
+        required: false
+        schema:
+          type: number
+          format: double
+          maximum: 1
+          minimum: 0
+      - name: bandwidth
+        in: query
+        description: 'For `model`, as for /probability: above 0, and at most 1.'
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: draws
+        in: query
+        description: 'For `like` and `dislike` under `model`: the fewest completions to sum over; 60,000 unless given.'
+        required: false
+        schema:
+          type: integer
+          maximum: 250000
+          minimum: 1
+      - name: seed
+        in: query
+        description: Draws other completions, or under `empirical` another sample of users; the model's seed unless given.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      responses:
+        '200':
+          description: The best rules; ties break by id
+          content:
             text/csv:
               schema:
                 type: string
@@ -1094,11 +2015,58 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /users:
+    get:
+      tags:
+      - data
+      summary: The stored users' ids
+      operationId: list_users
+      parameters:
+      - name: limit
+        in: query
+        description: 100 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: offset
+        in: query
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: after
+        in: query
+        description: Only the ids after this one. Unlike `offset`, it costs nothing and is not shifted by writes.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: One page
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/UserIds'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
   /users/{id}:
     get:
       tags:
       - data
-      summary: A stored preference
+      summary: A stored user
       operationId: get_user
       parameters:
       - name: id
@@ -1131,8 +2099,10 @@ paths:
     put:
       tags:
       - data
-      summary: Store a preference
-      description: The answer comes once it is durable, and the user's next request reflects it. New items join the catalogue.
+      summary: Store a user
+      description: |-
+        Replaces everything about them, their events included. The answer comes once it is durable, and their next request
+        reflects it. New items join the catalogue.
       operationId: put_user
       parameters:
       - name: id
@@ -1141,6 +2111,12 @@ paths:
         schema:
           type: string
         example: ada
+      - name: If-None-Match
+        in: header
+        description: '`*` creates the user, or answers 412'
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1178,7 +2154,7 @@ paths:
       tags:
       - data
       summary: Delete a user
-      description: They are gone from reads and exports at once, and from the model at the refit that this schedules.
+      description: They and their events are gone from reads and exports at once, and from the model at the refit that this schedules.
       operationId: delete_user
       parameters:
       - name: id
@@ -1224,11 +2200,59 @@ paths:
         required: true
       responses:
         '200':
-          description: The merged ratings
+          description: The merged ratings, without the history
           content:
             application/json:
               schema:
                 $ref: '#/components/schemas/StoredUser'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+  /users/{id}/similar:
+    get:
+      tags:
+      - data
+      summary: The users most like one
+      description: Users are alike if they took the same items, rare ones above all, and felt the same about them.
+      operationId: similar_users
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: '1'
+      - name: limit
+        in: query
+        description: 10 unless given.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: offset
+        in: query
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      responses:
+        '200':
+          description: The nearest users; ties break by id
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SimilarUsers'
         4XX:
           description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
           content:
@@ -1295,6 +2319,13 @@ components:
           - Mystery
           title: The Salt Lantern
         threshold: 2.0
+    AllTags:
+      oneOf:
+      - type: array
+        items:
+          type: string
+      - type: boolean
+      description: Tags that an item must all have; or `true`, to ask that of `tags`.
     Among:
       oneOf:
       - type: array
@@ -1302,6 +2333,66 @@ components:
           $ref: '#/components/schemas/Id'
       - type: string
       description: Ids, or one string of them with commas between.
+    Appended:
+      type: object
+      required:
+      - stored
+      - duplicates
+      properties:
+        duplicates:
+          type: integer
+          description: Those that were there already.
+          minimum: 0
+        stored:
+          type: integer
+          minimum: 0
+    Audience:
+      allOf:
+      - type: object
+        required:
+        - model_version
+        properties:
+          model_version:
+            type: string
+          warnings:
+            type: array
+            items:
+              type: string
+            description: Says so if this process holds only some of the users.
+      - type: object
+        required:
+        - item
+        - users
+        properties:
+          item:
+            type: string
+          users:
+            type: array
+            items:
+              $ref: '#/components/schemas/Prospect'
+            description: The highest scores first; ties break by id.
+    AudienceRequest:
+      type: object
+      required:
+      - item
+      properties:
+        item:
+          $ref: '#/components/schemas/Id'
+        limit:
+          type:
+          - integer
+          - 'null'
+          description: 10 unless given.
+          minimum: 0
+        offset:
+          type:
+          - integer
+          - 'null'
+          minimum: 0
+      additionalProperties: false
+      example:
+        item: '8'
+        limit: 3
     AugmentRequest:
       type: object
       required:
@@ -1318,10 +2409,24 @@ components:
           - 'null'
           format: double
           description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        comparisons:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Ranking'
+          description: Separate small rankings, which may contradict each other. They too stand alone or add to the person.
         estimator:
           oneOf:
           - $ref: '#/components/schemas/EstimatorName'
           - type: 'null'
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/HistoryEntry'
+          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
         items:
           type: array
           items:
@@ -1420,7 +2525,7 @@ components:
           format: double
     By:
       type: string
-      description: '`next` orders by `p_pick` times `p_like`, and `preference` by `p_like` alone.'
+      description: '`next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone.'
       enum:
       - next
       - preference
@@ -1431,6 +2536,10 @@ components:
       - tags
       - hidden
       properties:
+        description:
+          type:
+          - string
+          - 'null'
         hidden:
           type: boolean
         item:
@@ -1498,7 +2607,7 @@ components:
             description: 'Present when the sum runs over a sample: for one person, or with more users than `model.sampled_users`.'
           support:
             type: integer
-            description: How many users ranked every item named.
+            description: How many users ranked or compared every item named.
             minimum: 0
       example:
         estimator: adaptive
@@ -1537,7 +2646,7 @@ components:
           ratings:
             type: integer
             format: int32
-            description: How many users ranked it.
+            description: How many users ranked or compared it.
             minimum: 0
     EstimatorName:
       type: string
@@ -1545,12 +2654,24 @@ components:
       - adaptive
       - triangular
     Events:
-      oneOf:
-      - type: string
-      - type: array
-        items:
-          type: string
-      description: An event in the notation, such as `a,b > c > *`; or several, which must all hold.
+      type: object
+      required:
+      - events
+      properties:
+        events:
+          type: array
+          items:
+            $ref: '#/components/schemas/UserEvent'
+      additionalProperties: false
+      example:
+        events:
+        - event: view
+          item: '3'
+          time: 1772355600
+          user: ada
+        - item: '3'
+          rating: 4
+          user: bo
     Found:
       type: object
       required:
@@ -1561,7 +2682,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/CatalogueItem'
-          description: The most ranked first.
+          description: Those that the most users have ranked or taken come first.
         total:
           type: integer
           description: Matches on all pages.
@@ -1615,7 +2736,7 @@ components:
           ratings:
             type: integer
             format: int32
-            description: How many users ranked it.
+            description: How many users ranked or compared it.
             minimum: 0
     Health:
       type: object
@@ -1631,7 +2752,13 @@ components:
       - ratings_per_item
       - ratings_per_user
       - ratings_per_score
+      - users_per_item
+      - events_per_user
       properties:
+        events_per_user:
+          type: array
+          items:
+            $ref: '#/components/schemas/Bin'
         ratings_per_item:
           type: array
           items:
@@ -1646,6 +2773,38 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Bin'
+        users_per_item:
+          type: array
+          items:
+            $ref: '#/components/schemas/Bin'
+          description: How many items so many users have rated, compared or taken.
+    HistoryEntry:
+      oneOf:
+      - $ref: '#/components/schemas/Id'
+      - type: object
+        required:
+        - item
+        properties:
+          count:
+            type:
+            - number
+            - 'null'
+            format: double
+          event:
+            type:
+            - string
+            - 'null'
+          id:
+            oneOf:
+            - $ref: '#/components/schemas/Id'
+            - type: 'null'
+          item:
+            $ref: '#/components/schemas/Id'
+          time:
+            oneOf:
+            - $ref: '#/components/schemas/Moment'
+            - type: 'null'
+      description: 'An item that was taken: its id, or the event in full.'
     Id:
       oneOf:
       - type: string
@@ -1682,7 +2841,13 @@ components:
             type: string
     ItemFields:
       type: object
+      description: PUT clears a field that is left out, and PATCH keeps it. Null clears it in both.
       properties:
+        description:
+          type:
+          - string
+          - 'null'
+          description: With the title and tags, it places an item that nobody has taken yet.
         hidden:
           type: boolean
           description: A hidden item still informs the model, but appears in no list.
@@ -1692,7 +2857,9 @@ components:
             description: May repeat the id of the path, so that what GET returns can be sent back.
           - type: 'null'
         tags:
-          type: array
+          type:
+          - array
+          - 'null'
           items:
             type: string
         title:
@@ -1773,6 +2940,63 @@ components:
         - 0.0
         - 0.0
         weights_truncated: false
+    Leaderboard:
+      type: object
+      required:
+      - items
+      - groups
+      - model_version
+      properties:
+        groups:
+          type: integer
+          description: More than 1 if some of the items never met, even through others.
+          minimum: 0
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/RankedItem'
+          description: Group after group, and the best first in each.
+        model_version:
+          type: string
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Says which items are not comparable.
+      example:
+        groups: 1
+        items:
+        - chance: 0.64
+          comparable: true
+          comparisons: 412
+          group: 0
+          interval:
+          - 0.59
+          - 0.69
+          item: '8'
+          rank: 1
+          ranks:
+          - 1
+          - 1
+          tags:
+          - Mystery
+          title: The Salt Lantern
+        - chance: 0.36
+          comparable: true
+          comparisons: 388
+          group: 0
+          interval:
+          - 0.31
+          - 0.41
+          item: '3'
+          rank: 2
+          ranks:
+          - 2
+          - 2
+          tags:
+          - Space
+          title: The Tin Comet
+        model_version: 5d0c8e1f2a9b3c47
     ListedRule:
       type: object
       required:
@@ -1868,13 +3092,32 @@ components:
       - neighbours
       - pending_writes
       - refit_failures
+      - stale_seconds
+      - save_failures
+      - users_left_out
+      - users_in_memory
       - database_up
+      - database_read_only
+      - database_rewinds
       properties:
         age_seconds:
           type: number
           format: double
+        database_error:
+          type:
+          - string
+          - 'null'
+          description: Why the latest poll failed, until one succeeds.
+        database_read_only:
+          type: boolean
+        database_rewinds:
+          type: integer
+          format: int64
+          description: How often it has gone back in time, as after a failover.
+          minimum: 0
         database_up:
           type: boolean
+          description: Whether the database answers and takes writes.
         fit_seconds:
           type: number
           format: double
@@ -1885,7 +3128,7 @@ components:
           description: Why the latest refit failed, until one succeeds.
         neighbours:
           type: integer
-          description: How many neighbours a list sums over, for a history of the usual length.
+          description: 'The setting `model.neighbours`, which has no effect: a list visits no stored user.'
           minimum: 0
         pending_writes:
           type: integer
@@ -1900,6 +3143,29 @@ components:
           - string
           - 'null'
           description: The stage of the refit that is under way.
+        save_failures:
+          type: integer
+          format: int64
+          description: Models that could not be saved for other replicas and the next start.
+          minimum: 0
+        stale_seconds:
+          type: number
+          format: double
+          description: How long the pending writes have waited.
+        users_in_memory:
+          type: boolean
+          description: False if stored users are read from the database for each request.
+        users_left_out:
+          type: integer
+          format: int64
+          description: Users that `refit.memory_mib` had no room for in the fit.
+          minimum: 0
+    Moment:
+      oneOf:
+      - type: number
+        format: double
+      - type: string
+      description: Unix seconds, or RFC 3339.
     NamedItem:
       type: object
       required:
@@ -2004,10 +3270,24 @@ components:
           - 'null'
           format: double
           description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        comparisons:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Ranking'
+          description: Separate small rankings, which may contradict each other. They too stand alone or add to the person.
         estimator:
           oneOf:
           - $ref: '#/components/schemas/EstimatorName'
           - type: 'null'
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/HistoryEntry'
+          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
         items:
           type: array
           items:
@@ -2072,6 +3352,12 @@ components:
         mean:
           type: number
           format: double
+        own:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'Present if the person has this item: their rating, or the rank of its group in their ranking.'
       example:
         distribution:
         - 0.0
@@ -2150,6 +3436,13 @@ components:
           - 'null'
           format: double
           description: 'For `triangular`, in Kendall''s tau. /probability also takes it for `adaptive`: above 0, and at most 1.'
+        comparisons:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Ranking'
+          description: Separate small rankings, which may contradict each other. They too stand alone or add to the person.
         estimator:
           oneOf:
           - $ref: '#/components/schemas/EstimatorName'
@@ -2160,6 +3453,13 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Events'
           - type: 'null'
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/HistoryEntry'
+          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -2223,6 +3523,91 @@ components:
         status: 404
         title: Not Found
         type: about:blank
+    Prospect:
+      type: object
+      description: The figures are those that the item has on this user's own list.
+      required:
+      - user
+      - score
+      - p_pick
+      properties:
+        p_like:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Null if the data has no order.
+        p_pick:
+          type: number
+          format: double
+        score:
+          type: number
+          format: double
+        user:
+          type: string
+    RankedItem:
+      allOf:
+      - type: object
+        required:
+        - item
+        - tags
+        properties:
+          item:
+            type: string
+          tags:
+            type: array
+            items:
+              type: string
+          title:
+            type:
+            - string
+            - 'null'
+      - type: object
+        required:
+        - comparisons
+        - group
+        - comparable
+        properties:
+          chance:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: That it is preferred to another of the listed items, picked at random.
+          comparable:
+            type: boolean
+            description: Whether it has a place among the items of group 0.
+          comparisons:
+            type: integer
+            format: int32
+            description: The comparisons, rankings and ratings that it is in.
+            minimum: 0
+          group:
+            type: integer
+            description: Items of different groups never met, even through others. 0 is the largest.
+            minimum: 0
+          interval:
+            type:
+            - array
+            - 'null'
+            items:
+              type: number
+              format: double
+            description: The ends of a 95% interval for `chance`.
+          rank:
+            type:
+            - integer
+            - 'null'
+            minimum: 0
+          ranks:
+            type:
+            - array
+            - 'null'
+            items:
+              type: integer
+              minimum: 0
+            description: The best and the worst plausible rank, at 95%.
+      description: '`rank`, `chance`, `interval` and `ranks` hold within the item''s group, and are null if it is alone there.'
     Ranking:
       oneOf:
       - type: array
@@ -2251,6 +3636,10 @@ components:
     RecommendRequest:
       type: object
       properties:
+        all_tags:
+          oneOf:
+          - $ref: '#/components/schemas/AllTags'
+          - type: 'null'
         among:
           oneOf:
           - $ref: '#/components/schemas/Among'
@@ -2273,6 +3662,13 @@ components:
           items:
             $ref: '#/components/schemas/Id'
           description: Only these items.
+        comparisons:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Ranking'
+          description: Separate small rankings, which may contradict each other. They too stand alone or add to the person.
         estimator:
           oneOf:
           - $ref: '#/components/schemas/EstimatorName'
@@ -2296,16 +3692,41 @@ components:
           - boolean
           - 'null'
           description: Add `because` to each item.
+        fallback:
+          type:
+          - boolean
+          - 'null'
+          description: Answer for an unknown `user` as for nobody in particular, instead of with 404.
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/HistoryEntry'
+          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
         include_ranked:
           type:
           - boolean
           - 'null'
-          description: Let the person's own items compete, as though they could be taken again.
+          description: 'Let the person''s own items compete: "buy it again".'
         limit:
           type:
           - integer
           - 'null'
           description: 10 unless given.
+          minimum: 0
+        max_per_tag:
+          type:
+          - integer
+          - 'null'
+          description: No more items than this with any one tag, counted from the top of the whole list.
+          minimum: 1
+        min_ratings:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: Only items that at least this many users have rated or taken.
           minimum: 0
         offset:
           type:
@@ -2401,17 +3822,26 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/Reason'
-          description: Up to three of the person's own items that count most for this one.
+          description: Up to three of the person's own items that raise this one well above its chance with everybody.
         item:
           type: string
         p_like:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: That they would put it in their upper half.
+          description: That they would put it in their upper half. Null if the data has events alone, which do not say.
         p_pick:
           type: number
           format: double
           description: That this is the next item they take.
+        reason:
+          type:
+          - string
+          - 'null'
+          description: |-
+            Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
+            `new`, `their taste`, `well liked` or `other`.
         score:
           type: number
           format: double
@@ -2424,7 +3854,8 @@ components:
         item: '17'
         p_like: 0.87
         p_pick: 0.013
-        score: 0.011
+        reason: similar
+        score: 0.007
         title: The Salt Lantern
     Refitted:
       type: object
@@ -2539,7 +3970,7 @@ components:
           similarity:
             type: number
             format: float
-            description: From −1 to 1, and nearer 0 for an item with few ratings.
+            description: From −1 to 1, and nearer 0 for an item with few users. From 0 to 1 for `together` and `next`.
     SimilarItems:
       allOf:
       - type: object
@@ -2566,7 +3997,7 @@ components:
             type: array
             items:
               $ref: '#/components/schemas/SimilarItem'
-            description: The nearest first. Empty if nobody ranked the item.
+            description: The nearest first. Empty if nobody took the item and it reads like no other.
           model_version:
             type: string
       example:
@@ -2581,17 +4012,63 @@ components:
         tags:
         - Mystery
         title: The Salt Lantern
+    SimilarUser:
+      type: object
+      required:
+      - user
+      - similarity
+      properties:
+        similarity:
+          type: number
+          format: double
+          description: Above 0, and at most 1.
+        user:
+          type: string
+    SimilarUsers:
+      allOf:
+      - type: object
+        required:
+        - model_version
+        properties:
+          model_version:
+            type: string
+          warnings:
+            type: array
+            items:
+              type: string
+            description: Says so if this process holds only some of the users.
+      - type: object
+        required:
+        - user
+        - users
+        properties:
+          user:
+            type: string
+          users:
+            type: array
+            items:
+              $ref: '#/components/schemas/SimilarUser'
+            description: The nearest first. Nobody is listed who has no item in common with them.
     Stats:
       type: object
       required:
       - users
       - items
       - ratings
+      - stray_ratings
+      - events
+      - comparisons
       - histograms
       - model
       - model_version
       - read_only
       properties:
+        comparisons:
+          type: integer
+          minimum: 0
+        events:
+          type: integer
+          minimum: 0
         histograms:
           $ref: '#/components/schemas/Histograms'
           description: Of the data that the model was fitted to.
@@ -2608,13 +4085,37 @@ components:
         read_only:
           type: boolean
           description: Whether a file is served, so that writes are refused.
+        stray_ratings:
+          type: integer
+          format: int64
+          description: Fitted ratings whose score is not a level, and that count for the nearest one.
+          minimum: 0
         users:
           type: integer
           minimum: 0
     StoredUser:
       type: object
-      description: Exactly one of the two.
+      description: At least one of the first four, and not both `ratings` and `ranking`.
       properties:
+        comparisons:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Ranking'
+          description: Separate small rankings, which may contradict each other.
+        history:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/HistoryEntry'
+          description: What they took, oldest first.
+        ordered:
+          type:
+          - boolean
+          - 'null'
+          description: False says that the entries of `history` with no time are in no order.
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -2636,6 +4137,67 @@ components:
         user,item,rating
         ada,1,5
         ada,2,3
+    UserEvent:
+      type: object
+      required:
+      - user
+      - item
+      properties:
+        count:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 1 unless given.
+          exclusiveMinimum: 0
+        event:
+          type:
+          - string
+          - 'null'
+          description: Its kind, such as `view` or `purchase`. The setting `model.event_weights` says what each counts for.
+          maxLength: 128
+          minLength: 1
+        id:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: Of a user's events with the same id, one is stored.
+          - type: 'null'
+        item:
+          $ref: '#/components/schemas/Id'
+        rating:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Also sets the user's rating of the item, unless they have rated it at a later time.
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: The server's clock unless given.
+          - type: 'null'
+        user:
+          $ref: '#/components/schemas/Id'
+      additionalProperties: false
+    UserIds:
+      type: object
+      required:
+      - users
+      - total
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `after` of the next page, or null on the last.
+        total:
+          type: integer
+          description: On all pages.
+          minimum: 0
+        users:
+          type: array
+          items:
+            type: string
+          description: In byte order.
     UserMap:
       type: object
       required:
