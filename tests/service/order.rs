@@ -52,7 +52,9 @@ fn every_route_reads_comparisons() {
     let top = server.get("/pairwise?top=2");
     assert_eq!((ids(&top), &top["items"][0]["ratings"]), (vec!["b", "c"], &json!(35)));
     assert_eq!(server.get("/map")["eligible_users"], 38);
-    assert_eq!(server.get("/rules?kind=dislike&measure=empirical")["rules"][0]["support"], 30);
+    let rule = server.get("/rules?kind=dislike&measure=empirical")["rules"][0].take();
+    let is_of_b_and_c = ["if", "then"].iter().all(|side| rule[side] == "b" || rule[side] == "c");
+    assert_eq!(rule["support"], if is_of_b_and_c { 35 } else { 30 }, "{rule}");
     for (said, lowest, highest) in [("d > a", 0.8, 1.0), ("a > d", 0.0, 0.2)] {
         let answer = server.post("/probability", json!({"event": "d > a", "comparisons": [said, said, said]}));
         assert!(

@@ -32,6 +32,24 @@ pub struct Shares {
     pub tail: [f32; 3],
 }
 
+impl Shares {
+    /// Shares half of the shortlist's chance by the regression for someone with one item, and ever less with more.
+    ///
+    /// Held-out cases teach that such a person takes bestsellers, as their one item was drawn at random. But whoever
+    /// names one item has chosen it, and expects what goes with it in particular.
+    pub fn favour_relatives(&mut self, list: &Shortlist, items: usize) {
+        let part = 0.5 / (items * items) as f32;
+        if part < 0.03 {
+            return;
+        }
+        let weights: Vec<f32> = list.items.iter().map(|&item| list.signals.regression(item).max(0.0).powi(2)).collect();
+        let (total, listed) = (weights.iter().sum::<f32>(), self.listed.iter().sum::<f32>());
+        for (chance, weight) in self.listed.iter_mut().zip(weights).filter(|_| total > 1e-20) {
+            *chance += part * (listed * weight / total - *chance);
+        }
+    }
+}
+
 /// The sums over the items beyond a shortlist of their rough totals, of their popularity, and of 1.
 pub struct Beyond([f32; 3]);
 

@@ -35,7 +35,7 @@ use self::corpus::Corpus;
 use self::features::{Knowledge, Mode, Shortlist};
 use self::holdout::Users;
 use self::sequence::SequenceModel;
-use self::tables::{Embedding, Tables};
+use self::tables::{Shape, Tables};
 use self::text::TextIndex;
 use self::timeline::Timeline;
 use self::training::Trainer;
@@ -105,14 +105,14 @@ impl Picks {
             (Users { count: data.user_count(), timeline: &timeline }, data.item_count(), settings.seed);
         progress.report("summing the item tables", 0, 0)?;
         let corpus = Corpus::new(users.count, item_count, data.event_count() > 0, timeline);
-        let (is_ordered, dims) = (corpus.is_ordered(), Embedding::dims(&corpus));
-        let tables = Tables::new(&corpus, dims, seed);
+        let (is_ordered, shape) = (corpus.is_ordered(), Shape::of(&corpus));
+        let tables = Tables::new(&corpus, shape, seed);
         drop(corpus);
         progress.report("comparing the items' text", 0, 0)?;
         let text = TextIndex::new(data.catalogue(), &tables.popularity.counts);
         let similar_text = text.table(data.catalogue(), &tables.popularity.counts);
 
-        let trainer = Trainer { users, item_count, dims, text: &similar_text, seed, progress };
+        let trainer = Trainer { users, item_count, shape, text: &similar_text, seed, progress };
         let (mut ordered, mut sequence) = (None, None);
         if is_ordered {
             let last_times: Vec<_> =
@@ -184,8 +184,11 @@ impl Picks {
             .everything
             .iter()
             .any(|source| source.weight > 0.0 && !tables.together.row(source.item).columns.is_empty());
-        let shares =
+        let mut shares =
             if is_placed { blend.apply(&list, &beyond) } else { beyond.by_popularity(&list, &tables.popularity) };
+        if is_placed && !mode.ordered && !mode.repeats {
+            shares.favour_relatives(&list, views.everything.len());
+        }
         let mut chances = Distribution::new(&tables.popularity, list, barred, shares);
         chances.lend([&self.stand_ins, newcomers], &views);
         Outlook { chances, views, mode }

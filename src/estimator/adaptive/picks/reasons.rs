@@ -9,7 +9,9 @@ use super::{Occasion, Outlook, Picks, StandIns};
 use crate::estimator::Reason;
 
 /// A chance is "well above" another at this multiple of it.
-const LIFT: f32 = 1.6;
+const LIFT: f32 = 1.65;
+/// With no more items than this, a result is "similar" only if one of them alone bears that out.
+const FEW_ITEMS: usize = 8;
 const BASELINE_PEOPLE: usize = 128;
 /// How many of a person's items are tried as the cause of one result, and how many are named.
 const SUSPECTS: usize = 5;
@@ -54,6 +56,17 @@ impl Picks {
         chances.of(item) * chances.open_share >= LIFT * self.usual_chance(item, outlook.mode.ordered, newcomers)
     }
 
+    fn follows(&self, source: u32, item: u32) -> bool {
+        let row = self.learned.tables.transitions.row(source);
+        let sums = row.get(item);
+        sums[AFTER] > 0.25 * row.peak()[AFTER] && sums[AFTER] > 1.25 * sums[BEFORE]
+    }
+
+    /// Whether the data itself ties the two. A bestseller that most people have is tied to nothing by cooccurrence.
+    fn leads(&self, source: u32, item: u32, ordered: bool) -> bool {
+        self.learned.tables.lift(source, item) >= LIFT || ordered && self.follows(source, item)
+    }
+
     /// For an item that is not the person's own.
     pub fn reason(&self, outlook: &Outlook, item: u32, newcomers: &StandIns) -> Reason {
         let (tables, views) = (&self.learned.tables, &outlook.views);
@@ -62,14 +75,13 @@ impl Picks {
         }
         if self.is_lifted(outlook, item, newcomers) && !views.everything.is_empty() {
             let last = views.recent.first().filter(|_| outlook.mode.ordered);
-            let follows = last.map(|last| tables.transitions.row(last.item)).is_some_and(|row| {
-                let sums = row.get(item);
-                sums[AFTER] > 0.25 * row.peak()[AFTER] && sums[AFTER] > 1.25 * sums[BEFORE]
-            });
-            if follows {
+            if last.is_some_and(|last| self.follows(last.item, item)) {
                 return Reason::OftenNext;
             }
-            if outlook.chances.has_signal(item) {
+            let is_borne_out = |source: &Source| self.leads(source.item, item, outlook.mode.ordered);
+            if outlook.chances.has_signal(item)
+                && (views.everything.len() > FEW_ITEMS || views.everything.iter().any(is_borne_out))
+            {
                 return Reason::Similar;
             }
         }
@@ -95,7 +107,10 @@ impl Picks {
             (source.item, (source.weight + lately) * (shared * shared + lent) + next)
         };
         let mut suspects: Vec<(u32, f32)> = views.welcome().map(strength).collect();
-        suspects.retain(|suspect| suspect.1 > 0.0);
+        let stands_in = |source: u32| self.stand_ins.mix(source).is_some() || mix.is_some();
+        suspects.retain(|&(source, strength)| {
+            strength > 0.0 && (stands_in(source) || self.leads(source, item, outlook.mode.ordered))
+        });
         suspects.sort_by(|a, b| b.1.total_cmp(&a.1));
         suspects
     }

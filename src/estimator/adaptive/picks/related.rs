@@ -1,6 +1,6 @@
 //! How items bear on one another, read straight from the tables.
 
-use super::tables::{AFTER, BEFORE, COOCCURRENCE};
+use super::tables::{AFTER, BEFORE, COOCCURRENCE, SAME_VISIT};
 use super::{Picks, StandIns};
 use crate::numeric::gather::dot_rows;
 use crate::numeric::sparse::SparseRow;
@@ -15,10 +15,16 @@ impl Picks {
     pub fn taken_with(&self, item: u32) -> Vec<f32> {
         let (tables, mut scores) = (&self.learned.tables, vec![0.0; self.counts().len()]);
         let near = tables.transitions.row(item);
-        let part = if near.columns.is_empty() { 0.0 } else { 0.2 };
-        shares(tables.together.row(item), COOCCURRENCE)
-            .for_each(|(other, share)| scores[other] = (1.0 - 2.0 * part) * share);
-        shares(near, AFTER).chain(shares(near, BEFORE)).for_each(|(other, share)| scores[other] += part * share);
+        let in_time: &[(usize, f32)] = match tables.has_baskets {
+            _ if near.columns.is_empty() => &[],
+            true => &[(SAME_VISIT, 0.6)],
+            false => &[(AFTER, 0.2), (BEFORE, 0.2)],
+        };
+        let rest = 1.0 - in_time.iter().map(|part| part.1).sum::<f32>();
+        shares(tables.together.row(item), COOCCURRENCE).for_each(|(other, share)| scores[other] = rest * share);
+        for &(lane, part) in in_time {
+            shares(near, lane).for_each(|(other, share)| scores[other] += part * share);
+        }
         scores
     }
 

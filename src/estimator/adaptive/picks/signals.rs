@@ -1,6 +1,6 @@
 //! One person's sums over the item tables, their rough total, and the shortlist that it chooses.
 
-use super::tables::Tables;
+use super::tables::{REGRESSION, Tables};
 use super::views::{FEW, LAST, MANY, Source, Views};
 use crate::numeric::select::largest;
 use crate::numeric::simd::kernel;
@@ -164,6 +164,11 @@ impl Signals {
             slots.of(item).into_iter().for_each(|slot| rough[slot as usize] += lead);
         }
         Self { slots, sums, peaks, rough, rough_beyond_at_most: f32::MAX }
+    }
+
+    /// An item's sum over the regression, through everything that the person took.
+    pub fn regression(&self, item: u32) -> f32 {
+        self.slots.of(item).map_or(0.0, |slot| self.sums[0][slot as usize][REGRESSION])
     }
 
     /// Reads the table again through the likeliest of the `listed` slots. In a sparse catalogue, an item that the other

@@ -225,3 +225,19 @@ fn what_follows_an_item_is_not_what_precedes_it() {
     assert!(next[11] == 1.0 && next[9].is_nan() && next[50].is_nan());
     assert!(together[9] > 0.5 && together[11] > 0.5 && together[50].is_nan());
 }
+
+#[test]
+fn taken_together_means_in_one_basket_where_there_are_baskets() {
+    let mut builder = catalogue(4);
+    for user in 0..10 {
+        let index = builder.any_user(&user.to_string());
+        for (item, day) in [(0, 0), (1, 0), (2, 1), (3, 1)] {
+            builder.add_event(
+                index,
+                Logged { time: Time::from_seconds(f64::from(day * 86_400 + user * 60)), ..Logged::of(item) },
+            );
+        }
+    }
+    let together = fit(builder).relatives(1, Relation::Together, &StandIns::default()).unwrap();
+    assert!(together[0] > 2.0 * together[2], "{together:?}");
+}

@@ -10,7 +10,7 @@ use super::features::{Knowledge, Mode, Shortlist};
 use super::holdout::{self, Case, Fold, Users};
 use super::network::{Example, Network};
 use super::sequence::SequenceModel;
-use super::tables::Tables;
+use super::tables::{Shape, Tables};
 use super::views::Views;
 use crate::numeric::Random;
 use crate::numeric::sparse::SparseRows;
@@ -31,7 +31,7 @@ const LEAST_REPEATS: f32 = 0.02;
 pub struct Trainer<'a> {
     pub users: Users<'a>,
     pub item_count: usize,
-    pub dims: usize,
+    pub shape: Shape,
     pub text: &'a SparseRows,
     pub seed: u64,
     pub progress: &'a dyn Progress,
@@ -107,7 +107,7 @@ impl Trainer<'_> {
         for chosen in users.chunks(size).take(count) {
             self.progress.report("learning to blend sets", 0, 0)?;
             let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
-            let tables = Tables::new(&self.corpus(&fold, false), self.dims, self.seed);
+            let tables = Tables::new(&self.corpus(&fold, false), self.shape, self.seed);
             study(&mut lessons, Knowledge { tables: &tables, text: self.text, sequence: None }, &fold.cases, false);
         }
         Ok(self.blends(lessons))
@@ -127,7 +127,7 @@ impl Trainer<'_> {
         let corpus = self.corpus(&fold, true);
         // The blend must judge the sequence model on steps that it has not seen, so that is the one that is kept.
         let (tables, sequence) =
-            (Tables::new(&corpus, self.dims, self.seed), SequenceModel::train(&corpus, self.seed, self.progress));
+            (Tables::new(&corpus, self.shape, self.seed), SequenceModel::train(&corpus, self.seed, self.progress));
         drop(corpus);
         let (sequence, mut lessons) = (sequence?, Default::default());
         study(

@@ -16,25 +16,57 @@ use super::corpus::Corpus;
 use crate::binary::{Decoder, Encoder};
 use crate::numeric::sparse::SparseRows;
 
-/// A position in an entry of `Tables::together`.
+/// Positions in an entry of `Tables::together`.
 pub const COOCCURRENCE: usize = 0;
+pub const REGRESSION: usize = 1;
 /// Positions in an entry of `Tables::transitions`.
 pub const AFTER: usize = 1;
 pub const BEFORE: usize = 2;
+/// Only where `Tables::has_baskets`.
+pub const SAME_VISIT: usize = 3;
+
+/// What a blend's features mean.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    dims: usize,
+    has_baskets: bool,
+}
+
+impl Shape {
+    pub fn of(corpus: &Corpus) -> Self {
+        let same_visit = corpus.times.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        Self { dims: Embedding::dims(corpus), has_baskets: 4 * same_visit > corpus.times.len() }
+    }
+}
 
 pub struct Tables {
     pub popularity: Popularity,
     pub together: SparseRows,
+    lift_factors: Vec<[f32; 2]>,
     pub embedding: Embedding,
     /// Empty if the data has no order.
     pub transitions: SparseRows,
+    pub has_baskets: bool,
 }
 
 impl Tables {
-    /// Tables that one blend reads must have the same `dims`, as those decide its features.
-    pub fn new(corpus: &Corpus, dims: usize, seed: u64) -> Self {
+    /// Tables that one blend reads must have the same shape, as that decides its features.
+    pub fn new(corpus: &Corpus, Shape { dims, has_baskets }: Shape, seed: u64) -> Self {
         let (together, embedding) = (together::table(corpus), Embedding::new(corpus, dims, seed));
-        Self { popularity: Popularity::new(corpus), together, embedding, transitions: transitions::table(corpus) }
+        Self {
+            popularity: Popularity::new(corpus),
+            together,
+            lift_factors: together::lift_factors(corpus),
+            embedding,
+            transitions: transitions::table(corpus, has_baskets),
+            has_baskets,
+        }
+    }
+
+    /// How many times likelier the users of `source` are to have `target` than all users are. 0 for a weak pair.
+    pub fn lift(&self, source: u32, target: u32) -> f32 {
+        let factor = |item: u32, side: usize| self.lift_factors.get(item as usize).map_or(0.0, |factors| factors[side]);
+        self.together.row(source).get(target)[COOCCURRENCE] * factor(source, 0) * factor(target, 1)
     }
 
     pub fn item_count(&self) -> usize {
@@ -44,6 +76,8 @@ impl Tables {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.popularity.encode(out)?;
         self.together.encode(out)?;
+        out.array(&self.lift_factors)?;
+        out.value(u8::from(self.has_baskets))?;
         self.embedding.encode(out)?;
         self.transitions.encode(out)
     }
@@ -52,6 +86,8 @@ impl Tables {
         Ok(Self {
             popularity: Popularity::decode(source)?,
             together: SparseRows::decode(source)?,
+            lift_factors: source.array()?,
+            has_baskets: source.value::<u8>()? == 1,
             embedding: Embedding::decode(source)?,
             transitions: SparseRows::decode(source)?,
         })

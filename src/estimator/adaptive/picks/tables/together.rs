@@ -75,6 +75,19 @@ pub fn table(corpus: &Corpus) -> SparseRows {
     })
 }
 
+/// For each item, a factor as a source and one as a target. With a cooccurrence they multiply to the lift: how many
+/// times likelier the source's users are to have the target than all users are.
+pub fn lift_factors(corpus: &Corpus) -> Vec<[f32; 2]> {
+    let weights: Vec<f32> = corpus.sets.iter().map(|set| (set.len() as f32).powf(-USER_DAMPING)).collect();
+    let everybody = weights.iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32;
+    let factors = |(takers, &count): (&[u32], &u32)| {
+        let (own, count) =
+            (takers.iter().map(|&user| weights[user as usize]).sum::<f32>().max(1e-9), count as f32 + 1.0);
+        [count.powf(SOURCE_DAMPING) * everybody / own, count.powf(TARGET_DAMPING) / own]
+    };
+    corpus.takers.iter().zip(&corpus.counts).map(factors).collect()
+}
+
 /// Each row's strongest entries, the strongest first. The same pass fills in the Gram matrix.
 fn cooccurrence(corpus: &Corpus, length: usize, regression: &mut Regression) -> SparseRows {
     let damped = |power: f32| corpus.counts.iter().map(|&count| (count as f32 + 1.0).powf(-power)).collect::<Vec<_>>();

@@ -1,7 +1,8 @@
 //! Which items follow which.
 //!
 //! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
-//! steps, `before` the same backwards, and `skip` for g = 2. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+//! steps, `before` the same backwards, and `skip` for g = 2. Where visits hold several items, the fourth instead counts
+//! the places of the same visit, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
 
 use super::Accumulator;
 use crate::estimator::adaptive::picks::corpus::Corpus;
@@ -13,7 +14,7 @@ const TARGET_DAMPING: f32 = 0.25;
 const ROW_LENGTH: usize = 160;
 const WINDOW: usize = 10;
 
-pub fn table(corpus: &Corpus) -> SparseRows {
+pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
     let sequences = &corpus.sequences;
     if sequences.values.len() == sequences.len() {
         return SparseRows::default();
@@ -27,11 +28,13 @@ pub fn table(corpus: &Corpus) -> SparseRows {
     let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
     SparseRows::from_rows(corpus.item_count(), scratch, |(sums, met), item, entries| {
         for at in places.of(item as usize).iter().map(|&at| at as usize) {
+            let same_visit = |other: usize| has_baskets && corpus.times[other] == corpus.times[at];
             for gap in (1..=WINDOW).take_while(|gap| !starts[at + gap]) {
-                sums.add(sequences.values[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, f32::from(gap == 2)]);
+                let fourth = f32::from(same_visit(at + gap) || !has_baskets && gap == 2);
+                sums.add(sequences.values[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
             }
             for gap in (1..=WINDOW).take_while(|gap| !starts[at + 1 - gap]) {
-                sums.add(sequences.values[at - gap], [0.0, 0.0, 1.0 / gap as f32, 0.0]);
+                sums.add(sequences.values[at - gap], [0.0, 0.0, 1.0 / gap as f32, f32::from(same_visit(at - gap))]);
             }
         }
         sums.drain_into(item, met);
