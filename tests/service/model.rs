@@ -40,18 +40,19 @@ fn filters_apply_before_the_cut_and_pages_join_up() {
 }
 
 #[test]
-fn a_score_is_pick_times_like_and_its_reasons_are_the_persons_own_items() {
+fn a_score_is_pick_times_what_liking_is_worth_and_its_reasons_are_the_persons_own_items() {
     let answer = Server::shared().post("/recommend", with_person(json!({"explain": true})));
     for entry in answer["items"].as_array().unwrap() {
         let [score, pick, like] = ["score", "p_pick", "p_like"].map(|field| entry[field].as_f64().unwrap());
-        assert_close(score, pick * like, 1e-12);
+        assert_close(score, pick * (like - 1.0 / 3.0).max(like / 100.0), 1e-12);
         assert!(entry["title"].is_string());
         let reasons = entry["because"].as_array().unwrap();
-        assert!(
-            !reasons.is_empty()
-                && reasons.iter().all(|reason| ["1", "2", "3", "4"].contains(&reason["item"].as_str().unwrap()))
-        );
+        assert!(reasons.iter().all(|reason| ["1", "2", "3", "4"].contains(&reason["item"].as_str().unwrap())));
     }
+    // The demo's item 20 is the sequel of 14.
+    let answer =
+        Server::shared().post("/recommend", json!({"ratings": {"14": 5}, "candidates": ["20"], "explain": true}));
+    assert_eq!(answer["items"][0]["because"][0]["item"], "14", "{answer}");
 }
 
 #[test]

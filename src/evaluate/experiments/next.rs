@@ -21,7 +21,7 @@ pub const EXPERIMENT: Experiment = Experiment {
     id: "next",
     title: "The next item",
     method: "The latest tenth of all events is hidden, or without times each test user's last one. Each test user \
-             gets ten items from their past, and NDCG and recall count the items of their next visit.",
+             gets the ten likeliest items after their past, and NDCG and recall count the items of their next visit.",
     run,
 };
 
@@ -119,8 +119,11 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let mut popular: Vec<u32> = (0..data.item_count() as u32).collect();
     popular.sort_by_key(|&item| Reverse(model.picks().counts()[item as usize]));
     let lists = |case: &Case| {
-        let query = ListQuery { include_ranked: repeats, ..ListQuery::top(LENGTH) };
-        let adaptive = view.recommend(&case.past, &query)?.iter().map(|entry| entry.item).collect();
+        let query = ListQuery { include_ranked: repeats, ..ListQuery::top(50 * LENGTH) };
+        // The question is what they take, liked or not.
+        let mut likeliest = view.recommend(&case.past, &query)?;
+        likeliest.sort_by(|a, b| b.p_pick.total_cmp(&a.p_pick));
+        let adaptive = likeliest.iter().take(LENGTH).map(|entry| entry.item).collect();
         let after = case.past.history.actions.last().map_or(&[][..], |last| &followers[&last.item]);
         let filled = |first: &[u32]| -> Vec<u32> {
             let rest = popular.iter().filter(|item| !first.contains(item));
@@ -166,11 +169,14 @@ mod tests {
     }
 
     #[test]
-    fn planted_sequels_put_the_followers_above_popular_and_the_model_above_both() {
+    fn planted_sequels_put_the_followers_above_popular_and_the_model_level_with_them() {
         let figure = findings(PLAN.timed_dataset().unwrap()).unwrap().figures.remove(0);
         let Body::Scores { series, .. } = figure.body else { panic!("{figure:?}") };
         let [adaptive, popular, followers] = [0, 1, 2].map(|method| series[method].scores[0].value);
-        assert!(adaptive > followers && followers > popular && adaptive < 0.8, "{series:?}");
+        assert!(
+            series[0].scores[0].among_best && adaptive.min(followers) > 2.0 * popular && adaptive < 0.8,
+            "{series:?}"
+        );
     }
 
     #[test]

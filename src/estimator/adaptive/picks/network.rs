@@ -51,8 +51,8 @@ pub struct Example {
 pub struct Network {
     rows: Vec<PanelRow>,
     features: usize,
-    /// What the logits are multiplied by to share out the shortlist's chance.
-    sharpness: f32,
+    /// The most by which the logits are shrunk to share out the shortlist's chance.
+    tempering: f32,
 }
 
 kernel! {
@@ -101,8 +101,10 @@ impl Network {
     /// Each item's chance, and that of all the items beyond the shortlist.
     pub fn chances(&self, features: &[f32]) -> (Vec<f32>, f32) {
         let mut logits = self.logits(features, &mut Vec::new());
-        let mut chances: Vec<f32> = logits.iter().map(|logit| logit * self.sharpness).collect();
+        let mut chances = logits.clone();
         let beyond = softmax(&mut logits);
+        // Where the next item is nearly always on the shortlist, the few hits were enough.
+        chances.iter_mut().for_each(|logit| *logit *= 1.0 - self.tempering * beyond);
         softmax(&mut chances);
         let share = logits.iter().sum::<f32>() / chances.iter().sum::<f32>();
         chances.iter_mut().for_each(|chance| *chance *= share);
@@ -112,11 +114,11 @@ impl Network {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.rows)?;
         out.value(self.features)?;
-        out.value(self.sharpness)
+        out.value(self.tempering)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { rows: source.array()?, features: source.value()?, sharpness: source.value()? })
+        Ok(Self { rows: source.array()?, features: source.value()?, tempering: source.value()? })
     }
 
     fn logits(&self, features: &[f32], units: &mut Vec<PanelRow>) -> Vec<f32> {
@@ -160,8 +162,8 @@ impl Network {
         let mut random = Random::keyed(&[seed, 7]);
         let hits: usize = examples.iter().map(|example| example.hits.len()).sum();
         let panels = if hits >= WIDE_HITS && examples[0].items > 128 { 2 } else { 1 };
-        let sharpness = 1.0 - 0.1 * OVERCONFIDENT_HITS / (OVERCONFIDENT_HITS + hits as f32);
-        let mut network = Self { rows: vec![[0.0; PANEL]; panels * (features + 1)], features, sharpness };
+        let tempering = 0.15 * OVERCONFIDENT_HITS / (OVERCONFIDENT_HITS + hits as f32);
+        let mut network = Self { rows: vec![[0.0; PANEL]; panels * (features + 1)], features, tempering };
         for panel in network.rows.chunks_mut(features + 1) {
             panel[..features].as_flattened_mut().fill_with(|| random.normal() as f32 / (features as f32).sqrt());
             panel[..features].iter_mut().for_each(|row| row[0] = 0.0);
