@@ -57,9 +57,14 @@ pub fn run(args: Args) -> Result<(), Failure> {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
     let demo_folder = args.demo.then(tempfile::tempdir).transpose()?;
-    let outcome =
-        runtime.block_on(serve(args, Engine::new(settings)?, demo_folder.as_ref().map(|folder| folder.path())));
-    runtime.shutdown_timeout(Duration::from_secs(2));
+    let engine = Engine::new(settings)?;
+    let outcome = runtime.block_on(serve(args, engine.clone(), demo_folder.as_ref().map(|folder| folder.path())));
+    // A cancelled refit may still be waiting on the runtime's timers, and would panic if they went. It ends with the process.
+    if engine.monitor.status().activity.is_some() {
+        std::mem::forget(runtime);
+    } else {
+        runtime.shutdown_timeout(Duration::from_secs(2));
+    }
     outcome
 }
 

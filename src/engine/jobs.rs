@@ -19,6 +19,7 @@ pub fn fit_and_save(
 ) -> Result<(Model, Result<Saved, StoreError>), EngineError> {
     let (settings, began) = (&engine.settings, Instant::now());
     let budget = (settings.refit.memory_mib > 0).then(|| Budget { bytes: u64::from(settings.refit.memory_mib) << 20 });
+    engine.monitor.report("loading users", 0, 0)?;
     let loaded = runtime
         .block_on(store.load(LoadPlan { events_per_user: settings.events.per_user, budget }, &engine.monitor))?;
     if loaded.users_left_out > 0 {
@@ -38,6 +39,7 @@ pub fn with_all_users(model: Model, engine: &Engine, store: &Store, runtime: &Ha
     if model.has_all_users() || model.label.users_left_out > 0 || !engine.settings.refit.enabled {
         return Ok(model);
     }
+    engine.monitor.report("loading users", 0, 0)?;
     let load = store.load_as_of(model.label.position, &model.data, engine.settings.events.per_user, &engine.monitor);
     Ok(match runtime.block_on(load)? {
         Some(data) => model.with_users(data),
