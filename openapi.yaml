@@ -3855,7 +3855,7 @@ components:
         p_like: 0.87
         p_pick: 0.013
         reason: similar
-        score: 0.007
+        score: 0.011
         title: The Salt Lantern
     Refitted:
       type: object

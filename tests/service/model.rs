@@ -44,7 +44,7 @@ fn a_score_is_pick_times_what_liking_is_worth_and_its_reasons_are_the_persons_ow
     let answer = Server::shared().post("/recommend", with_person(json!({"explain": true})));
     for entry in answer["items"].as_array().unwrap() {
         let [score, pick, like] = ["score", "p_pick", "p_like"].map(|field| entry[field].as_f64().unwrap());
-        assert_close(score, pick * (like - 1.0 / 3.0).max(like / 100.0), 1e-12);
+        assert_close(score, pick * like.min(5.0 * (like - 0.4)).max(like / 100.0), 1e-12);
         assert!(entry["title"].is_string());
         let reasons = entry["because"].as_array().unwrap();
         assert!(reasons.iter().all(|reason| ["1", "2", "3", "4"].contains(&reason["item"].as_str().unwrap())));

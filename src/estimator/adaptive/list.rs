@@ -1,7 +1,7 @@
-//! What to show next: the items in order of `p_pick × (p_like − c)`.
+//! What to show next: the items in order of `p_pick` times what their `p_like` is worth.
 //!
-//! Showing someone an item that they dislike has a cost, as in the paper's asymmetric loss. Without c, the sequel of a
-//! film that they disliked would lead their list, since it is still their likeliest pick.
+//! Showing someone an item that they will probably dislike has a cost, as in the paper's asymmetric loss. Without it,
+//! the sequel of a film that they disliked would lead their list, since it is still their likeliest pick.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,8 +12,9 @@ use super::taste::Forecaster;
 use crate::estimator::{ListOrder, ListQuery, Reason, Recommendation};
 use crate::ranking::Person;
 
-/// c: a dislike costs half as much as a like gains.
-const COST: f64 = 1.0 / 3.0;
+/// Below an even chance of liking it, an item's worth falls steeply, to nothing at this one. A cost that is taken off
+/// every item's `p_like` would also reorder the good ones, and measures worse.
+const WORTHLESS: f64 = 0.4;
 /// Items that are not worth their cost stay on the list, in the order of `p_pick × p_like` times this.
 const FLOOR: f64 = 0.01;
 /// From this multiple of everybody's odds of liking it, an item suits a person's own taste.
@@ -21,7 +22,7 @@ const TASTE_LIFT: f64 = 1.5;
 const CAUSES: usize = 3;
 
 fn worth(p_like: f64) -> f64 {
-    (p_like - COST).max(FLOOR * p_like)
+    p_like.min(0.5 * (p_like - WORTHLESS) / (0.5 - WORTHLESS)).max(FLOOR * p_like)
 }
 
 /// The best items so far.

@@ -58,7 +58,7 @@ fn opposite_tastes_get_opposite_lists_from_the_items_that_they_frequent() {
         let person = fan_of(parity, [1.0, 5.0]);
         for entry in view.recommend(&person, &ListQuery { explain: true, ..ListQuery::top(10) }).unwrap() {
             assert!(entry.item % 2 == parity && (10..ITEMS / 2).contains(&entry.item), "{entry:?}");
-            assert!(!entry.because.is_empty() && entry.because.iter().all(|reason| reason.0 < 10), "{entry:?}");
+            assert!(entry.because.iter().all(|cause| cause.0 < 10 && cause.0 % 2 == parity), "{entry:?}");
         }
         let prefers_even = view.probability(&person, &[Event::chain([20, 21])], &[]).unwrap().value();
         assert_close(prefers_even, f64::from(1 - parity), 0.1);

@@ -76,7 +76,7 @@ struct Recommendations<'a> {
 }
 
 #[derive(Serialize, ToSchema)]
-#[schema(example = json!({"item": "17", "title": "The Salt Lantern", "score": 0.007, "p_pick": 0.013, "p_like": 0.87, "reason": "similar"}))]
+#[schema(example = json!({"item": "17", "title": "The Salt Lantern", "score": 0.011, "p_pick": 0.013, "p_like": 0.87, "reason": "similar"}))]
 struct Recommended<'a> {
     item: &'a str,
     title: Option<String>,
