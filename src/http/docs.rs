@@ -1,12 +1,15 @@
 //! /openapi.yaml, and its browser at /docs.
 
-use std::sync::{Arc, LazyLock};
+use std::collections::HashMap;
+use std::io::{Cursor, Read};
+use std::sync::LazyLock;
 
 use axum::Router;
 use axum::http::header;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::get;
-use utoipa_swagger_ui::Config;
+use utoipa_swagger_ui_vendored::SWAGGER_UI_VENDORED;
+use zip::ZipArchive;
 
 use super::extract::PathId;
 use super::spec::spec;
@@ -27,12 +30,38 @@ const PAGE: &str = r#"<!doctype html>
 </html>
 "#;
 
+const INITIALIZER: &str = r##"window.onload = () => {
+  const presets = [SwaggerUIBundle.presets.apis, SwaggerUIStandalonePreset];
+  const options = { url: "openapi.yaml", dom_id: "#swagger-ui", deepLinking: true, validatorUrl: "none" };
+  window.ui = SwaggerUIBundle({ ...options, layout: "BaseLayout", presets });
+};
+"##;
+
+/// Swagger UI's built files by name. They are unpacked when the first is asked for.
+fn unpack() -> Option<HashMap<String, Vec<u8>>> {
+    let (mut archive, mut files) = (ZipArchive::new(Cursor::new(SWAGGER_UI_VENDORED)).ok()?, HashMap::new());
+    for at in 0..archive.len() {
+        let mut file = archive.by_index(at).ok()?;
+        let path = String::from_utf8_lossy(file.name_raw()).into_owned();
+        if let [_, "dist", name] = path.split('/').collect::<Vec<_>>()[..] {
+            file.read_to_end(files.entry(name.to_owned()).or_default()).ok()?;
+        }
+    }
+    files.insert("swagger-initializer.js".into(), INITIALIZER.into());
+    Some(files)
+}
+
 async fn swagger_ui(PathId(name): PathId) -> Result<Response, Problem> {
-    let config = Arc::new(Config::new(["openapi.yaml"]).use_base_layout().validator_url("none"));
-    let found = (!name.contains(['/', '\\'])).then(|| utoipa_swagger_ui::serve(&name, config).ok()).flatten().flatten();
-    let file = found.ok_or_else(super::no_such_route)?;
-    let encoding = file.gzpipped.then_some([(header::CONTENT_ENCODING, "gzip")]);
-    Ok(([(header::CONTENT_TYPE, file.content_type)], encoding, file.bytes.into_owned()).into_response())
+    static FILES: LazyLock<HashMap<String, Vec<u8>>> = LazyLock::new(|| unpack().unwrap_or_default());
+    let media_type = match name.rsplit('.').next() {
+        Some("js") => "text/javascript",
+        Some("css") => "text/css",
+        Some("png") => "image/png",
+        Some("html") => "text/html",
+        _ => return Err(super::no_such_route()),
+    };
+    let file = FILES.get(&name).ok_or_else(super::no_such_route)?;
+    Ok(([(header::CONTENT_TYPE, media_type)], file.as_slice()).into_response())
 }
 
 pub fn routes() -> Router<App> {
