@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 3;
+const ALGORITHM: u32 = 4;
 
 pub struct Model {
     /// All the users of the fit, or only a sample of them. Its scale and item counts are always those of all.

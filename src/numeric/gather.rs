@@ -44,9 +44,18 @@ fn add_strip<V: Lanes, T: Cell, const N: usize>(
     }
 }
 
+/// Adds `rows` of `table`, each times its weight if there are `weights`, to `sum`, which is as wide as the table.
+pub fn add_rows<T: Cell>(table: &[T], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
+    #[cfg(target_arch = "x86_64")]
+    if super::simd::avx512::has_avx512() {
+        // SAFETY: the processor has the features, as just checked.
+        return unsafe { super::simd::avx512::add_rows(table, rows, weights, sum) };
+    }
+    add_strips(table, rows, weights, sum);
+}
+
 kernel! {
-    /// Adds `rows` of `table`, each times its weight if there are `weights`, to `sum`, which is as wide as the table.
-    pub fn add_rows<V, T: Cell>(table: &[T], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
+    fn add_strips<V, T: Cell>(table: &[T], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
         let mut done = 0;
         while done < sum.len() / LANES {
             let strip = [12, 11, 9, 8, 4, 2].into_iter().find(|&strip| done + strip <= sum.len() / LANES).unwrap_or(1);
@@ -147,12 +156,12 @@ kernel! {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::twins::{normals, on_both};
+    use crate::numeric::simd::twins::{normals, on_each};
 
     #[test]
     fn halves_keep_three_digits_at_any_size() {
         let values: Vec<f32> = normals(1, 64).iter().zip(0..).map(|(x, at)| x * 10f32.powi(at % 16 - 9)).collect();
-        on_both(|| {
+        on_each(|| {
             let (mut halves, mut back) = ([f16::ZERO; 64], [0.0; 64]);
             halve(&values, &mut halves);
             add_rows(&halves, &[0], None, &mut back);
@@ -165,8 +174,8 @@ mod tests {
 
     #[test]
     fn kernels_agree_with_plain_loops_at_every_width() {
-        on_both(|| {
-            for width in (8..=200).step_by(8) {
+        on_each(|| {
+            for width in (8..=400).step_by(8) {
                 let (table, vector) = (normals(1, 9 * width), normals(2, width));
                 let (rows, weights) = ([8, 0, 3, 3], [0.5, -2.0, 1.0, 3.0]);
                 let cell = |row: u32, at: usize| table[row as usize * width + at];

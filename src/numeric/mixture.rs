@@ -25,13 +25,13 @@ kernel! {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::twins::{normals, on_both};
+    use crate::numeric::simd::twins::{normals, on_each};
     use crate::testing::assert_close;
 
     #[test]
     fn chains_agree_with_the_formula() {
         let [a, b, c] = [1, 2, 3].map(|seed| normals(seed, 21).iter().map(|x| 6.0 * x).collect::<Vec<_>>());
-        on_both(|| {
+        on_each(|| {
             for (at, &actual) in chain_probabilities(&[&a, &b, &c]).iter().enumerate() {
                 let [a, b, c] = [&a, &b, &c].map(|column| f64::from(column[at]).exp());
                 assert_close(f64::from(actual) / (a / (a + b + c) * b / (b + c)), 1.0, 3e-6);

@@ -12,6 +12,7 @@ pub mod select;
 pub(crate) mod simd;
 pub mod small;
 pub mod sparse;
+pub mod subspace;
 pub mod symmetric;
 pub mod truncated;
 

@@ -43,12 +43,12 @@ kernel! {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::twins::{normals, on_both};
+    use crate::numeric::simd::twins::{normals, on_each};
 
     #[test]
     fn the_product_is_the_plain_one_in_either_layout() {
         let (left, right) = (normals(1, 8 * 5), normals(2, 5 * PANEL));
-        on_both(|| {
+        on_each(|| {
             for steps in [[5, 1], [1, 8]] {
                 let mut out = [[1.0; PANEL]; 8];
                 add_panel_product(&left, steps, right.as_chunks().0, &mut out);

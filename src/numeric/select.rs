@@ -101,7 +101,7 @@ fn at_least_avx2(values: &[i16], least: i16) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::twins::{normals, on_both};
+    use crate::numeric::simd::twins::{normals, on_each};
 
     #[test]
     fn selection_agrees_with_a_stable_sort() {
@@ -111,7 +111,7 @@ mod tests {
             let mut sorted: Vec<u32> = (0..values.len() as u32).collect();
             sorted.sort_by(|&a, &b| values[b as usize].partial_cmp(&values[a as usize]).unwrap());
             for count in [0, 1, 10, 200, 2000, 5000] {
-                on_both(|| {
+                on_each(|| {
                     let (mut chosen, mut expected) =
                         (largest(&values, count), sorted[..count.min(values.len())].to_vec());
                     chosen.sort_unstable();

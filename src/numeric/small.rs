@@ -162,9 +162,24 @@ kernel! {
     }
 }
 
+/// Adds `vector vector'` for each of `vectors`.
+pub fn add_outers(matrix: &mut Matrix, vectors: &[Vector]) {
+    #[cfg(target_arch = "x86_64")]
+    if super::simd::avx512::has_avx512() {
+        use super::simd::avx512::add_outers;
+
+        let (matrix, vectors) = (bytemuck::cast_slice_mut(matrix), bytemuck::cast_slice(vectors));
+        // SAFETY: the processor has the features, as just checked.
+        return unsafe {
+            add_outers::<{ ORDER / 2 }>(matrix, 0, vectors);
+            add_outers::<{ ORDER - ORDER / 2 }>(matrix, ORDER / 2, vectors);
+        };
+    }
+    add_outers_by_threes(matrix, vectors);
+}
+
 kernel! {
-    /// Adds `vector vector'` for each of `vectors`.
-    pub fn add_outers<V>(matrix: &mut Matrix, vectors: &[Vector]) {
+    fn add_outers_by_threes<V>(matrix: &mut Matrix, vectors: &[Vector]) {
         for (third, rows) in matrix.chunks_mut(3).enumerate() {
             let entries = |at: usize| [vectors[at][3 * third], vectors[at][3 * third + 1], vectors[at][3 * third + 2]];
             for (row, added) in rows.iter_mut().zip(&three_sums::<V>(vectors, entries)) {
@@ -227,7 +242,7 @@ pub fn root(covariance: &Matrix) -> Matrix {
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
-    use crate::numeric::simd::twins::{normals, on_both};
+    use crate::numeric::simd::twins::{normals, on_each};
 
     pub fn vector(seed: u64) -> Vector {
         let values = normals(seed, ORDER);
@@ -242,7 +257,7 @@ pub(super) mod tests {
 
     #[test]
     fn the_inverse_and_the_root_undo_the_matrix() {
-        on_both(|| {
+        on_each(|| {
             let (first, second, x) = (positive_definite(1), positive_definite(2), vector(3));
             let product = times(&second, &x).plus(300.0, &times(&first, &x));
             let back = times(&inverse_of_sum(300.0, &first, &second), &product);

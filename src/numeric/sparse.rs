@@ -112,21 +112,18 @@ impl<'a> SparseRow<'a> {
         at.map_or([0.0; 4], |at| self.widen(self.values[at]))
     }
 
-    #[inline]
-    pub fn prefetch(self) {
-        prefetch(self.columns);
-        prefetch(self.values);
-    }
-
     /// Adds each entry times `weights` to the sums at its slot. There is a slot for each entry, such as its column.
+    /// Meanwhile it asks for the `coming` row a little at a time, which does not stall as asking for all of it does.
     #[inline]
-    pub fn scatter(self, slots: &[u32], weights: Quad, sums: &mut [Quad]) {
+    pub fn scatter(self, slots: &[u32], weights: Quad, sums: &mut [Quad], coming: SparseRow) {
         let weights = std::array::from_fn(|lane| weights[lane] * self.scale[lane]);
         #[cfg(target_arch = "x86_64")]
         if super::simd::has_avx2() {
             // SAFETY: the processor has the features, as just checked.
-            return unsafe { scatter_avx2(slots, self.values, weights, sums) };
+            return unsafe { scatter_avx2(slots, self.values, weights, sums, coming) };
         }
+        prefetch(coming.columns);
+        prefetch(coming.values);
         for (&slot, values) in slots.iter().zip(self.values) {
             let sum = &mut sums[slot as usize];
             (0..4).for_each(|lane| sum[lane] += f32::from(values[lane]) * weights[lane]);
@@ -136,35 +133,51 @@ impl<'a> SparseRow<'a> {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma")]
-fn scatter_avx2(slots: &[u32], values: &[[i8; 4]], weights: Quad, sums: &mut [Quad]) {
+fn scatter_avx2(slots: &[u32], values: &[[i8; 4]], weights: Quad, sums: &mut [Quad], coming: SparseRow) {
     use std::arch::x86_64::*;
 
+    /// Entries to a cache line.
+    const LINE: usize = 16;
     let weights: __m128 = bytemuck::cast(weights);
-    for (&slot, &values) in slots.iter().zip(values) {
+    let mut add = |slot: u32, values: [i8; 4]| {
         let values = _mm_cvtepi32_ps(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(bytemuck::cast(values))));
         let sum = &mut sums[slot as usize];
         *sum = bytemuck::cast(_mm_fmadd_ps(values, weights, bytemuck::cast(*sum)));
+    };
+    let ((slots, last_slots), (values, last_values)) = (slots.as_chunks::<LINE>(), values.as_chunks::<LINE>());
+    for (line, (slots, values)) in slots.iter().zip(values).enumerate() {
+        _mm_prefetch::<_MM_HINT_T0>(coming.columns.as_ptr().wrapping_add(LINE * line).cast());
+        _mm_prefetch::<_MM_HINT_T0>(coming.values.as_ptr().wrapping_add(LINE * line).cast());
+        for (&slot, &values) in slots.iter().zip(values) {
+            add(slot, values);
+        }
+    }
+    prefetch(&coming.columns[coming.columns.len().saturating_sub(1)..]);
+    prefetch(&coming.values[coming.values.len().saturating_sub(1)..]);
+    for (&slot, &values) in last_slots.iter().zip(last_values) {
+        add(slot, values);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::twins::{normals, on_both};
+    use crate::numeric::simd::twins::{normals, on_each};
 
     #[test]
     fn scattering_rows_adds_their_entries() {
         let entry = |row: u32, at: u32| (at * 3 % 7, normals(u64::from(row * 9 + at), 4).try_into().unwrap());
-        let rows = SparseRows::from_rows(5, || (), |_, row, entries| entries.extend((0..row).map(|at| entry(row, at))));
-        on_both(|| {
+        let row = |_: &mut (), row: u32, entries: &mut Vec<_>| entries.extend((0..9 * row).map(|at| entry(row, at)));
+        let rows = SparseRows::from_rows(5, || (), row);
+        on_each(|| {
             let (mut sums, mut expected, weights) = ([[0.0; 4]; 7], [[0.0; 4]; 7], [1.0, -2.0, 0.5, 0.0]);
             for row in 0..6 {
-                rows.row(row).scatter(rows.row(row).columns, weights, &mut sums);
-                for (column, values) in (0..row % 5).map(|at| -> (u32, Quad) { entry(row, at) }) {
+                rows.row(row).scatter(rows.row(row).columns, weights, &mut sums, rows.row(row + 1));
+                for (column, values) in (0..row % 5 * 9).map(|at| -> (u32, Quad) { entry(row, at) }) {
                     (0..4).for_each(|lane| expected[column as usize][lane] += values[lane] * weights[lane]);
                 }
             }
-            assert!(sums.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 0.06));
+            assert!(sums.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 0.2));
         });
     }
 }

@@ -64,7 +64,7 @@ kernel! {
 mod tests {
     use super::*;
     use crate::numeric::normal;
-    use crate::numeric::simd::twins::on_both;
+    use crate::numeric::simd::twins::on_each;
     use crate::testing::assert_close;
 
     #[test]
@@ -73,7 +73,7 @@ mod tests {
         let pairs =
             ends.iter().flat_map(|&low| ends.iter().filter(move |&&high| high > low).map(move |&high| (low, high)));
         let (low, high): (Vec<f32>, Vec<f32>) = pairs.unzip();
-        on_both(|| {
+        on_each(|| {
             for centre in [-3.0, 0.0, 0.7, 5.0] {
                 let mut means = vec![centre; low.len()];
                 let variances = confine(&low, &high, 0.7, &mut means);
@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn empty_and_distant_intervals_stay_finite() {
-        on_both(|| {
+        on_each(|| {
             let mut means = [0.0, -500.0, 0.0];
             let variances = confine(&[1.0, 2.0, -8.0], &[1.0, 8.0, 8.0], 0.01, &mut means);
             assert!(means.iter().zip([1.0, 2.0, 0.0]).all(|(a, b)| (a - b).abs() < 1e-2), "{means:?}");

@@ -88,6 +88,9 @@ impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for Ratings<'a, T> {
     }
 }
 
+/// Room for so many saves growing the list several times.
+const USUAL_RATINGS: usize = 128;
+
 struct RatingsVisitor<T>(PhantomData<T>);
 
 impl<'de, T: Deserialize<'de>> Visitor<'de> for RatingsVisitor<T> {
@@ -98,7 +101,7 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for RatingsVisitor<T> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut entries: Vec<(WireId, T)> = Vec::new();
+        let mut entries: Vec<(WireId, T)> = Vec::with_capacity(USUAL_RATINGS);
         while let Some(entry) = map.next_entry()? {
             entries.push(entry);
         }

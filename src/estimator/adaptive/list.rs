@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Adaptive;
+use super::model::Adaptive;
 use super::picks::{Distribution, Occasion, Outlook, StandIns};
 use super::taste::Forecaster;
 use crate::estimator::{ListOrder, ListQuery, Reason, Recommendation};
@@ -20,6 +20,8 @@ const FLOOR: f64 = 0.01;
 /// From this multiple of everybody's odds of liking it, an item suits a person's own taste.
 const TASTE_LIFT: f64 = 1.5;
 const CAUSES: usize = 3;
+/// How many items ahead to ask for a forecast's tables.
+const AHEAD: usize = 2;
 
 fn worth(p_like: f64) -> f64 {
     p_like.min(0.5 * (p_like - WORTHLESS) / (0.5 - WORTHLESS)).max(FLOOR * p_like)
@@ -57,12 +59,13 @@ impl Leaders<'_> {
 
     fn offer(&mut self, item: u32, p_pick: f32) {
         let bar = self.bar();
-        if bar > 0.0 && self.score(p_pick, self.forecaster.map(|forecaster| forecaster.most_liking(item))) < bar
-            || !(self.query.allowed)(item)
-        {
-            return;
-        }
-        let p_like = self.forecaster.map(|forecaster| forecaster.liking(item));
+        let can_join = |most: Option<f64>| self.score(p_pick, most) >= bar && (self.query.allowed)(item);
+        let p_like = match self.forecaster {
+            // With no bar yet, a filter may save the forecast.
+            Some(forecaster) if bar > 0.0 => forecaster.liking_if(item, |most| can_join(Some(most))).map(Some),
+            forecaster => can_join(None).then(|| forecaster.map(|forecaster| forecaster.liking(item))),
+        };
+        let Some(p_like) = p_like else { return };
         self.heap.push((
             Reverse(self.score(p_pick, p_like).to_bits()),
             item,
@@ -79,7 +82,11 @@ impl Leaders<'_> {
         let mut head: Vec<u64> =
             chances.head.iter().map(|&(item, chance)| u64::from(chance.to_bits()) << 32 | u64::from(item)).collect();
         head.sort_unstable();
-        for key in head.into_iter().rev() {
+        head.reverse();
+        for (at, &key) in head.iter().enumerate() {
+            if let (Some(forecaster), Some(&coming)) = (self.forecaster, head.get(at + AHEAD)) {
+                forecaster.prefetch(coming as u32);
+            }
             let chance = f32::from_bits((key >> 32) as u32);
             if chance < self.least_pick() {
                 break;

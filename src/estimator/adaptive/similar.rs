@@ -1,6 +1,6 @@
 //! The items that go with one item.
 
-use super::Adaptive;
+use super::model::Adaptive;
 use super::picks::StandIns;
 
 /// The known items whose relatives make up a new item's.

@@ -3,6 +3,8 @@
 use std::sync::{Arc, LazyLock};
 
 use super::*;
+use crate::binary::{Decoder, Encoder};
+use crate::dataset::Dataset;
 use crate::dataset::DatasetBuilder;
 use crate::estimator::{Estimator, Levels, ListOrder, ListQuery};
 use crate::numeric::Random;

@@ -2,9 +2,10 @@
 
 use std::sync::LazyLock;
 
-use super::events::Query;
+use super::events::{Query, check_bandwidth};
+use super::model::Adaptive;
+use super::picks::StandIns;
 use super::taste::NewItems;
-use super::{Adaptive, StandIns};
 use crate::estimator::{Augmentation, Estimator, EstimatorError, Levels, ListQuery, Probability, Recommendation};
 use crate::ranking::{Event, Person};
 
@@ -16,11 +17,15 @@ pub struct View<'a> {
     newcomers: &'a StandIns,
 }
 
-impl<'a> View<'a> {
-    pub(super) fn new(model: &'a Adaptive, bandwidth: Option<f64>) -> Self {
-        Self { model, bandwidth, newcomers: &NO_NEWCOMERS }
+impl Adaptive {
+    /// The estimator at a bandwidth, or at the configured one.
+    pub fn view(&self, bandwidth: Option<f64>) -> Result<View<'_>, EstimatorError> {
+        bandwidth.map_or(Ok(()), check_bandwidth)?;
+        Ok(View { model: self, bandwidth, newcomers: &NO_NEWCOMERS })
     }
+}
 
+impl<'a> View<'a> {
     /// Lets lists and forecasts hold items that are newer than the model.
     pub fn with_newcomers(self, newcomers: &'a StandIns) -> Self {
         Self { newcomers, ..self }

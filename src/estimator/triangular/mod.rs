@@ -11,6 +11,7 @@ mod density;
 mod enumerated;
 mod kernel;
 mod layout;
+mod options;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -22,21 +23,12 @@ use std::sync::Arc;
 use cache::Cache;
 pub use enumerated::MOST_ENUMERATED_ITEMS;
 pub use kernel::{KernelDescription, KernelTables};
+pub use options::Options;
 use universe::Universe;
 pub use view::View;
 
 use super::EstimatorError;
 use crate::dataset::Dataset;
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Options {
-    /// h. The default is the greatest distance, N = n(n-1)/2.
-    pub bandwidth: Option<f64>,
-    /// Lets the kernel go below zero beyond h, which keeps the closed form for N/2 < h < N.
-    pub signed: bool,
-    /// Restricts every ranking to these items, and makes them the universe.
-    pub among: Option<Vec<u32>>,
-}
 
 /// Computes nothing until it is asked.
 pub struct Triangular {

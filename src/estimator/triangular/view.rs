@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Options;
 use super::budget::Budget;
 use super::closed::{Closed, FEWER_ITEMS, upper_half_gains};
 use super::conjunction::sizes;
 use super::density::{Density, Prospect, upper_share};
 use super::enumerated::MOST_ENUMERATED_ITEMS;
 use super::kernel::Kernel;
+use super::options::Options;
 use super::survey::{Extra, Survey};
 use super::universe::Universe;
 use crate::dataset::Dataset;

@@ -7,12 +7,12 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use half::f16;
 
-use super::{LANES, Lanes};
+use super::lanes::{LANES, Lanes};
 
 #[inline]
 pub fn has_avx2() -> bool {
     #[cfg(test)]
-    if super::twins::PORTABLE_ONLY.get() {
+    if super::twins::WIDEST.get() < LANES {
         return false;
     }
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("f16c")

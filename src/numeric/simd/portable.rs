@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use half::f16;
 
-use super::{LANES, Lanes};
+use super::lanes::{LANES, Lanes};
 
 #[derive(Clone, Copy)]
 pub struct Portable([f32; LANES]);

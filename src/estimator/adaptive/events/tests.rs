@@ -157,7 +157,10 @@ fn a_strong_opinion_moves_a_sequel_in_every_route_however_it_is_given() {
         assert!(fan.is_empty() || apart(&|person| orders.augment(person, &[2], none())[0].gaps[0]) > 0.05, "{fan:?}");
         assert!(!fan.is_scored() || apart(&|person| mean_rating(&orders, person, 2)) > 1.5);
         let forecaster = orders.forecaster(&foe, none());
-        assert!((0..=CATALOGUE).all(|item| forecaster.liking(item) <= forecaster.most_liking(item)));
+        for item in 0..=CATALOGUE {
+            let liking = forecaster.liking(item);
+            assert_eq!(forecaster.liking_if(item, |most| most >= liking), Some(liking));
+        }
     }
 }
 

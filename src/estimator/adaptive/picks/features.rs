@@ -66,13 +66,25 @@ kernel! {
     }
 }
 
-/// Σ weight · direction over a view.
-fn centre(embedding: &Embedding, view: &[Source], weight: impl Fn(&Source, u32) -> f32) -> Vec<f32> {
-    let row = |source: &Source| embedding.rows.get(source.item as usize).map(|&row| (row, weight(source, row)));
-    let (rows, weights): (Vec<u32>, Vec<f32>) = view.iter().filter_map(row).unzip();
-    let mut sum = vec![0.0; embedding.directions.width];
-    add_rows(&embedding.directions.values, &rows, Some(&weights), &mut sum);
-    sum
+/// A view's items in the embedding.
+struct Placed<'a> {
+    embedding: &'a Embedding,
+    view: &'a [Source],
+    rows: Vec<u32>,
+}
+
+impl<'a> Placed<'a> {
+    fn new(embedding: &'a Embedding, view: &'a [Source]) -> Self {
+        Self { embedding, view, rows: view.iter().map(|source| embedding.row(source.item)).collect() }
+    }
+
+    /// Σ weight · direction.
+    fn centre(&self, weight: impl Fn(&Source, u32) -> f32) -> Vec<f32> {
+        let weights: Vec<f32> = self.view.iter().zip(&self.rows).map(|(source, &row)| weight(source, row)).collect();
+        let mut sum = vec![0.0; self.embedding.directions.width];
+        add_rows(&self.embedding.directions.values, &self.rows, Some(&weights), &mut sum);
+        sum
+    }
 }
 
 impl Shortlist {
@@ -156,12 +168,13 @@ impl Shortlist {
         let (embedding, counts) = (&tables.embedding, &tables.popularity.counts);
         let rows: Vec<u32> = self.items.iter().map(|&item| embedding.rows[item as usize]).collect();
         let dots = |vector: &[f32]| dot_rows(&embedding.directions.values, &rows, vector);
-        let root_count = |item: u32| (counts[item as usize] as f32 + 1.0).sqrt();
+        let root_count = |item: u32| (counts.get(item as usize).map_or(0.0, |&count| count as f32) + 1.0).sqrt();
 
         // The person's items, projected on the axes and back: the low-pass filter of GF-CF (Shen et al. 2021).
         let weight =
             |source: &Source, row: u32| source.weight * embedding.lengths[row as usize] / root_count(source.item);
-        let mut projection = centre(embedding, &views.everything, weight);
+        let everything = Placed::new(embedding, &views.everything);
+        let mut projection = everything.centre(weight);
         projection.iter_mut().zip(&embedding.singular).for_each(|(cell, value)| *cell /= value.max(1e-6));
         let restore =
             |((dot, &row), &item): ((f32, &u32), &u32)| dot * embedding.lengths[row as usize] * root_count(item);
@@ -173,14 +186,14 @@ impl Shortlist {
             projection[kept..].fill(0.0);
         }
 
-        let mut mean = centre(embedding, &views.everything, |source, _| source.weight);
+        let mut mean = everything.centre(|source, _| source.weight);
         let length = mean.iter().map(|cell| cell * cell).sum::<f32>().sqrt();
         mean.iter_mut().for_each(|cell| *cell /= length.max(1e-9));
         self.features.extend(dots(&mean));
         self.features.resize(self.features.len() + rows.len(), length);
-        self.features.extend(dots(&centre(embedding, &views.everything, |source, _| source.weight * source.sentiment)));
+        self.features.extend(dots(&everything.centre(|source, _| source.weight * source.sentiment)));
         for span in [LAST, FEW, MANY].into_iter().filter(|_| mode.ordered) {
-            self.features.extend(dots(&centre(embedding, &views.decayed(span), |source, _| source.weight)));
+            self.features.extend(dots(&Placed::new(embedding, &views.decayed(span)).centre(|source, _| source.weight)));
         }
     }
 }

@@ -28,6 +28,13 @@ impl Lists {
         self.ends.push(self.values.len());
     }
 
+    /// The same lists with each value's entry of `numbers` in its place, and each ascending.
+    pub fn renumbered(&self, numbers: &[u32]) -> Self {
+        let mut values: Vec<u32> = self.values.iter().map(|&value| numbers[value as usize]).collect();
+        (0..self.len()).for_each(|list| values[self.span(list)].sort_unstable());
+        Self { values, ends: self.ends.clone() }
+    }
+
     /// For each value below `width`, the `label` of every place where it stands. That gets the list and the position.
     pub fn invert(&self, width: usize, label: impl Fn(usize, usize) -> u32) -> Self {
         let mut ends = vec![0; width];

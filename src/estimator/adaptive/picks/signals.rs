@@ -12,6 +12,8 @@ const TEXT: f32 = 0.3;
 const POPULARITY: f32 = 0.4;
 /// Up to this many items, each has a slot of its own. Beyond, only those that the person's rows name get one.
 const DIRECT: usize = 6000;
+/// How many rows ahead to ask for.
+const AHEAD: usize = 3;
 
 /// How many of the likeliest items lead on to others.
 const SECOND_HOP: usize = 48;
@@ -83,13 +85,13 @@ impl<'a> Reading<'a> {
     fn sum(&self, slots: &Slots) -> Vec<Quad> {
         let (mut sums, mut moved) = (vec![[0.0; 4]; (slots.len() + 1).next_multiple_of(8)], Vec::new());
         for (at, &(row, weights)) in self.rows.iter().enumerate() {
-            self.rows.get(at + 2).inspect(|coming| coming.0.prefetch());
+            let coming = self.rows.get(at + AHEAD).map_or(row, |coming| coming.0);
             if slots.by_item.is_empty() {
-                row.scatter(row.columns, weights, &mut sums);
+                row.scatter(row.columns, weights, &mut sums, coming);
             } else {
                 moved.clear();
                 moved.extend(row.columns.iter().map(|&item| slots.of(item).unwrap_or(slots.len() as u32)));
-                row.scatter(&moved, weights, &mut sums);
+                row.scatter(&moved, weights, &mut sums, coming);
             }
         }
         // The slot past the last takes the items that have none.

@@ -5,18 +5,15 @@
 use std::io;
 
 use half::f16;
-use nalgebra::DMatrix;
 
 use super::incidence::Incidence;
 use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::AdaptiveSettings;
-use crate::numeric::Random;
-use crate::numeric::dense::{self, Table};
+use crate::numeric::dense::Table;
 use crate::numeric::gather::add_rows;
+use crate::numeric::subspace::{Eigenpairs, SubspaceIteration};
 use crate::progress::{Cancelled, Progress};
 
-/// Extra directions that make the last wanted ones converge.
-const OVERSAMPLING: usize = 8;
 const ROUNDS: usize = 5;
 /// How strongly popular items are damped. Less suits dense histories, and more suits thin ones.
 const RARITY_POWER: f32 = 0.2;
@@ -45,31 +42,20 @@ impl Exposure {
         let (dims, seed) = (settings.exposure_dims, settings.seed);
         let rarity: Vec<f32> =
             incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-RARITY_POWER)).collect();
-        let random_row = |item: usize, row: &mut [f32]| {
-            let mut random = Random::keyed(&[seed, 5, item as u64]);
-            row.fill_with(|| random.uniform() as f32 - 0.5);
+        let (blocks, mut done) = (incidence.blocks.len(), 0);
+        let mut report = || {
+            done += 1;
+            progress.report("embedding exposure", done - 1, ((ROUNDS + 1) * blocks) as u64)
         };
-        let mut basis = Table::from_rows(rarity.len(), dims + OVERSAMPLING, random_row);
-        let mut image = Table::default();
-        for round in 0..=ROUNDS {
-            if round > 0 {
-                basis = orthonormal(&orthonormal(&image));
-            }
-            let report = |done: usize| {
-                let blocks = incidence.blocks.len();
-                progress.report("embedding exposure", (round * blocks + done) as u64, ((ROUNDS + 1) * blocks) as u64)
-            };
-            image = gram_times(incidence, &rarity, &basis, report)?;
-        }
-        let squeezed = basis.cross(&image.values, image.width);
-        let (squares, rotation) = dense::eigen((&squeezed + squeezed.transpose()) / 2.0);
-        let real = |axis: usize| squares[axis] > 1e-5 * squares[0];
+        let iteration = SubspaceIteration { size: rarity.len(), dims, rounds: ROUNDS, key: [seed, 5] };
+        let Eigenpairs { values: squares, mut vectors } =
+            iteration.run(&mut |basis| gram_times(incidence, &rarity, basis, &mut report))?;
         // Dividing by the singular values gives every feature the same variance over the users.
-        let whitening = |axis: usize| if real(axis) { (chosen.len() as f64 / squares[axis]).sqrt() } else { 0.0 };
-        let rotation = DMatrix::from_fn(basis.width, dims, |row, axis| rotation[(row, axis)] * whitening(axis));
-        let singular = (0..dims).map(|axis| if real(axis) { squares[axis].sqrt() as f32 } else { 0.0 }).collect();
-        let mut exposure =
-            Self { singular, axes: scaled(&basis.times(&rotation), &rarity).halved(), usual: vec![0.0; dims + 1] };
+        let whitening = |&square: &f64| if square > 0.0 { (chosen.len() as f64 / square).sqrt() as f32 } else { 0.0 };
+        let whitening: Vec<f32> = squares.iter().map(whitening).collect();
+        vectors.values.iter_mut().zip(whitening.iter().cycle()).for_each(|(cell, factor)| *cell *= factor);
+        let singular = squares.iter().map(|square| square.sqrt() as f32).collect();
+        let mut exposure = Self { singular, axes: vectors.scaled(&rarity).halved(), usual: vec![0.0; dims + 1] };
         let sample =
             chosen.iter().step_by(chosen.len().div_ceil(USUAL_SAMPLE).max(1)).filter(|items| !items.is_empty());
         let features: Vec<Vec<f32>> = sample.map(|items| exposure.user_features(items)).collect();
@@ -138,23 +124,17 @@ pub fn normalise(vector: &mut [f32]) {
     vector.iter_mut().for_each(|x| *x /= length);
 }
 
-fn scaled(table: &Table, factors: &[f32]) -> Table {
-    Table::from_rows(table.rows(), table.width, |row, cells| {
-        cells.iter_mut().zip(table.row(row)).for_each(|(cell, x)| *cell = x * factors[row]);
-    })
-}
-
 /// W'W times `basis`, where W is the weighted matrix.
 fn gram_times(
     incidence: &Incidence,
     rarity: &[f32],
     basis: &Table,
-    report: impl Fn(usize) -> Result<(), Cancelled>,
+    mut report: impl FnMut() -> Result<(), Cancelled>,
 ) -> Result<Table, Cancelled> {
-    let (weighted, width) = (scaled(basis, rarity), basis.width);
+    let (weighted, width) = (basis.scaled(rarity), basis.width);
     let mut sums = Table { width, values: vec![0.0; basis.values.len()] };
-    for (done, block) in incidence.blocks.iter().enumerate() {
-        report(done)?;
+    for block in &incidence.blocks {
+        report()?;
         let rows = &incidence.rows[block.members.clone()];
         let users = Table::from_rows(rows.len(), width, |user, cells| {
             add_rows(&weighted.values, rows[user], None, cells);
@@ -162,14 +142,5 @@ fn gram_times(
         });
         block.for_each_item(&mut sums.values, width, |sum, raters, _| add_rows(&users.values, raters, None, sum));
     }
-    Ok(scaled(&sums, rarity))
-}
-
-/// Orthonormal columns with the same span; those lost in rounding become zero. A second pass mends the first's error.
-fn orthonormal(table: &Table) -> Table {
-    let (squares, mut rotation) = dense::eigen(table.gram());
-    for (mut column, &square) in rotation.column_iter_mut().zip(&squares) {
-        column *= if square.abs() > 1e-12 * squares[0] { square.abs().sqrt().recip() } else { 0.0 };
-    }
-    table.times(&rotation)
+    Ok(sums.scaled(rarity))
 }

@@ -10,6 +10,7 @@ use crate::estimator::adaptive::picks::StandIns;
 use crate::estimator::{Augmentation, Levels};
 use crate::numeric::gather::dot_rows;
 use crate::numeric::normal;
+use crate::numeric::simd::prefetch;
 use crate::numeric::small::{self, Vector};
 
 /// A new item follows the links of this many of the items that stand in for it.
@@ -72,13 +73,23 @@ impl<'a> Forecaster<'a> {
         self.expected_with(item, &self.vector(item))
     }
 
-    /// No less than `liking`, and cheaper: uncertainty about the person and the item only draws it towards a half.
-    pub fn most_liking(&self, item: u32) -> f64 {
-        let bound = || match self.expected_score(item) {
-            ..=0.0 => 0.5,
-            score => normal::cdf(f64::from(score / self.placed.factors.deviation())),
-        };
-        self.likings.get(item as usize).copied().unwrap_or_else(bound) + 1e-6
+    /// `liking`, unless a cheaper bound shows that it is not `enough`, which must hold of every greater value too.
+    /// Uncertainty about the person and the item only draws a liking towards a half.
+    pub fn liking_if(&self, item: u32, enough: impl FnOnce(f64) -> bool) -> Option<f64> {
+        if let Some(&liking) = self.likings.get(item as usize) {
+            return enough(liking + 1e-6).then_some(liking);
+        }
+        let vector = self.vector(item);
+        let mean = self.expected_with(item, &vector);
+        let most = if mean > 0.0 { normal::cdf(f64::from(mean / self.placed.factors.deviation())) } else { 0.5 };
+        enough(most + 1e-6)
+            .then(|| Forecast { mean: mean.into(), deviation: self.placed.deviation(item, &vector) }.liking())
+    }
+
+    /// Asks for what a forecast of the item will read.
+    pub fn prefetch(&self, item: u32) {
+        prefetch(&self.placed.factors.vector(item).0);
+        self.links.prefetch(item);
     }
 
     /// `p_like`: that the item is in the person's upper half.

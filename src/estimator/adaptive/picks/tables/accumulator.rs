@@ -1,5 +1,11 @@
 //! One row of an item-to-item table while it is summed.
 
+use crate::numeric::simd::prefetch;
+
+/// How many lists ahead to ask for, and how many of their items.
+pub const AHEAD: usize = 4;
+pub const AHEAD_ITEMS: usize = 64;
+
 /// Sums by item that remember which items they have met, so that emptying them does not cost the whole catalogue.
 pub struct Accumulator<const N: usize> {
     sums: Vec<[f32; N]>,
@@ -23,11 +29,17 @@ impl<const N: usize> Accumulator<N> {
 
     /// Adds each list's values to all its items. With many, it is faster to find the items met afterwards.
     pub fn add_lists<'a>(&mut self, lists: impl Iterator<Item = (&'a [u32], [f32; N])> + Clone) {
-        if lists.clone().map(|list| list.0.len()).sum::<usize>() < self.sums.len() / 2 {
+        let mut visits = 0;
+        let is_most = |list: (&[u32], _)| {
+            visits += list.0.len();
+            visits >= self.sums.len() / 2
+        };
+        if !lists.clone().any(is_most) {
             return lists.for_each(|(items, values)| items.iter().for_each(|&item| self.add(item, values)));
         }
-        let all = self.sums.as_mut_slice();
+        let (all, mut coming) = (self.sums.as_mut_slice(), lists.clone().skip(AHEAD));
         for (items, values) in lists {
+            coming.next().inspect(|(items, _)| prefetch(&items[..items.len().min(AHEAD_ITEMS)]));
             for &item in items {
                 let sums = &mut all[item as usize];
                 *sums = std::array::from_fn(|at| sums[at] + values[at]);

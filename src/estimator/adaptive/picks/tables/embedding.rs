@@ -3,23 +3,21 @@
 //! The matrix has n^−½ · (c + 1)^−½ where a user of n items took an item of c users. With V its right singular vectors
 //! and σ their values, an item's direction is its row of V √σ at unit length.
 
+use std::convert::Infallible;
 use std::io;
 
 use half::f16;
-use nalgebra::DMatrix;
 
 use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::picks::corpus::Corpus;
 use crate::estimator::adaptive::picks::lists::Lists;
-use crate::numeric::Random;
-use crate::numeric::dense::{self, Table};
+use crate::numeric::dense::Table;
 use crate::numeric::gather::add_rows;
+use crate::numeric::subspace::SubspaceIteration;
 
 const DIMS: usize = 128;
 /// A large catalogue has more niches.
 const WIDE_DIMS: usize = 256;
-/// Extra directions that make the last wanted ones converge.
-const OVERSAMPLING: usize = 8;
 const ROUNDS: usize = 3;
 /// Rarer items have too few users to be placed, and bound the memory of a huge catalogue.
 const MOST_ITEMS: usize = 65_536;
@@ -57,8 +55,7 @@ impl Embedding {
         for set in corpus.sets.iter().step_by(corpus.sets.values.len() / MOST_ENTRIES + 1) {
             sets.push(set.iter().map(|&item| rows[item as usize]).filter(|&row| (row as usize) < items.len()));
         }
-        let (axes, singular) = leading_axes(&sets, items.len(), dims, seed);
-        let mut directions = axes;
+        let (mut directions, singular) = leading_axes(&sets, items.len(), dims, seed);
         directions.values.extend(vec![0.0; dims]);
         let scale = |row: &mut [f32]| {
             row.iter_mut().zip(&singular).for_each(|(cell, value)| *cell *= value.sqrt());
@@ -68,6 +65,11 @@ impl Embedding {
         };
         let lengths = directions.values.chunks_mut(dims).map(scale).collect();
         Self { rows, directions: directions.halved(), lengths, singular }
+    }
+
+    /// The row of zeros for an item that is newer than the model.
+    pub fn row(&self, item: u32) -> u32 {
+        self.rows.get(item as usize).copied().unwrap_or(self.lengths.len() as u32 - 1)
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
@@ -84,33 +86,22 @@ impl Embedding {
     }
 }
 
-/// V and σ, by subspace iteration from a random start (Halko, Martinsson and Tropp 2011).
+/// V and σ.
 fn leading_axes(sets: &Lists, items: usize, dims: usize, seed: u64) -> (Table, Vec<f32>) {
     let takers = sets.invert(items, |user, _| user as u32);
     let rarity: Vec<f32> = takers.iter().map(|users| (users.len() as f32 + 1.0).sqrt().recip()).collect();
-    let width = dims + OVERSAMPLING;
-    let gram_times = |basis: &Table| {
+    let mut gram_times = |basis: &Table| {
         let weighted = basis.scaled(&rarity).halved();
-        let users = Table::from_rows(sets.len(), width, |user, sum| {
+        let users = Table::from_rows(sets.len(), basis.width, |user, sum| {
             add_rows(&weighted.values, sets.of(user), None, sum);
             let share = (sets.of(user).len().max(1) as f32).recip();
             sum.iter_mut().for_each(|cell| *cell *= share);
         });
-        Table::from_rows(items, width, |item, sum| add_rows(&users.values, takers.of(item), None, sum)).scaled(&rarity)
+        let users = users.halved();
+        let sums =
+            Table::from_rows(items, basis.width, |item, sum| add_rows(&users.values, takers.of(item), None, sum));
+        Ok::<_, Infallible>(sums.scaled(&rarity))
     };
-    let mut basis = Table::from_rows(items, width, |item, row| {
-        let mut random = Random::keyed(&[seed, 6, item as u64]);
-        row.fill_with(|| random.uniform() as f32 - 0.5);
-    });
-    for _ in 0..ROUNDS {
-        basis = gram_times(&basis).orthonormal();
-    }
-    let squeezed = basis.cross(&gram_times(&basis).values, width);
-    let (squares, rotation) = dense::eigen((&squeezed + squeezed.transpose()) / 2.0);
-    let is_real = |axis: usize| squares[axis] > 1e-5 * squares[0].max(1e-9);
-    let rotation = DMatrix::from_fn(width, dims, |row, axis| if is_real(axis) { rotation[(row, axis)] } else { 0.0 });
-    (
-        basis.times(&rotation),
-        (0..dims).map(|axis| if is_real(axis) { squares[axis].sqrt() as f32 } else { 0.0 }).collect(),
-    )
+    let Ok(found) = SubspaceIteration { size: items, dims, rounds: ROUNDS, key: [seed, 6] }.run(&mut gram_times);
+    (found.vectors, found.values.iter().map(|square| square.sqrt() as f32).collect())
 }

@@ -1,6 +1,7 @@
 //! Sums across stored users that depend on items alone, so that no request has to visit a user.
 
 mod accumulator;
+mod cooccurrence;
 mod embedding;
 mod popularity;
 mod together;
@@ -56,7 +57,7 @@ impl Tables {
         Self {
             popularity: Popularity::new(corpus),
             together,
-            lift_factors: together::lift_factors(corpus),
+            lift_factors: cooccurrence::lift_factors(corpus),
             embedding,
             transitions: transitions::table(corpus, has_baskets),
             has_baskets,

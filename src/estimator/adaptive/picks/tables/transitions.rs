@@ -4,15 +4,18 @@
 //! steps, `before` the same backwards, and `skip` for g = 2. Where visits hold several items, the fourth instead counts
 //! the places of the same visit, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
 
-use super::Accumulator;
+use super::accumulator::Accumulator;
 use crate::estimator::adaptive::picks::corpus::Corpus;
 use crate::numeric::select::largest;
+use crate::numeric::simd::prefetch;
 use crate::numeric::sparse::{Quad, SparseRows};
 
 const SOURCE_DAMPING: f32 = 0.75;
 const TARGET_DAMPING: f32 = 0.25;
 const ROW_LENGTH: usize = 160;
 const WINDOW: usize = 10;
+/// How many places ahead to ask for.
+const AHEAD: usize = 4;
 
 pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
     let sequences = &corpus.sequences;
@@ -27,7 +30,15 @@ pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
     let (by_row, by_column) = (damped(SOURCE_DAMPING), damped(TARGET_DAMPING));
     let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
     SparseRows::from_rows(corpus.item_count(), scratch, |(sums, met), item, entries| {
-        for at in places.of(item as usize).iter().map(|&at| at as usize) {
+        let places = places.of(item as usize);
+        for (done, at) in places.iter().map(|&at| at as usize).enumerate() {
+            if let Some(&coming) = places.get(done + AHEAD) {
+                let window =
+                    (coming as usize).saturating_sub(WINDOW)..sequences.values.len().min(coming as usize + WINDOW);
+                prefetch(&starts[window.clone()]);
+                prefetch(&sequences.values[window.clone()]);
+                prefetch(if has_baskets { &corpus.times[window] } else { &[] });
+            }
             let same_visit = |other: usize| has_baskets && corpus.times[other] == corpus.times[at];
             for gap in (1..=WINDOW).take_while(|gap| !starts[at + gap]) {
                 let fourth = f32::from(same_visit(at + gap) || !has_baskets && gap == 2);

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::table::Links;
 use crate::numeric::select::largest;
+use crate::numeric::simd::prefetch;
 use crate::progress::{Cancelled, Progress};
 
 const LINKS_PER_ITEM: usize = 32;
@@ -91,8 +92,13 @@ impl PairSums {
     const SQUARES: u32 = 12;
     const PRODUCTS: u32 = 36;
 
-    fn add(&mut self, own: i64, other: i64) {
-        self.0 += other * ((other << Self::SQUARES) + (own << Self::PRODUCTS)) + (((own * own) << Self::SQUARES) + 1);
+    /// One user's term, by the bytes of their two residuals. Looking it up is faster than multiplying.
+    fn terms() -> Vec<[Self; 256]> {
+        let term = |own: i64, other: i64| {
+            Self(1 + ((own * own + other * other) << Self::SQUARES) + ((own * other) << Self::PRODUCTS))
+        };
+        let signed = |byte: usize| i64::from(byte as i8);
+        (0..256).map(|own| std::array::from_fn(|other| term(signed(own), signed(other)))).collect()
     }
 
     fn users(self) -> f32 {
@@ -109,6 +115,7 @@ impl PairSums {
 struct Accumulator<'a> {
     users: &'a [Residuals<'a>],
     counts: &'a [u32],
+    terms: &'a [[PairSums; 256]],
     sums: Vec<PairSums>,
     is_listed: Vec<bool>,
     /// The items whose sums may not be zero.
@@ -118,6 +125,9 @@ struct Accumulator<'a> {
 impl Accumulator<'_> {
     fn part(&self, entry: Entry) -> std::ops::Range<usize> {
         let size = self.users[entry.user as usize].items.len();
+        if size <= MOST_ITEMS {
+            return 0..size;
+        }
         let length = size.div_ceil(size.div_ceil(MOST_ITEMS));
         let start = entry.position as usize / length * length;
         start..size.min(start + length)
@@ -125,7 +135,12 @@ impl Accumulator<'_> {
 
     fn list_partners(&mut self, raters: &[Entry]) {
         self.touched.clear();
-        if raters.iter().map(|&entry| self.part(entry).len()).sum::<usize>() >= self.counts.len() {
+        let mut visits = 0;
+        let is_most = |&entry: &Entry| {
+            visits += self.part(entry).len();
+            visits >= self.counts.len()
+        };
+        if raters.iter().any(is_most) {
             return self.touched.extend(0..self.counts.len() as u32);
         }
         for &entry in raters {
@@ -139,12 +154,20 @@ impl Accumulator<'_> {
     }
 
     fn add(&mut self, raters: &[Entry]) {
-        for &entry in raters {
-            let (user, part) = (&self.users[entry.user as usize], self.part(entry));
-            let (own, sums) = (user.steps[entry.position as usize], &mut self.sums[..]);
-            for (&other, &residual) in user.items[part.clone()].iter().zip(&user.steps[part]) {
-                sums[other as usize].add(own.into(), residual.into());
+        for (at, &entry) in raters.iter().enumerate() {
+            if let Some(&coming) = raters.get(at + 1) {
+                let (user, part) = (&self.users[coming.user as usize], self.part(coming));
+                prefetch(&user.items[part.clone()]);
+                prefetch(&user.steps[part]);
             }
+            let (user, part) = (&self.users[entry.user as usize], self.part(entry));
+            let terms = &self.terms[usize::from(user.steps[entry.position as usize] as u8)];
+            let sums = &mut self.sums[..];
+            let mut add = |other: u32, residual: i8| sums[other as usize].0 += terms[usize::from(residual as u8)].0;
+            let (items, last_items) = user.items[part.clone()].as_chunks::<4>();
+            let (steps, last_steps) = user.steps[part].as_chunks::<4>();
+            items.iter().zip(steps).for_each(|(items, steps)| (0..4).for_each(|at| add(items[at], steps[at])));
+            last_items.iter().zip(last_steps).for_each(|(&other, &residual)| add(other, residual));
         }
     }
 
@@ -195,9 +218,11 @@ pub fn fit(users: &[Residuals], counts: &[u32], progress: &dyn Progress) -> Resu
         .filter(|own| own.is_held_out)
         .flat_map(|own| own.items)
         .for_each(|&item| is_tested[item as usize] = true);
+    let terms = PairSums::terms();
     let accumulator = || Accumulator {
         users,
         counts,
+        terms: &terms,
         sums: vec![PairSums::default(); counts.len()],
         is_listed: vec![false; counts.len()],
         touched: Vec::new(),

@@ -1,16 +1,20 @@
 //! Each item's links, and their sums over one person's items.
 
 use std::io;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::binary::{Decoder, Encoder};
+use crate::numeric::simd::prefetch;
 
 /// A strength of 1 in 16 bits.
 const UNIT: f32 = u16::MAX as f32;
 const VACANT: u32 = u32::MAX;
 /// Slots for each of a person's items. So many make a collision rare enough for the processor to predict.
 const SLOTS_PER_ITEM: usize = 16;
+/// Up to this many items, clearing a slot for each costs less than hashing.
+const DIRECT_ITEMS: usize = 6000;
 
 #[derive(Default)]
 pub struct Links {
@@ -46,37 +50,43 @@ impl Response {
     }
 }
 
-/// One person's residuals by item: a hash table with linear probing, keyed by the item's low bits.
-pub struct OwnResiduals {
-    slots: Vec<(u32, f32)>,
-    /// 1 if every item of the catalogue has a slot of its own.
-    multiplier: u32,
+/// One person's residuals by item. Each has its lowest bit set, so that 0 marks an item that is not theirs.
+pub enum OwnResiduals {
+    /// One for each item of the catalogue.
+    Direct(Vec<u32>),
+    /// A hash table with linear probing.
+    Hashed(Vec<(u32, u32)>),
 }
 
 impl OwnResiduals {
     pub fn new(items: &[u32], residuals: &[f32], item_count: usize) -> Self {
-        let size = (SLOTS_PER_ITEM * items.len()).min(item_count).next_power_of_two();
-        // Items that one person has often lie side by side, which would make long runs of collisions.
-        let mut own =
-            Self { slots: vec![(VACANT, 0.0); size], multiplier: if size < item_count { 0x9E37_79B1 } else { 1 } };
-        for (&item, &residual) in items.iter().zip(residuals) {
-            let slot = own.slot(item);
-            own.slots[slot] = (item, residual);
+        let entries = items.iter().zip(residuals).map(|(&item, residual)| (item, residual.to_bits() | 1));
+        let size = (SLOTS_PER_ITEM * items.len()).next_power_of_two();
+        if item_count <= DIRECT_ITEMS.max(2 * size) {
+            let mut all = vec![0; item_count];
+            entries.for_each(|(item, bits)| all[item as usize] = bits);
+            return Self::Direct(all);
         }
-        own
+        let mut slots = vec![(VACANT, 0); size];
+        for entry in entries {
+            let slot = probe(&slots, entry.0);
+            slots[slot] = entry;
+        }
+        Self::Hashed(slots)
     }
+}
 
-    /// Where the item is, or else a vacant slot.
-    #[inline]
-    fn slot(&self, item: u32) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut slot = item.wrapping_mul(self.multiplier) as usize & mask;
-        // One test for both endings, as which of them comes cannot be predicted.
-        while (self.slots[slot].0 ^ item).min(!self.slots[slot].0) != 0 {
-            slot = (slot + 1) & mask;
-        }
-        slot
+/// Where the item is, or else a vacant slot.
+#[inline]
+fn probe(slots: &[(u32, u32)], item: u32) -> usize {
+    // Items that one person has often lie side by side, which would make long runs of collisions.
+    let mask = slots.len() - 1;
+    let mut slot = item.wrapping_mul(0x9E37_79B1) as usize & mask;
+    // One test for both endings, as which of them comes cannot be predicted.
+    while (slots[slot].0 ^ item).min(!slots[slot].0) != 0 {
+        slot = (slot + 1) & mask;
     }
+    slot
 }
 
 impl Links {
@@ -87,23 +97,40 @@ impl Links {
         self.ends.push(self.others.len() as u32);
     }
 
+    /// An item that is newer than the model has no links.
+    fn span(&self, item: u32) -> Range<usize> {
+        let end = |item: usize| self.ends.get(item).map_or(self.others.len(), |&end| end as usize);
+        (item as usize).checked_sub(1).map_or(0, end)..end(item as usize)
+    }
+
+    pub fn prefetch(&self, item: u32) {
+        prefetch(&self.others[self.span(item)]);
+        prefetch(&self.strengths[self.span(item)]);
+    }
+
     /// The items that `item` is linked to, with the strengths.
     pub fn of(&self, item: u32) -> impl Iterator<Item = (u32, f32)> {
-        // An item that is newer than the model has none.
-        let end = |item: usize| self.ends.get(item).map_or(self.others.len(), |&end| end as usize);
-        let span = (item as usize).checked_sub(1).map_or(0, end)..end(item as usize);
+        let span = self.span(item);
         let strengths = self.strengths[span.clone()].iter().map(|&strength| f32::from(strength) * UNIT.recip());
         self.others[span].iter().copied().zip(strengths)
     }
 
     pub fn sums(&self, item: u32, own: &OwnResiduals) -> LinkSums {
-        let mut sums = LinkSums::default();
-        for (other, strength) in self.of(item) {
-            let (found, residual) = own.slots[own.slot(other)];
-            sums.residual += strength * residual;
-            sums.strength += f32::from_bits(strength.to_bits() & u32::from(found == other).wrapping_neg());
+        match own {
+            OwnResiduals::Direct(all) => self.sums_with(item, |other| all[other as usize]),
+            OwnResiduals::Hashed(slots) => self.sums_with(item, |other| slots[probe(slots, other)].1),
         }
-        sums
+    }
+
+    #[inline(always)]
+    fn sums_with(&self, item: u32, residual_bits: impl Fn(u32) -> u32) -> LinkSums {
+        let (span, mut residual, mut strength) = (self.span(item), 0.0, 0);
+        for (&other, &units) in self.others[span.clone()].iter().zip(&self.strengths[span]) {
+            let bits = residual_bits(other);
+            residual += f32::from(units) * f32::from_bits(bits & !1);
+            strength += u32::from(units) * (bits & 1);
+        }
+        LinkSums { residual: residual * UNIT.recip(), strength: strength as f32 * UNIT.recip() }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

@@ -1,0 +1,149 @@
+//! Sums over the users who took both items of a pair. With c an item's count of users and n a user's count of items,
+//!
+//!   cooccurrence[i, j] = (cᵢ + 1)^−0.6 · (cⱼ + 1)^−0.4 · Σ n^−0.8        gram[i, j] = Σ n^−0.5
+//!
+//! Most pairs are of two items from the head of the catalogue. Those are summed once, into a triangle.
+
+use rayon::prelude::*;
+
+use super::accumulator::{AHEAD, AHEAD_ITEMS, Accumulator};
+use crate::estimator::adaptive::picks::corpus::Corpus;
+use crate::estimator::adaptive::picks::lists::Lists;
+use crate::numeric::select::largest;
+use crate::numeric::simd::prefetch;
+use crate::numeric::sparse::SparseRows;
+
+const SOURCE_DAMPING: f32 = 0.6;
+const TARGET_DAMPING: f32 = 0.4;
+const USER_DAMPING: f32 = 0.8;
+const GRAM_USER_DAMPING: f32 = 0.5;
+const UNTAKEN: u32 = u32::MAX;
+
+pub struct Pairs<'a> {
+    corpus: &'a Corpus,
+    /// The items that anybody took, the most taken first.
+    pub by_rank: Vec<u32>,
+    /// Each item's position in `by_rank`, or a greater number than any.
+    pub ranks: Vec<u32>,
+    /// How many of the most taken items are the head.
+    pub head: usize,
+    /// Each user's items as ranks, ascending.
+    sets: Lists,
+    /// Each user's term of the cooccurrence, and of the Gram matrix.
+    weights: Vec<[f32; 2]>,
+}
+
+/// The sums of the head's pairs, by rank.
+pub struct HeadSums {
+    /// Row after row, and filled in up to the diagonal.
+    pub gram: Vec<f32>,
+    /// Undamped. Each row ends before the diagonal.
+    cooccurrence: Vec<Vec<f32>>,
+}
+
+impl<'a> Pairs<'a> {
+    pub fn new(corpus: &'a Corpus, head: usize) -> Self {
+        let (by_rank, mut ranks) = (corpus.most_taken(usize::MAX), vec![UNTAKEN; corpus.item_count()]);
+        (0..).zip(&by_rank).for_each(|(rank, &item)| ranks[item as usize] = rank);
+        let weights = |set: &[u32]| [-USER_DAMPING, -GRAM_USER_DAMPING].map(|power| (set.len() as f32).powf(power));
+        let (sets, weights) = (corpus.sets.renumbered(&ranks), corpus.sets.iter().map(weights).collect());
+        Self { corpus, head: head.min(by_rank.len()), by_rank, ranks, sets, weights }
+    }
+
+    pub fn sum_head(&self) -> HeadSums {
+        let mut gram = vec![0.0; self.head * self.head];
+        let row = |(rank, gram): (usize, &mut [f32])| {
+            let (mut sums, takers) = (vec![[0.0; 2]; rank + 1], self.corpus.takers.of(self.by_rank[rank] as usize));
+            for (at, &user) in takers.iter().enumerate() {
+                let coming = takers.get(at + AHEAD).map_or(&[][..], |&user| self.sets.of(user as usize));
+                prefetch(&coming[..coming.len().min(AHEAD_ITEMS)]);
+                add_while_inside(&mut sums, self.sets.of(user as usize), self.weights[user as usize]);
+            }
+            gram.iter_mut().zip(&sums).for_each(|(cell, sums)| *cell = sums[1]);
+            sums[..rank].iter().map(|sums| sums[0]).collect()
+        };
+        let cooccurrence = gram.par_chunks_mut(self.head.max(1)).enumerate().with_max_len(8).map(row).collect();
+        HeadSums { gram, cooccurrence }
+    }
+
+    /// Each item's `length` strongest cooccurrences, the strongest first.
+    pub fn strongest(&self, head: &HeadSums, length: usize) -> SparseRows {
+        let damped = |item: u32, power: f32| (self.corpus.counts[item as usize] as f32 + 1.0).powf(-power);
+        let by_column: Vec<f32> = self.by_rank.iter().map(|&item| damped(item, TARGET_DAMPING)).collect();
+        let in_head: Vec<usize> =
+            self.sets.iter().map(|set| set.partition_point(|&rank| (rank as usize) < self.head)).collect();
+        let scratch = || (Accumulator::new(self.by_rank.len()), Vec::new());
+        SparseRows::from_rows(self.corpus.item_count(), scratch, |(sums, met), item, entries| {
+            let rank = self.ranks[item as usize] as usize;
+            let unsummed = |user: usize| &self.sets.of(user)[if rank < self.head { in_head[user] } else { 0 }..];
+            let takers = self.corpus.takers.of(item as usize).iter().map(|&user| user as usize);
+            sums.add_lists(takers.map(|user| (unsummed(user), [self.weights[user][0]])));
+            sums.drain_into(rank as u32, met);
+            if let Some(row) = head.cooccurrence.get(rank) {
+                let column = head.cooccurrence[rank + 1..].iter().map(|row| row[rank]);
+                let whole = (0..).zip(row.iter().copied()).chain((rank as u32 + 1..).zip(column));
+                met.extend(whole.filter(|entry| entry.1 > 0.0).map(|(other, sum)| (other, [sum])));
+            }
+            let values: Vec<f32> = met.iter().map(|&(other, [sum])| sum * by_column[other as usize]).collect();
+            let by_row = damped(item, SOURCE_DAMPING);
+            let entry = |at: usize| (self.by_rank[met[at].0 as usize], [values[at] * by_row, 0.0, 0.0, 0.0]);
+            entries.extend(largest(&values, length).into_iter().map(|at| entry(at as usize)));
+            entries.sort_unstable_by(|a, b| b.1[0].total_cmp(&a.1[0]).then(a.0.cmp(&b.0)));
+        })
+    }
+}
+
+/// Adds `weights` to the sums at `ranks`, which ascend, as far as there are sums.
+fn add_while_inside(sums: &mut [[f32; 2]], ranks: &[u32], weights: [f32; 2]) {
+    for &rank in ranks {
+        let Some(sum) = sums.get_mut(rank as usize) else { break };
+        *sum = [sum[0] + weights[0], sum[1] + weights[1]];
+    }
+}
+
+/// For each item, a factor as a source and one as a target. With a cooccurrence they multiply to the lift: how many
+/// times likelier the source's users are to have the target than all users are.
+pub fn lift_factors(corpus: &Corpus) -> Vec<[f32; 2]> {
+    let weights: Vec<f32> = corpus.sets.iter().map(|set| (set.len() as f32).powf(-USER_DAMPING)).collect();
+    let everybody = weights.iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32;
+    let factors = |(takers, &count): (&[u32], &u32)| {
+        let (own, count) =
+            (takers.iter().map(|&user| weights[user as usize]).sum::<f32>().max(1e-9), count as f32 + 1.0);
+        [count.powf(SOURCE_DAMPING) * everybody / own, count.powf(TARGET_DAMPING) / own]
+    };
+    corpus.takers.iter().zip(&corpus.counts).map(factors).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimator::adaptive::picks::timeline::Timeline;
+    use crate::numeric::Random;
+    use crate::ranking::{History, Person};
+    use crate::testing::assert_close;
+
+    #[test]
+    fn the_sums_follow_their_formulas_wherever_the_head_ends() {
+        let taken = |user: u32| Random::keyed(&[user.into()]).sample(11, 2 + user as usize % 6);
+        let timeline = |user| Timeline::new(&Person::default(), &History::in_order(taken(user)), &Default::default());
+        let corpus = Corpus::new(30, 12, false, timeline);
+        let sum = |pair: [u32; 2], power: f64| -> f64 {
+            let sets = (0..30).map(taken).filter(|set| pair.iter().all(|item| set.contains(item)));
+            sets.map(|set| (set.len() as f64).powf(power)).sum()
+        };
+        let damped = |item: u32, power: f64| f64::from(corpus.counts[item as usize] + 1).powf(power);
+        for head in [0, 4, 12] {
+            let pairs = Pairs::new(&corpus, head);
+            let sums = pairs.sum_head();
+            let rows = pairs.strongest(&sums, 12);
+            for (a, b) in (0..12).flat_map(|a| (0..12).map(move |b| (a, b))) {
+                let expected = if a == b { 0.0 } else { damped(a, -0.6) * damped(b, -0.4) * sum([a, b], -0.8) };
+                assert_close(rows.row(a).get(b)[0].into(), expected, 2e-3);
+                let [row, column] = [a, b].map(|item| pairs.ranks[item as usize] as usize);
+                if column <= row && row < pairs.head {
+                    assert_close(sums.gram[row * pairs.head + column].into(), sum([a, b], -0.5), 1e-4);
+                }
+            }
+        }
+    }
+}
