@@ -2,6 +2,7 @@
 
 mod access;
 mod analytics;
+mod app;
 mod bulk;
 mod connection;
 mod dashboard;
@@ -18,6 +19,7 @@ mod precondition;
 mod probes;
 mod problem;
 mod queues;
+mod request_metrics;
 mod schemas;
 mod search;
 mod server;
@@ -35,50 +37,14 @@ use axum::http::{Method, StatusCode, header};
 use axum::response::IntoResponse;
 pub use draining::Draining;
 pub use server::serve;
-use tokio::sync::Semaphore;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use self::metrics::Metrics;
+use self::app::App;
 use self::problem::Problem;
-use self::queues::Queues;
 use crate::engine::Engine;
-use crate::settings::Limits;
-use crate::store::{Outcome, Write};
-
-/// What every handler shares.
-#[derive(Clone)]
-pub struct App(Arc<Shared>);
-
-pub struct Shared {
-    engine: Arc<Engine>,
-    on_loopback: bool,
-    draining: Draining,
-    in_flight: Semaphore,
-    queues: Queues,
-    metrics: Metrics,
-    analyses: analytics::Cache,
-}
-
-impl std::ops::Deref for App {
-    type Target = Shared;
-
-    fn deref(&self) -> &Shared {
-        &self.0
-    }
-}
-
-impl App {
-    fn limits(&self) -> &Limits {
-        &self.engine.settings.limits
-    }
-
-    async fn write(&self, write: Write) -> Result<Outcome, Problem> {
-        Ok(self.engine.write(write).await?)
-    }
-}
 
 /// One registration gives a route and its part of the spec.
 fn documented_routes() -> OpenApiRouter<App> {
@@ -127,18 +93,7 @@ fn cors(origins: &[String]) -> CorsLayer {
 }
 
 fn router(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Router {
-    let settings = &engine.settings;
-    let (cors, queues, in_flight) =
-        (cors(&settings.cors.origins), Queues::new(settings), Semaphore::new(settings.server.in_flight as usize));
-    let app = App(Arc::new(Shared {
-        engine,
-        on_loopback,
-        draining,
-        in_flight,
-        queues,
-        metrics: Metrics::new(),
-        analyses: Default::default(),
-    }));
+    let (cors, app) = (cors(&engine.settings.cors.origins), App::new(engine, on_loopback, draining));
     let wrong_method = async |method: Method| {
         let detail = format!("this route does not take {method}; the Allow header lists what it does");
         Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::best::Best;
 use super::information::{are_disjoint, directed};
-use super::{Found, Joint};
+use super::rule::{Found, Joint};
 use crate::analytics::coverage::{order_of, sample, users_with};
 use crate::analytics::pairwise::{Pair, all_pairs};
 use crate::dataset::Dataset;

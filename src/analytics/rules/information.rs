@@ -1,6 +1,6 @@
 //! The mutual information of two comparisons, and the rule that its summands suggest.
 
-use super::{Joint, Rule};
+use super::rule::{Joint, Rule};
 use crate::analytics::pairwise::Pair;
 
 pub fn are_disjoint([i, j]: Pair, [k, l]: Pair) -> bool {

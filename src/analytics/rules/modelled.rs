@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::best::Best;
 use super::information::{are_disjoint, directed};
-use super::{Found, Joint};
+use super::rule::{Found, Joint};
 use crate::analytics::basis::orthonormal;
 use crate::analytics::pairwise::{Columns, Pair, all_pairs};
 use crate::estimator::adaptive::Mixture;

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use super::best::Best;
 use super::products::Products;
-use super::{Found, Joint, Rule, tail};
+use super::rule::{Found, Joint, Rule};
+use super::tail;
 use crate::analytics::coverage::{order_of, users_with};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::Mixture;

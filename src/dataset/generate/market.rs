@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::{Plan, clock};
+use super::clock;
+use super::plan::Plan;
 use crate::numeric::Random;
 
 const TRAITS: usize = 3;

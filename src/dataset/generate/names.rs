@@ -1,6 +1,6 @@
 //! Invented titles that hint at their genre.
 
-use super::Plan;
+use super::plan::Plan;
 use crate::dataset::Item;
 use crate::numeric::Random;
 

@@ -1,6 +1,6 @@
 //! Any figure as a table with a row for each method.
 
-use super::number;
+use super::words::number;
 use crate::evaluate::results::{Body, Measure, Reliability, Score, Series};
 
 pub struct Grid {

@@ -1,8 +1,9 @@
 //! One page that needs no script, font or network.
 
 use super::grid::Grid;
+use super::plots;
 use super::svg::{Pen, escaped};
-use super::{BEST_MEANS, capitalised, plots, summary};
+use super::words::{BEST_MEANS, capitalised, summary};
 use crate::evaluate::Evaluation;
 use crate::evaluate::results::{Figure, Section};
 

@@ -1,8 +1,8 @@
 //! A plot for each kind of figure. The estimators come first in a series, and are drawn last to lie on top.
 
 use super::grid::direction;
-use super::number;
 use super::svg::{Axis, Frame, Pen, WIDTH, label, line, picture};
+use super::words::number;
 use crate::evaluate::results::{Bin, Body, Figure, Measure, Reliability, Score, Series};
 
 pub fn plot(figure: &Figure) -> String {

@@ -1,7 +1,7 @@
 //! Tables for a terminal, which are also Markdown.
 
 use super::grid::{Grid, direction};
-use super::{BEST_MEANS, capitalised, summary};
+use super::words::{BEST_MEANS, capitalised, summary};
 use crate::evaluate::Evaluation;
 use crate::evaluate::results::{Body, Figure};
 

@@ -1,5 +1,7 @@
 //! What every analysis's answer shares: its two formats, and how it names an item.
 
+use std::borrow::Cow;
+
 use axum::body::Bytes;
 use axum::http::{HeaderName, header};
 use axum::response::{IntoResponse, Response};
@@ -7,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::sheet::Sheet;
-use crate::engine::Snapshot;
+use crate::dataset::Item;
+use crate::engine::{Listing, Snapshot};
 use crate::http::Problem;
 
 /// CSV has nowhere else to report it.
@@ -68,8 +71,17 @@ pub struct NamedItem {
 
 impl NamedItem {
     pub fn new(snapshot: &Snapshot, item: u32) -> Self {
-        let described = snapshot.item(item).unwrap_or_default().into_owned();
-        Self { item: snapshot.item_id(item).to_owned(), title: described.title, tags: described.tags }
+        Self::described(snapshot.item_id(item), snapshot.item(item))
+    }
+
+    /// It may be newer than the model.
+    pub fn listed(listing: &Listing, item: u32) -> Self {
+        Self::described(listing.id(item), listing.item(item))
+    }
+
+    fn described(id: &str, item: Option<Cow<Item>>) -> Self {
+        let Item { title, tags, .. } = item.unwrap_or_default().into_owned();
+        Self { item: id.to_owned(), title, tags }
     }
 
     pub fn label(&self) -> &str {

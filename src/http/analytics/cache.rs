@@ -1,15 +1,12 @@
-//! Runs analyses on threads of their own, and keeps the latest answers.
+//! What analyses share between requests: their threads, and the latest answers.
 
 use std::collections::VecDeque;
-use std::fmt::Debug;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use axum::response::Response;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::answer::Rendered;
-use crate::engine::Snapshot;
-use crate::http::{App, Problem};
+use crate::http::Problem;
 
 const MOST_BYTES: usize = 32 << 20;
 const MOST_ANSWERS: usize = 256;
@@ -23,7 +20,7 @@ pub struct Cache {
 }
 
 impl Cache {
-    fn get(&self, key: &str) -> Option<Rendered> {
+    pub(super) fn get(&self, key: &str) -> Option<Rendered> {
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         let at = answers.iter().position(|entry| entry.0 == key)?;
         let entry = answers.remove(at)?;
@@ -31,7 +28,7 @@ impl Cache {
         Some(answers[0].1.clone())
     }
 
-    fn insert(&self, key: String, answer: Rendered) {
+    pub(super) fn insert(&self, key: String, answer: Rendered) {
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         answers.push_front((key, answer));
         let (mut bytes, mut count) = (0, 0);
@@ -45,36 +42,10 @@ impl Cache {
         });
     }
 
-    fn threads(&self, serving: usize) -> Result<&ThreadPool, Problem> {
+    pub(super) fn threads(&self, serving: usize) -> Result<&ThreadPool, Problem> {
         let builder = || ThreadPoolBuilder::new().num_threads(serving.div_ceil(2)).thread_name(|_| "analysis".into());
         self.threads.get_or_init(|| builder().build().map_err(Problem::internal)).as_ref().map_err(Problem::clone)
     }
-}
-
-/// A route's query. Its `Debug` form keys the cache.
-pub trait Analysis: Debug + Send + Sync + 'static {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem>;
-}
-
-pub async fn answer(app: App, analysis: impl Analysis) -> Result<Response, Problem> {
-    let snapshot = app.engine.snapshot()?;
-    let key = format!("{} {} {analysis:?}", snapshot.model.version, snapshot.catalogue_revision());
-    if let Some(answer) = app.analyses.get(&key) {
-        return Ok(answer.respond(&snapshot));
-    }
-    let shared = app.clone();
-    let work = move || {
-        let cache = &shared.analyses;
-        // The same question may have been answered while this one waited.
-        if let Some(answer) = cache.get(&key) {
-            return Ok(answer.respond(&snapshot));
-        }
-        let threads = cache.threads(shared.engine.settings.thread_count())?;
-        let answer = threads.install(|| analysis.run(&shared, &snapshot))?;
-        cache.insert(key, answer.clone());
-        Ok(answer.respond(&snapshot))
-    };
-    app.queues.long.compute(work).await
 }
 
 #[cfg(test)]

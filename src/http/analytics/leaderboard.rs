@@ -5,8 +5,8 @@ use axum::response::Response;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::analysis::{Analysis, answer};
 use super::answer::{Answer, NamedItem, Rendered};
-use super::cache::{Analysis, answer};
 use super::choice::analysis_query;
 use super::sheet::Sheet;
 use crate::analytics::leaderboard::{Entry, leaderboard as rank};

@@ -5,8 +5,8 @@ use axum::response::Response;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::analysis::{Analysis, answer};
 use super::answer::{Answer, NamedItem, Rendered};
-use super::cache::{Analysis, answer};
 use super::choice::{analysis_query, seed_or_default, within};
 use super::sheet::Sheet;
 use crate::analytics::map::{Axis, Map};

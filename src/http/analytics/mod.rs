@@ -1,5 +1,6 @@
 //! The analytics routes.
 
+mod analysis;
 mod answer;
 mod cache;
 mod choice;

@@ -118,11 +118,6 @@ impl SimilarQuery {
     }
 }
 
-fn named(listing: &Listing, item: u32) -> NamedItem {
-    let described = listing.item(item).unwrap_or_default().into_owned();
-    NamedItem { item: listing.id(item).to_owned(), title: described.title, tags: described.tags }
-}
-
 /// The first `count` items by their scores that pass the filters. A score of NaN is no relation at all.
 fn nearest(listing: &Listing, scores: &[f32], filters: &Filters, count: usize) -> Vec<u32> {
     let keys: Vec<f32> = scores.iter().map(|score| score.max(f32::MIN)).collect();
@@ -167,9 +162,13 @@ pub async fn similar(
             Problem::unprocessable("no_order", detail).at("by")
         })?;
         let page = nearest(&listing, &scores, &filters, limit.saturating_add(offset)).into_iter().skip(offset);
-        let items = page.map(|other| SimilarItem { named: named(&listing, other), similarity: scores[other as usize] });
-        let answer =
-            SimilarItems { named: named(&listing, item), items: items.collect(), model_version: model.version.clone() };
+        let items = page
+            .map(|other| SimilarItem { named: NamedItem::listed(&listing, other), similarity: scores[other as usize] });
+        let answer = SimilarItems {
+            named: NamedItem::listed(&listing, item),
+            items: items.collect(),
+            model_version: model.version.clone(),
+        };
         Ok(Rendered::new(&answer, query.format)?.respond(&listing.snapshot))
     };
     app.queues.short.compute(work).await
