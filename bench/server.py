@@ -41,7 +41,9 @@ class Client:
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
 
     def call(self, method: str, path: str, body: object = None) -> tuple[int, bytes]:
-        self.connection.request(method, path, None if body is None else json.dumps(body).encode())
+        """`body` is sent as JSON, unless it is bytes."""
+        payload = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        self.connection.request(method, path, payload)
         reply = self.connection.getresponse()
         return reply.status, reply.read()
 

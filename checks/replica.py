@@ -2,7 +2,8 @@
 
 size    For generated users, in growing numbers: the fit's time and memory, a replica's memory, what a stored user's
         request costs, and whether the lists are those of a server that holds everybody.
-budget  For a CSV of user, item and time: the NDCG@10 of each user's last item as the fit's memory budget shrinks.
+budget  For a CSV of user, item and time: the NDCG@10 of each user's first visit in the latest tenth of the events, as
+        the fit's memory budget shrinks.
 """
 
 import argparse
@@ -17,8 +18,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from generated import Size, generate
 from rig import Postgres, expect, postgres
 from server import Client, serving
+
+Event = dict[str, object]
 
 ASKED_USERS = 2000
 MOST_REPLICA_MIB, MOST_GROWTH = 500, 1.25
@@ -59,9 +63,7 @@ def size(args: argparse.Namespace, server: Postgres, folder: Path) -> None:
     memory = []
     for count in args.users:
         url, path = server.create(f"users_{count}"), folder / "generated.csv"
-        shape = ["--users", str(count), "--items", str(args.items), "--ratings", str(count * args.ratings_per_user)]
-        with path.open("w") as file:
-            subprocess.run([args.binary, "generate", *shape], stdout=file, check=True)
+        generate(args.binary, Size(count, args.items, count * args.ratings_per_user), path)
         store(args.binary, url, path)
         fitted = fit(args.binary, url)
         saved = server.sql(f"users_{count}", "SELECT sum(length(bytes)) >> 20 FROM model_chunks")
@@ -83,29 +85,49 @@ def size(args: argparse.Namespace, server: Postgres, folder: Path) -> None:
     expect(max(memory) < min(MOST_REPLICA_MIB, MOST_GROWTH * memory[0]), "a replica's memory is not flat")
 
 
-def budget(args: argparse.Namespace, server: Postgres, folder: Path) -> None:
-    with open(args.events, newline="") as file:
+def split_by_time(path: str) -> tuple[dict[str, list[Event]], dict[str, set[str]]]:
+    """Each user's events before the latest tenth of all, and the items of each returning user's next visit."""
+    with open(path, newline="") as file:
         rows = sorted(csv.DictReader(file), key=lambda row: float(row["time"]))
-    histories: dict[str, list[dict[str, object]]] = {}
+    cut = float(rows[len(rows) * 9 // 10]["time"])
+    histories: dict[str, list[Event]] = {}
+    visits: dict[str, str] = {}
+    wanted: dict[str, set[str]] = {}
     for row in rows:
-        histories.setdefault(row["user"], []).append({"item": row["item"], "time": float(row["time"])})
-    hidden = {user: history.pop()["item"] for user, history in histories.items() if len(history) > 1}
+        if float(row["time"]) < cut:
+            histories.setdefault(row["user"], []).append({"item": row["item"], "time": float(row["time"])})
+        elif row["user"] in histories and visits.setdefault(row["user"], row["time"]) == row["time"]:
+            wanted.setdefault(row["user"], set()).add(row["item"])
+    return histories, wanted
+
+
+def ndcg(items: list[str], wanted: set[str]) -> float:
+    gains = [1 / math.log2(rank + 2) for rank in range(len(items))]
+    return sum(gain for gain, item in zip(gains, items, strict=True) if item in wanted) / sum(gains[: len(wanted)])
+
+
+def budget(args: argparse.Namespace, server: Postgres, folder: Path) -> None:
+    histories, wanted = split_by_time(args.events)
     url, path = server.create("budget"), folder / "train.jsonl"
     path.write_text("".join(json.dumps({"user": user, "history": own}) + "\n" for user, own in histories.items()))
     store(args.binary, url, path)
-    users = random.Random(0).sample(sorted(hidden), min(len(hidden), 2 * ASKED_USERS))
+    users = random.Random(0).sample(sorted(wanted), min(len(wanted), 2 * ASKED_USERS))
+
+    def mean_ndcg(client: Client, repeats: bool) -> float:
+        gains = []
+        for user in users:
+            own = set() if repeats else {event["item"] for event in histories[user]}
+            if possible := wanted[user] - own:
+                answer = client.ok("POST", "/recommend", {"user": user, "include_ranked": repeats})
+                gains.append(ndcg([entry["item"] for entry in answer["items"]], possible))
+        return statistics.mean(gains)
+
     for mib in args.mib:
         fitted = fit(args.binary, url, mib)
         with serving([args.binary, "serve", "--database", url, "--no-fit"], QUIET) as client:
             kept = 1 - client.ok("GET", "/stats")["model"]["users_left_out"] / len(histories)
-            found = [[entry["item"] for entry in json.loads(answer)["items"]] for answer in lists(client, users)[0]]
-        gains = [
-            1 / math.log2(own.index(hidden[u]) + 2) for u, own in zip(users, found, strict=True) if hidden[u] in own
-        ]
-        print(
-            f"budget {mib or 'none'}: {kept:.0%} of the users; {fitted}; NDCG@10 {sum(gains) / len(users):.4f}",
-            flush=True,
-        )
+            gains = f"{mean_ndcg(client, True):.4f}, and {mean_ndcg(client, False):.4f} of items new to the user"
+        print(f"budget {mib or 'none'}: {kept:.0%} of the users; {fitted}; NDCG@10 {gains}", flush=True)
 
 
 def main() -> None:
