@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::connection::{BATCH, Row, Value, placeholders};
 use super::error::Result;
+use super::packed::{self, Runs};
 use super::pool::Session;
 use super::state::Change;
 use crate::ranking::{Interaction, Preference, Profile, Time};
@@ -177,14 +178,15 @@ pub async fn histories(
     mut users: &[&str],
     extent: Extent,
 ) -> Result<HashMap<String, Vec<Interaction>>> {
-    let id_column = if extent.with_ids { ", event_id" } else { "" };
+    let last_column = if extent.with_ids { "event_id" } else { "arrival" };
     // The sum keeps the planners from choosing the index on arrival.
-    let select = format!("SELECT {EVENT_COLUMNS}, user_id{id_column} FROM events WHERE arrival + 0 <= ? AND user_id");
+    let select =
+        format!("SELECT {EVENT_COLUMNS}, user_id, {last_column} FROM events WHERE arrival + 0 <= ? AND user_id");
     let interaction = |row: &Row| {
         let id = if extent.with_ids { row.optional_text(6)? } else { None };
         Ok(StoredEvent::of(row, id)?.interaction)
     };
-    let mut found: Vec<(String, Vec<Interaction>)> = Vec::new();
+    let mut found = Runs::new();
     while !users.is_empty() {
         let sql = format!(
             "{select} IN {} ORDER BY user_id, sort_time, arrival LIMIT {PAGE_ROWS}",
@@ -192,17 +194,22 @@ pub async fn histories(
         );
         let mut values = vec![extent.last_arrival.into()];
         values.extend(users.iter().copied().map(Value::from));
-        let mut rows = 0;
-        let mut add = |row: &Row| {
-            let (user, interaction) = (row.text(5)?, interaction(row)?);
-            match found.last_mut() {
-                Some((last, history)) if last == user => history.push(interaction),
-                _ => found.push((user.to_owned(), vec![interaction])),
-            }
-            rows += 1;
-            Ok(())
-        };
-        session.for_each(&sql, &values, &mut add).await?;
+        let mut page = Runs::new();
+        if session.is_sqlite() && !extent.with_ids {
+            page = packed::read(session, &sql, &values).await?;
+        } else {
+            let mut add = |row: &Row| {
+                let (user, interaction) = (row.text(5)?, interaction(row)?);
+                match page.last_mut() {
+                    Some((last, history)) if last == user => history.push(interaction),
+                    _ => page.push((user.to_owned(), vec![interaction])),
+                }
+                Ok(())
+            };
+            session.for_each(&sql, &values, &mut add).await?;
+        }
+        let rows: usize = page.iter().map(|(_, history)| history.len()).sum();
+        found.extend(page);
         let Some((user, history)) = found.last_mut().filter(|_| rows == PAGE_ROWS) else { break };
         let sql = format!("{select} = ? ORDER BY sort_time DESC, arrival DESC LIMIT ?");
         let values = [extent.last_arrival.into(), user.as_str().into(), (extent.most as i64).into()];

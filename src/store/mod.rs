@@ -16,6 +16,7 @@ mod lookup;
 mod model_cache;
 mod open;
 mod outcome;
+mod packed;
 mod pool;
 mod postgres_url;
 mod records;

@@ -134,6 +134,23 @@ async fn a_load_keeps_the_latest_events_and_the_latest_users(url: &str) {
     assert_eq!(store.probe().await.unwrap().head.totals.events, 6);
 }
 
+async fn a_load_keeps_every_digit_and_byte_of_an_event(url: &str) {
+    let (store, mut random) = (open(url).await.unwrap(), Random::keyed(&[3]));
+    let drawn: Vec<f64> = (0..2000).map(|_| f64::from_bits(1 + random.bits() % f64::MAX.to_bits())).collect();
+    let counts = [1.0, 0.1 + 0.2, 1.0 / 3.0, 1e22, f64::MAX, f64::MIN_POSITIVE].into_iter().chain(drawn);
+    let texts = ["NULL", "a,b", "X'61'", "'", "\0", "é", " "];
+    let event = |(at, count): (usize, f64)| Interaction {
+        kind: texts.get(at % 8).map(|&kind| kind.into()),
+        time: (at > 3).then_some(Time(at as i64 / 2 - 100)),
+        count,
+        ..Interaction::of(texts[at % 7])
+    };
+    let profile = Profile { history: counts.enumerate().map(event).collect(), ..Profile::default() };
+    let users = BTreeMap::from(["a", "a\0", "a,", "NULL"].map(|id| (id.to_owned(), profile.clone())));
+    import(&store, users.clone()).await;
+    assert!(contents(&store).await.users == users);
+}
+
 async fn a_saved_models_users_are_read_without_what_came_later(url: &str) {
     let store = open(url).await.unwrap();
     let rater = |score| Profile { preference: Some(Preference::Ratings([("a".into(), score)].into())), ..timed([1]) };
@@ -253,6 +270,7 @@ on_both_databases!(
     an_import_merges_or_does_nothing,
     a_second_import_doubles_nothing_and_equal_rows_both_stay,
     a_load_keeps_the_latest_events_and_the_latest_users,
+    a_load_keeps_every_digit_and_byte_of_an_event,
     a_saved_models_users_are_read_without_what_came_later,
     stores_that_open_together_share_writes_and_one_lease,
     a_lease_that_is_not_renewed_expires,
