@@ -26,6 +26,7 @@ mod server;
 mod spec;
 mod stats;
 mod target;
+mod unread;
 mod users;
 
 use std::sync::Arc;

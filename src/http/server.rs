@@ -1,5 +1,6 @@
 //! Accepts connections until told to stop, and then lets the requests under way finish.
 
+use std::convert::Infallible;
 use std::io;
 use std::pin::pin;
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::http::{HeaderValue, Request, header};
-use futures_util::{FutureExt, TryFutureExt};
+use futures_util::FutureExt;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -17,6 +18,7 @@ use tower::ServiceExt;
 
 use super::connection::{Phase, TimedSocket};
 use super::draining::Draining;
+use super::unread::Unread;
 use crate::engine::Engine;
 use crate::settings::Server;
 
@@ -61,19 +63,22 @@ async fn converse(
     mut stopping: watch::Receiver<()>,
 ) {
     socket.set_nodelay(true).ok();
-    let phase = Phase::default();
+    let (phase, unread) = (Phase::default(), Unread::default());
     let socket = TokioIo::new(TimedSocket::new(socket, phase.clone(), settings.client_time));
     let service = hyper::service::service_fn(move |request: Request<Incoming>| {
-        let (phase, is_draining) = (phase.clone(), draining.has_begun());
+        let (phase, unread, is_draining) = (phase.clone(), unread.clone(), draining.has_begun());
         phase.handling();
-        router.clone().oneshot(request).map_ok(move |mut response| {
-            phase.answered();
-            if is_draining {
-                // The client's next connection goes to another replica.
+        let awaits_leave = request.headers().contains_key(header::EXPECT);
+        let answer = router.clone().oneshot(request.map(|body| unread.watch(body)));
+        async move {
+            let Ok(mut response) = answer.await;
+            // While draining, the client's next connection goes to another replica.
+            if !unread.discard(awaits_leave).await || is_draining {
                 response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
             }
-            response
-        })
+            phase.answered();
+            Ok::<_, Infallible>(response)
+        }
     });
     let mut builder = http1::Builder::new();
     let mut connection =

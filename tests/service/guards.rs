@@ -92,6 +92,22 @@ fn overload_gets_503_while_the_probes_answer() {
 }
 
 #[test]
+fn a_refusal_that_precedes_its_body_keeps_the_connection_or_says_that_it_closes() {
+    let server = Server::on_file(DATA, &[KEY]);
+    let head = |line: &str| format!("{line} HTTP/1.1\r\nHost: x\r\nContent-Length: 2\r\n\r\n");
+    for (line, status) in [("PUT /users/u", " 401 "), ("POST /nowhere", " 404 "), ("POST /stats", " 405 ")] {
+        let never_sent = rest_of(TcpStream::connect(&server.address).unwrap(), &head(line));
+        assert!(never_sent.contains(status) && never_sent.contains("connection: close"), "{never_sent}");
+
+        let mut late = TcpStream::connect(&server.address).unwrap();
+        late.write_all(head(line).as_bytes()).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(30));
+        let answers = rest_of(late, "{}GET /healthz HTTP/1.1\r\nHost: x\r\nConnection: close\r\n\r\n");
+        assert!(answers.contains(status) && answers.contains("connection: close"), "{answers}");
+    }
+}
+
+#[test]
 fn slow_clients_time_out() {
     let server =
         Server::on_file(DATA, &[("RANKWISE_SERVER_CLIENT_SECONDS", "1"), ("RANKWISE_SERVER_IDLE_SECONDS", "100000")]);
