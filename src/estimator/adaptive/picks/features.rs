@@ -2,7 +2,7 @@
 
 use super::habits::{HABIT_FEATURES, Habits};
 use super::sequence::SequenceModel;
-use super::signals::{Field, Signals};
+use super::signals::{Field, SMALL_CATALOGUE, Signals};
 use super::tables::{Embedding, Tables};
 use super::timeline::Timeline;
 use super::views::{FEW, LAST, MANY, Source, Views};
@@ -94,7 +94,7 @@ impl Shortlist {
         let favoured = habits.as_ref().map_or(Vec::new(), |habits| habits.leads(views));
         let field = Field { barred, favoured: &favoured };
         let mut signals = Signals::new(knowledge.tables, knowledge.text, views, mode.ordered, field);
-        let is_sparse = signals.slots.is_sparse();
+        let is_sparse = knowledge.tables.item_count() > SMALL_CATALOGUE;
         let length = match mode {
             Mode { ordered: false, .. } if is_sparse => LONG_LENGTH,
             Mode { ordered: false, repeats: false } => SHORT_LENGTH,

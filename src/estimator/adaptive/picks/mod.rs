@@ -16,6 +16,7 @@ mod reasons;
 mod related;
 mod sequence;
 mod signals;
+mod slots;
 mod stand_ins;
 mod tables;
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! One person's sums over the item tables, their rough total, and the shortlist that it chooses.
 
+use super::slots::Slots;
 use super::tables::{REGRESSION, Tables};
 use super::views::{FEW, LAST, MANY, Source, Views};
 use crate::numeric::select::largest;
@@ -10,65 +11,15 @@ use crate::numeric::sparse::{Quad, SparseRow, SparseRows};
 const TEXT: f32 = 0.3;
 /// What the top bestseller gains in the rough total.
 const POPULARITY: f32 = 0.4;
-/// Up to this many items, each has a slot of its own. Beyond, only those that the person's rows name get one.
-const DIRECT: usize = 6000;
+/// Beyond this many items, a person's rows name only a small part of the catalogue.
+pub const SMALL_CATALOGUE: usize = 6000;
+/// With this many entries to each item of a larger one, a slot for every item still costs less than finding theirs.
+const DENSE_ENTRIES: usize = 3;
 /// How many rows ahead to ask for.
 const AHEAD: usize = 3;
 
 /// How many of the likeliest items lead on to others.
 const SECOND_HOP: usize = 48;
-
-/// Where each item's sums stand.
-pub struct Slots {
-    /// Each slot's item. Empty if every item is its own slot.
-    items: Vec<u32>,
-    /// Each item's slot plus one, or 0.
-    by_item: Vec<u32>,
-    count: usize,
-}
-
-impl Slots {
-    fn new<'a>(item_count: usize, named: impl Iterator<Item = &'a [u32]>) -> Self {
-        if item_count <= DIRECT {
-            return Self { items: Vec::new(), by_item: Vec::new(), count: item_count };
-        }
-        let (mut items, mut by_item, mut count) = (Vec::new(), vec![0; item_count], 0);
-        for named in named {
-            items.resize(count + named.len() + 1, 0);
-            // Without a branch, which the processor could not predict.
-            for &item in named {
-                let Some(slot) = by_item.get_mut(item as usize) else { continue };
-                items[count] = item;
-                let is_new = *slot == 0;
-                count += usize::from(is_new);
-                *slot |= count as u32 * u32::from(is_new);
-            }
-        }
-        items.truncate(count);
-        Self { items, by_item, count }
-    }
-
-    pub fn is_sparse(&self) -> bool {
-        !self.by_item.is_empty()
-    }
-
-    pub fn len(&self) -> usize {
-        self.count
-    }
-
-    #[inline]
-    pub fn item(&self, slot: u32) -> u32 {
-        if self.by_item.is_empty() { slot } else { self.items[slot as usize] }
-    }
-
-    #[inline]
-    pub fn of(&self, item: u32) -> Option<u32> {
-        if self.by_item.is_empty() {
-            return Some(item).filter(|&item| (item as usize) < self.count);
-        }
-        self.by_item.get(item as usize)?.checked_sub(1)
-    }
-}
 
 /// One table read through one view: four signals.
 struct Reading<'a> {
@@ -86,7 +37,7 @@ impl<'a> Reading<'a> {
         let (mut sums, mut moved) = (vec![[0.0; 4]; (slots.len() + 1).next_multiple_of(8)], Vec::new());
         for (at, &(row, weights)) in self.rows.iter().enumerate() {
             let coming = self.rows.get(at + AHEAD).map_or(row, |coming| coming.0);
-            if slots.by_item.is_empty() {
+            if slots.is_direct() {
                 row.scatter(row.columns, weights, &mut sums, coming);
             } else {
                 moved.clear();
@@ -149,8 +100,12 @@ impl Signals {
     pub fn new(tables: &Tables, text: &SparseRows, views: &Views, ordered: bool, field: Field) -> Self {
         let readings = readings(tables, text, views, ordered);
         let rows = readings.iter().flat_map(|reading| &reading.rows).map(|(row, _)| row.columns);
-        let slots =
-            Slots::new(tables.item_count(), [&tables.popularity.bestsellers[..], &views.own].into_iter().chain(rows));
+        let (item_count, entries) = (tables.item_count(), rows.clone().map(<[u32]>::len).sum::<usize>());
+        let slots = if item_count <= SMALL_CATALOGUE || entries >= DENSE_ENTRIES * readings.len() * item_count {
+            Slots::direct(item_count)
+        } else {
+            Slots::sparse(item_count, [&tables.popularity.bestsellers[..], &views.own].into_iter().chain(rows))
+        };
         let mut rough = vec![0.0; slots.len().next_multiple_of(8)];
         let (mut sums, mut peaks) = (Vec::new(), Vec::new());
         for reading in &readings {
@@ -191,7 +146,7 @@ impl Signals {
         let popularity = &tables.popularity;
         let weight = POPULARITY / popularity.top_chance;
         let mut totals = self.rough.clone();
-        if self.slots.by_item.is_empty() {
+        if self.slots.is_direct() {
             totals.iter_mut().zip(&popularity.chances).for_each(|(total, chance)| *total += weight * chance);
         } else {
             totals
