@@ -1,4 +1,4 @@
-/// It asks for huge pages, which makes looking up rows of the model's tables much faster.
+/// A request makes many small allocations, and a fit's large ones must go back to the system afterwards.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
