@@ -256,6 +256,19 @@ pub(super) mod tests {
     }
 
     #[test]
+    fn outer_products_are_added_as_by_a_plain_loop() {
+        let vectors: Vec<Vector> = (0..7).map(vector).collect();
+        on_each(|| {
+            let mut matrix = IDENTITY;
+            add_outers(&mut matrix, &vectors);
+            for (row, column) in (0..ORDER).flat_map(|row| (0..WIDTH).map(move |column| (row, column))) {
+                let sum: f32 = vectors.iter().map(|vector| vector[row] * vector[column]).sum();
+                assert!((matrix[row][column] - IDENTITY[row][column] - sum).abs() < 1e-4);
+            }
+        });
+    }
+
+    #[test]
     fn the_inverse_and_the_root_undo_the_matrix() {
         on_each(|| {
             let (first, second, x) = (positive_definite(1), positive_definite(2), vector(3));

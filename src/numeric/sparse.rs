@@ -164,20 +164,30 @@ mod tests {
     use super::*;
     use crate::numeric::simd::twins::{normals, on_each};
 
-    #[test]
-    fn scattering_rows_adds_their_entries() {
+    /// Row r has `r * step` entries. Each is rounded to a byte, so the `tolerance` has to grow with them.
+    fn check_scattering(step: u32, tolerance: f32) {
         let entry = |row: u32, at: u32| (at * 3 % 7, normals(u64::from(row * 9 + at), 4).try_into().unwrap());
-        let row = |_: &mut (), row: u32, entries: &mut Vec<_>| entries.extend((0..9 * row).map(|at| entry(row, at)));
+        let row = |_: &mut (), row: u32, entries: &mut Vec<_>| entries.extend((0..step * row).map(|at| entry(row, at)));
         let rows = SparseRows::from_rows(5, || (), row);
         on_each(|| {
             let (mut sums, mut expected, weights) = ([[0.0; 4]; 7], [[0.0; 4]; 7], [1.0, -2.0, 0.5, 0.0]);
             for row in 0..6 {
                 rows.row(row).scatter(rows.row(row).columns, weights, &mut sums, rows.row(row + 1));
-                for (column, values) in (0..row % 5 * 9).map(|at| -> (u32, Quad) { entry(row, at) }) {
+                for (column, values) in (0..row % 5 * step).map(|at| -> (u32, Quad) { entry(row, at) }) {
                     (0..4).for_each(|lane| expected[column as usize][lane] += values[lane] * weights[lane]);
                 }
             }
-            assert!(sums.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 0.2));
+            assert!(sums.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < tolerance));
         });
+    }
+
+    #[test]
+    fn scattering_rows_adds_their_entries() {
+        check_scattering(1, 0.06);
+    }
+
+    #[test]
+    fn so_does_scattering_rows_of_several_cache_lines() {
+        check_scattering(9, 0.2);
     }
 }
