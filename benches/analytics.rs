@@ -18,7 +18,7 @@ const RULES: usize = 40;
 fn analyses(criterion: &mut Criterion) {
     let (data, settings) = (Arc::new(support::dataset()), AdaptiveSettings::default());
     let model = Adaptive::fit(data.clone(), &settings, &Silent).expect("a fit");
-    let model = model.orders().expect("an order");
+    let model = model.orderings().expect("an order");
     let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads().div_ceil(2));
     let threads = threads.build().expect("threads");
     // A fresh population has no cached columns.

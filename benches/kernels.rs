@@ -11,7 +11,7 @@ use rankwise::numeric::dense::Table;
 use rankwise::numeric::small::{self, Vector, ZERO_MATRIX};
 use rankwise::numeric::{Random, gather, mixture, truncated};
 use rankwise::progress::Silent;
-use rankwise::ranking::{Event, Person};
+use rankwise::ranking::{Ordering, Person};
 
 const USERS: usize = 6040;
 const ITEMS: usize = 3706;
@@ -63,10 +63,10 @@ fn answers(criterion: &mut Criterion) {
     criterion.bench_function("predict ten", |bench| {
         bench.iter(|| view.predict(people.next().unwrap(), &popular[..10], &levels))
     });
-    let taste = &model.orders().unwrap().taste;
+    let taste = &model.orderings().unwrap().taste;
     criterion
         .bench_function("place a person", |bench| bench.iter(|| taste.forecaster(people.next().unwrap()).liking(0)));
-    let event = [Event::chain(popular[..3].iter().copied())];
+    let event = [Ordering::chain(popular[..3].iter().copied())];
     criterion.bench_function("probability of three", |bench| {
         bench.iter(|| view.probability(&Person::default(), &event, &[]))
     });

@@ -9,7 +9,7 @@ use criterion::{Criterion, criterion_group, criterion_main};
 
 use rankwise::estimator::triangular::{KernelTables, Options, Triangular};
 use rankwise::estimator::{Estimator, Levels, ListQuery};
-use rankwise::ranking::Event;
+use rankwise::ranking::Ordering;
 use rankwise::ranking::kendall::Prepared;
 
 const RATINGS: usize = 200;
@@ -27,7 +27,7 @@ fn requests(criterion: &mut Criterion) {
     let recommend = || view.recommend(&person, &ListQuery::top(10)).expect("a list");
     assert!(predict().iter().flatten().chain(recommend().iter().map(|result| &result.score)).all(|p| p.is_finite()));
     let (pair, prepared, other) =
-        ([Event::chain([items[0], person.items()[0]])], Prepared::new(&person), Prepared::new(&data.person(0)));
+        ([Ordering::chain([items[0], person.items()[0]])], Prepared::new(&person), Prepared::new(&data.person(0)));
 
     let mut group = criterion.benchmark_group(format!("a person with {} ratings", person.len()));
     group.bench_function("predict 10 items", |bencher| bencher.iter(predict));

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::dataset::{Dataset, DatasetBuilder};
-use crate::ranking::{Event, Preference, notation};
+use crate::ranking::{Ordering, Preference, notation};
 
 /// Property tests try the same cases on every run.
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -21,9 +21,9 @@ pub fn permutations(n: u32) -> Vec<Vec<u32>> {
     })
 }
 
-/// Whether a complete order, best first, agrees with an event.
-pub fn holds(event: &Event, permutation: &[u32]) -> bool {
-    let level = |item: &u32| event.groups.iter().position(|group| group.contains(item)).or(event.rest);
+/// Whether a complete order, best first, agrees with an ordering.
+pub fn holds(ordering: &Ordering, permutation: &[u32]) -> bool {
+    let level = |item: &u32| ordering.groups.iter().position(|group| group.contains(item)).or(ordering.rest);
     permutation.iter().filter_map(level).is_sorted()
 }
 
@@ -34,9 +34,9 @@ pub fn groups(n: u32) -> impl Strategy<Value = Vec<Vec<u32>>> {
         .prop_map(|(items, tied)| items.chunk_by(|_, &next| tied[next as usize]).map(<[u32]>::to_vec).collect())
 }
 
-/// Up to `most` events on `0..n`, some with `*`. Short ones are likelier, so that many overlap without contradiction.
-pub fn events(n: u32, most: usize) -> impl Strategy<Value = Vec<Event>> {
-    let event = (groups(n), 2..6usize, proptest::option::weighted(0.25, (0..8usize, any::<bool>()))).prop_map(
+/// Up to `most` orderings on `0..n`, some with `*`. Short ones are likelier, so that many overlap without contradiction.
+pub fn orderings(n: u32, most: usize) -> impl Strategy<Value = Vec<Ordering>> {
+    let ordering = (groups(n), 2..6usize, proptest::option::weighted(0.25, (0..8usize, any::<bool>()))).prop_map(
         |(mut groups, length, star)| {
             groups.truncate(if length < 5 { 2 } else { usize::MAX });
             let rest = star.map(|(at, alone)| {
@@ -46,10 +46,10 @@ pub fn events(n: u32, most: usize) -> impl Strategy<Value = Vec<Event>> {
                 }
                 at
             });
-            Event { groups, rest }
+            Ordering { groups, rest }
         },
     );
-    proptest::collection::vec(event, 1..=most)
+    proptest::collection::vec(ordering, 1..=most)
 }
 
 /// One user for each ranking in the notation.

@@ -150,7 +150,7 @@ mod tests {
 
     use super::*;
     use crate::dataset::DatasetBuilder;
-    use crate::estimator::adaptive::{AdaptiveSettings, Orders};
+    use crate::estimator::adaptive::{AdaptiveSettings, OrderingModel};
     use crate::progress::Silent;
 
     /// How a generated league is played.
@@ -182,7 +182,8 @@ mod tests {
                 played += 1;
             }
         }
-        let orders = Orders::fit(&Arc::new(builder.build().0), &AdaptiveSettings::default(), &Silent).unwrap().unwrap();
+        let orders =
+            OrderingModel::fit(&Arc::new(builder.build().0), &AdaptiveSettings::default(), &Silent).unwrap().unwrap();
         let mut covered = [0; 2];
         for entry in leaderboard(&orders.mixture(&orders.population, None).unwrap(), &orders.taste, &items) {
             let (item, Standing { interval: [low, high], ranks: [best, worst], .. }) =

@@ -14,7 +14,7 @@ use crate::dataset::generate::Plan;
 use crate::estimator::Estimator;
 use crate::estimator::adaptive::{Adaptive, AdaptiveSettings, Draws, Mixture};
 use crate::progress::Silent;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 use crate::testing::{assert_close, rankings};
 
 const PLAN: Plan = Plan { users: 900, items: 48, ratings: 18_000, groups: 4, seed: 1 };
@@ -27,7 +27,7 @@ fn fit(data: &Arc<Dataset>) -> Adaptive {
 }
 
 fn served(bandwidth: Option<f64>) -> impl Mixture {
-    let orders = MODEL.orders().unwrap();
+    let orders = MODEL.orderings().unwrap();
     orders.mixture(&orders.population, bandwidth).unwrap()
 }
 
@@ -39,12 +39,12 @@ fn group(item: u32) -> usize {
     PLAN.group_of_item(DATA.catalogue().id(item)).unwrap()
 }
 
-fn probability(events: &[Event], bandwidth: Option<f64>) -> f64 {
-    MODEL.view(bandwidth).unwrap().probability(&Person::default(), events, &[]).unwrap().value()
+fn probability(orderings: &[Ordering], bandwidth: Option<f64>) -> f64 {
+    MODEL.view(bandwidth).unwrap().probability(&Person::default(), orderings, &[]).unwrap().value()
 }
 
-fn chain(items: &[u32]) -> Event {
-    Event::chain(items.iter().copied())
+fn chain(items: &[u32]) -> Ordering {
+    Ordering::chain(items.iter().copied())
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn places_agree_with_the_estimator() {
         for (i, j) in [(0, 1), (n as u32 - 1, 0)] {
             let rest: Vec<u32> = items.iter().copied().filter(|&item| item != i && item != j).collect();
             let chance = |groups: [Vec<u32>; 3]| {
-                probability(&[Event::new(groups.into_iter().filter(|group| !group.is_empty()).collect())], bandwidth)
+                probability(&[Ordering::new(groups.into_iter().filter(|group| !group.is_empty()).collect())], bandwidth)
             };
             let [like, dislike] = [&second, &last].map(|places| places.joint(i as usize, j as usize).both);
             assert_close(like / chance([vec![i], vec![j], rest.clone()]), 1.0, 1e-4);
@@ -127,7 +127,7 @@ fn the_best_rules_by_lift_hold_under_another_seed() {
     let items = first(PLAN.items);
     for place in [Place::Second, Place::Last] {
         let [one, other] = [1, 2].map(|seed| {
-            let orders = MODEL.orders().unwrap();
+            let orders = MODEL.orderings().unwrap();
             let population = orders.redraw(Draws { at_least: rules::PLACE_DRAWS, seed });
             let places = Places::modelled(&orders.mixture(&population, None).unwrap(), &items, place);
             let sides = places.rules(30, |_| true).rules.into_iter().map(|rule| (rule.condition, rule.consequence));
@@ -179,7 +179,7 @@ fn neighbours_on_the_map_tend_to_share_a_group() {
 
 /// Every analysis, written out.
 fn everything(data: &Dataset, model: &Adaptive) -> String {
-    let orders = model.orders().unwrap();
+    let orders = model.orderings().unwrap();
     let (items, mixture) = (first(data.item_count().min(20)), orders.mixture(&orders.population, None).unwrap());
     let places = [Place::Second, Place::Last].map(|place| {
         let both = [Places::modelled(&mixture, &items, place), Places::counted(data, &items, place)];

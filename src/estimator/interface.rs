@@ -1,5 +1,5 @@
 use super::Levels;
-use crate::ranking::{Event, OrderError, Person};
+use crate::ranking::{OrderError, Ordering, Person};
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum EstimatorError {
@@ -150,5 +150,10 @@ pub trait Estimator {
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError>;
 
     /// That all `events` hold, when all of `given` do. Events that contradict each other have probability 0.
-    fn probability(&self, person: &Person, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError>;
+    fn probability(
+        &self,
+        person: &Person,
+        events: &[Ordering],
+        given: &[Ordering],
+    ) -> Result<Probability, EstimatorError>;
 }

@@ -171,7 +171,7 @@ impl From<EstimatorError> for Problem {
             EstimatorError::ImpossibleCondition | EstimatorError::Order(OrderError::Contradiction) => {
                 Self::unprocessable("impossible_condition", error).at("given")
             }
-            EstimatorError::Order(OrderError::TooEntangled(_)) | EstimatorError::TooMuchWork(_) => {
+            EstimatorError::Order(OrderError::TooManyPrefixes(_)) | EstimatorError::TooMuchWork(_) => {
                 Self::unprocessable("too_much_work", error)
             }
             EstimatorError::Bandwidth(_) => Self::unprocessable("invalid_bandwidth", error).at("bandwidth"),

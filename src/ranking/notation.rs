@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::{Event, check_id};
+use super::{Ordering, check_id};
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 #[error("{cause}, at character {position}: `{excerpt}`")]
@@ -17,13 +17,13 @@ pub struct NotationError {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
-    Event,
+    Ordering,
     Ranking,
     List,
 }
 
-pub fn parse_event(text: &str) -> Result<Event<String>, NotationError> {
-    Parser { text, at: 0, form: Form::Event }.groups()
+pub fn parse_event(text: &str) -> Result<Ordering<String>, NotationError> {
+    Parser { text, at: 0, form: Form::Ordering }.groups()
 }
 
 pub fn parse_ranking(text: &str) -> Result<Vec<Vec<String>>, NotationError> {
@@ -59,15 +59,15 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    fn groups(mut self) -> Result<Event<String>, NotationError> {
-        let (mut event, mut group, mut seen) = (Event::new(Vec::new()), Vec::new(), HashSet::new());
+    fn groups(mut self) -> Result<Ordering<String>, NotationError> {
+        let (mut event, mut group, mut seen) = (Ordering::new(Vec::new()), Vec::new(), HashSet::new());
         loop {
             self.skip_spaces();
             let start = self.at;
             match self.item()? {
                 Some(id) if seen.insert(id.clone()) => group.push(id),
                 Some(id) => return Err(self.error(start, format!("the item {id:?} appears twice; name it once"))),
-                None if self.form != Form::Event => {
+                None if self.form != Form::Ordering => {
                     return Err(self.error(start, "`*` belongs in events only; write \"*\" for an id"));
                 }
                 None if event.rest.is_some() => return Err(self.error(start, "`*` appears twice; use it once")),

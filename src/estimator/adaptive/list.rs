@@ -102,7 +102,7 @@ impl Leaders<'_> {
 
 impl Adaptive {
     fn forecaster<'a>(&'a self, person: &'a Person, newcomers: &'a StandIns) -> Option<Forecaster<'a>> {
-        self.orders.as_ref().map(|orders| orders.forecaster(person, [self.picks.stand_ins(), newcomers]))
+        self.orderings.as_ref().map(|orderings| orderings.forecaster(person, [self.picks.stand_ins(), newcomers]))
     }
 
     pub(super) fn list(&self, person: &Person, query: &ListQuery, newcomers: &StandIns) -> Vec<Recommendation> {

@@ -1,8 +1,8 @@
 //! The default estimator: rankings are completed by a taste model learned from all users. See docs/model.md.
 
-mod events;
 mod list;
 mod model;
+mod orderings;
 mod picks;
 mod settings;
 mod similar;
@@ -11,10 +11,10 @@ mod taste;
 pub(crate) mod tests;
 mod view;
 
-#[cfg(test)]
-pub use events::Orders;
-pub use events::{Draws, Mixture};
 pub use model::Adaptive;
+#[cfg(test)]
+pub use orderings::OrderingModel;
+pub use orderings::{Draws, Mixture};
 pub use picks::{Mix, Picks, StandIns};
 pub use settings::AdaptiveSettings;
 pub use similar::Relation;

@@ -1,9 +1,9 @@
-//! The fitted model: its picks, and its orders if the data has any.
+//! The fitted model: its picks, and its orderings if the data has any.
 
 use std::io;
 use std::sync::Arc;
 
-use super::events::{self, Orders};
+use super::orderings::{self, OrderingModel};
 use super::picks::Picks;
 use super::settings::AdaptiveSettings;
 use crate::binary::{Decoder, Encoder};
@@ -16,47 +16,47 @@ pub struct Adaptive {
     pub(super) settings: AdaptiveSettings,
     pub(super) picks: Picks,
     /// `None` if the data has events and no order.
-    pub(super) orders: Option<Orders>,
+    pub(super) orderings: Option<OrderingModel>,
 }
 
 impl Adaptive {
     /// The result depends on the data and the settings, and not on the number of threads.
     pub fn fit(data: Arc<Dataset>, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let picks = Picks::fit(&data, settings, progress)?;
-        Ok(Self { settings: settings.clone(), picks, orders: Orders::fit(&data, settings, progress)?, data })
+        Ok(Self { settings: settings.clone(), picks, orderings: OrderingModel::fit(&data, settings, progress)?, data })
     }
 
     pub fn picks(&self) -> &Picks {
         &self.picks
     }
 
-    pub fn orders(&self) -> Result<&Orders, EstimatorError> {
-        self.orders.as_ref().ok_or(EstimatorError::NoOrder)
+    pub fn orderings(&self) -> Result<&OrderingModel, EstimatorError> {
+        self.orderings.as_ref().ok_or(EstimatorError::NoOrder)
     }
 
     /// The scores that exist, without strays, and how often each is given.
     pub fn scale(&self) -> &Scale {
-        self.orders.as_ref().map_or(self.data.scale(), |orders| &orders.taste.shared.scale)
+        self.orderings.as_ref().map_or(self.data.scale(), |orderings| &orderings.taste.shared.scale)
     }
 
     /// How many ratings have a score that is not on the `scale`.
     pub fn stray_ratings(&self) -> u64 {
-        self.orders.as_ref().map_or(0, |orders| orders.taste.shared.strays)
+        self.orderings.as_ref().map_or(0, |orderings| orderings.taste.shared.strays)
     }
 
     /// The users that a decoded model needs in its data to give the same answers, ascending.
     pub fn sampled_users(&self) -> Vec<u32> {
-        events::sample(&self.data, self.settings.sampled_users, self.settings.seed)
+        orderings::sample(&self.data, self.settings.sampled_users, self.settings.seed)
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.picks.encode(out)?;
-        Orders::encode(self.orders.as_ref(), out)
+        OrderingModel::encode(self.orderings.as_ref(), out)
     }
 
     /// `settings` are those of the model that was encoded, and `data` has its catalogue and its `sampled_users`.
     pub fn decode(data: Arc<Dataset>, settings: &AdaptiveSettings, source: &mut Decoder) -> io::Result<Self> {
         let picks = Picks::decode(data.catalogue(), source)?;
-        Ok(Self { settings: settings.clone(), picks, orders: Orders::decode(&data, settings, source)?, data })
+        Ok(Self { settings: settings.clone(), picks, orderings: OrderingModel::decode(&data, settings, source)?, data })
     }
 }

@@ -23,9 +23,9 @@ impl Adaptive {
             Relation::Next => self.picks.taken_after(item),
             Relation::Alike => {
                 let is_ranked = 2 * self.data.item_counts()[item as usize] >= self.picks.counts()[item as usize];
-                let orders = self.orders.as_ref().filter(|_| is_ranked);
+                let orderings = self.orderings.as_ref().filter(|_| is_ranked);
                 let mut scores =
-                    orders.map_or_else(|| self.picks.alike(item), |orders| orders.taste.similarities(item));
+                    orderings.map_or_else(|| self.picks.alike(item), |orderings| orderings.taste.similarities(item));
                 scores[item as usize] = 1.0;
                 scores
             }

@@ -9,7 +9,7 @@ use crate::dataset::DatasetBuilder;
 use crate::estimator::{Estimator, Levels, ListOrder, ListQuery};
 use crate::numeric::Random;
 use crate::progress::Silent;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 use crate::testing::assert_close;
 
 const ITEMS: u32 = 120;
@@ -44,7 +44,7 @@ fn fan_of(parity: u32, [worst, best]: [f64; 2]) -> Person {
 }
 
 fn answers(model: &Adaptive, person: &Person) -> impl PartialEq + std::fmt::Debug + use<> {
-    let (view, event) = (model.view(None).unwrap(), [Event::chain([20, 21, 90])]);
+    let (view, event) = (model.view(None).unwrap(), [Ordering::chain([20, 21, 90])]);
     (
         view.recommend(person, &ListQuery { explain: true, ..ListQuery::top(30) }),
         view.predict(person, &[20, 21], &Levels::for_person(model.data.scale(), person)),
@@ -62,7 +62,7 @@ fn opposite_tastes_get_opposite_lists_from_the_items_that_they_frequent() {
             assert!(entry.item % 2 == parity && (10..ITEMS / 2).contains(&entry.item), "{entry:?}");
             assert!(entry.because.iter().all(|cause| cause.0 < 10 && cause.0 % 2 == parity), "{entry:?}");
         }
-        let prefers_even = view.probability(&person, &[Event::chain([20, 21])], &[]).unwrap().value();
+        let prefers_even = view.probability(&person, &[Ordering::chain([20, 21])], &[]).unwrap().value();
         assert_close(prefers_even, f64::from(1 - parity), 0.1);
     }
 }
@@ -117,7 +117,7 @@ fn tiny_catalogues_whose_matrices_have_low_rank_give_proper_distributions() {
         let users = [(); 5].map(|()| ranking());
         let model = fit(crate::testing::rankings(&users.each_ref().map(String::as_str)));
         let chance =
-            |pair: [u32; 2]| model.view(None).unwrap().probability(&Person::default(), &[Event::chain(pair)], &[]);
+            |pair: [u32; 2]| model.view(None).unwrap().probability(&Person::default(), &[Ordering::chain(pair)], &[]);
         assert_close(chance([0, 1]).unwrap().value() + chance([1, 0]).unwrap().value(), 1.0, 1e-6);
     }
 }

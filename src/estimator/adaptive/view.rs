@@ -2,12 +2,12 @@
 
 use std::sync::LazyLock;
 
-use super::events::{Query, check_bandwidth};
 use super::model::Adaptive;
+use super::orderings::{Query, check_bandwidth};
 use super::picks::StandIns;
 use super::taste::NewItems;
 use crate::estimator::{Augmentation, Estimator, EstimatorError, Levels, ListQuery, Probability, Recommendation};
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 
 static NO_NEWCOMERS: LazyLock<StandIns> = LazyLock::new(StandIns::default);
 
@@ -42,14 +42,23 @@ impl Estimator for View<'_> {
     }
 
     fn predict(&self, person: &Person, items: &[u32], levels: &Levels) -> Result<Vec<Vec<f64>>, EstimatorError> {
-        Ok(self.model.orders()?.predict(person, items, levels, self.new_items()))
+        Ok(self.model.orderings()?.predict(person, items, levels, self.new_items()))
     }
 
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError> {
-        Ok(self.model.orders()?.augment(person, items, self.new_items()))
+        Ok(self.model.orderings()?.augment(person, items, self.new_items()))
     }
 
-    fn probability(&self, person: &Person, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
-        self.model.orders()?.probability(person, &Query { events, given, bandwidth: self.bandwidth }, self.new_items())
+    fn probability(
+        &self,
+        person: &Person,
+        orderings: &[Ordering],
+        given: &[Ordering],
+    ) -> Result<Probability, EstimatorError> {
+        self.model.orderings()?.probability(
+            person,
+            &Query { orderings, given, bandwidth: self.bandwidth },
+            self.new_items(),
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! The closed form, for a kernel that is linear in the distance.
 //!
-//! An event's probability is its share of all permutations times 1 + A / (2h - N). Its *agreement* A is
-//! Σ x_ij X_ij over all pairs, where x is the event's and X = S_i - S_j + D_ij is the users' mean.
+//! An ordering's probability is its share of all permutations times 1 + A / (2h - N). Its *agreement* A is
+//! Σ x_ij X_ij over all pairs, where x is the ordering's and X = S_i - S_j + D_ij is the users' mean.
 
 use super::budget::Budget;
 use super::conjunction::{self, sizes};
@@ -11,7 +11,7 @@ use super::survey::{Extra, Survey};
 use super::universe::Universe;
 use crate::estimator::{EstimatorError, Probability};
 use crate::ranking::kendall::standings;
-use crate::ranking::{Event, OrderError};
+use crate::ranking::{OrderError, Ordering};
 
 pub const FEWER_ITEMS: &str = "ask about fewer items at a time";
 
@@ -101,8 +101,8 @@ impl<'a> Closed<'a> {
 }
 
 impl Density for Closed<'_> {
-    fn probability(&self, events: &[Event]) -> Result<Probability, EstimatorError> {
-        match conjunction::measure(self.universe, events) {
+    fn probability(&self, orderings: &[Ordering]) -> Result<Probability, EstimatorError> {
+        match conjunction::measure(self.universe, orderings) {
             Err(EstimatorError::Order(OrderError::Contradiction)) => Ok(Probability::ZERO),
             Err(error) => Err(error),
             Ok(measure) => {

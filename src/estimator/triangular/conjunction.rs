@@ -1,7 +1,7 @@
-//! The share of permutations and the agreement of several events at once.
+//! The share of permutations and the agreement of several orderings at once.
 //!
-//! The longest event is the *spine*. Items that only it names keep its order, so one survey covers them however
-//! many they are. The items of other events are *named*, and those of none are the *rest*, which is never listed.
+//! The longest ordering is the *spine*. Items that only it names keep its order, so one survey covers them however
+//! many they are. The items of other orderings are *named*, and those of none are the *rest*, which is never listed.
 
 use std::collections::BTreeMap;
 
@@ -11,23 +11,23 @@ use super::survey::{Extra, Survey};
 use super::universe::Universe;
 use crate::estimator::EstimatorError;
 use crate::ranking::kendall::margins;
-use crate::ranking::{Event, Order};
+use crate::ranking::{Ordering, PartialOrder};
 
 pub struct Measure {
-    /// Of all permutations, the share in which the events hold.
+    /// Of all permutations, the share in which the orderings hold.
     pub log_share: f64,
     pub agreement: f64,
 }
 
-/// An item's group in each event that names it, as (event, group).
+/// An item's group in each ordering that names it, as (ordering, group).
 type Signature = Vec<(usize, usize)>;
 
-/// Sets of items that every event treats alike.
+/// Sets of items that every ordering treats alike.
 struct Classes {
     /// First the named classes, then the spine's own, best first.
     members: Vec<Vec<u32>>,
     named: usize,
-    /// A named class, or a run of the spine's own that no other event can tell apart.
+    /// A named class, or a run of the spine's own that no other ordering can tell apart.
     blocks: Vec<Block>,
     /// By block.
     signatures: Vec<Signature>,
@@ -37,30 +37,31 @@ pub fn sizes(groups: &[Vec<u32>]) -> Vec<f64> {
     groups.iter().map(|group| group.len() as f64).collect()
 }
 
-pub fn measure(universe: &Universe, events: &[Event]) -> Result<Measure, EstimatorError> {
+pub fn measure(universe: &Universe, orderings: &[Ordering]) -> Result<Measure, EstimatorError> {
     let mut budget = Budget::new("use fewer events, or fewer items in all but the longest");
-    let classes = Classes::new(events);
+    let classes = Classes::new(orderings);
     let (blocks, sizes) = (classes.blocks.len(), sizes(&classes.members));
-    budget.spend(blocks.saturating_mul(blocks).saturating_mul(events.len() + 8).saturating_mul(4))?;
+    budget.spend(blocks.saturating_mul(blocks).saturating_mul(orderings.len() + 8).saturating_mul(4))?;
     let rest = universe.size() - sizes.iter().sum::<f64>() as usize;
     // Each block stands in as one item, and the rest as one more.
-    let order = Order::of(&classes.events_on_blocks(events), || (0..(blocks + rest.min(1)) as u32).collect())?;
+    let order =
+        PartialOrder::of(&classes.events_on_blocks(orderings), || (0..(blocks + rest.min(1)) as u32).collect())?;
     let arrangement = arrange(&order, &classes.blocks, classes.named, rest, &mut budget)?;
     Ok(Measure { log_share: arrangement.log_share, agreement: classes.agreement(universe, &arrangement, &mut budget)? })
 }
 
 impl Classes {
-    fn new(events: &[Event]) -> Self {
+    fn new(orderings: &[Ordering]) -> Self {
         let mut classes = Self { members: Vec::new(), named: 0, blocks: Vec::new(), signatures: Vec::new() };
-        let Some(spine) = (0..events.len()).max_by_key(|&at| events[at].named().count()) else { return classes };
+        let Some(spine) = (0..orderings.len()).max_by_key(|&at| orderings[at].named().count()) else { return classes };
         let mut named: BTreeMap<u32, Signature> = BTreeMap::new();
-        for (which, event) in events.iter().enumerate().filter(|&(which, _)| which != spine) {
-            for (level, group) in placed_groups(event) {
+        for (which, ordering) in orderings.iter().enumerate().filter(|&(which, _)| which != spine) {
+            for (level, group) in placed_groups(ordering) {
                 group.iter().for_each(|&item| named.entry(item).or_default().push((which, level)));
             }
         }
         let mut own = Vec::new();
-        for (level, group) in placed_groups(&events[spine]) {
+        for (level, group) in placed_groups(&orderings[spine]) {
             let (shared, alone): (Vec<u32>, Vec<u32>) = group.iter().partition(|item| named.contains_key(item));
             shared.iter().for_each(|&item| named.entry(item).or_default().push((spine, level)));
             own.push((level, alone, shared.is_empty()));
@@ -84,13 +85,14 @@ impl Classes {
         self.signatures.push(signature);
     }
 
-    fn events_on_blocks(&self, events: &[Event]) -> Vec<Event> {
-        let hollow = |event: &Event| Event { groups: vec![Vec::new(); event.groups.len()], rest: event.rest };
-        let mut events: Vec<Event> = events.iter().map(hollow).collect();
+    fn events_on_blocks(&self, orderings: &[Ordering]) -> Vec<Ordering> {
+        let hollow =
+            |ordering: &Ordering| Ordering { groups: vec![Vec::new(); ordering.groups.len()], rest: ordering.rest };
+        let mut orderings: Vec<Ordering> = orderings.iter().map(hollow).collect();
         for (signature, block) in self.signatures.iter().zip(0..) {
-            signature.iter().for_each(|&(which, level)| events[which].groups[level].push(block));
+            signature.iter().for_each(|&(which, level)| orderings[which].groups[level].push(block));
         }
-        events
+        orderings
     }
 
     fn agreement(
@@ -124,7 +126,7 @@ impl Classes {
     }
 }
 
-/// An event's groups with their levels, but for the one that holds `*`: naming an item there says nothing more.
-fn placed_groups(event: &Event) -> impl Iterator<Item = (usize, &Vec<u32>)> {
-    event.groups.iter().enumerate().filter(|&(level, _)| Some(level) != event.rest)
+/// An ordering's groups with their levels, but for the one that holds `*`: naming an item there says nothing more.
+fn placed_groups(ordering: &Ordering) -> impl Iterator<Item = (usize, &Vec<u32>)> {
+    ordering.groups.iter().enumerate().filter(|&(level, _)| Some(level) != ordering.rest)
 }

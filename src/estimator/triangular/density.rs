@@ -1,7 +1,7 @@
 //! What the closed form and the enumeration both provide.
 
 use crate::estimator::{EstimatorError, Probability};
-use crate::ranking::Event;
+use crate::ranking::Ordering;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Prospect {
@@ -17,8 +17,8 @@ pub struct Prospect {
 /// `groups` is a person's ranking of k items, on which the answer is conditioned. Another item can take k + 1
 /// *places* in it, from above all to below all. With no ranking, its places are those among all the other items.
 pub trait Density {
-    /// That all `events` hold.
-    fn probability(&self, events: &[Event]) -> Result<Probability, EstimatorError>;
+    /// That all `orderings` hold.
+    fn probability(&self, orderings: &[Ordering]) -> Result<Probability, EstimatorError>;
 
     /// Calls `visit` with the distribution over the places of each of the distinct, unranked `items` in turn.
     fn places(&self, groups: &[Vec<u32>], items: &[u32], visit: &mut dyn FnMut(&[f64])) -> Result<(), EstimatorError>;

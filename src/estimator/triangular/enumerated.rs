@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use super::density::{Density, Prospect, person_out_of_reach, upper_share};
 use super::kernel::{DistanceCounts, Kernel};
 use crate::estimator::{EstimatorError, Probability};
-use crate::ranking::Event;
+use crate::ranking::Ordering;
 
 pub const MOST_ENUMERATED_ITEMS: usize = 8;
 
@@ -119,11 +119,11 @@ impl Enumerated {
         Self { probabilities: by_distance.chunks(weights.len()).map(smooth).collect(), items }
     }
 
-    /// Visits every permutation in which all `events` hold with its probability, and returns their total.
-    fn sum(&self, events: &[Event], mut visit: impl FnMut(&[u8], f64)) -> f64 {
+    /// Visits every permutation in which all `orderings` hold with its probability, and returns their total.
+    fn sum(&self, orderings: &[Ordering], mut visit: impl FnMut(&[u8], f64)) -> f64 {
         let (mut demands, mut total) = (Demands::default(), 0.0);
-        for event in events {
-            let level = |item| event.groups.iter().position(|group| group.contains(item)).or(event.rest);
+        for ordering in orderings {
+            let level = |item| ordering.groups.iter().position(|group| group.contains(item)).or(ordering.rest);
             demands.add(&self.items.iter().map(level).collect::<Vec<_>>());
         }
         demands.each_order(self.items.len(), &mut |number, order| {
@@ -138,7 +138,7 @@ impl Enumerated {
         let ranked: Vec<bool> = self.items.iter().map(|item| groups.iter().flatten().any(|own| own == item)).collect();
         let places = if groups.is_empty() { self.items.len() } else { groups.concat().len() + 1 };
         let mut sums: Vec<_> = self.items.iter().map(|&item| (item, 0.0, vec![0.0; places])).collect();
-        let total = self.sum(&[Event::new(groups.to_vec())], |order, probability| {
+        let total = self.sum(&[Ordering::new(groups.to_vec())], |order, probability| {
             if let Some(&best) = order.iter().find(|&&item| !ranked[item as usize]) {
                 sums[best as usize].1 += probability;
             }
@@ -159,8 +159,8 @@ impl Enumerated {
 }
 
 impl Density for Enumerated {
-    fn probability(&self, events: &[Event]) -> Result<Probability, EstimatorError> {
-        Ok(Probability::from_log(self.sum(events, |_, _| {}).ln()))
+    fn probability(&self, orderings: &[Ordering]) -> Result<Probability, EstimatorError> {
+        Ok(Probability::from_log(self.sum(orderings, |_, _| {}).ln()))
     }
 
     fn places(&self, groups: &[Vec<u32>], items: &[u32], visit: &mut dyn FnMut(&[f64])) -> Result<(), EstimatorError> {

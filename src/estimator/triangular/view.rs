@@ -16,7 +16,7 @@ use crate::dataset::Dataset;
 use crate::estimator::{
     Augmentation, Estimator, EstimatorError, Levels, ListOrder, ListQuery, Probability, Recommendation,
 };
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 
 /// Answers count as near uniform when no `a > b` can be further than this from ½.
 const FLAT_WITHIN: f64 = 0.01;
@@ -234,15 +234,20 @@ impl Estimator for View<'_> {
         self.for_each_item(&person, items, 2 * groups.len() + 1, ranked, unranked)
     }
 
-    fn probability(&self, person: &Person, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
-        self.refuse_outsiders(events.iter().chain(given).flat_map(Event::named))?;
+    fn probability(
+        &self,
+        person: &Person,
+        orderings: &[Ordering],
+        given: &[Ordering],
+    ) -> Result<Probability, EstimatorError> {
+        self.refuse_outsiders(orderings.iter().chain(given).flat_map(Ordering::named))?;
         let (own, mut conditions) = (self.inside(person).groups(), given.to_vec());
-        conditions.extend((own.len() > 1).then(|| Event::new(own)));
+        conditions.extend((own.len() > 1).then(|| Ordering::new(own)));
         let condition = self.with_density(|density| density.probability(&conditions))?;
         if condition.log == f64::NEG_INFINITY {
             return Err(EstimatorError::ImpossibleCondition);
         }
-        let both = self.with_density(|density| density.probability(&[events, &conditions].concat()))?;
+        let both = self.with_density(|density| density.probability(&[orderings, &conditions].concat()))?;
         if both.log == f64::NEG_INFINITY {
             return Ok(Probability::ZERO);
         }

@@ -19,7 +19,7 @@ use crate::evaluate::study::{Study, training_sizes};
 use crate::numeric::Random;
 use crate::progress::Silent;
 use crate::ranking::kendall::pair_count;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "likelihood",
@@ -148,7 +148,7 @@ impl World {
     }
 
     fn model(&self, estimator: &impl Estimator) -> Result<Vec<f64>, EstimatorError> {
-        let of = |order: &Vec<u32>| estimator.probability(&Person::default(), &[Event::chain(order.clone())], &[]);
+        let of = |order: &Vec<u32>| estimator.probability(&Person::default(), &[Ordering::chain(order.clone())], &[]);
         self.permutations.0.iter().map(|order| Ok(of(order)?.value())).collect()
     }
 

@@ -99,7 +99,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let users = Random::keyed(&[seed]).sample(study.data.user_count(), study.settings.train_users);
     let data = Arc::new(study.data.subset(&users));
     let model = fit_adaptive(&data, seed, study.progress)?;
-    let orders = model.orders()?;
+    let orders = model.orderings()?;
     let redrawn = orders.redraw(Draws { at_least: PLACE_DRAWS, seed });
     let (judge, coverage) = (Judge { data: &data, items: &items }, Coverage::new(&data, &items));
 

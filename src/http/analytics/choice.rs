@@ -56,7 +56,7 @@ impl Choice<'_> {
 
     /// As `items`, for an analysis of order: comparisons count towards `top`, and data with no order is refused.
     pub fn ordered_items(&self, app: &App, snapshot: &Snapshot, default_top: usize) -> Result<Vec<u32>, Problem> {
-        let totals = &snapshot.model.adaptive.orders()?.taste.totals;
+        let totals = &snapshot.model.adaptive.orderings()?.taste.totals;
         self.pick(app, snapshot, default_top, || totals.by_evidence())
     }
 

@@ -96,7 +96,7 @@ impl Analysis for GraphQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
         let (items, model) = (self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
         let seed = seed_or_default(app, self.seed);
-        let orders = model.adaptive.orders()?;
+        let orders = model.adaptive.orderings()?;
         let population = orders.redraw(Draws { at_least: place_draws(self.draws)?, seed });
         let places = Places::modelled(&orders.mixture(&population, self.bandwidth)?, &items, Place::Second);
         let Graph { threshold, edges, clusters, modularity } = Graph::new(&places, self.threshold, seed);

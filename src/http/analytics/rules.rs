@@ -174,7 +174,7 @@ impl RulesQuery {
     }
 
     fn modelled(&self, app: &App, snapshot: &Snapshot, items: &[u32], limit: usize) -> Result<Found, Problem> {
-        let orders = snapshot.model.adaptive.orders()?;
+        let orders = snapshot.model.adaptive.orderings()?;
         let Some(place) = self.place() else {
             let other = self.seed.map(|seed| orders.redraw(Draws { at_least: app.engine.settings.model.draws, seed }));
             let mixture = orders.mixture(other.as_ref().unwrap_or(&orders.population), self.bandwidth)?;

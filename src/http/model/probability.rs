@@ -11,7 +11,7 @@ use crate::estimator::EstimatorError;
 use crate::http::access::Caller;
 use crate::http::extract::{JsonBody, Query};
 use crate::http::{App, Problem};
-use crate::ranking::{Event, WireId, notation};
+use crate::ranking::{Ordering, WireId, notation};
 
 /// An event in the notation, such as `a,b > c > *`; or several, which must all hold.
 #[derive(Serialize, ToSchema)]
@@ -109,7 +109,7 @@ fn resolve(
     field: &str,
     texts: &[String],
     named: &mut usize,
-) -> Result<Vec<Event>, Problem> {
+) -> Result<Vec<Ordering>, Problem> {
     let event = |text: &String| {
         let event = notation::parse_event(text).map_err(|error| notation_problem(field, error))?;
         *named += event.named().count();
@@ -132,7 +132,7 @@ async fn answer(app: &App, question: Question, events: &[String], given: &[Strin
     let (events, given) =
         (resolve(app, &question, "event", events, &mut count)?, resolve(app, &question, "given", given, &mut count)?);
     let all = || events.iter().chain(&given);
-    let mut named: Vec<u32> = all().flat_map(Event::named).copied().collect();
+    let mut named: Vec<u32> = all().flat_map(Ordering::named).copied().collect();
     named.sort_unstable();
     named.dedup();
     let effort = match named.len() {
@@ -160,8 +160,8 @@ async fn answer(app: &App, question: Question, events: &[String], given: &[Strin
 }
 
 /// The adaptive estimator's answer on some items does not depend on the others, so `among` only says what `*` is.
-fn spelled_out(events: Vec<Event>, among: &[u32]) -> Vec<Event> {
-    let spell = |mut event: Event| {
+fn spelled_out(events: Vec<Ordering>, among: &[u32]) -> Vec<Ordering> {
+    let spell = |mut event: Ordering| {
         if let Some(group) = event.rest.take() {
             let named: std::collections::HashSet<u32> = event.named().copied().collect();
             event.groups[group].extend(among.iter().filter(|item| !named.contains(item)));

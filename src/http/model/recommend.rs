@@ -165,7 +165,7 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
         max_per_tag: per_tag(request.max_per_tag)?,
     };
     let order = if matches!(request.by, Some(By::Preference)) { ListOrder::Preference } else { ListOrder::Next };
-    if order == ListOrder::Preference && question.snapshot.model.adaptive.orders().is_err() {
+    if order == ListOrder::Preference && question.snapshot.model.adaptive.orderings().is_err() {
         let detail = "`by` `preference` needs an order, and the data has events alone; leave `by` out";
         return Err(Problem::unprocessable("no_order", detail).at("by"));
     }

@@ -1,9 +1,9 @@
-//! One person, placed: the forecast of their hidden score for any item, links included.
+//! One person, folded: the forecast of their hidden score for any item, neighbours included.
 
-use super::factors::{OFFSET, regressor};
+use super::factors::{BIAS, regressor};
+use super::fold_in::{FoldedUser, Forecast};
 use super::intervals::{OwnScale, hidden_score};
-use super::links::{Links, OwnResiduals, Response};
-use super::placement::{Forecast, Placement};
+use super::neighbours::{Neighbours, OwnResiduals, Response};
 use super::tiers::Tiers;
 use crate::dataset::Scale;
 use crate::estimator::adaptive::picks::StandIns;
@@ -13,13 +13,13 @@ use crate::numeric::normal;
 use crate::numeric::simd::prefetch;
 use crate::numeric::small::{self, Vector};
 
-/// A new item follows the links of this many of the items that stand in for it.
+/// A new item follows the neighbours of this many of the items that stand in for it.
 const LINKED_LENDERS: usize = 4;
 
 pub struct Forecaster<'a> {
-    pub placed: Placement<'a>,
+    pub folded: FoldedUser<'a>,
     scale: &'a Scale,
-    links: &'a Links,
+    neighbours: &'a Neighbours,
     response: Response,
     own: OwnResiduals,
     /// Every known item's `liking`, where that is known more exactly than the factors have it.
@@ -31,8 +31,13 @@ pub struct Forecaster<'a> {
 pub type NewItems<'a> = [&'a StandIns; 2];
 
 impl<'a> Forecaster<'a> {
-    pub(super) fn new(placed: Placement<'a>, scale: &'a Scale, links: &'a Links, response: Response) -> Self {
-        Self { own: placed.own_residuals(), placed, scale, links, response, likings: Vec::new(), stand_ins: None }
+    pub(super) fn new(
+        folded: FoldedUser<'a>,
+        scale: &'a Scale,
+        neighbours: &'a Neighbours,
+        response: Response,
+    ) -> Self {
+        Self { own: folded.own_residuals(), folded, scale, neighbours, response, likings: Vec::new(), stand_ins: None }
     }
 
     pub fn with_likings(self, likings: Vec<f64>) -> Self {
@@ -43,11 +48,11 @@ impl<'a> Forecaster<'a> {
         Self { stand_ins: Some(stand_ins), ..self }
     }
 
-    fn link_shift(&self, item: u32) -> f32 {
-        if self.placed.observations.items.is_empty() {
+    fn neighbour_shift(&self, item: u32) -> f32 {
+        if self.folded.observations.items.is_empty() {
             0.0
         } else {
-            self.response.shift(self.links.sums(item, &self.own))
+            self.response.shift(self.neighbours.sums(item, &self.own))
         }
     }
 
@@ -57,7 +62,7 @@ impl<'a> Forecaster<'a> {
 
     /// An item's vector, of which a new item borrows part from those that stand in for it.
     pub fn vector(&self, item: u32) -> Vector {
-        let (factors, own) = (self.placed.factors, self.placed.factors.vector(item));
+        let (factors, own) = (self.folded.factors, self.folded.factors.vector(item));
         let borrow =
             |sum: Vector, &(known, weight): &(u32, f32)| sum.plus(weight, factors.vector(known)).plus(-weight, own);
         self.mix(item).unwrap_or_default().iter().fold(*own, borrow)
@@ -65,8 +70,8 @@ impl<'a> Forecaster<'a> {
 
     fn expected_with(&self, item: u32, vector: &Vector) -> f32 {
         let lenders = self.mix(item).unwrap_or_default().iter().take(LINKED_LENDERS);
-        let borrowed: f32 = lenders.map(|&(known, weight)| weight * self.link_shift(known)).sum();
-        self.placed.expected_score(item, vector) + self.link_shift(item) + borrowed
+        let borrowed: f32 = lenders.map(|&(known, weight)| weight * self.neighbour_shift(known)).sum();
+        self.folded.expected_score(item, vector) + self.neighbour_shift(item) + borrowed
     }
 
     pub fn expected_score(&self, item: u32) -> f32 {
@@ -81,15 +86,15 @@ impl<'a> Forecaster<'a> {
         }
         let vector = self.vector(item);
         let mean = self.expected_with(item, &vector);
-        let most = if mean > 0.0 { normal::cdf(f64::from(mean / self.placed.factors.deviation())) } else { 0.5 };
+        let most = if mean > 0.0 { normal::cdf(f64::from(mean / self.folded.factors.deviation())) } else { 0.5 };
         enough(most + 1e-6)
-            .then(|| Forecast { mean: mean.into(), deviation: self.placed.deviation(item, &vector) }.liking())
+            .then(|| Forecast { mean: mean.into(), deviation: self.folded.deviation(item, &vector) }.liking())
     }
 
     /// Asks for what a forecast of the item will read.
     pub fn prefetch(&self, item: u32) {
-        prefetch(&self.placed.factors.vector(item).0);
-        self.links.prefetch(item);
+        prefetch(&self.folded.factors.vector(item).0);
+        self.neighbours.prefetch(item);
     }
 
     /// `p_like`: that the item is in the person's upper half.
@@ -99,24 +104,25 @@ impl<'a> Forecaster<'a> {
 
     pub fn forecast(&self, item: u32) -> Forecast {
         let vector = self.vector(item);
-        Forecast { mean: self.expected_with(item, &vector).into(), deviation: self.placed.deviation(item, &vector) }
+        Forecast { mean: self.expected_with(item, &vector).into(), deviation: self.folded.deviation(item, &vector) }
     }
 
     /// What each of the person's own items adds, to first order, to the logarithm of `liking`.
     pub fn influences(&self, item: u32) -> Vec<(u32, f64)> {
-        let (Placement { factors, belief, scores, observations, .. }, forecast) = (&self.placed, self.forecast(item));
+        let (FoldedUser { factors, posterior, scores, observations, .. }, forecast) =
+            (&self.folded, self.forecast(item));
         let (own, residuals) = (&observations.items, scores.bounded_residuals());
-        // Only taste counts here: a generous offset says nothing about this item in particular.
-        let mut reach = small::times(&belief.covariance, &regressor(&self.vector(item)));
-        reach[OFFSET] = 0.0;
+        // Only taste counts here: a generous bias says nothing about this item in particular.
+        let mut reach = small::times(&posterior.covariance, &regressor(&self.vector(item)));
+        reach[BIAS] = 0.0;
         let mut shifts = dot_rows(small::flat(&factors.items), own, &reach.0);
         for (at, shift) in shifts.iter_mut().enumerate() {
-            let usual = factors.items[own[at] as usize][OFFSET] + belief.mean[OFFSET];
+            let usual = factors.items[own[at] as usize][BIAS] + posterior.mean[BIAS];
             *shift *= (scores.fitted[at] + residuals[at] - usual) / factors.noise;
         }
-        let sums = self.links.sums(item, &self.own);
+        let sums = self.neighbours.sums(item, &self.own);
         let per_residual = self.response.gain / (1.0 + self.response.damping * sums.strength);
-        for (other, strength) in self.links.of(item) {
+        for (other, strength) in self.neighbours.of(item) {
             own.binary_search(&other).into_iter().for_each(|at| shifts[at] += per_residual * strength * residuals[at]);
         }
         let standing = (forecast.mean / forecast.deviation).max(-30.0);
@@ -125,7 +131,7 @@ impl<'a> Forecaster<'a> {
     }
 
     pub fn tiers(&self) -> Tiers {
-        Tiers::of(&self.placed, &OwnScale::new(self.placed.person, self.scale))
+        Tiers::of(&self.folded, &OwnScale::new(self.folded.person, self.scale))
     }
 
     /// Each item's distribution over `levels`.
@@ -134,7 +140,7 @@ impl<'a> Forecaster<'a> {
             let Tiers { tiers, variance } = self.tiers();
             (tiers.iter().take(levels.ceilings().len()).map(|tier| tier.high).collect(), variance / 2.0)
         } else {
-            let scale = OwnScale::new(self.placed.person, self.scale);
+            let scale = OwnScale::new(self.folded.person, self.scale);
             (levels.ceilings().iter().map(|&ceiling| hidden_score(scale.shares(ceiling).1)).collect(), 0.0)
         };
         items.iter().map(|&item| levels.in_label_order(widened(self.forecast(item), variance).masses(&cuts))).collect()

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::observations::{Observations, Preference};
-use super::order::Ranking;
+use super::thurstone::Ranking;
 use crate::numeric::Random;
 
 /// In a ranking of more than twice this many items, each meets only this many others on either side.

@@ -2,22 +2,22 @@
 
 mod exposure;
 mod factors;
+mod fold_in;
 mod forecaster;
 mod games;
 mod incidence;
 mod intervals;
-mod links;
 mod model;
+mod neighbours;
 mod observations;
-mod order;
-mod placement;
 mod strengths;
+mod thurstone;
 mod tiers;
 mod totals;
 
-pub use factors::{Factors, OFFSET, regressor};
+pub use factors::{BIAS, Factors, regressor};
+pub use fold_in::FoldedUser;
 pub use forecaster::{Forecaster, NewItems};
 pub use incidence::members;
 pub use model::Taste;
-pub use order::LOGISTIC;
-pub use placement::Placement;
+pub use thurstone::LOGISTIC;

@@ -5,12 +5,12 @@ use std::io;
 use rayon::prelude::*;
 
 use super::exposure::{Exposure, normalise};
-use super::factors::{Factors, Fit, TASTES, Training};
+use super::factors::{FACTORS, Factors, Fit, Training};
+use super::fold_in::{FoldIn, FoldedUser};
 use super::forecaster::Forecaster;
 use super::incidence::{Incidence, members};
-use super::links::{self, Links, Residuals, Response};
+use super::neighbours::{self, Neighbours, Residuals, Response};
 use super::observations::Observations;
-use super::placement::{Placement, Placer};
 use super::strengths::{Precision, Strengths};
 use super::totals::ItemTotals;
 use crate::binary::{Decoder, Encoder};
@@ -33,7 +33,7 @@ pub struct Taste {
     /// Of the items' strengths.
     pub precision: Precision,
     exposure: Exposure,
-    links: Links,
+    neighbours: Neighbours,
     pub response: Response,
 }
 
@@ -56,8 +56,8 @@ impl Taste {
         let training = Training { incidence: &incidence, people: &people, exposure: &exposure, chosen: &chosen };
         let mut fit = Fit::new(training, &strengths, settings);
 
-        // Held-out users are fitted like the others, but the items learn from them only once the links are tuned.
-        let (influences, held_out) = (influences(&people), links::held_out(&people, settings.seed));
+        // Held-out users are fitted like the others, but the items learn from them only once the neighbours are tuned.
+        let (influences, held_out) = (influences(&people), neighbours::held_out(&people, settings.seed));
         let of_training = influences.iter().zip(&held_out).map(|(&influence, &out)| if out { 0.0 } else { influence });
         let last_sweeps = settings.sweeps.div_ceil(4);
         fit.sweep(settings.sweeps - last_sweeps, &of_training.collect::<Vec<_>>(), progress)?;
@@ -69,30 +69,38 @@ impl Taste {
                 held_out[member],
             )
         });
-        let found = links::fit(&residuals.collect::<Vec<_>>(), &incidence.item_counts, progress)?;
+        let found = neighbours::fit(&residuals.collect::<Vec<_>>(), &incidence.item_counts, progress)?;
         let tested: Vec<Person> =
             members.iter().zip(&held_out).filter(|own| *own.1).map(|own| data.person(*own.0)).collect();
-        let placer = Placer { factors: fit.factors(), exposure: &exposure, scale: &shared.scale };
-        let response = links::tune(&placer, &found.of_training, &tested);
+        let fold_in = FoldIn { factors: fit.factors(), exposure: &exposure, scale: &shared.scale };
+        let response = neighbours::tune(&fold_in, &found.of_training, &tested);
         fit.sweep(last_sweeps, &influences, progress)?;
 
         let (factors, totals) = (fit.finish(), ItemTotals::of(&people, incidence.item_counts.clone()));
-        Ok(Self { factors, shared, totals, precision: strengths.precision, exposure, links: found.of_all, response })
+        Ok(Self {
+            factors,
+            shared,
+            totals,
+            precision: strengths.precision,
+            exposure,
+            neighbours: found.of_all,
+            response,
+        })
     }
 
     /// With no refit. One who has given no order is nobody in particular.
-    pub fn place<'a>(&'a self, person: &'a Person) -> Placement<'a> {
-        Placer { factors: &self.factors, exposure: &self.exposure, scale: &self.shared.scale }.place(person)
+    pub fn fold_in<'a>(&'a self, person: &'a Person) -> FoldedUser<'a> {
+        FoldIn { factors: &self.factors, exposure: &self.exposure, scale: &self.shared.scale }.fold_in(person)
     }
 
     pub fn forecaster<'a>(&'a self, person: &'a Person) -> Forecaster<'a> {
-        Forecaster::new(self.place(person), &self.shared.scale, &self.links, self.response)
+        Forecaster::new(self.fold_in(person), &self.shared.scale, &self.neighbours, self.response)
     }
 
     /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters.
     pub fn similarities(&self, item: u32) -> Vec<f32> {
         let position = |item: usize| {
-            let mut taste = self.factors.items[item][..TASTES].to_vec();
+            let mut taste = self.factors.items[item][..FACTORS].to_vec();
             normalise(&mut taste);
             (self.exposure.direction(item), taste)
         };
@@ -112,7 +120,7 @@ impl Taste {
         self.totals.encode(out)?;
         self.precision.encode(out)?;
         self.exposure.encode(out)?;
-        self.links.encode(out)?;
+        self.neighbours.encode(out)?;
         out.value(self.response)
     }
 
@@ -123,7 +131,7 @@ impl Taste {
             totals: ItemTotals::decode(source)?,
             precision: Precision::decode(source)?,
             exposure: Exposure::decode(source)?,
-            links: Links::decode(source)?,
+            neighbours: Neighbours::decode(source)?,
             response: source.value()?,
         })
     }

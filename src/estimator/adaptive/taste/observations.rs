@@ -7,17 +7,17 @@
 use std::borrow::Cow;
 
 use super::intervals::{Bounds, OwnScale};
-use super::order::{Derivatives, Gaussian, Message, Ranking, SETTLED};
+use super::thurstone::{Derivatives, Gaussian, Message, Ranking, SETTLED};
 use crate::dataset::Scale;
 use crate::estimator::Levels;
 use crate::numeric::truncated::confine;
 use crate::ranking::Person;
 
-const MOST_PASSES: usize = 30;
+const MAX_PASSES: usize = 30;
 /// Both sides of a comparison are updated at once, so each takes this much less than a whole Newton step.
 const DAMPING: f32 = 1.4;
 /// Keeps the step finite where the outcome was all but certain.
-const LEAST_WEIGHT: f32 = 0.02;
+const MIN_WEIGHT: f32 = 0.02;
 
 pub enum Preference {
     None,
@@ -124,7 +124,7 @@ impl<'a> Observations<'a> {
             }
             // An upset has a steep slope and little curvature, so the step is also kept within one deviation.
             let weight = |(curvature, residual): (&f32, &f32)| -> f32 {
-                (DAMPING * *curvature).max(residual.abs() / noise.sqrt()).clamp(LEAST_WEIGHT, most)
+                (DAMPING * *curvature).max(residual.abs() / noise.sqrt()).clamp(MIN_WEIGHT, most)
             };
             scores.weights = Some(scores.curvatures.iter().zip(&scores.residuals).map(weight).collect());
         }
@@ -158,7 +158,7 @@ impl<'a> Observations<'a> {
         let mut lasting: Vec<Gaussian> = (0..self.items.len()).map(|at| scores.lasting(at)).collect();
         let mut messages = vec![Message::default(); self.comparisons.iter().map(|own| own.members.len()).sum()];
         let (mut cavities, mut derivatives, mut before) = (Vec::new(), Vec::new(), Vec::new());
-        for _ in 0..if self.comparisons.len() == 1 { 1 } else { MOST_PASSES } {
+        for _ in 0..if self.comparisons.len() == 1 { 1 } else { MAX_PASSES } {
             before.clone_from(&lasting);
             let mut rest = &mut messages[..];
             for comparison in &self.comparisons {

@@ -1,7 +1,7 @@
 //! One strength for each item, from short rankings and comparisons alone: p(a > b) ≈ Φ((θₐ − θ_b) / √2).
 //!
 //! A sweep of the factor model moves evidence one opponent further, which is too slow for a ladder or for leagues
-//! that seldom meet. Newton's method on the graph of games is not, so it gives the items' offsets their start.
+//! that seldom meet. Newton's method on the graph of games is not, so it gives the items' biases their start.
 //! Its curvature is also what is known of the strengths, from which the leaderboard takes its intervals.
 
 use std::io;
@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::games::{Game, Games};
 use super::observations::Observations;
-use super::order::{Derivatives, LOGISTIC};
+use super::thurstone::{Derivatives, LOGISTIC};
 use crate::binary::{Decoder, Encoder};
 
 const NEWTON_STEPS: usize = 14;
@@ -18,7 +18,7 @@ const NEWTON_STEPS: usize = 14;
 const REWEIGHED_AFTER: [usize; 2] = [3, 6];
 /// In the difference of two strengths.
 const LONGEST_STEP: f32 = 2.0;
-const MOST_ITERATIONS: usize = 400;
+const MAX_ITERATIONS: usize = 400;
 /// The Fisher information of an even game about the difference of the strengths.
 const EVEN_GAME: f32 = LOGISTIC * LOGISTIC / 8.0;
 /// That of a rating, or of a place in a long ranking, about the item's strength.
@@ -28,11 +28,11 @@ const USUAL_LASTING: f64 = 0.5;
 /// Where only near neighbours meet, the diagonal understates what is unknown, and the prior would close in on itself
 /// until the ladder is flat. So it is kept this much wider than the strengths, and no narrower than the noise.
 const WIDENING: f64 = 3.0;
-const LEAST_VARIANCE: f64 = 1.0;
+const MIN_VARIANCE: f64 = 1.0;
 /// Unanimous results would otherwise drive the strengths' variance to infinity.
-const MOST_VARIANCE: f64 = 16.0;
+const MAX_VARIANCE: f64 = 16.0;
 /// A model keeps this many pairs of items. The weakest beyond count as games against a known opponent.
-const MOST_EDGES: usize = 500_000;
+const MAX_EDGES: usize = 500_000;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -85,7 +85,7 @@ impl Precision {
         let (mut solution, mut direction) = (vec![0.0; residual.len()], scaled(&residual));
         let mut size = dot(&residual, &direction);
         let enough = (size * 1e-8).max(1e-20);
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..MAX_ITERATIONS {
             if size <= enough {
                 break;
             }
@@ -109,9 +109,9 @@ impl Precision {
     }
 
     fn prune(&mut self) {
-        if self.edges.len() > MOST_EDGES {
+        if self.edges.len() > MAX_EDGES {
             self.edges.sort_by(|a, b| b.information.total_cmp(&a.information));
-            for edge in self.edges.split_off(MOST_EDGES) {
+            for edge in self.edges.split_off(MAX_EDGES) {
                 edge.ends.iter().for_each(|&end| self.diagonal[end as usize] += edge.information);
             }
             self.edges.shrink_to_fit();
@@ -187,7 +187,7 @@ impl Strengths {
         let mut has_played = vec![false; item_count];
         games.pairs.iter().flatten().for_each(|&item| has_played[item as usize] = true);
         let players: Vec<usize> = (0..item_count).filter(|&item| has_played[item]).collect();
-        let (mut means, mut variance, mut lasting) = (vec![0.0; item_count], MOST_VARIANCE / 4.0, 0.0);
+        let (mut means, mut variance, mut lasting) = (vec![0.0; item_count], MAX_VARIANCE / 4.0, 0.0);
         let mut records = self::records(&games, lasting);
         let edges = games.pairs.iter().map(|&ends| Edge { ends, information: 0.0 }).collect();
         let mut precision = Precision { diagonal: vec![1.0; item_count], edges };
@@ -210,7 +210,7 @@ impl Strengths {
             means.iter_mut().zip(precision.solve(gradient)).for_each(|(mean, step)| *mean += step);
             let diagonal = precision.whole_diagonal();
             let squares: f64 = players.iter().map(|&item| means[item].powi(2) + diagonal[item].recip()).sum();
-            variance = (WIDENING * squares / players.len() as f64).clamp(LEAST_VARIANCE, MOST_VARIANCE);
+            variance = (WIDENING * squares / players.len() as f64).clamp(MIN_VARIANCE, MAX_VARIANCE);
             if REWEIGHED_AFTER.contains(&step) {
                 lasting = lasting_variance(&games, &means, lasting);
                 records = self::records(&games, lasting);

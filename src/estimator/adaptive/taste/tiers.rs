@@ -1,9 +1,9 @@
 //! Where a person's own tie groups lie on the hidden scale.
 
+use super::fold_in::FoldedUser;
 use super::intervals::{EDGE, OwnScale, hidden_score};
 use super::observations::Preference;
-use super::order::{Gaussian, Ranking, pool};
-use super::placement::Placement;
+use super::thurstone::{Gaussian, Ranking, pool};
 
 /// One tie group.
 pub struct Tier {
@@ -25,11 +25,11 @@ pub struct Tiers {
 }
 
 impl Tiers {
-    pub fn of(placed: &Placement, scale: &OwnScale) -> Self {
-        let Preference::Ranking(ranking) = &placed.observations.preference else {
+    pub fn of(folded: &FoldedUser, scale: &OwnScale) -> Self {
+        let Preference::Ranking(ranking) = &folded.observations.preference else {
             return Self::by_quantiles(scale, Gaussian { mean: 0.0, variance: 1.0 });
         };
-        let scores: Vec<Gaussian> = ranking.members.iter().map(|&at| placed.scores.score(at as usize)).collect();
+        let scores: Vec<Gaussian> = ranking.members.iter().map(|&at| folded.scores.score(at as usize)).collect();
         if ranking.is_short() {
             Self::by_scores(ranking, &scores, scale)
         } else {

@@ -1,11 +1,11 @@
 //! Where items lie when a permutation is drawn uniformly from those that a partial order admits.
 
-mod tangle;
+mod poset;
 
 use super::budget::Budget;
 use crate::estimator::EstimatorError;
 use crate::numeric::logs::log_factorial;
-use crate::ranking::Order;
+use crate::ranking::PartialOrder;
 
 /// Consecutive classes of interchangeable items, each class wholly above the next.
 pub struct Block {
@@ -77,7 +77,7 @@ struct Arranger<'a> {
 /// The items of `order` are positions in `blocks`, of which the first `named` hold one class each.
 /// One more may follow, which stands for the `rest` items that are in no block.
 pub fn arrange(
-    order: &Order,
+    order: &PartialOrder,
     blocks: &[Block],
     named: usize,
     rest: usize,
@@ -90,9 +90,9 @@ pub fn arrange(
     let mut arranger = Arranger { blocks, leads, log_factorials: (0..=size).map(log_factorial).collect(), budget };
 
     // Only `*` orders the rest, and it cuts through all the items, so the rest floats freely within one layer.
-    let holds_rest = |order: &Order| order.items().contains(&(blocks.len() as u32));
+    let holds_rest = |order: &PartialOrder| order.items().contains(&(blocks.len() as u32));
     let layers = match order {
-        Order::Series(layers) if holds_rest(order) => layers,
+        PartialOrder::Series(layers) if holds_rest(order) => layers,
         _ => std::slice::from_ref(order),
     };
     let rest_layer = layers.iter().position(holds_rest).unwrap_or(0);
@@ -115,7 +115,7 @@ pub fn arrange(
 }
 
 /// The leads of one admitted permutation. They are right wherever the order decides, and the others are replaced.
-fn leads_in_series(order: &Order, blocks: &[Block], named: usize, classes: usize) -> Vec<Vec<f64>> {
+fn leads_in_series(order: &PartialOrder, blocks: &[Block], named: usize, classes: usize) -> Vec<Vec<f64>> {
     let mut turns = vec![0; classes];
     for (turn, block) in order.items().iter().filter_map(|&block| blocks.get(block as usize)).enumerate() {
         turns[block.first_class..][..block.sizes.len()].fill(turn);
@@ -124,17 +124,17 @@ fn leads_in_series(order: &Order, blocks: &[Block], named: usize, classes: usize
 }
 
 impl Arranger<'_> {
-    fn lay(&mut self, order: &Order) -> Result<Layout, EstimatorError> {
+    fn lay(&mut self, order: &PartialOrder) -> Result<Layout, EstimatorError> {
         let (blocks, nothing) = (self.blocks, Layout::default());
         match order {
-            Order::Free(free) => (free.iter().filter_map(|&block| blocks.get(block as usize)))
+            PartialOrder::Free(free) => (free.iter().filter_map(|&block| blocks.get(block as usize)))
                 .try_fold(nothing, |all, block| self.interleave(all, Layout::of(block))),
-            Order::Series(parts) => parts.iter().try_fold(nothing, |all, part| Ok(all.above(self.lay(part)?))),
-            Order::Parallel(parts) => parts.iter().try_fold(nothing, |all, part| {
+            PartialOrder::Series(parts) => parts.iter().try_fold(nothing, |all, part| Ok(all.above(self.lay(part)?))),
+            PartialOrder::Parallel(parts) => parts.iter().try_fold(nothing, |all, part| {
                 let part = self.lay(part)?;
                 self.interleave(all, part)
             }),
-            Order::Tangle(tangle) => tangle::lay(tangle, blocks, &mut self.leads, self.budget),
+            PartialOrder::Poset(poset) => poset::lay(poset, blocks, &mut self.leads, self.budget),
         }
     }
 

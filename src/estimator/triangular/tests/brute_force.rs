@@ -5,8 +5,8 @@ use proptest::prelude::*;
 use super::estimator;
 use crate::estimator::triangular::{Options, Triangular};
 use crate::estimator::{Estimator, EstimatorError, Levels, ListQuery};
-use crate::ranking::{Event, Person};
-use crate::testing::{assert_close, events, groups, holds, permutations, seeded};
+use crate::ranking::{Ordering, Person};
+use crate::testing::{assert_close, groups, holds, orderings, permutations, seeded};
 
 const N: u32 = 6;
 const TOLERANCE: f64 = 1e-9;
@@ -43,7 +43,7 @@ impl World {
         };
         let total = bits.iter().map(|&other| height(bits[0], other)).sum::<f64>() * users.len() as f64;
         let mut masses = vec![0.0; all.len()];
-        for user in users.iter().map(|user| Event::new(user.clone())) {
+        for user in users.iter().map(|user| Ordering::new(user.clone())) {
             let own: Vec<u64> = (0..all.len()).filter(|&at| holds(&user, &all[at])).map(|at| bits[at]).collect();
             for (mass, &order) in masses.iter_mut().zip(&bits) {
                 *mass += own.iter().map(|&other| height(order, other)).sum::<f64>() / own.len() as f64 / total;
@@ -52,20 +52,20 @@ impl World {
         Self { triangular: estimator(catalogue, stored), options, orders: all.into_iter().zip(masses).collect() }
     }
 
-    fn mean(&self, events: &[Event], value: impl Fn(&[u32]) -> f64) -> f64 {
-        let admitted = self.orders.iter().filter(|(order, _)| events.iter().all(|event| holds(event, order)));
+    fn mean(&self, orderings: &[Ordering], value: impl Fn(&[u32]) -> f64) -> f64 {
+        let admitted = self.orders.iter().filter(|(order, _)| orderings.iter().all(|ordering| holds(ordering, order)));
         admitted.map(|(order, mass)| mass * value(order)).sum()
     }
 
-    fn mass(&self, events: &[Event]) -> f64 {
-        self.mean(events, |_| 1.0)
+    fn mass(&self, orderings: &[Ordering]) -> f64 {
+        self.mean(orderings, |_| 1.0)
     }
 
     /// The mass of each place of `item` in a ranking, where the signed kernel's negative ones count for nothing.
     fn places(&self, own: &[Vec<u32>], item: u32) -> Vec<f64> {
         let ranked = own.concat();
         let at =
-            |place| self.mean(&[Event::new(own.to_vec())], |order| f64::from(above(order, item, &ranked) == place));
+            |place| self.mean(&[Ordering::new(own.to_vec())], |order| f64::from(above(order, item, &ranked) == place));
         (0..=ranked.len()).map(|place| at(place).max(0.0)).collect()
     }
 }
@@ -82,9 +82,9 @@ fn assert_proportional(actual: &[f64], expected: &[f64]) {
     actual.iter().zip(expected).for_each(|(&actual, expected)| assert_close(actual, expected / total, TOLERANCE));
 }
 
-/// Pairs overlap in many ways without contradiction, and so reach the tangles.
-fn pairs() -> impl Strategy<Value = Vec<Event>> {
-    let pair = (0..N, 1..N).prop_map(|(a, step)| Event::chain([a, (a + step) % N]));
+/// Pairs overlap in many ways without contradiction, and so reach the general posets.
+fn pairs() -> impl Strategy<Value = Vec<Ordering>> {
+    let pair = (0..N, 1..N).prop_map(|(a, step)| Ordering::chain([a, (a + step) % N]));
     proptest::collection::vec(pair, 1..5)
 }
 
@@ -94,8 +94,8 @@ proptest! {
     #[test]
     fn conjunctions_and_conditions(
         plan in plans(),
-        asked in prop_oneof![events(N, 2), pairs()],
-        given in prop_oneof![Just(Vec::new()), events(N, 1)],
+        asked in prop_oneof![orderings(N, 2), pairs()],
+        given in prop_oneof![Just(Vec::new()), orderings(N, 1)],
         own in prop_oneof![Just(Vec::new()), groups(N)],
     ) {
         let world = World::new(plan);
@@ -103,7 +103,7 @@ proptest! {
         assert_close(view.probability(&Person::default(), &asked, &[]).unwrap().value(), world.mass(&asked), TOLERANCE);
 
         let answer = view.probability(&Person::from_groups(&own), &asked, &given);
-        let conditions = [given, vec![Event::new(own)]].concat();
+        let conditions = [given, vec![Ordering::new(own)]].concat();
         let condition = world.mass(&conditions);
         if condition.abs() < 1e-13 {
             prop_assert_eq!(answer, Err(EstimatorError::ImpossibleCondition));
@@ -121,7 +121,7 @@ proptest! {
         let (world, person, item) = (World::new(plan), Person::from_groups(&own), N - 1);
         let view = world.triangular.view(&world.options).unwrap();
         let predicted = view.predict(&person, &[item], &Levels::ranks_of(&person));
-        if world.mass(&[Event::new(own.clone())]) < 1e-13 {
+        if world.mass(&[Ordering::new(own.clone())]) < 1e-13 {
             prop_assert!(matches!(predicted, Err(EstimatorError::Bandwidth(_))));
             return Ok(());
         }
@@ -133,7 +133,7 @@ proptest! {
             if world.options.signed {
                 places[ends[level]..=ends[level + 1]].iter().sum()
             } else {
-                world.mass(&[Event::new(groups)])
+                world.mass(&[Ordering::new(groups)])
             }
         };
         assert_proportional(&predicted.unwrap()[0], &(0..own.len()).map(tied).collect::<Vec<_>>());
@@ -146,7 +146,7 @@ proptest! {
 
     #[test]
     fn recommendations(plan in plans(), own in prop_oneof![1 => Just(Vec::new()), 4 => groups(N)]) {
-        let (world, ranked, condition) = (World::new(plan), own.concat(), [Event::new(own.clone())]);
+        let (world, ranked, condition) = (World::new(plan), own.concat(), [Ordering::new(own.clone())]);
         let total = world.mass(&condition);
         prop_assume!(total > 1e-13);
         let view = world.triangular.view(&world.options).unwrap();

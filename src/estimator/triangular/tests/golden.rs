@@ -6,7 +6,7 @@ use super::{estimator, kernel};
 use crate::estimator::Estimator;
 use crate::estimator::triangular::KernelTables;
 use crate::ranking::kendall::expected_distance;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 use crate::testing::assert_close;
 
 type Groups = Vec<Vec<u32>>;
@@ -58,7 +58,7 @@ fn every_golden_value_is_met() {
         let triangular = estimator(n, users.iter().map(|user| Person::from_groups(&from_zero(user))));
         for case in cases {
             let view = triangular.view(&kernel(case.bandwidth, case.signed)).unwrap();
-            let answer = view.probability(&Person::default(), &[Event::new(from_zero(&case.event))], &[]).unwrap();
+            let answer = view.probability(&Person::default(), &[Ordering::new(from_zero(&case.event))], &[]).unwrap();
             assert_close(answer.value(), case.probability, 1e-9);
             let description = tables.describe(n as usize, Some(case.bandwidth), case.signed).unwrap();
             assert_close(description.normaliser.unwrap(), case.normaliser, 1e-9);

@@ -4,7 +4,7 @@ use super::{estimator, kernel};
 use crate::estimator::triangular::{Options, Triangular};
 use crate::estimator::{Estimator, EstimatorError, Levels, ListOrder, ListQuery};
 use crate::numeric::Random;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 use crate::testing::assert_close;
 
 /// Scores `count` of `n` items on a scale of `steps`, with low indices a little ahead.
@@ -30,40 +30,40 @@ fn a_person_with_20_000_ratings_gets_answers_that_agree_with_each_other() {
         let (view, groups) = (triangular.view(&Options::default()).unwrap(), person.groups());
         let best = view.recommend(&person, &ListQuery { explain: true, ..ListQuery::top(2) }).unwrap();
         let (item, other, own) = (best[0].item, best[1].item, groups[groups.len() / 2][0]);
-        let p = |events: &[Event]| view.probability(&person, events, &[]).unwrap().value();
+        let p = |orderings: &[Ordering]| view.probability(&person, orderings, &[]).unwrap().value();
 
         assert_close(view.predict(&person, &[item], &stars(&triangular)).unwrap()[0].iter().sum(), 1.0, 1e-12);
         let on_top = view.augment(&person, &[item]).unwrap()[0].gaps[0];
-        assert_close(p(&[Event::new(vec![vec![item], groups[0].clone()])]) / on_top, 1.0, 1e-8);
+        assert_close(p(&[Ordering::new(vec![vec![item], groups[0].clone()])]) / on_top, 1.0, 1e-8);
         let rivals = (0..21_000).filter(|&rival| rival != item && person.value_of(rival).is_none()).take(3);
-        let beats = Event::new(vec![vec![item], rivals.collect()]);
+        let beats = Ordering::new(vec![vec![item], rivals.collect()]);
         assert_close(p(&[beats]), 0.25, 1e-3);
-        let (over, under) = (Event::chain([item, own]), Event::chain([own, item]));
-        let low = Event::chain([groups[1][0], other]);
+        let (over, under) = (Ordering::chain([item, own]), Ordering::chain([own, item]));
+        let low = Ordering::chain([groups[1][0], other]);
         assert_close(p(&[over, low.clone()]) + p(&[under, low.clone()]), p(&[low]), 1e-8);
     }
 }
 
 #[test]
-fn first_places_sum_to_one_on_a_large_catalogue_and_many_disjoint_events_are_exact() {
+fn first_places_sum_to_one_on_a_large_catalogue_and_many_disjoint_orderings_are_exact() {
     let (triangular, nobody) = (crowd(300, 200, 5.0), Person::default());
     let view = triangular.view(&Options::default()).unwrap();
-    let p = |events: &[Event]| view.probability(&nobody, events, &[]).unwrap().value();
-    let first = |item| p(&[Event { groups: vec![vec![item], vec![]], rest: Some(1) }]);
+    let p = |orderings: &[Ordering]| view.probability(&nobody, orderings, &[]).unwrap().value();
+    let first = |item| p(&[Ordering { groups: vec![vec![item], vec![]], rest: Some(1) }]);
     assert_close((0..300).map(first).sum(), 1.0, 1e-12);
-    let pairs: Vec<Event> = (0..40).map(|at| Event::chain([at, 299 - at])).collect();
-    let with = |pair: [u32; 2]| p(&[&pairs[..], &[Event::chain(pair)]].concat());
+    let pairs: Vec<Ordering> = (0..40).map(|at| Ordering::chain([at, 299 - at])).collect();
+    let with = |pair: [u32; 2]| p(&[&pairs[..], &[Ordering::chain(pair)]].concat());
     assert_close((with([50, 200]) + with([200, 50])) / p(&pairs), 1.0, 1e-10);
     assert!(view.flatness().is_some_and(|text| text.contains("`among`") && text.contains("`adaptive`")));
 }
 
 #[test]
 fn enumeration_on_eight_items_meets_the_closed_form() {
-    let (triangular, event) = (crowd(8, 5, 5.0), [Event::new(vec![vec![0], vec![3, 7], vec![5]])]);
+    let (triangular, ordering) = (crowd(8, 5, 5.0), [Ordering::new(vec![vec![0], vec![3, 7], vec![5]])]);
     let [enumerated, closed] = [28.0 - 1e-9, 28.0].map(|bandwidth| {
         let view = triangular.view(&kernel(bandwidth, false)).unwrap();
         assert_eq!(view.flatness(), None);
-        view.probability(&Person::default(), &event, &[]).unwrap().value()
+        view.probability(&Person::default(), &ordering, &[]).unwrap().value()
     });
     assert_close(enumerated, closed, 1e-10);
 }
@@ -79,11 +79,11 @@ fn what_has_no_exact_answer_is_refused_with_the_remedy() {
     }
     let view = triangular.view(&Options { among: Some(vec![1, 2, 2]), ..Options::default() }).unwrap();
     assert_eq!(view.bandwidth(), 1.0);
-    assert_eq!(view.probability(&nobody, &[Event::chain([1, 3])], &[]), Err(EstimatorError::NotAmong(3)));
+    assert_eq!(view.probability(&nobody, &[Ordering::chain([1, 3])], &[]), Err(EstimatorError::NotAmong(3)));
     assert_eq!(view.augment(&nobody, &[4]), Err(EstimatorError::NotAmong(4)));
 
     let large = crowd(20_000, 5, 5.0);
-    let chains = [Event::chain(0..10_000), Event::chain(10_000..20_000)];
+    let chains = [Ordering::chain(0..10_000), Ordering::chain(10_000..20_000)];
     let answer = large.view(&Options::default()).unwrap().probability(&nobody, &chains, &[]);
     assert!(matches!(answer, Err(EstimatorError::TooMuchWork(_))));
 }
@@ -108,7 +108,7 @@ fn degenerate_data_gives_uniform_answers() {
                     for answer in view.augment(&person, &items).unwrap() {
                         assert_close(answer.gaps.iter().chain(&answer.among).sum(), 1.0, 1e-12);
                     }
-                    let chain = view.probability(&person, &[Event::chain(0..n)], &[]).unwrap();
+                    let chain = view.probability(&person, &[Ordering::chain(0..n)], &[]).unwrap();
                     assert_close(chain.value(), 1.0 / f64::from((1..=n).product::<u32>()), 1e-12);
                 }
             }
@@ -124,7 +124,7 @@ fn unused_levels_ranked_items_and_nobody_all_get_a_prediction() {
     let person = scores(&[1.0, 2.0]);
     let answers = view.predict(&person, &[3, 1, 3], &levels).unwrap();
     let tied = [vec![vec![1], vec![0, 3]], vec![vec![1, 3], vec![0]], vec![vec![3], vec![1], vec![0]]]
-        .map(|groups| view.probability(&Person::default(), &[Event::new(groups)], &[]).unwrap().value());
+        .map(|groups| view.probability(&Person::default(), &[Ordering::new(groups)], &[]).unwrap().value());
     (0..3).for_each(|level| assert_close(answers[0][level], tied[level] / tied.iter().sum::<f64>(), 1e-12));
     assert_eq!((&answers[1][..], &answers[2]), (&[0.0, 1.0, 0.0][..], &answers[0]));
 
@@ -138,7 +138,7 @@ fn unused_levels_ranked_items_and_nobody_all_get_a_prediction() {
 
 #[test]
 fn lists_filter_explain_and_include_ranked_items() {
-    let chain = |items: &[u32]| Person::from_groups(&Event::chain(items.iter().copied()).groups);
+    let chain = |items: &[u32]| Person::from_groups(&Ordering::chain(items.iter().copied()).groups);
     let triangular = estimator(5, [chain(&[2, 0]), chain(&[2, 0]), chain(&[1, 3])]);
     let (view, person) = (triangular.view(&Options::default()).unwrap(), chain(&[0, 1]));
     let all = view.recommend(&person, &ListQuery { explain: true, ..ListQuery::top(5) }).unwrap();

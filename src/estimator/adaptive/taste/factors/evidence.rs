@@ -1,5 +1,5 @@
 //! What hidden scores y say about one vector z, before any prior. With weights w, and the other side's regressors x
-//! and offsets b, the log likelihood is (z′h − z′Λz / 2) / noise + constant, where
+//! and biases b, the log likelihood is (z′h − z′Λz / 2) / noise + constant, where
 //!
 //! ```text
 //! Λ = Σ w E[x x′]        h = Σ w E[(y − b) x]
@@ -17,7 +17,7 @@ pub struct Evidence {
 
 impl Evidence {
     pub fn new(moments: &Moments, scored: &Scored) -> Self {
-        Self { precision: moments.regressor_second(), information: scored.information(&moments.regressor_by_offset()) }
+        Self { precision: moments.regressor_second(), information: scored.information(&moments.regressor_by_bias()) }
     }
 
     /// The covariance of the posterior under a prior of this precision.

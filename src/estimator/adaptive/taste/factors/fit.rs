@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::covariances::ItemCovariances;
 use super::evidence::Evidence;
-use super::model::{Belief, Factors, SHORT_LENGTHS};
-use super::moments::{MomentRow, Moments, OFFSET, Scored, TASTES};
+use super::model::{Factors, Posterior, SHORT_LENGTHS};
+use super::moments::{BIAS, FACTORS, MomentRow, Moments, Scored};
 use super::prior::{Prior, Regression, SecondMoments};
 use crate::estimator::adaptive::AdaptiveSettings;
 use crate::estimator::adaptive::taste::exposure::Exposure;
@@ -25,17 +25,17 @@ use crate::progress::{Cancelled, Progress};
 const PLAIN_SWEEPS: usize = 2;
 /// Only ratings move the noise from here: an order looks the same at any scale.
 const FIRST_NOISE: f32 = 0.6;
-const FIRST_OFFSET_VARIANCE: f32 = 0.1;
+const FIRST_BIAS_VARIANCE: f32 = 0.1;
 /// The share of the noise that lasts between one person's comparisons.
-const LEAST_LASTING: f32 = 0.25;
-const MOST_LASTING: f32 = 0.7;
+const MIN_LASTING: f32 = 0.25;
+const MAX_LASTING: f32 = 0.7;
 /// Perfectly consistent or wholly tied data would otherwise drive the noise to zero.
-const LEAST_NOISE: f32 = 0.02;
+const MIN_NOISE: f32 = 0.02;
 
 /// The size of the regression for a short history's prior, and how often one user may be in it.
 const SHORT_ROWS: usize = 8192;
-const MOST_REPEATS: usize = 8;
-const GENEROSITY_VARIANCE: f32 = 0.08;
+const MAX_REPEATS: usize = 8;
+const USER_BIAS_VARIANCE: f32 = 0.08;
 
 pub struct Training<'a> {
     pub incidence: &'a Incidence<'a>,
@@ -96,30 +96,29 @@ impl<'a> Fit<'a> {
         // Tastes start along the leading axes of exposure, which saves more than half of the sweeps.
         let start = |(item, &strength): (usize, &f64)| {
             Vector::from_fn(|at| match at {
-                OFFSET => strength as f32 * FIRST_NOISE.sqrt(),
+                BIAS => strength as f32 * FIRST_NOISE.sqrt(),
                 _ if !shows_taste[item] => 0.0,
                 _ => 0.1 * item_features.row(item).get(at + 2).unwrap_or(&0.0) + 0.03 * random.normal() as f32,
             })
         };
         let items: Vec<Vector> = strengths.means.iter().enumerate().map(start).collect();
-        let offset_variance =
-            strengths.variance.map_or(FIRST_OFFSET_VARIANCE, |variance| variance as f32 * FIRST_NOISE);
+        let bias_variance = strengths.variance.map_or(FIRST_BIAS_VARIANCE, |variance| variance as f32 * FIRST_NOISE);
         let known: Vec<u32> = (0..).zip(&incidence.item_counts).filter(|own| *own.1 > 0).map(|own| own.0).collect();
         let copy_row = |at: usize, row: &mut [f32]| row.copy_from_slice(item_features.row(known[at] as usize));
         Self {
             item_moments: items.iter().map(|item| MomentRow::of(item, &ZERO_MATRIX)).collect(),
             factors: Factors {
                 noise: FIRST_NOISE,
-                lasting: strengths.lasting.clamp(LEAST_LASTING, MOST_LASTING),
+                lasting: strengths.lasting.clamp(MIN_LASTING, MAX_LASTING),
                 item_covariances: ItemCovariances::pool(&incidence.item_counts, |_| ZERO_MATRIX),
                 items,
-                user_prior: Prior::initial(user_features.width, 1.0, FIRST_OFFSET_VARIANCE),
+                user_prior: Prior::initial(user_features.width, 1.0, FIRST_BIAS_VARIANCE),
                 short_priors: Vec::new(),
-                any_item: Belief::zeroed(),
-                anyone: Belief::zeroed(),
+                any_item: Posterior::zeroed(),
+                anyone: Posterior::zeroed(),
             },
             users: vec![Vector::default(); people.len()],
-            item_prior: Prior::initial(item_features.width, 0.3 / TASTES as f32, offset_variance),
+            item_prior: Prior::initial(item_features.width, 0.3 / FACTORS as f32, bias_variance),
             incidence,
             people,
             chosen,
@@ -168,7 +167,7 @@ impl<'a> Fit<'a> {
                     self.update_users(block, &influences[block.members.clone()], &mut user_moments, &mut sums);
                 user_second.add(&user_moments, &(0..block.members.len() as u32).collect::<Vec<_>>());
             }
-            self.factors.noise = ((squared_error / entries) as f32).max(LEAST_NOISE);
+            self.factors.noise = ((squared_error / entries) as f32).max(MIN_NOISE);
             if sweep + 1 == count {
                 self.factors.item_covariances = self.item_covariances(&sums);
             }
@@ -191,7 +190,7 @@ impl<'a> Fit<'a> {
     /// The prior of someone who has shown only `length` items so far. It regresses the users' tastes, whose own
     /// covariance is on average `covariance`, on the exposure of so many of their items.
     fn short_prior(&self, length: usize, covariance: &Matrix) -> Prior {
-        let (users, rows) = (self.users.len(), SHORT_ROWS.min(MOST_REPEATS * self.users.len()));
+        let (users, rows) = (self.users.len(), SHORT_ROWS.min(MAX_REPEATS * self.users.len()));
         let member = |row: usize| row * users / rows;
         let features = Table::from_rows(rows, self.exposure.dims() + 1, |row, features| {
             let (mut random, chosen) = (Random::keyed(&[self.seed, 8, row as u64]), self.chosen[member(row)]);
@@ -204,8 +203,7 @@ impl<'a> Fit<'a> {
         let means: Vec<Vector> = (0..rows).map(|row| self.users[member(row)]).collect();
         let mut covariance = *covariance;
         // A newcomer is still measured mostly on everyone's scale, on which some people are more generous than others.
-        covariance[OFFSET][OFFSET] +=
-            GENEROSITY_VARIANCE * (SCALE_PRIOR / (SCALE_PRIOR + length as f64)).powi(2) as f32;
+        covariance[BIAS][BIAS] += USER_BIAS_VARIANCE * (SCALE_PRIOR / (SCALE_PRIOR + length as f64)).powi(2) as f32;
         Regression::new(features, (rows as f64 / users as f64).max(1.0))
             .fit(&means, &SecondMoments::of(&means, &covariance))
     }
@@ -226,7 +224,7 @@ impl<'a> Fit<'a> {
         let squared_error = if person.are_ratings() {
             let squares = if is_plain { weighted_targets.iter().map(|y| y * y).sum() } else { scores.squares() };
             // Σ E[(y − b)²], and what the user's vector adds to that.
-            squares - 2.0 * scored.by_offset() + items.offset_squared() + evidence.squared_error(&mean, &covariance)
+            squares - 2.0 * scored.by_bias() + items.bias_squared() + evidence.squared_error(&mean, &covariance)
         } else {
             factors.noise * person.items.len() as f32
         };

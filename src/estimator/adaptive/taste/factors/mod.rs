@@ -1,4 +1,4 @@
-//! The model of hidden scores: user offset + item offset + user · item + noise.
+//! The model of hidden scores: user bias + item bias + user · item + noise.
 
 mod covariances;
 mod evidence;
@@ -8,5 +8,5 @@ mod moments;
 mod prior;
 
 pub use fit::{Fit, Training};
-pub use model::{Belief, Factors};
-pub use moments::{OFFSET, TASTES, regressor};
+pub use model::{Factors, Posterior};
+pub use moments::{BIAS, FACTORS, regressor};

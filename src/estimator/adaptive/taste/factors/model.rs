@@ -7,7 +7,7 @@ use half::f16;
 
 use super::covariances::ItemCovariances;
 use super::evidence::Evidence;
-use super::moments::{OFFSET, Scored, regressor};
+use super::moments::{BIAS, Scored, regressor};
 use super::prior::Prior;
 use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::taste::observations::{HiddenScores, Observations};
@@ -27,7 +27,7 @@ const ITEMS_PER_PASS: usize = 192;
 /// A normal distribution of one person's vector, or one item's.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Belief {
+pub struct Posterior {
     pub mean: Vector,
     pub covariance: Matrix,
 }
@@ -40,20 +40,20 @@ pub struct Factors {
     pub items: Vec<Vector>,
     pub(super) item_covariances: ItemCovariances,
     /// Of an item about which nothing is known.
-    pub(super) any_item: Belief,
+    pub(super) any_item: Posterior,
     pub(super) user_prior: Prior,
     /// By `SHORT_LENGTHS`, or empty if there are no users.
     pub(super) short_priors: Vec<Prior>,
     /// Of someone about whom nothing is known: all the stored users together.
-    pub anyone: Belief,
+    pub anyone: Posterior,
 }
 
-/// Sums over a person's items, where x is an item's regressor and b its offset.
+/// Sums over a person's items, where x is an item's regressor and b its bias.
 struct ItemSums {
     /// Σ w E[x x′].
     second: Matrix,
     /// Σ w E[x b].
-    by_offset: Vector,
+    by_bias: Vector,
 }
 
 impl Factors {
@@ -74,7 +74,7 @@ impl Factors {
     /// Those of someone with this taste.
     pub(super) fn hidden_scores(&self, taste: &Vector, person: &Observations) -> HiddenScores {
         let mut fitted = dot_rows(small::flat(&self.items), &person.items, &regressor(taste).0);
-        fitted.iter_mut().for_each(|score| *score += taste[OFFSET]);
+        fitted.iter_mut().for_each(|score| *score += taste[BIAS]);
         person.hidden_scores(fitted, self.noise, self.lasting)
     }
 
@@ -99,12 +99,12 @@ impl Factors {
             small::add_outers(&mut second, &vectors);
         }
         self.item_covariances.add(items, weights, &mut second);
-        let mut by_offset = second[OFFSET];
-        by_offset[OFFSET] = total[OFFSET];
-        total[OFFSET] = weights.map_or(items.len() as f32, |weights| weights.iter().sum());
-        second.iter_mut().zip(total.0).for_each(|(row, sum)| row[OFFSET] = sum);
-        second[OFFSET] = total;
-        ItemSums { second, by_offset }
+        let mut by_bias = second[BIAS];
+        by_bias[BIAS] = total[BIAS];
+        total[BIAS] = weights.map_or(items.len() as f32, |weights| weights.iter().sum());
+        second.iter_mut().zip(total.0).for_each(|(row, sum)| row[BIAS] = sum);
+        second[BIAS] = total;
+        ItemSums { second, by_bias }
     }
 
     pub(super) fn scored(&self, items: &[u32], weighted_targets: &[f32]) -> Scored {
@@ -131,22 +131,22 @@ impl Factors {
     }
 
     /// Fits one person with the items held fixed. Their prior mean is regressed on the `features` of `length` items.
-    pub fn place(&self, person: &Observations, features: &[f32], length: usize) -> (Belief, HiddenScores) {
+    pub fn fold_in(&self, person: &Observations, features: &[f32], length: usize) -> (Posterior, HiddenScores) {
         let ((prior_precision, prior_information), mut scores) =
             (self.prior(features, length), self.first_scores(person));
-        let (mut belief, mut by_offset) = (Belief::zeroed(), Vector::default());
+        let (mut posterior, mut by_bias) = (Posterior::zeroed(), Vector::default());
         let mut evidence = Evidence { precision: ZERO_MATRIX, information: Vector::default() };
         for round in 0..if person.are_ratings() { RATING_ROUNDS } else { ORDER_ROUNDS } {
             if round == 0 || scores.weights.is_some() {
-                ItemSums { second: evidence.precision, by_offset } =
+                ItemSums { second: evidence.precision, by_bias } =
                     self.item_sums(&person.items, scores.weights.as_deref());
-                belief.covariance = evidence.covariance(self.noise, &prior_precision);
+                posterior.covariance = evidence.covariance(self.noise, &prior_precision);
             }
-            evidence.information = self.scored(&person.items, &scores.weighted_targets()).information(&by_offset);
-            belief.mean = evidence.mean(self.noise, &belief.covariance, &prior_information);
-            scores = self.hidden_scores(&belief.mean, person);
+            evidence.information = self.scored(&person.items, &scores.weighted_targets()).information(&by_bias);
+            posterior.mean = evidence.mean(self.noise, &posterior.covariance, &prior_information);
+            scores = self.hidden_scores(&posterior.mean, person);
         }
-        (belief, scores)
+        (posterior, scores)
     }
 
     /// In half precision, to which the fit has rounded them.

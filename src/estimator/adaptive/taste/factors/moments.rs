@@ -6,27 +6,27 @@ use half::f16;
 use crate::numeric::gather::{add_rows, halve};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
 
-/// A vector holds this many tastes, and then its offset.
-pub const TASTES: usize = ORDER - 1;
-pub const OFFSET: usize = TASTES;
-const TRIANGLE: usize = TASTES * (TASTES + 1) / 2;
+/// A vector holds this many tastes, and then its bias.
+pub const FACTORS: usize = ORDER - 1;
+pub const BIAS: usize = FACTORS;
+const TRIANGLE: usize = FACTORS * (FACTORS + 1) / 2;
 
-/// The same vector as the other side meets it: its offset gives way to a constant 1.
+/// The same vector as the other side meets it: its bias gives way to a constant 1.
 pub fn regressor(vector: &Vector) -> Vector {
     let mut regressor = *vector;
-    regressor[OFFSET] = 1.0;
+    regressor[BIAS] = 1.0;
     regressor
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Moments {
-    taste: [f32; TASTES],
-    taste_by_offset: [f32; TASTES],
+    taste: [f32; FACTORS],
+    taste_by_bias: [f32; FACTORS],
     /// The lower triangle, row after row.
     taste_by_taste: [f32; TRIANGLE],
-    offset: f32,
-    offset_squared: f32,
+    bias: f32,
+    bias_squared: f32,
     count: f32,
     padding: f32,
 }
@@ -41,8 +41,8 @@ impl MomentRow {
         let mut second = *covariance;
         small::add_outer(&mut second, 1.0, mean);
         let (mut moments, mut row) = (Moments::packed(&second), Self::zeroed());
-        moments.taste.copy_from_slice(&mean[..TASTES]);
-        (moments.offset, moments.count) = (mean[OFFSET], 1.0);
+        moments.taste.copy_from_slice(&mean[..FACTORS]);
+        (moments.bias, moments.count) = (mean[BIAS], 1.0);
         halve(moments.cells(), row.0.as_flattened_mut());
         row
     }
@@ -56,23 +56,23 @@ impl Moments {
     fn packed(second: &Matrix) -> Self {
         let mut moments = Self::zeroed();
         // Rows are copied whole, each over the excess of the one before: a fixed length needs no call.
-        for (at, row) in second[..TASTES].iter().enumerate() {
-            moments.taste_by_taste[at * (at + 1) / 2..][..TASTES].copy_from_slice(&row[..TASTES]);
+        for (at, row) in second[..FACTORS].iter().enumerate() {
+            moments.taste_by_taste[at * (at + 1) / 2..][..FACTORS].copy_from_slice(&row[..FACTORS]);
         }
-        moments.taste_by_offset.copy_from_slice(&second[OFFSET][..TASTES]);
-        Self { offset_squared: second[OFFSET][OFFSET], ..moments }
+        moments.taste_by_bias.copy_from_slice(&second[BIAS][..FACTORS]);
+        Self { bias_squared: second[BIAS][BIAS], ..moments }
     }
 
-    fn unpacked(&self, border: &[f32; TASTES], corner: f32) -> Matrix {
+    fn unpacked(&self, border: &[f32; FACTORS], corner: f32) -> Matrix {
         let mut matrix = ZERO_MATRIX;
-        for row in 0..TASTES {
-            matrix[row][..TASTES].copy_from_slice(&self.taste_by_taste[row * (row + 1) / 2..][..TASTES]);
+        for row in 0..FACTORS {
+            matrix[row][..FACTORS].copy_from_slice(&self.taste_by_taste[row * (row + 1) / 2..][..FACTORS]);
             for (above, &value) in matrix[..row].iter_mut().zip(&self.taste_by_taste[row * (row + 1) / 2..]) {
                 above[row] = value;
             }
-            (matrix[row][OFFSET], matrix[OFFSET][row]) = (border[row], border[row]);
+            (matrix[row][BIAS], matrix[BIAS][row]) = (border[row], border[row]);
         }
-        matrix[OFFSET][OFFSET] = corner;
+        matrix[BIAS][BIAS] = corner;
         matrix
     }
 
@@ -93,7 +93,7 @@ impl Moments {
 
     /// E[z z'] of the vector itself.
     pub fn second(&self) -> Matrix {
-        self.unpacked(&self.taste_by_offset, self.offset_squared)
+        self.unpacked(&self.taste_by_bias, self.bias_squared)
     }
 
     /// E[x x'] of its regressor.
@@ -101,13 +101,13 @@ impl Moments {
         self.unpacked(&self.taste, self.count)
     }
 
-    /// E[x · offset] of its regressor.
-    pub fn regressor_by_offset(&self) -> Vector {
-        Vector::from_fn(|at| self.taste_by_offset.get(at).copied().unwrap_or(self.offset))
+    /// E[x · bias] of its regressor.
+    pub fn regressor_by_bias(&self) -> Vector {
+        Vector::from_fn(|at| self.taste_by_bias.get(at).copied().unwrap_or(self.bias))
     }
 
-    pub fn offset_squared(&self) -> f32 {
-        self.offset_squared
+    pub fn bias_squared(&self) -> f32 {
+        self.bias_squared
     }
 }
 
@@ -124,14 +124,14 @@ impl Scored {
         self.total += scores.iter().sum::<f32>();
     }
 
-    pub fn by_offset(&self) -> f32 {
-        self.by_mean[OFFSET]
+    pub fn by_bias(&self) -> f32 {
+        self.by_mean[BIAS]
     }
 
-    /// Σ E[(score − offset) · regressor], given Σ E[offset · regressor] over the same ratings.
-    pub fn information(&self, by_offset: &Vector) -> Vector {
+    /// Σ E[(score − bias) · regressor], given Σ E[bias · regressor] over the same ratings.
+    pub fn information(&self, by_bias: &Vector) -> Vector {
         let mut by_regressor = self.by_mean;
-        by_regressor[OFFSET] = self.total;
-        by_regressor.plus(-1.0, by_offset)
+        by_regressor[BIAS] = self.total;
+        by_regressor.plus(-1.0, by_bias)
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 
 use nalgebra::DMatrix;
 
-use super::moments::{MomentRow, Moments, OFFSET};
+use super::moments::{BIAS, MomentRow, Moments};
 use crate::binary::{Decoder, Encoder};
 use crate::numeric::dense::{self, Table};
 use crate::numeric::gather::add_rows;
@@ -12,7 +12,7 @@ use crate::numeric::small::{self, Matrix, ORDER, Vector};
 
 const RIDGE: f64 = 100.0;
 /// Keeps a dimension that the data does not need from collapsing to a singular prior.
-const LEAST_VARIANCE: f64 = 1e-5;
+const MIN_VARIANCE: f64 = 1e-5;
 
 fn to_dense(matrix: &Matrix) -> DMatrix<f64> {
     DMatrix::from_fn(ORDER, ORDER, |row, column| matrix[row][column].into())
@@ -34,8 +34,8 @@ pub struct Prior {
 }
 
 impl Prior {
-    pub fn initial(features: usize, taste_variance: f32, offset_variance: f32) -> Self {
-        let precision = |at: usize| if at == OFFSET { offset_variance.recip() } else { taste_variance.recip() };
+    pub fn initial(features: usize, taste_variance: f32, bias_variance: f32) -> Self {
+        let precision = |at: usize| if at == BIAS { bias_variance.recip() } else { taste_variance.recip() };
         let row = |row| Vector::from_fn(|column| if column == row { precision(row) } else { 0.0 });
         Self { slope: vec![Vector::default(); features], precision: std::array::from_fn(row) }
     }
@@ -108,8 +108,7 @@ impl Regression {
         let cross = self.features.cross(flat, Vector::default().len()).columns(0, ORDER).into_owned();
         let slope = &self.solver * &cross;
         let explained = cross.transpose() * &slope * 2.0 - slope.transpose() * &self.gram * &slope;
-        let covariance =
-            (&second.0 - explained) / means.len() as f64 + DMatrix::identity(ORDER, ORDER) * LEAST_VARIANCE;
+        let covariance = (&second.0 - explained) / means.len() as f64 + DMatrix::identity(ORDER, ORDER) * MIN_VARIANCE;
         let precision = dense::inverse(covariance);
         let slope = (slope * &precision).row_iter().map(|row| Vector::from_fn(|at| row[at] as f32)).collect();
         Prior { slope, precision: to_small(&precision) }

@@ -1,19 +1,19 @@
 //! Probabilities of orderings, for the population and for one person.
 
-mod handful;
+mod dynamic_programme;
+mod enumeration;
 mod mixture;
-mod orders;
+mod model;
 mod personal;
 mod plan;
 mod population;
-mod race;
+mod quadrature;
 mod smoothing;
 mod sum;
 #[cfg(test)]
 mod tests;
-mod walk;
 
 pub use mixture::Mixture;
-pub use orders::{Orders, Query};
+pub use model::{OrderingModel, Query};
 pub use population::{Draws, sample};
 pub use smoothing::check_bandwidth;

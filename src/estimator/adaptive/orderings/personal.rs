@@ -8,10 +8,10 @@ use std::sync::LazyLock;
 
 use super::mixture::Mixture;
 use super::smoothing::{OwnScore, Smoothing, item_noise, white_noise};
-use crate::estimator::adaptive::taste::{Forecaster, Placement, regressor};
+use crate::estimator::adaptive::taste::{FoldedUser, Forecaster, regressor};
 use crate::numeric::Random;
 use crate::numeric::small::{self, Matrix, Vector, ZERO_MATRIX};
-use crate::ranking::{Event, Order, OrderError, Person};
+use crate::ranking::{OrderError, Ordering, PartialOrder, Person};
 
 const DRAWS: usize = 2048;
 const DRAWS_PER_BLOCK: usize = 32;
@@ -46,7 +46,7 @@ impl<'a> Personal<'a> {
     pub fn new(forecaster: Forecaster<'a>, smoothing: Smoothing) -> Self {
         let tiers = forecaster.tiers().tiers;
         Self {
-            root: small::root(&forecaster.placed.belief.covariance),
+            root: small::root(&forecaster.folded.posterior.covariance),
             forecaster,
             smoothing,
             values: tiers.iter().map(|tier| tier.value).collect(),
@@ -73,7 +73,7 @@ impl Mixture for Personal<'_> {
     }
 
     fn item_count(&self) -> usize {
-        self.forecaster.placed.factors.items.len()
+        self.forecaster.folded.factors.items.len()
     }
 
     fn is_sample(&self) -> bool {
@@ -81,7 +81,7 @@ impl Mixture for Personal<'_> {
     }
 
     fn log_weights(&self, item: u32, components: Range<usize>) -> Vec<f32> {
-        let (Placement { factors, person, observations, .. }, smoothing) = (&self.forecaster.placed, self.smoothing);
+        let (FoldedUser { factors, person, observations, .. }, smoothing) = (&self.forecaster.folded, self.smoothing);
         let (centre, x) = (self.forecaster.expected_score(item), regressor(&self.forecaster.vector(item)));
         let bent = Vector::from_fn(|at| self.root[at].dot(&x));
         let blocks = &WHITE[components.start / DRAWS_PER_BLOCK..components.end.div_ceil(DRAWS_PER_BLOCK)];
@@ -89,7 +89,7 @@ impl Mixture for Personal<'_> {
         let shifts = &small::flat(&shifts)[components.start % DRAWS_PER_BLOCK..];
         let mut scores = item_noise(components.map(|draw| draw as u64), item);
         let tiers = if let (Some(value), Ok(at)) = (person.value_of(item), observations.items.binary_search(&item)) {
-            let own = OwnScore::of(&self.forecaster.placed, at);
+            let own = OwnScore::of(&self.forecaster.folded, at);
             scores
                 .iter_mut()
                 .zip(shifts)
@@ -110,12 +110,12 @@ impl Mixture for Personal<'_> {
         scores
     }
 
-    fn rules_out(&self, events: &[Event]) -> bool {
-        let person = self.forecaster.placed.person;
-        let mut named: Vec<u32> = events.iter().flat_map(Event::named).copied().collect();
+    fn rules_out(&self, orderings: &[Ordering]) -> bool {
+        let person = self.forecaster.folded.person;
+        let mut named: Vec<u32> = orderings.iter().flat_map(Ordering::named).copied().collect();
         named.sort_unstable();
         named.dedup();
-        if events.iter().any(|event| event.rest.is_some()) {
+        if orderings.iter().any(|ordering| ordering.rest.is_some()) {
             // Of the items under `*`, only their best and their worst can decide.
             let others = || person.entries().filter(|(item, _)| named.binary_search(item).is_err());
             let ends = [others().min_by(|a, b| a.1.total_cmp(&b.1)), others().max_by(|a, b| a.1.total_cmp(&b.1))];
@@ -124,7 +124,8 @@ impl Mixture for Personal<'_> {
             named.dedup();
         }
         let own = named.iter().filter_map(|&item| Some((item, person.value_of(item)?)));
-        let own = Event::new(Person::new(own.collect(), false).groups());
-        own.groups.len() > 1 && Order::of(&[events, &[own]].concat(), Vec::new) == Err(OrderError::Contradiction)
+        let own = Ordering::new(Person::new(own.collect(), false).groups());
+        own.groups.len() > 1
+            && PartialOrder::of(&[orderings, &[own]].concat(), Vec::new) == Err(OrderError::Contradiction)
     }
 }

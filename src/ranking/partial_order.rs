@@ -1,11 +1,11 @@
-//! A conjunction of events as one partial order, split into parts whose probabilities combine simply.
+//! A conjunction of orderings as one partial order, split into parts whose probabilities combine simply.
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::Event;
+use super::Ordering;
 
-/// The most beginnings that a walk over a tangle may visit.
-const MAX_BEGINNINGS: usize = 4096;
+/// The most prefixes that a walk over a poset may visit.
+const MAX_PREFIXES: usize = 4096;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum OrderError {
@@ -15,69 +15,71 @@ pub enum OrderError {
         "the events overlap on {0} items in too many ways to sum exactly; \
          use fewer or smaller tie groups where events share items"
     )]
-    TooEntangled(usize),
+    TooManyPrefixes(usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Order {
+pub enum PartialOrder {
     /// Items with no order among them.
     Free(Vec<u32>),
     /// Every item of a part is above every item of the later parts. No part is a series.
-    Series(Vec<Order>),
+    Series(Vec<PartialOrder>),
     /// Parts with no order between them. None is parallel, and only the first can be free.
-    Parallel(Vec<Order>),
+    Parallel(Vec<PartialOrder>),
     /// Items that split in neither way.
-    Tangle(Tangle),
+    Poset(Poset),
 }
 
 /// Up to 64 items, with their order as bit masks over their positions in `items`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Tangle {
+pub struct Poset {
     pub items: Vec<u32>,
     /// For each item, all those that must be above it.
     pub above: Vec<u64>,
 }
 
-impl Order {
-    /// The order that all `events` demand. `universe` lists every item, and is called only for `*`.
-    pub fn of(events: &[Event], universe: impl FnOnce() -> Vec<u32>) -> Result<Order, OrderError> {
-        if let [Event { groups, rest: None }] = events {
-            return Ok(Order::series(groups.iter().cloned().map(Order::Free).collect()));
+impl PartialOrder {
+    /// The order that all `orderings` demand. `universe` lists every item, and is called only for `*`.
+    pub fn of(orderings: &[Ordering], universe: impl FnOnce() -> Vec<u32>) -> Result<PartialOrder, OrderError> {
+        if let [Ordering { groups, rest: None }] = orderings {
+            return Ok(PartialOrder::series(groups.iter().cloned().map(PartialOrder::Free).collect()));
         }
-        let classes = Classes::new(events, universe)?;
+        let classes = Classes::new(orderings, universe)?;
         classes.split((0..classes.members.len()).collect())
     }
 
-    fn series(mut parts: Vec<Order>) -> Order {
-        if parts.len() == 1 { parts.remove(0) } else { Order::Series(parts) }
+    fn series(mut parts: Vec<PartialOrder>) -> PartialOrder {
+        if parts.len() == 1 { parts.remove(0) } else { PartialOrder::Series(parts) }
     }
 
     /// Every item, part after part.
     pub fn items(&self) -> Vec<u32> {
         match self {
-            Order::Free(items) | Order::Tangle(Tangle { items, .. }) => items.clone(),
-            Order::Series(parts) | Order::Parallel(parts) => parts.iter().flat_map(Order::items).collect(),
+            PartialOrder::Free(items) | PartialOrder::Poset(Poset { items, .. }) => items.clone(),
+            PartialOrder::Series(parts) | PartialOrder::Parallel(parts) => {
+                parts.iter().flat_map(PartialOrder::items).collect()
+            }
         }
     }
 
-    /// The same order as one tangle over `items()`, to be walked.
-    pub fn tangled(&self) -> Result<Tangle, OrderError> {
+    /// The same order as one poset over `items()`, to be walked.
+    pub fn as_poset(&self) -> Result<Poset, OrderError> {
         let items = self.items();
         if items.len() > 64 {
-            return Err(OrderError::TooEntangled(items.len()));
+            return Err(OrderError::TooManyPrefixes(items.len()));
         }
         let mut above = Vec::new();
         self.push_masks(0, &mut above);
-        Ok(Tangle { items, above })
+        Ok(Poset { items, above })
     }
 
     fn push_masks(&self, mut inherited: u64, above: &mut Vec<u64>) {
         let start = above.len();
         match self {
-            Order::Free(items) => above.extend(items.iter().map(|_| inherited)),
-            Order::Tangle(tangle) => above.extend(tangle.above.iter().map(|mask| inherited | mask << start)),
-            Order::Parallel(parts) => parts.iter().for_each(|part| part.push_masks(inherited, above)),
-            Order::Series(parts) => {
+            PartialOrder::Free(items) => above.extend(items.iter().map(|_| inherited)),
+            PartialOrder::Poset(poset) => above.extend(poset.above.iter().map(|mask| inherited | mask << start)),
+            PartialOrder::Parallel(parts) => parts.iter().for_each(|part| part.push_masks(inherited, above)),
+            PartialOrder::Series(parts) => {
                 for part in parts {
                     part.push_masks(inherited, above);
                     inherited = (start..above.len()).fold(inherited, |mask, at| mask | 1 << at);
@@ -87,19 +89,19 @@ impl Order {
     }
 }
 
-impl Tangle {
+impl Poset {
     /// The positions of the items that can come next once the set `placed` is on top.
     pub fn next(&self, placed: u64) -> impl Iterator<Item = usize> {
         (0..self.items.len()).filter(move |&at| placed >> at & 1 == 0 && self.above[at] & !placed == 0)
     }
 
     /// Every set of items that can be the top of a consistent order, smaller sets first.
-    pub fn beginnings(&self) -> Result<Vec<u64>, OrderError> {
+    pub fn prefixes(&self) -> Result<Vec<u64>, OrderError> {
         let (mut sets, mut seen, mut visited) = (vec![0], std::collections::HashSet::new(), 0);
         while let Some(&placed) = sets.get(visited) {
             sets.extend(self.next(placed).map(|at| placed | 1 << at).filter(|&set| seen.insert(set)));
-            if sets.len() > MAX_BEGINNINGS {
-                return Err(OrderError::TooEntangled(self.items.len()));
+            if sets.len() > MAX_PREFIXES {
+                return Err(OrderError::TooManyPrefixes(self.items.len()));
             }
             visited += 1;
         }
@@ -107,7 +109,7 @@ impl Tangle {
     }
 }
 
-/// Items that every event treats alike form a class, so `*` costs one node however many it stands for.
+/// Items that every ordering treats alike form a class, so `*` costs one node however many it stands for.
 struct Classes {
     /// In an order that puts no class before one that is above it.
     members: Vec<Vec<u32>>,
@@ -116,11 +118,11 @@ struct Classes {
 }
 
 impl Classes {
-    fn new(events: &[Event], universe: impl FnOnce() -> Vec<u32>) -> Result<Self, OrderError> {
-        let unnamed: Vec<Option<usize>> = events.iter().map(|event| event.rest).collect();
+    fn new(orderings: &[Ordering], universe: impl FnOnce() -> Vec<u32>) -> Result<Self, OrderError> {
+        let unnamed: Vec<Option<usize>> = orderings.iter().map(|ordering| ordering.rest).collect();
         let mut places: BTreeMap<u32, Vec<Option<usize>>> = BTreeMap::new();
-        for (which, event) in events.iter().enumerate() {
-            for (level, group) in event.groups.iter().enumerate() {
+        for (which, ordering) in orderings.iter().enumerate() {
+            for (level, group) in ordering.groups.iter().enumerate() {
                 for &item in group {
                     places.entry(item).or_insert_with(|| unnamed.clone())[which] = Some(level);
                 }
@@ -161,37 +163,37 @@ impl Classes {
         self.is_above(a, b) || self.is_above(b, a)
     }
 
-    fn split(&self, classes: Vec<usize>) -> Result<Order, OrderError> {
+    fn split(&self, classes: Vec<usize>) -> Result<PartialOrder, OrderError> {
         let (alone, linked): (Vec<_>, Vec<_>) =
             components(&classes, |a, b| self.related(a, b)).into_iter().partition(|part| part.len() == 1);
         let free: Vec<u32> = alone.iter().flat_map(|part| &self.members[part[0]]).copied().collect();
         if linked.is_empty() {
-            return Ok(Order::Free(free));
+            return Ok(PartialOrder::Free(free));
         }
         if linked.len() > 1 || !free.is_empty() {
-            let free = (!free.is_empty()).then_some(Ok(Order::Free(free)));
+            let free = (!free.is_empty()).then_some(Ok(PartialOrder::Free(free)));
             let parts = free.into_iter().chain(linked.into_iter().map(|part| self.split(part)));
-            return Ok(Order::Parallel(parts.collect::<Result<_, _>>()?));
+            return Ok(PartialOrder::Parallel(parts.collect::<Result<_, _>>()?));
         }
         let layers = components(&classes, |a, b| !self.related(a, b));
         if layers.len() == 1 {
-            return self.tangle(&classes).map(Order::Tangle);
+            return self.poset(&classes).map(PartialOrder::Poset);
         }
-        Ok(Order::Series(layers.into_iter().map(|layer| self.split(layer)).collect::<Result<_, _>>()?))
+        Ok(PartialOrder::Series(layers.into_iter().map(|layer| self.split(layer)).collect::<Result<_, _>>()?))
     }
 
-    fn tangle(&self, classes: &[usize]) -> Result<Tangle, OrderError> {
+    fn poset(&self, classes: &[usize]) -> Result<Poset, OrderError> {
         let class_of: HashMap<u32, usize> =
             classes.iter().flat_map(|&class| self.members[class].iter().map(move |&item| (item, class))).collect();
         let items: Vec<u32> = classes.iter().flat_map(|&class| &self.members[class]).copied().collect();
         if items.len() > 64 {
-            return Err(OrderError::TooEntangled(items.len()));
+            return Err(OrderError::TooManyPrefixes(items.len()));
         }
         let mask = |item: &u32| {
             let higher = (0..items.len()).filter(|&at| self.is_above(class_of[&items[at]], class_of[item]));
             higher.fold(0, |mask, at| mask | 1 << at)
         };
-        Ok(Tangle { above: items.iter().map(mask).collect(), items })
+        Ok(Poset { above: items.iter().map(mask).collect(), items })
     }
 }
 
@@ -231,30 +233,30 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::{events, holds, permutations, seeded};
+    use crate::testing::{holds, orderings, permutations, seeded};
 
     #[test]
     fn first_and_last_leave_the_rest_as_one_free_part() {
-        let first = Event { groups: vec![vec![0], vec![]], rest: Some(1) };
-        let last = Event { groups: vec![vec![], vec![1]], rest: Some(0) };
-        let order = Order::of(&[first, last], || (0..5).collect()).unwrap();
-        assert_eq!(order, Order::Series([vec![0], vec![2, 3, 4], vec![1]].map(Order::Free).into()));
+        let first = Ordering { groups: vec![vec![0], vec![]], rest: Some(1) };
+        let last = Ordering { groups: vec![vec![], vec![1]], rest: Some(0) };
+        let order = PartialOrder::of(&[first, last], || (0..5).collect()).unwrap();
+        assert_eq!(order, PartialOrder::Series([vec![0], vec![2, 3, 4], vec![1]].map(PartialOrder::Free).into()));
     }
 
     proptest! {
         #![proptest_config(seeded(300))]
 
         #[test]
-        fn an_order_admits_exactly_the_permutations_of_its_events(events in events(5, 3)) {
-            let order = Order::of(&events, || (0..5).collect());
+        fn an_order_admits_exactly_the_permutations_of_its_orderings(orderings in orderings(5, 3)) {
+            let order = PartialOrder::of(&orderings, || (0..5).collect());
             for permutation in permutations(5) {
                 let admitted = order.as_ref().is_ok_and(|order| {
-                    let tangle = order.tangled().unwrap();
-                    let places = permutation.iter().filter_map(|item| tangle.items.iter().position(|x| x == item));
-                    let step = |placed: u64, at: usize| tangle.next(placed).any(|x| x == at).then(|| placed | 1u64 << at);
+                    let poset = order.as_poset().unwrap();
+                    let places = permutation.iter().filter_map(|item| poset.items.iter().position(|x| x == item));
+                    let step = |placed: u64, at: usize| poset.next(placed).any(|x| x == at).then(|| placed | 1u64 << at);
                     places.into_iter().try_fold(0, step).is_some()
                 });
-                prop_assert_eq!(admitted, events.iter().all(|event| holds(event, &permutation)));
+                prop_assert_eq!(admitted, orderings.iter().all(|ordering| holds(ordering, &permutation)));
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Each item's links, and their sums over one person's items.
+//! Each item's neighbours, and their sums over one person's items.
 
 use std::io;
 use std::ops::Range;
@@ -17,23 +17,23 @@ const SLOTS_PER_ITEM: usize = 16;
 const DIRECT_ITEMS: usize = 6000;
 
 #[derive(Default)]
-pub struct Links {
-    /// Where each item's links end in `others` and `strengths`.
+pub struct Neighbours {
+    /// Where each item's neighbours end in `others` and `strengths`.
     ends: Vec<u32>,
     others: Vec<u32>,
     strengths: Vec<u16>,
 }
 
-/// Over the links of one item that lead to a person's own.
+/// Over the neighbours of one item that lead to a person's own.
 #[derive(Clone, Copy, Default)]
-pub struct LinkSums {
+pub struct NeighbourSums {
     /// Σ s · r.
     pub residual: f32,
     /// Σ s.
     pub strength: f32,
 }
 
-/// How far a forecast follows its links.
+/// How far a forecast follows its neighbours.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Response {
@@ -45,7 +45,7 @@ impl Response {
     /// Suits MovieLens, and stands where there are too few users to hold any out.
     pub const USUAL: Self = Self { gain: 1.6, damping: 1.2 };
 
-    pub fn shift(&self, sums: LinkSums) -> f32 {
+    pub fn shift(&self, sums: NeighbourSums) -> f32 {
         self.gain * sums.residual / (1.0 + self.damping * sums.strength)
     }
 }
@@ -89,15 +89,15 @@ fn probe(slots: &[(u32, u32)], item: u32) -> usize {
     slot
 }
 
-impl Links {
-    /// Appends the next item's links, whose strengths are from 0 to 1.
-    pub fn push(&mut self, links: &[(u32, f32)]) {
-        self.others.extend(links.iter().map(|link| link.0));
-        self.strengths.extend(links.iter().map(|link| (link.1 * UNIT).round() as u16));
+impl Neighbours {
+    /// Appends the next item's neighbours, whose strengths are from 0 to 1.
+    pub fn push(&mut self, neighbours: &[(u32, f32)]) {
+        self.others.extend(neighbours.iter().map(|neighbour| neighbour.0));
+        self.strengths.extend(neighbours.iter().map(|neighbour| (neighbour.1 * UNIT).round() as u16));
         self.ends.push(self.others.len() as u32);
     }
 
-    /// An item that is newer than the model has no links.
+    /// An item that is newer than the model has no neighbours.
     fn span(&self, item: u32) -> Range<usize> {
         let end = |item: usize| self.ends.get(item).map_or(self.others.len(), |&end| end as usize);
         (item as usize).checked_sub(1).map_or(0, end)..end(item as usize)
@@ -115,7 +115,7 @@ impl Links {
         self.others[span].iter().copied().zip(strengths)
     }
 
-    pub fn sums(&self, item: u32, own: &OwnResiduals) -> LinkSums {
+    pub fn sums(&self, item: u32, own: &OwnResiduals) -> NeighbourSums {
         match own {
             OwnResiduals::Direct(all) => self.sums_with(item, |other| all[other as usize]),
             OwnResiduals::Hashed(slots) => self.sums_with(item, |other| slots[probe(slots, other)].1),
@@ -123,14 +123,14 @@ impl Links {
     }
 
     #[inline(always)]
-    fn sums_with(&self, item: u32, residual_bits: impl Fn(u32) -> u32) -> LinkSums {
+    fn sums_with(&self, item: u32, residual_bits: impl Fn(u32) -> u32) -> NeighbourSums {
         let (span, mut residual, mut strength) = (self.span(item), 0.0, 0);
         for (&other, &units) in self.others[span.clone()].iter().zip(&self.strengths[span]) {
             let bits = residual_bits(other);
             residual += f32::from(units) * f32::from_bits(bits & !1);
             strength += u32::from(units) * (bits & 1);
         }
-        LinkSums { residual: residual * UNIT.recip(), strength: strength as f32 * UNIT.recip() }
+        NeighbourSums { residual: residual * UNIT.recip(), strength: strength as f32 * UNIT.recip() }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
@@ -152,13 +152,13 @@ mod tests {
     #[test]
     fn sums_find_a_persons_items_in_a_catalogue_of_any_size() {
         for (item_count, step) in [(4, 1), (1 << 20, 1), (1 << 20, 1 << 16)] {
-            let mut links = Links::default();
-            links.push(&[(step, 0.5), (2 * step, 0.25), (3 * step, 0.125)]);
+            let mut neighbours = Neighbours::default();
+            neighbours.push(&[(step, 0.5), (2 * step, 0.25), (3 * step, 0.125)]);
             let own = OwnResiduals::new(&[0, step, 3 * step], &[9.0, 2.0, -4.0], item_count);
-            let sums = links.sums(0, &own);
+            let sums = neighbours.sums(0, &own);
             assert_close(sums.residual.into(), 0.5, 1e-4);
             assert_close(sums.strength.into(), 0.625, 1e-4);
-            assert_eq!(links.sums(0, &OwnResiduals::new(&[], &[], item_count)).strength, 0.0);
+            assert_eq!(neighbours.sums(0, &OwnResiduals::new(&[], &[], item_count)).strength, 0.0);
         }
     }
 }

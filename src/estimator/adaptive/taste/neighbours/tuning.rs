@@ -1,34 +1,34 @@
-//! Chooses the links' gain and damping by the likelihood of hidden ratings and orders of held-out users.
+//! Chooses the neighbours' gain and damping by the likelihood of hidden ratings and orders of held-out users.
 
 use rayon::prelude::*;
 
-use super::table::{LinkSums, Links, Response};
+use super::table::{NeighbourSums, Neighbours, Response};
+use crate::estimator::adaptive::taste::fold_in::{FoldIn, Forecast};
 use crate::estimator::adaptive::taste::intervals::{OwnScale, hidden_score};
 use crate::estimator::adaptive::taste::observations::Observations;
-use crate::estimator::adaptive::taste::placement::{Forecast, Placer};
 use crate::numeric::{Random, normal};
 use crate::ranking::Person;
 
-const FEWEST_USERS: usize = 40;
+const MIN_USERS: usize = 40;
 /// A tenth of the users is held out, or up to a quarter to reach this many.
 const ENOUGH_HELD_OUT: usize = 40;
-const MOST_HELD_OUT: usize = 400;
+const MAX_HELD_OUT: usize = 400;
 /// A fifth of a user's items is hidden at a time. With few users, each fifth has its turn.
 const FOLDS: usize = 5;
-const MOST_SPLITS: usize = 400;
-const MOST_HIDDEN: usize = 40;
+const MAX_SPLITS: usize = 400;
+const MAX_HIDDEN: usize = 40;
 /// Every other split is tried again with only this much shown, as a newcomer would.
 const NEWCOMER: usize = 8;
 /// Users who all agree would otherwise drive it to infinity.
-const MOST_GAIN: f32 = 5.0;
+const MAX_GAIN: f32 = 5.0;
 
 /// Which of `people` are held out.
 pub fn held_out(people: &[Observations], seed: u64) -> Vec<bool> {
     let can_be_split = |own: &Observations| own.items.len() >= if own.are_ratings() { 2 } else { FOLDS };
     let eligible: Vec<usize> = (0..people.len()).filter(|&member| can_be_split(&people[member])).collect();
-    let count = (eligible.len() / 10).max(ENOUGH_HELD_OUT.min(eligible.len() / 4)).min(MOST_HELD_OUT);
+    let count = (eligible.len() / 10).max(ENOUGH_HELD_OUT.min(eligible.len() / 4)).min(MAX_HELD_OUT);
     let mut chosen = vec![false; people.len()];
-    if eligible.len() >= FEWEST_USERS {
+    if eligible.len() >= MIN_USERS {
         Random::keyed(&[seed, 6])
             .sample(eligible.len(), count)
             .into_iter()
@@ -40,7 +40,7 @@ pub fn held_out(people: &[Observations], seed: u64) -> Vec<bool> {
 /// That the hidden score of one item, less that of another if there is one, lies between `low` and `high`.
 struct Trial {
     forecast: Forecast,
-    sums: [LinkSums; 2],
+    sums: [NeighbourSums; 2],
     low: f64,
     high: f64,
 }
@@ -58,10 +58,10 @@ fn split<T: Clone>(all: &[T], fold: usize, most_shown: usize) -> [Vec<T>; 2] {
     let part = |hidden: bool| {
         all.iter().enumerate().filter(move |own| (own.0 % FOLDS == fold) == hidden).map(|own| own.1.clone())
     };
-    [part(false).take(most_shown).collect(), part(true).take(MOST_HIDDEN).collect()]
+    [part(false).take(most_shown).collect(), part(true).take(MAX_HIDDEN).collect()]
 }
 
-fn trials(placer: &Placer, links: &Links, person: &Person, fold: usize, most_shown: usize) -> Vec<Trial> {
+fn trials(fold_in: &FoldIn, neighbours: &Neighbours, person: &Person, fold: usize, most_shown: usize) -> Vec<Trial> {
     let (mut entries, mut comparisons): (Vec<_>, _) = (person.entries().collect(), person.comparisons.clone());
     let mut random = Random::keyed(&[entries.len() as u64, comparisons.len() as u64]);
     random.shuffle(&mut entries);
@@ -71,22 +71,22 @@ fn trials(placer: &Placer, links: &Links, person: &Person, fold: usize, most_sho
     let mut shown = Person::new(shown, person.is_scored());
     shown.comparisons = compared;
 
-    let placed = placer.place(&shown);
-    let own = placed.own_residuals();
+    let folded = fold_in.fold_in(&shown);
+    let own = folded.own_residuals();
     let win = |winner: u32, loser: u32| {
-        let [a, b] = [winner, loser].map(|item| placed.forecast(item));
+        let [a, b] = [winner, loser].map(|item| folded.forecast(item));
         let forecast = Forecast { mean: a.mean - b.mean, deviation: a.deviation.hypot(b.deviation) };
-        Trial { forecast, sums: [winner, loser].map(|item| links.sums(item, &own)), low: 0.0, high: f64::INFINITY }
+        Trial { forecast, sums: [winner, loser].map(|item| neighbours.sums(item, &own)), low: 0.0, high: f64::INFINITY }
     };
     let decided =
         hidden_comparisons.iter().filter_map(|groups| Some(win(*groups.first()?.first()?, *groups.get(1)?.first()?)));
     let mut trials: Vec<Trial> = decided.collect();
     if person.is_scored() {
-        let scale = OwnScale::new(&shown, placer.scale);
+        let scale = OwnScale::new(&shown, fold_in.scale);
         trials.extend(hidden.iter().map(|&(item, score)| {
             let (low, high) = scale.shares(score);
-            let sums = [links.sums(item, &own), LinkSums::default()];
-            Trial { forecast: placed.forecast(item), sums, low: hidden_score(low), high: hidden_score(high) }
+            let sums = [neighbours.sums(item, &own), NeighbourSums::default()];
+            Trial { forecast: folded.forecast(item), sums, low: hidden_score(low), high: hidden_score(high) }
         }));
     } else {
         let ordered = hidden.windows(2).filter(|pair| pair[0].1 != pair[1].1);
@@ -99,19 +99,19 @@ fn trials(placer: &Placer, links: &Links, person: &Person, fold: usize, most_sho
     trials
 }
 
-/// Neither `placer` nor `links` has learned from `people`.
-pub fn tune(placer: &Placer, links: &Links, people: &[Person]) -> Response {
-    let folds = (MOST_SPLITS / people.len().max(1)).clamp(1, FOLDS);
+/// Neither `fold_in` nor `neighbours` has learned from `people`.
+pub fn tune(fold_in: &FoldIn, neighbours: &Neighbours, people: &[Person]) -> Response {
+    let folds = (MAX_SPLITS / people.len().max(1)).clamp(1, FOLDS);
     let person_is_long = |at: usize| people[at / folds].len().max(people[at / folds].comparisons.len()) > 2 * NEWCOMER;
     let of_split = |at: usize| {
         let lengths = [usize::MAX, NEWCOMER].into_iter().take(1 + usize::from(at % 2 == 1 && person_is_long(at)));
-        lengths.flat_map(move |most_shown| trials(placer, links, &people[at / folds], at % folds, most_shown))
+        lengths.flat_map(move |most_shown| trials(fold_in, neighbours, &people[at / folds], at % folds, most_shown))
     };
     let trials: Vec<Trial> = (0..people.len() * folds).into_par_iter().flat_map_iter(of_split).collect();
 
     // In the logarithms of both, over their usual values. A standard normal prior holds them where trials are few.
     let response = |[gain, damping]: [f32; 2]| Response {
-        gain: (Response::USUAL.gain * gain.exp()).min(MOST_GAIN),
+        gain: (Response::USUAL.gain * gain.exp()).min(MAX_GAIN),
         damping: Response::USUAL.damping * damping.exp(),
     };
     let loss = |point: [f32; 2]| {

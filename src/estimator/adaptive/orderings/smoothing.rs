@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use half::f16;
 
 use crate::estimator::EstimatorError;
-use crate::estimator::adaptive::taste::{Factors, OFFSET, Placement, regressor};
+use crate::estimator::adaptive::taste::{BIAS, Factors, FoldedUser, regressor};
 use crate::numeric::gather::dot_all;
 use crate::numeric::small::{self, Vector};
 use crate::numeric::{Random, mix, normal};
@@ -67,10 +67,10 @@ pub(super) struct OwnScore {
 
 impl OwnScore {
     /// `at` is a position among the person's items.
-    pub fn of(placed: &Placement, at: usize) -> Self {
-        let is_lasting = placed.only_compared(placed.observations.items[at]).is_some();
-        let score = if is_lasting { placed.scores.lasting(at) } else { placed.scores.score(at) };
-        let Factors { noise, lasting, .. } = *placed.factors;
+    pub fn of(folded: &FoldedUser, at: usize) -> Self {
+        let is_lasting = folded.only_compared(folded.observations.items[at]).is_some();
+        let score = if is_lasting { folded.scores.lasting(at) } else { folded.scores.score(at) };
+        let Factors { noise, lasting, .. } = *folded.factors;
         let beyond_kernel =
             || ((1.0 - lasting - KERNEL_SHARE) * noise + score.variance).max(0.0) / (1.0 - KERNEL_SHARE);
         let variance = if is_lasting { beyond_kernel() } else { score.variance };
@@ -88,7 +88,7 @@ impl OwnScore {
 #[derive(Default)]
 pub(super) struct Tastes {
     regressors: Vec<Vector>,
-    offsets: Vec<f32>,
+    biases: Vec<f32>,
     keys: Vec<u64>,
 }
 
@@ -105,7 +105,7 @@ pub(super) fn item_noise(keys: impl Iterator<Item = u64>, item: u32) -> Vec<f32>
 impl Tastes {
     pub fn push(&mut self, taste: &Vector, key: u64) {
         self.regressors.push(regressor(taste));
-        self.offsets.push(taste[OFFSET]);
+        self.biases.push(taste[BIAS]);
         self.keys.push(key);
     }
 
@@ -116,7 +116,7 @@ impl Tastes {
     /// Each draw's fitted score for an item, and its standard noise.
     pub fn scores(&self, factors: &Factors, item: u32, draws: std::ops::Range<usize>) -> (Vec<f32>, Vec<f32>) {
         let mut fitted = dot_all(small::flat(&self.regressors[draws.clone()]), &factors.items[item as usize].0);
-        fitted.iter_mut().zip(&self.offsets[draws.clone()]).for_each(|(score, offset)| *score += offset);
+        fitted.iter_mut().zip(&self.biases[draws.clone()]).for_each(|(score, bias)| *score += bias);
         (fitted, item_noise(self.keys[draws].iter().copied(), item))
     }
 }

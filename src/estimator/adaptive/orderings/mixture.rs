@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::ranking::Event;
+use crate::ranking::Ordering;
 
 /// Equally likely components. A weight depends on the component and the item alone, so all answers are coherent.
 pub trait Mixture: Sync {
@@ -21,8 +21,8 @@ pub trait Mixture: Sync {
         self.log_weights(item, 0..self.components()).into()
     }
 
-    /// Whether the events contradict something that every component agrees on.
-    fn rules_out(&self, _events: &[Event]) -> bool {
+    /// Whether the orderings contradict something that every component agrees on.
+    fn rules_out(&self, _events: &[Ordering]) -> bool {
         false
     }
 }

@@ -13,14 +13,14 @@ const STENCIL: usize = 8;
 /// The sum stops once the integrand has fallen by this much in logs.
 const FALL: f64 = 26.0;
 
-pub struct Race {
+pub struct Quadrature {
     /// Weights relative to the rival, and how many items have each. Interpolated counts can be negative.
     runners: Vec<(f64, f64)>,
     size: f64,
     constant: f64,
 }
 
-impl Race {
+impl Quadrature {
     pub fn new(log_weights: &[f64], rival: f64) -> Self {
         let leads = log_weights.iter().map(|weight| weight - rival).filter(|&lead| lead < REACH);
         let constant = leads.clone().map(|lead| (lead + REACH).min(0.0)).sum();
@@ -108,7 +108,7 @@ mod tests {
         for size in [1, 6, 150, 5000] {
             for lead in [-60.0, -7.3, 0.0, 0.41, 12.0, 60.0] {
                 let exact: f64 = (1..=size).map(|left| -(f64::exp(-lead) / left as f64).ln_1p()).sum();
-                let actual = Race::new(&vec![lead; size], 0.0).log_probability(|_| 1.0);
+                let actual = Quadrature::new(&vec![lead; size], 0.0).log_probability(|_| 1.0);
                 assert_close(actual, exact, 1e-7 * (1.0 + exact.abs()));
             }
         }
@@ -118,8 +118,9 @@ mod tests {
     fn exactly_one_of_many_items_is_last() {
         let mut random = Random::keyed(&[1]);
         let weights: Vec<f64> = (0..300).map(|_| 1.5 * random.normal()).collect();
-        let last =
-            |at: usize| Race::new(&[&weights[..at], &weights[at + 1..]].concat(), weights[at]).log_probability(|_| 1.0);
+        let last = |at: usize| {
+            Quadrature::new(&[&weights[..at], &weights[at + 1..]].concat(), weights[at]).log_probability(|_| 1.0)
+        };
         assert_close((0..300).map(|at| last(at).exp()).sum(), 1.0, 1e-7);
     }
 }

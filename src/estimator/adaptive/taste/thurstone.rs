@@ -13,7 +13,7 @@ pub const LOGISTIC: f32 = 1.71;
 /// A ranking is short up to this many items, and this many pairs between adjacent groups.
 const SHORT_ITEMS: usize = 24;
 const SHORT_PAIRS: usize = 64;
-const MOST_PASSES: usize = 8;
+const MAX_PASSES: usize = 8;
 /// Messages have settled once no mean moves further than this.
 pub const SETTLED: f32 = 0.01;
 
@@ -141,7 +141,7 @@ impl Ranking {
         for (above, below) in self.groups().zip(self.groups().skip(1)) {
             above.for_each(|high| factors.extend(below.clone().map(|low| ([high, low], Default::default()))));
         }
-        for _ in 0..MOST_PASSES {
+        for _ in 0..MAX_PASSES {
             let mut moved = 0.0f32;
             for (ends, messages) in &mut factors {
                 let cavities = [0, 1].map(|side| scores[ends[side]].without(messages[side], widest));

@@ -1,6 +1,6 @@
 //! Linked items: those whose residuals move together, such as the parts of a series.
 //!
-//! With link strengths s and a person's residuals r on their own items j, the forecast of item i moves by
+//! With neighbour strengths s and a person's residuals r on their own items j, the forecast of item i moves by
 //!
 //! ```text
 //! gain · Σⱼ sᵢⱼ rⱼ / (1 + damping · Σⱼ sᵢⱼ)
@@ -11,5 +11,5 @@ mod table;
 mod tuning;
 
 pub use fit::{Residuals, fit};
-pub use table::{Links, OwnResiduals, Response};
+pub use table::{Neighbours, OwnResiduals, Response};
 pub use tuning::{held_out, tune};

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::{Block, Budget, Layout, Positions, accumulate};
 use crate::estimator::EstimatorError;
 use crate::numeric::logs::log_add;
-use crate::ranking::Tangle;
+use crate::ranking::Poset;
 
 /// From one top to the next, by an item of `block`.
 struct Step {
@@ -24,13 +24,13 @@ struct Walk {
 }
 
 impl Walk {
-    fn new(tangle: &Tangle, sizes: &[usize], budget: &mut Budget) -> Result<Self, EstimatorError> {
+    fn new(poset: &Poset, sizes: &[usize], budget: &mut Budget) -> Result<Self, EstimatorError> {
         let mut walk = Self { tops: vec![vec![0; sizes.len()]], steps: Vec::new() };
         let (mut layer, mut found) = (0..1, HashMap::new());
         while !layer.is_empty() {
             for from in layer.clone() {
                 let used_up = (0..sizes.len()).filter(|&block| walk.tops[from][block] as usize == sizes[block]);
-                for block in tangle.next(used_up.fold(0, |set, block| set | 1 << block)) {
+                for block in poset.next(used_up.fold(0, |set, block| set | 1 << block)) {
                     budget.spend((sizes.len() / 4 + 8) * Budget::STORED)?;
                     let mut top = walk.tops[from].clone();
                     top[block] += 1;
@@ -56,16 +56,16 @@ impl Walk {
     }
 }
 
-/// Also sets the `leads` of the tangle's named classes over its other classes.
+/// Also sets the `leads` of the poset's named classes over its other classes.
 pub fn lay(
-    tangle: &Tangle,
+    poset: &Poset,
     blocks: &[Block],
     leads: &mut [Vec<f64>],
     budget: &mut Budget,
 ) -> Result<Layout, EstimatorError> {
-    let parts: Vec<Layout> = tangle.items.iter().map(|&block| Layout::of(&blocks[block as usize])).collect();
+    let parts: Vec<Layout> = poset.items.iter().map(|&block| Layout::of(&blocks[block as usize])).collect();
     let sizes: Vec<usize> = parts.iter().map(|part| part.size).collect();
-    let walk = Walk::new(tangle, &sizes, budget)?;
+    let walk = Walk::new(poset, &sizes, budget)?;
     let before = walk.log_paths(0, walk.steps.iter().map(|step| (step.from, step.to)));
     let after = walk.log_paths(walk.tops.len() - 1, walk.steps.iter().rev().map(|step| (step.to, step.from)));
 

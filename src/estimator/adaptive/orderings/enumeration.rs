@@ -16,11 +16,11 @@ use super::mixture::Mixture;
 use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
 use crate::numeric::gather::total;
 use crate::numeric::mixture::chain_probabilities;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 
-pub const MOST_ITEMS: usize = 8;
+pub const MAX_ITEMS: usize = 8;
 /// Components times orders times items, for q.
-const MOST_WORK: usize = 200_000_000;
+const MAX_WORK: usize = 200_000_000;
 /// The odds that one comparison agrees with the person's order.
 const COMPARISON_ODDS: f64 = 3.0;
 
@@ -35,9 +35,9 @@ fn set_of(items: &[u32]) -> u8 {
 impl Pairs {
     /// Those that tie groups put in order.
     fn of(groups: impl DoubleEndedIterator<Item = u8>) -> Self {
-        let (mut rows, mut below) = ([0; MOST_ITEMS], 0);
+        let (mut rows, mut below) = ([0; MAX_ITEMS], 0);
         for group in groups.rev() {
-            (0..MOST_ITEMS).filter(|item| group >> item & 1 == 1).for_each(|item| rows[item] = below);
+            (0..MAX_ITEMS).filter(|item| group >> item & 1 == 1).for_each(|item| rows[item] = below);
             below |= group;
         }
         Self(u64::from_le_bytes(rows))
@@ -57,15 +57,15 @@ impl Pairs {
 }
 
 /// Complete orders with their probabilities.
-pub struct Handful {
+pub struct Enumeration {
     item_count: usize,
     orders: Vec<(Pairs, f64)>,
 }
 
-impl Handful {
-    /// `None` unless the mixture has from 2 to `MOST_ITEMS` items.
+impl Enumeration {
+    /// `None` unless the mixture has from 2 to `MAX_ITEMS` items.
     pub fn new(mixture: &dyn Mixture, people: impl Iterator<Item = Person>) -> Option<Self> {
-        let item_count = Some(mixture.item_count()).filter(|count| (2..=MOST_ITEMS).contains(count))?;
+        let item_count = Some(mixture.item_count()).filter(|count| (2..=MAX_ITEMS).contains(count))?;
         let model = Self { item_count, orders: modelled(mixture) };
         let mut kinds: BTreeMap<Pairs, f64> = BTreeMap::new();
         let rankings = people.map(|person| Pairs::of_groups(&person.groups())).filter(|own| own.0 != 0);
@@ -119,23 +119,23 @@ impl Handful {
         Self { item_count: self.item_count, orders }
     }
 
-    pub fn probability(&self, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
-        let pairs_of = |event: &Event| {
-            let rest = !event.groups.iter().fold(0, |named, group| named | set_of(group))
-                & u8::MAX >> (MOST_ITEMS - self.item_count);
+    pub fn probability(&self, orderings: &[Ordering], given: &[Ordering]) -> Result<Probability, EstimatorError> {
+        let pairs_of = |ordering: &Ordering| {
+            let rest = !ordering.groups.iter().fold(0, |named, group| named | set_of(group))
+                & u8::MAX >> (MAX_ITEMS - self.item_count);
             Pairs::of(
-                event
+                ordering
                     .groups
                     .iter()
                     .enumerate()
-                    .map(|(at, group)| set_of(group) | if event.rest == Some(at) { rest } else { 0 }),
+                    .map(|(at, group)| set_of(group) | if ordering.rest == Some(at) { rest } else { 0 }),
             )
             .0
         };
-        let [events, given] = [events, given].map(|all| all.iter().map(pairs_of).fold(0, |all, own| all | own));
+        let [orderings, given] = [orderings, given].map(|all| all.iter().map(pairs_of).fold(0, |all, own| all | own));
         match self.mass(Pairs(given)) {
             0.0 => Err(EstimatorError::ImpossibleCondition),
-            condition => Ok(Probability::from_log((self.mass(Pairs(events | given)) / condition).ln().min(0.0))),
+            condition => Ok(Probability::from_log((self.mass(Pairs(orderings | given)) / condition).ln().min(0.0))),
         }
     }
 
@@ -188,7 +188,7 @@ fn modelled(mixture: &dyn Mixture) -> Vec<(Pairs, f64)> {
             |order: Vec<u32>| (0..=order.len()).map(move |at| [&order[..at], &[item], &order[at..]].concat());
         orders.into_iter().flat_map(insertions).collect()
     });
-    let step = (mixture.components() * orders.len() * items.len()).div_ceil(MOST_WORK);
+    let step = (mixture.components() * orders.len() * items.len()).div_ceil(MAX_WORK);
     let columns: Vec<Vec<f32>> =
         items.map(|item| mixture.column(item).iter().copied().step_by(step).collect()).collect();
     let with_chance = |order: &Vec<u32>| {

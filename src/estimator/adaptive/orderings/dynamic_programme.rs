@@ -1,23 +1,23 @@
-//! Plackett-Luce probabilities of a small partial order, by a walk over the sets that can be on top.
+//! Plackett-Luce probabilities of a small partial order, by a dynamic programme over the sets that can be on top.
 
 use std::collections::HashMap;
 
 use crate::numeric::logs::{log_add, log_sum};
-use crate::ranking::{Order, OrderError};
+use crate::ranking::{OrderError, PartialOrder};
 
-pub struct Walk {
+pub struct DynamicProgramme {
     size: usize,
     /// Smaller sets first, each with its steps: the item that comes next, and the set that this makes.
     states: Vec<(u64, Vec<(usize, usize)>)>,
 }
 
-impl Walk {
-    pub fn new(order: &Order) -> Result<Self, OrderError> {
-        let tangle = order.tangled()?;
-        let sets = tangle.beginnings()?;
+impl DynamicProgramme {
+    pub fn new(order: &PartialOrder) -> Result<Self, OrderError> {
+        let poset = order.as_poset()?;
+        let sets = poset.prefixes()?;
         let index: HashMap<u64, usize> = sets.iter().enumerate().map(|(at, &set)| (set, at)).collect();
-        let steps = |set: u64| tangle.next(set).map(|item| (item, index[&(set | 1 << item)])).collect();
-        Ok(Self { size: tangle.items.len(), states: sets.iter().map(|&set| (set, steps(set))).collect() })
+        let steps = |set: u64| poset.next(set).map(|item| (item, index[&(set | 1 << item)])).collect();
+        Ok(Self { size: poset.items.len(), states: sets.iter().map(|&set| (set, steps(set))).collect() })
     }
 
     pub fn size(&self) -> usize {

@@ -1,4 +1,4 @@
-//! Finds each item's links. Over the n users who have both items, of the nᵢ and nⱼ who have each, with residuals r,
+//! Finds each item's neighbours. Over the n users who have both items, of the nᵢ and nⱼ who have each, with residuals r,
 //!
 //! ```text
 //! strength = max(0, ρ) · n / (n + 30) · √(n / (nᵢ + nⱼ − n))        ρ = 2 Σ rᵢrⱼ / Σ (rᵢ² + rⱼ²)
@@ -6,21 +6,21 @@
 
 use rayon::prelude::*;
 
-use super::table::Links;
+use super::table::Neighbours;
 use crate::numeric::select::largest;
 use crate::numeric::simd::prefetch;
 use crate::progress::{Cancelled, Progress};
 
-const LINKS_PER_ITEM: usize = 32;
+const NEIGHBOURS_PER_ITEM: usize = 32;
 const SHRINKAGE: f32 = 30.0;
-/// A weaker link moves no forecast visibly.
+/// A weaker neighbour moves no forecast visibly.
 const WEAKEST: f32 = 0.005;
 /// These two bound the work for one item. A longer history is cut into parts, and further raters are sampled.
-const MOST_ITEMS: usize = 1024;
-const MOST_RATERS: usize = 2048;
+const MAX_ITEMS: usize = 1024;
+const MAX_RATERS: usize = 2048;
 /// Residuals are rounded to whole steps.
 const STEPS_PER_DEVIATION: f32 = 20.0;
-const MOST_STEPS: f32 = 60.0;
+const MAX_STEPS: f32 = 60.0;
 /// Items between two reports of progress.
 const BATCH: usize = 4096;
 
@@ -36,15 +36,15 @@ impl<'a> Residuals<'a> {
     pub fn new(items: &'a [u32], residuals: &[f32], deviation: f32, is_held_out: bool) -> Self {
         let per_unit = STEPS_PER_DEVIATION / deviation;
         let rounded =
-            |residual: &f32| ((residual * per_unit).clamp(-MOST_STEPS, MOST_STEPS) + 0.5f32.copysign(*residual)) as i8;
+            |residual: &f32| ((residual * per_unit).clamp(-MAX_STEPS, MAX_STEPS) + 0.5f32.copysign(*residual)) as i8;
         Self { items, steps: residuals.iter().map(rounded).collect(), is_held_out }
     }
 }
 
 pub struct Fitted {
-    pub of_all: Links,
+    pub of_all: Neighbours,
     /// Without the held-out users. It is empty if there are none.
-    pub of_training: Links,
+    pub of_training: Neighbours,
 }
 
 /// Where an item stands in one user's residuals.
@@ -63,13 +63,13 @@ struct Raters {
 impl Raters {
     fn new(users: &[Residuals], counts: &[u32]) -> Self {
         let mut starts = vec![0];
-        counts.iter().for_each(|&count| starts.push(starts[starts.len() - 1] + MOST_RATERS.min(count as usize)));
+        counts.iter().for_each(|&count| starts.push(starts[starts.len() - 1] + MAX_RATERS.min(count as usize)));
         let (mut seen, mut entries) = (vec![0; counts.len()], vec![Entry::default(); starts[counts.len()]]);
         for is_held_out in [false, true] {
             for (user, own) in (0..).zip(users).filter(|(_, own)| own.is_held_out == is_held_out) {
                 for (position, item) in (0..).zip(own.items.iter().map(|&item| item as usize)) {
                     let count = counts[item] as usize;
-                    let slot = if count > MOST_RATERS { seen[item] * MOST_RATERS / count } else { seen[item] };
+                    let slot = if count > MAX_RATERS { seen[item] * MAX_RATERS / count } else { seen[item] };
                     entries[starts[item] + slot] = Entry { user, position };
                     seen[item] += 1;
                 }
@@ -84,7 +84,7 @@ impl Raters {
 }
 
 /// Three sums over the users who have both items, in one integer so that one addition serves them all. From the low
-/// bits up: their number, Σ (rᵢ² + rⱼ²) and Σ rᵢrⱼ. `MOST_RATERS` and `MOST_STEPS` keep each inside its bits.
+/// bits up: their number, Σ (rᵢ² + rⱼ²) and Σ rᵢrⱼ. `MAX_RATERS` and `MAX_STEPS` keep each inside its bits.
 #[derive(Clone, Copy, Default)]
 struct PairSums(i64);
 
@@ -125,10 +125,10 @@ struct Accumulator<'a> {
 impl Accumulator<'_> {
     fn part(&self, entry: Entry) -> std::ops::Range<usize> {
         let size = self.users[entry.user as usize].items.len();
-        if size <= MOST_ITEMS {
+        if size <= MAX_ITEMS {
             return 0..size;
         }
-        let length = size.div_ceil(size.div_ceil(MOST_ITEMS));
+        let length = size.div_ceil(size.div_ceil(MAX_ITEMS));
         let start = entry.position as usize / length * length;
         start..size.min(start + length)
     }
@@ -190,15 +190,18 @@ impl Accumulator<'_> {
                 .map(|&other| squared_strength(self.sums[other as usize], self.counts[other as usize]))
                 .collect()
         };
-        let link = |at: u32| (self.touched[at as usize], squares[at as usize].sqrt().min(1.0));
-        let mut links: Vec<_> =
-            largest(&squares, LINKS_PER_ITEM).into_iter().map(link).filter(|link| link.1 >= WEAKEST).collect();
-        links.sort_unstable_by_key(|link| link.0);
-        links
+        let neighbour = |at: u32| (self.touched[at as usize], squares[at as usize].sqrt().min(1.0));
+        let mut neighbours: Vec<_> = largest(&squares, NEIGHBOURS_PER_ITEM)
+            .into_iter()
+            .map(neighbour)
+            .filter(|neighbour| neighbour.1 >= WEAKEST)
+            .collect();
+        neighbours.sort_unstable_by_key(|neighbour| neighbour.0);
+        neighbours
     }
 
-    /// An item's links without the held-out users, if those are `wanted`, and with them.
-    fn links(&mut self, item: usize, raters: &[Entry], wanted: bool) -> [Vec<(u32, f32)>; 2] {
+    /// An item's neighbours without the held-out users, if those are `wanted`, and with them.
+    fn neighbours(&mut self, item: usize, raters: &[Entry], wanted: bool) -> [Vec<(u32, f32)>; 2] {
         let training = raters.partition_point(|entry| !self.users[entry.user as usize].is_held_out);
         self.list_partners(raters);
         self.add(&raters[..training]);
@@ -230,13 +233,13 @@ pub fn fit(users: &[Residuals], counts: &[u32], progress: &dyn Progress) -> Resu
     // Each thread keeps its accumulator, since making one takes as long as the catalogue.
     let mut accumulators: Vec<Accumulator> = (0..rayon::current_num_threads()).map(|_| accumulator()).collect();
     let (mut fitted, threads) =
-        (Fitted { of_all: Links::default(), of_training: Links::default() }, accumulators.len());
+        (Fitted { of_all: Neighbours::default(), of_training: Neighbours::default() }, accumulators.len());
     for start in (0..counts.len()).step_by(BATCH) {
         progress.report("linking items", start as u64, counts.len() as u64)?;
         let batch = start..counts.len().min(start + BATCH);
         let share = |(thread, accumulator): (usize, &mut Accumulator)| -> Vec<_> {
             let items = batch.clone().skip(thread).step_by(threads);
-            items.map(|item| accumulator.links(item, raters.of(item), is_tested[item])).collect()
+            items.map(|item| accumulator.neighbours(item, raters.of(item), is_tested[item])).collect()
         };
         let shares: Vec<Vec<_>> = accumulators.par_iter_mut().enumerate().map(share).collect();
         for [without, with] in (0..batch.len()).map(|at| &shares[at % threads][at / threads]) {

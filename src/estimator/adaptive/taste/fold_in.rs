@@ -1,8 +1,8 @@
 //! Fits one person's taste with the items held fixed.
 
 use super::exposure::Exposure;
-use super::factors::{Belief, Factors, OFFSET, regressor};
-use super::links::OwnResiduals;
+use super::factors::{BIAS, Factors, Posterior, regressor};
+use super::neighbours::OwnResiduals;
 use super::observations::{HiddenScores, Observations, Preference};
 use crate::dataset::Scale;
 use crate::numeric::normal;
@@ -21,45 +21,45 @@ pub struct Forecast {
 }
 
 #[derive(Clone, Copy)]
-pub struct Placer<'a> {
+pub struct FoldIn<'a> {
     pub factors: &'a Factors,
     pub exposure: &'a Exposure,
     pub scale: &'a Scale,
 }
 
-pub struct Placement<'a> {
+pub struct FoldedUser<'a> {
     pub factors: &'a Factors,
     pub person: &'a Person,
     pub observations: Observations<'a>,
-    pub belief: Belief,
+    pub posterior: Posterior,
     pub scores: HiddenScores,
 }
 
-impl<'a> Placer<'a> {
-    pub fn place(&self, person: &'a Person) -> Placement<'a> {
+impl<'a> FoldIn<'a> {
+    pub fn fold_in(&self, person: &'a Person) -> FoldedUser<'a> {
         let (factors, observations) = (self.factors, Observations::new(person, person.items(), self.scale));
         if observations.items.is_empty() {
-            return Placement {
+            return FoldedUser {
                 factors,
                 person,
                 observations,
-                belief: factors.anyone,
+                posterior: factors.anyone,
                 scores: HiddenScores::default(),
             };
         }
-        let (mut belief, mut scores) =
-            factors.place(&observations, &self.exposure.user_features(person.items()), person.len());
+        let (mut posterior, mut scores) =
+            factors.fold_in(&observations, &self.exposure.user_features(person.items()), person.len());
         if let Preference::Ranking(ranking) = &observations.preference {
             let total: f32 = ranking.members.iter().map(|&at| scores.score(at as usize).mean).sum();
             let shift = total / (ranking.members.len() as f32 + MIDDLE_PRIOR);
-            belief.mean[OFFSET] -= shift;
+            posterior.mean[BIAS] -= shift;
             scores.fitted.iter_mut().for_each(|fitted| *fitted -= shift);
         }
-        Placement { factors, person, observations, belief, scores }
+        FoldedUser { factors, person, observations, posterior, scores }
     }
 }
 
-impl Placement<'_> {
+impl FoldedUser<'_> {
     pub fn own_residuals(&self) -> OwnResiduals {
         OwnResiduals::new(&self.observations.items, &self.scores.bounded_residuals(), self.factors.items.len())
     }
@@ -70,22 +70,22 @@ impl Placement<'_> {
         may_be.then(|| self.observations.items.binary_search(&item).ok())?
     }
 
-    /// Of an item with this vector, before links.
+    /// Of an item with this vector, before neighbours.
     pub fn expected_score(&self, item: u32, vector: &Vector) -> f32 {
         match self.only_compared(item) {
             Some(at) => self.scores.lasting(at).mean,
-            None => vector.dot(&regressor(&self.belief.mean)) + self.belief.mean[OFFSET],
+            None => vector.dot(&regressor(&self.posterior.mean)) + self.posterior.mean[BIAS],
         }
     }
 
     /// The variance is that of the person, plus that of the item, plus the noise.
     pub fn deviation(&self, item: u32, vector: &Vector) -> f64 {
-        let of_person = small::quadratic(&self.belief.covariance, &regressor(vector));
-        let of_item = small::quadratic(self.factors.covariance(item), &regressor(&self.belief.mean));
+        let of_person = small::quadratic(&self.posterior.covariance, &regressor(vector));
+        let of_item = small::quadratic(self.factors.covariance(item), &regressor(&self.posterior.mean));
         (of_person.max(0.0) + of_item.max(0.0) + self.factors.noise).sqrt().into()
     }
 
-    /// Before links.
+    /// Before neighbours.
     pub fn forecast(&self, item: u32) -> Forecast {
         let vector = self.factors.vector(item);
         Forecast { mean: self.expected_score(item, vector).into(), deviation: self.deviation(item, vector) }

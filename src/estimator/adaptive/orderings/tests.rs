@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Orders, Query, sample};
+use super::{OrderingModel, Query, sample};
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::{Dataset, DatasetBuilder};
 use crate::estimator::Levels;
@@ -10,7 +10,7 @@ use crate::estimator::adaptive::taste::NewItems;
 use crate::estimator::adaptive::{AdaptiveSettings, StandIns};
 use crate::numeric::Random;
 use crate::progress::Silent;
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 use crate::testing::assert_close;
 
 fn dataset(items: u32, people: &[Person]) -> Arc<Dataset> {
@@ -24,8 +24,8 @@ fn dataset(items: u32, people: &[Person]) -> Arc<Dataset> {
     Arc::new(builder.build().0)
 }
 
-fn fit(items: u32, people: &[Person]) -> Orders {
-    Orders::fit(&dataset(items, people), &AdaptiveSettings::default(), &Silent).unwrap().unwrap()
+fn fit(items: u32, people: &[Person]) -> OrderingModel {
+    OrderingModel::fit(&dataset(items, people), &AdaptiveSettings::default(), &Silent).unwrap().unwrap()
 }
 
 fn none() -> NewItems<'static> {
@@ -42,27 +42,27 @@ fn rater(ratings: &[(u32, f64)]) -> Person {
 }
 
 fn ranker(order: &[u32]) -> Person {
-    Person::from_groups(&Event::chain(order.iter().copied()).groups)
+    Person::from_groups(&Ordering::chain(order.iter().copied()).groups)
 }
 
 fn comparer(games: &[[u32; 2]]) -> Person {
     let mut person = Person::default();
-    person.comparisons = games.iter().map(|&game| Event::chain(game).groups).collect();
+    person.comparisons = games.iter().map(|&game| Ordering::chain(game).groups).collect();
     person
 }
 
-fn chance_for(orders: &Orders, person: &Person, pair: [u32; 2]) -> f64 {
+fn chance_for(orders: &OrderingModel, person: &Person, pair: [u32; 2]) -> f64 {
     orders
-        .probability(person, &Query { events: &[Event::chain(pair)], given: &[], bandwidth: None }, none())
+        .probability(person, &Query { orderings: &[Ordering::chain(pair)], given: &[], bandwidth: None }, none())
         .unwrap()
         .value()
 }
 
-fn chance(orders: &Orders, pair: [u32; 2]) -> f64 {
+fn chance(orders: &OrderingModel, pair: [u32; 2]) -> f64 {
     chance_for(orders, &Person::default(), pair)
 }
 
-fn mean_rating(orders: &Orders, person: &Person, item: u32) -> f64 {
+fn mean_rating(orders: &OrderingModel, person: &Person, item: u32) -> f64 {
     let levels = Levels::scores_of(&orders.taste.shared.scale);
     levels.mean(&orders.predict(person, &[item], &levels, none())[0])
 }
@@ -176,7 +176,7 @@ fn comparisons_add_to_ratings_and_cannot_overturn_them() {
 #[test]
 fn one_user_who_rates_everything_lowest_moves_little() {
     let mut people: Vec<Person> = trilogies(60);
-    let usual = |orders: &Orders| {
+    let usual = |orders: &OrderingModel| {
         (0..CATALOGUE).map(|item| mean_rating(orders, &Person::default(), item)).sum::<f64>() / f64::from(CATALOGUE)
     };
     let before = usual(&fit(1000, &people));
@@ -203,15 +203,15 @@ fn on_a_handful_of_items_a_person_gets_the_crowds_conditional_shares() {
 fn a_decoded_model_needs_only_its_sample_and_reports_the_samples_error() {
     let (data, settings) =
         (dataset(CATALOGUE, &trilogies(400)), AdaptiveSettings { sampled_users: 100, draws: 1, ..Default::default() });
-    let (fitted, mut bytes) = (Orders::fit(&data, &settings, &Silent).unwrap(), Vec::new());
-    Orders::encode(fitted.as_ref(), &mut Encoder::new(&mut bytes)).unwrap();
+    let (fitted, mut bytes) = (OrderingModel::fit(&data, &settings, &Silent).unwrap(), Vec::new());
+    OrderingModel::encode(fitted.as_ref(), &mut Encoder::new(&mut bytes)).unwrap();
     let decoded = |data: &Arc<Dataset>, settings| {
-        Orders::decode(data, settings, &mut Decoder::new(&mut &bytes[..])).unwrap().unwrap()
+        OrderingModel::decode(data, settings, &mut Decoder::new(&mut &bytes[..])).unwrap().unwrap()
     };
-    let (event, person) = ([Event::chain([0, 3])], rater(&[(1, 5.0), (4, 2.0)]));
-    let answers = |orders: &Orders| {
+    let (ordering, person) = ([Ordering::chain([0, 3])], rater(&[(1, 5.0), (4, 2.0)]));
+    let answers = |orders: &OrderingModel| {
         let chances = [&Person::default(), &person].map(|person| {
-            orders.probability(person, &Query { events: &event, given: &[], bandwidth: None }, none()).unwrap()
+            orders.probability(person, &Query { orderings: &ordering, given: &[], bandwidth: None }, none()).unwrap()
         });
         (chances, mean_rating(orders, &person, 2))
     };

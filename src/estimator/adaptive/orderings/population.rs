@@ -67,14 +67,14 @@ impl Population {
         let per_user = draws.at_least.div_ceil(users.len().max(1)).max(1);
         let complete = |(position, &user): (usize, &u32)| {
             let person = data.person(user);
-            let placed = taste.place(&person);
-            let root = small::root(&placed.belief.covariance);
+            let folded = taste.fold_in(&person);
+            let root = small::root(&folded.posterior.covariance);
             let draw = |draw: u64| {
                 let mut random = Random::keyed(&[draws.seed, 3, position as u64, draw]);
-                (placed.belief.mean.plus(1.0, &small::times(&root, &white_noise(&mut random))), random.bits())
+                (folded.posterior.mean.plus(1.0, &small::times(&root, &white_noise(&mut random))), random.bits())
             };
             let scores =
-                placed.observations.items.iter().enumerate().map(|(at, &item)| (item, OwnScore::of(&placed, at)));
+                folded.observations.items.iter().enumerate().map(|(at, &item)| (item, OwnScore::of(&folded, at)));
             Completed { tastes: (0..per_user as u64).map(draw).collect(), scores: scores.collect() }
         };
         let share = |&count: &u32| (count as usize * users.len()).div_ceil(taste.totals.members.max(1));

@@ -1,16 +1,16 @@
-//! Probabilities of events under a mixture of Plackett-Luce components.
+//! Probabilities of orderings under a mixture of Plackett-Luce components.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::dynamic_programme::DynamicProgramme;
 use super::mixture::Mixture;
 use super::plan::Plan;
-use super::walk::Walk;
 use crate::estimator::{EstimatorError, Probability};
 use crate::numeric::gather::total;
 use crate::numeric::mixture::chain_probabilities;
-use crate::ranking::{Event, Order, OrderError};
+use crate::ranking::{OrderError, Ordering, PartialOrder};
 
 /// Up to this many complete orders of a few items are summed directly, in single precision.
 const FEW_ORDERS: usize = 12;
@@ -20,10 +20,10 @@ const SINGLE_PRECISION_FLOOR: f64 = 1e-20;
 /// Components to a task.
 const TILE: usize = 32;
 /// In exponentials: some tens of seconds of one core.
-const MOST_WORK: usize = 1_000_000_000;
+const MAX_WORK: usize = 1_000_000_000;
 const PARALLEL_WORK: usize = 1_000_000;
 
-/// Each component's probability of an event, over e^`log_scale`.
+/// Each component's probability of an ordering, over e^`log_scale`.
 struct Chances {
     scaled: Vec<f32>,
     log_scale: f64,
@@ -36,9 +36,13 @@ impl Chances {
     }
 }
 
-pub fn probability(mixture: &dyn Mixture, events: &[Event], given: &[Event]) -> Result<Probability, EstimatorError> {
+pub fn probability(
+    mixture: &dyn Mixture,
+    orderings: &[Ordering],
+    given: &[Ordering],
+) -> Result<Probability, EstimatorError> {
     let condition = chances(mixture, given)?.ok_or(EstimatorError::ImpossibleCondition)?;
-    let Some(joint) = chances(mixture, &[events, given].concat())? else { return Ok(Probability::ZERO) };
+    let Some(joint) = chances(mixture, &[orderings, given].concat())? else { return Ok(Probability::ZERO) };
     let log =
         ((joint.total / condition.total).ln() + joint.log_scale - condition.log_scale).clamp(f64::NEG_INFINITY, 0.0);
     // The delta method for a ratio of two means.
@@ -50,25 +54,25 @@ pub fn probability(mixture: &dyn Mixture, events: &[Event], given: &[Event]) -> 
     Ok(Probability { log, negative: false, standard_error })
 }
 
-/// `None` if the events cannot all hold.
-fn chances(mixture: &dyn Mixture, events: &[Event]) -> Result<Option<Chances>, EstimatorError> {
-    let order = match Order::of(events, || (0..mixture.item_count() as u32).collect()) {
+/// `None` if the orderings cannot all hold.
+fn chances(mixture: &dyn Mixture, orderings: &[Ordering]) -> Result<Option<Chances>, EstimatorError> {
+    let order = match PartialOrder::of(orderings, || (0..mixture.item_count() as u32).collect()) {
         Err(OrderError::Contradiction) => return Ok(None),
         order => order?,
     };
-    if matches!(order, Order::Free(_)) {
+    if matches!(order, PartialOrder::Free(_)) {
         let count = mixture.components();
         return Ok(Some(Chances { scaled: vec![1.0; count], log_scale: 0.0, total: count as f64 }));
     }
-    if mixture.rules_out(events) {
+    if mixture.rules_out(orderings) {
         return Ok(None);
     }
     by_chains(mixture, &order).map_or_else(|| by_plan(mixture, &order), Ok).map(Some)
 }
 
-fn by_chains(mixture: &dyn Mixture, order: &Order) -> Option<Chances> {
+fn by_chains(mixture: &dyn Mixture, order: &PartialOrder) -> Option<Chances> {
     let items = Some(order.items()).filter(|items| items.len() <= FEW_ITEMS)?;
-    let chains = Walk::new(order).ok()?.extensions(FEW_ORDERS)?;
+    let chains = DynamicProgramme::new(order).ok()?.extensions(FEW_ORDERS)?;
     let columns: Vec<Arc<[f32]>> = items.iter().map(|&item| mixture.column(item)).collect();
     let of_chain = |chain: &Vec<usize>| chain_probabilities(&chain.iter().map(|&at| &*columns[at]).collect::<Vec<_>>());
     let sum = chains.iter().map(of_chain).reduce(|mut sum, more| {
@@ -78,10 +82,10 @@ fn by_chains(mixture: &dyn Mixture, order: &Order) -> Option<Chances> {
     Some(Chances::new(sum?, 0.0)).filter(|chances| chances.total > SINGLE_PRECISION_FLOOR)
 }
 
-fn by_plan(mixture: &dyn Mixture, order: &Order) -> Result<Chances, EstimatorError> {
+fn by_plan(mixture: &dyn Mixture, order: &PartialOrder) -> Result<Chances, EstimatorError> {
     let (items, plan, count) = (order.items(), Plan::new(order)?, mixture.components());
     let work = (items.len() + plan.cost()).saturating_mul(count);
-    if work > MOST_WORK {
+    if work > MAX_WORK {
         return Err(EstimatorError::TooMuchWork(format!(
             "these events on {} items are too much to sum over {count} components; name fewer items, or fewer ties",
             items.len()

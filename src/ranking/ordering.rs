@@ -1,12 +1,12 @@
 /// Tie groups, best first, standing for every permutation that agrees with them.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Event<T = u32> {
+pub struct Ordering<T = u32> {
     pub groups: Vec<Vec<T>>,
-    /// The group that also holds `*`: every item that this event does not name.
+    /// The group that also holds `*`: every item that this ordering does not name.
     pub rest: Option<usize>,
 }
 
-impl<T> Event<T> {
+impl<T> Ordering<T> {
     pub fn new(groups: Vec<Vec<T>>) -> Self {
         Self { groups, rest: None }
     }
@@ -20,8 +20,8 @@ impl<T> Event<T> {
         self.groups.iter().flatten()
     }
 
-    pub fn try_map<U, E>(&self, mut convert: impl FnMut(&T) -> Result<U, E>) -> Result<Event<U>, E> {
+    pub fn try_map<U, E>(&self, mut convert: impl FnMut(&T) -> Result<U, E>) -> Result<Ordering<U>, E> {
         let groups = self.groups.iter().map(|group| group.iter().map(&mut convert).collect());
-        Ok(Event { groups: groups.collect::<Result<_, E>>()?, rest: self.rest })
+        Ok(Ordering { groups: groups.collect::<Result<_, E>>()?, rest: self.rest })
     }
 }

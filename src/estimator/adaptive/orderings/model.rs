@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::handful::Handful;
+use super::enumeration::Enumeration;
 use super::mixture::Mixture;
 use super::personal::Personal;
 use super::population::{Draws, Population, sample};
@@ -15,28 +15,28 @@ use crate::estimator::adaptive::AdaptiveSettings;
 use crate::estimator::adaptive::taste::{Forecaster, NewItems, Taste};
 use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
 use crate::progress::{Cancelled, Progress};
-use crate::ranking::{Event, Person};
+use crate::ranking::{Ordering, Person};
 
-/// That all `events` hold, when all of `given` do.
+/// That all `orderings` hold, when all of `given` do.
 pub struct Query<'a> {
-    pub events: &'a [Event],
-    pub given: &'a [Event],
+    pub orderings: &'a [Ordering],
+    pub given: &'a [Ordering],
     /// The configured one unless given.
     pub bandwidth: Option<f64>,
 }
 
-pub struct Orders {
+pub struct OrderingModel {
     pub taste: Taste,
     pub population: Population,
     /// At the configured bandwidth.
     smoothing: Smoothing,
-    handful: Option<Handful>,
+    enumeration: Option<Enumeration>,
     /// The sample of the data.
     users: Vec<u32>,
     data: Arc<Dataset>,
 }
 
-impl Orders {
+impl OrderingModel {
     /// `None` if the data has events and no order.
     pub fn fit(
         data: &Arc<Dataset>,
@@ -57,8 +57,8 @@ impl Orders {
         let population = Population::new(data, &users, &taste, Draws { at_least: settings.draws, seed: settings.seed });
         let (smoothing, people) =
             (Smoothing::new(settings.bandwidth, &taste.factors), users.iter().map(|&user| data.person(user)));
-        let handful = Handful::new(&population.smoothed(&taste.factors, smoothing), people);
-        Self { taste, population, smoothing, handful, users, data: Arc::clone(data) }
+        let enumeration = Enumeration::new(&population.smoothed(&taste.factors, smoothing), people);
+        Self { taste, population, smoothing, enumeration, users, data: Arc::clone(data) }
     }
 
     pub fn encode(orders: Option<&Self>, out: &mut Encoder) -> io::Result<()> {
@@ -90,9 +90,9 @@ impl Orders {
     }
 
     /// On a handful of items, the orders of a person who has given one and has no scores to say more.
-    fn conditioned(&self, person: &Person) -> Option<Handful> {
+    fn conditioned(&self, person: &Person) -> Option<Enumeration> {
         let has_only_order = person.has_order() && !Levels::are_scores(&self.taste.shared.scale, person);
-        self.handful.as_ref().filter(|_| has_only_order).map(|handful| handful.given(person))
+        self.enumeration.as_ref().filter(|_| has_only_order).map(|enumeration| enumeration.given(person))
     }
 
     pub fn forecaster<'a>(&'a self, person: &'a Person, new: NewItems<'a>) -> Forecaster<'a> {
@@ -106,7 +106,7 @@ impl Orders {
         person: &Person,
         items: &[u32],
         mut answers: Vec<T>,
-        exact: impl Fn(&Handful, u32) -> T,
+        exact: impl Fn(&Enumeration, u32) -> T,
     ) -> Vec<T> {
         if let Some(orders) = self.conditioned(person) {
             // A request may name the same few items thousands of times.
@@ -131,15 +131,17 @@ impl Orders {
     }
 
     pub fn probability(&self, person: &Person, query: &Query, new: NewItems) -> Result<Probability, EstimatorError> {
-        let (Query { events, given, .. }, smoothing) = (query, self.smoothing(query.bandwidth)?);
+        let (Query { orderings, given, .. }, smoothing) = (query, self.smoothing(query.bandwidth)?);
         if !person.has_order() {
-            return probability(&self.population.smoothed(&self.taste.factors, smoothing), events, given);
+            return probability(&self.population.smoothed(&self.taste.factors, smoothing), orderings, given);
         }
         match (smoothing == self.smoothing).then(|| self.conditioned(person)).flatten() {
-            Some(orders) => orders.probability(events, given),
-            None => {
-                probability(&Personal::new(self.taste.forecaster(person).with_stand_ins(new), smoothing), events, given)
-            }
+            Some(orders) => orders.probability(orderings, given),
+            None => probability(
+                &Personal::new(self.taste.forecaster(person).with_stand_ins(new), smoothing),
+                orderings,
+                given,
+            ),
         }
     }
 }
