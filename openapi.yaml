@@ -2431,7 +2431,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Id'
-          description: Items that the person has not ranked.
+          description: Items that are not in the person's ranking, or in their `top` if they have one.
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -2446,6 +2446,15 @@ components:
           - boolean
           - 'null'
           description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        top:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: |-
+            Their favourites of all that they know, best first, so even the last is liked. It stands alone or beside
+            `ratings`. With `user`, it replaces their stored favourites for this request only.
         user:
           oneOf:
           - $ref: '#/components/schemas/Id'
@@ -2504,7 +2513,7 @@ components:
               type: array
               items:
                 type: string
-            description: The person's L tie groups, best first.
+            description: The person's L tie groups, best first. If they have a `top`, it is that list alone.
     Bin:
       type: object
       description: Both ends are included.
@@ -3046,6 +3055,7 @@ components:
     Loss:
       oneOf:
       - type: string
+      - $ref: '#/components/schemas/OverUnder'
       - type: array
         items:
           type: array
@@ -3053,8 +3063,9 @@ components:
             type: number
             format: double
       description: |-
-        `absolute` (the default), `zero_one`, `squared`, `asymmetric` (the paper's matrix, for 0 to 5 stars), or a matrix
-        with predicted levels as rows and true ones as columns, in the order of `levels`.
+        `absolute`, `zero_one`, `squared` or `asymmetric`; the costs `over` and `under`; or a matrix with predicted levels as
+        rows and true ones as columns, in the order of `levels`. `asymmetric` is the paper's matrix for 0 to 5 stars, which
+        only tells bad from good and answers 2 or 3.
     MapAxis:
       type: object
       required:
@@ -3182,6 +3193,27 @@ components:
           type:
           - string
           - 'null'
+    OverUnder:
+      type: object
+      description: The cost of each unit of the scale by which a level is too high, and too low. Among ranks, 1 is the highest.
+      required:
+      - over
+      - under
+      properties:
+        over:
+          type: number
+          format: double
+          maximum: 1000000000
+          minimum: 0
+        under:
+          type: number
+          format: double
+          maximum: 1000000000
+          minimum: 0
+      additionalProperties: false
+      example:
+        over: 3
+        under: 1
     PairwiseMatrix:
       type: object
       required:
@@ -3295,6 +3327,7 @@ components:
         loss:
           oneOf:
           - $ref: '#/components/schemas/Loss'
+            description: '`absolute` unless given.'
           - type: 'null'
         ranking:
           oneOf:
@@ -3310,6 +3343,15 @@ components:
           - boolean
           - 'null'
           description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        top:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: |-
+            Their favourites of all that they know, best first, so even the last is liked. It stands alone or beside
+            `ratings`. With `user`, it replaces their stored favourites for this request only.
         user:
           oneOf:
           - $ref: '#/components/schemas/Id'
@@ -3320,7 +3362,9 @@ components:
         items:
         - '4'
         - '5'
-        loss: asymmetric
+        loss:
+          over: 3
+          under: 1
         ratings:
           '1': 5
           '2': 3
@@ -3348,7 +3392,7 @@ components:
         level:
           type: number
           format: double
-          description: The level of least expected loss.
+          description: The level of least expected loss. Of equal ones, it is the nearest to `mean`.
         mean:
           type: number
           format: double
@@ -3414,7 +3458,8 @@ components:
               format: double
             description: |-
               Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has only
-              an order, the ranks of the person's own groups, of which 1 is the best.
+              an order, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its places,
+              and one more for everything else.
           predictions:
             type: array
             items:
@@ -3474,6 +3519,15 @@ components:
           - boolean
           - 'null'
           description: 'For `triangular`: the paper''s modified kernel, which can go below zero.'
+        top:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: |-
+            Their favourites of all that they know, best first, so even the last is liked. It stands alone or beside
+            `ratings`. With `user`, it replaces their stored favourites for this request only.
         user:
           oneOf:
           - $ref: '#/components/schemas/Id'
@@ -3715,6 +3769,11 @@ components:
           - 'null'
           description: 10 unless given.
           minimum: 0
+        loss:
+          oneOf:
+          - $ref: '#/components/schemas/Loss'
+            description: Adds each item's `level` and `expected_loss`, as /predict gives them. It does not change the list.
+          - type: 'null'
         max_per_tag:
           type:
           - integer
@@ -3754,6 +3813,15 @@ components:
           items:
             type: string
           description: Only items with at least one of these tags.
+        top:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: |-
+            Their favourites of all that they know, best first, so even the last is liked. It stands alone or beside
+            `ratings`. With `user`, it replaces their stored favourites for this request only.
         user:
           oneOf:
           - $ref: '#/components/schemas/Id'
@@ -3823,8 +3891,19 @@ components:
           items:
             $ref: '#/components/schemas/Reason'
           description: Up to three of the person's own items that raise this one well above its chance with everybody.
+        expected_loss:
+          type:
+          - number
+          - 'null'
+          format: double
         item:
           type: string
+        level:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'With `loss`: the level of least expected loss.'
         p_like:
           type:
           - number
@@ -4095,7 +4174,7 @@ components:
           minimum: 0
     StoredUser:
       type: object
-      description: At least one of the first four, and not both `ratings` and `ranking`.
+      description: At least one of the first five. A `ranking` goes with neither `ratings` nor `top`.
       properties:
         comparisons:
           type:
@@ -4124,6 +4203,13 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Scores'
           - type: 'null'
+        top:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: Their favourites of all that they know, best first.
       additionalProperties: false
       example:
         ratings:

@@ -39,9 +39,9 @@ pub(super) fn users_with(data: &Dataset, items: &[u32], fewest: u32) -> Vec<u32>
 
 /// One user's order of the chosen `items`: a value for each that they have, higher being better.
 ///
-/// Where they have made comparisons, it is the item's mean standing in those and in their ranking.
+/// Where they have comparisons or favourites, it is the item's mean standing in those and in their ranking.
 pub(super) fn order_of(data: &Dataset, user: u32, items: &[u32]) -> Vec<Option<f64>> {
-    if data.comparisons(user).len() == 0 {
+    if data.comparisons(user).len() + data.top(user).len() == 0 {
         let row = data.row(user);
         return items.iter().map(|&item| row.level_of(item).map(f64::from)).collect();
     }

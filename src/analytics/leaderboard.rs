@@ -103,19 +103,20 @@ fn standings(mixture: &dyn Mixture, taste: &Taste, items: &[u32]) -> Vec<Standin
 
 /// What each item's chance owes to the luck of the mixture's draws.
 fn sampling_variances(mixture: &dyn Mixture, items: &[u32]) -> Vec<f64> {
-    let (columns, count) = (Columns::new(mixture, items), mixture.components() as f64);
+    let columns = Columns::new(mixture, items);
     let variance = |i: usize| {
         let others: Vec<usize> =
             (0..items.len()).filter(|&j| j != i).step_by(items.len().div_ceil(MOST_PROBED)).collect();
         let mut chances = vec![0.0; mixture.components()];
         for &j in &others {
-            chances
-                .iter_mut()
-                .zip(columns.chances([i, j]))
-                .for_each(|(mean, own)| *mean += f64::from(own) / others.len() as f64);
+            chances.iter_mut().zip(columns.chances([i, j])).for_each(|(mean, own)| *mean += own / others.len() as f32);
         }
-        let mean = chances.iter().sum::<f64>() / count;
-        chances.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / (count * count)
+        let mean = columns.mean(&chances);
+        chances
+            .iter()
+            .zip(columns.shares)
+            .map(|(&own, &share)| (f64::from(share) * (f64::from(own) - mean)).powi(2))
+            .sum::<f64>()
     };
     (0..items.len()).into_par_iter().map(variance).collect()
 }

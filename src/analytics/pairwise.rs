@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::estimator::adaptive::Mixture;
 use crate::numeric::gather::total;
-use crate::numeric::mixture::chain_probabilities;
+use crate::numeric::mixture::{chain_probabilities, weighted_total};
 
 /// Two positions among the chosen items.
 pub(super) type Pair = [usize; 2];
@@ -17,17 +17,27 @@ pub(super) fn all_pairs(n: usize) -> Vec<Pair> {
     (0..n).flat_map(|i| (i + 1..n).map(move |j| [i, j])).collect()
 }
 
-/// Each chosen item's log weight in every component.
-pub(super) struct Columns(pub Vec<Arc<[f32]>>);
+pub(super) struct Columns<'a> {
+    /// Each chosen item's log weight in every component.
+    pub log_weights: Vec<Arc<[f32]>>,
+    pub shares: &'a [f32],
+    total_share: f64,
+}
 
-impl Columns {
-    pub fn new(mixture: &dyn Mixture, items: &[u32]) -> Self {
-        Self(items.par_iter().map(|&item| mixture.column(item)).collect())
+impl<'a> Columns<'a> {
+    pub fn new(mixture: &'a dyn Mixture, items: &[u32]) -> Self {
+        let log_weights = items.par_iter().map(|&item| mixture.column(item)).collect();
+        Self { log_weights, shares: mixture.shares(), total_share: total(mixture.shares()) }
     }
 
-    /// Each component's p(i > j), by the kernel that /probability uses.
+    /// Each component's p(i > j), by the routine that /probability uses.
     pub fn chances(&self, [i, j]: Pair) -> Vec<f32> {
-        chain_probabilities(&[&self.0[i], &self.0[j]])
+        chain_probabilities(&[&self.log_weights[i], &self.log_weights[j]])
+    }
+
+    /// The mixture's mean of one value for each component.
+    pub fn mean(&self, values: &[f32]) -> f64 {
+        weighted_total(values, self.shares) / self.total_share
     }
 }
 
@@ -41,7 +51,7 @@ pub struct Pairwise {
 impl Pairwise {
     pub fn new(mixture: &dyn Mixture, items: &[u32]) -> Self {
         let (columns, pairs, n) = (Columns::new(mixture, items), all_pairs(items.len()), items.len());
-        let chance = |&pair: &Pair| (total(&columns.chances(pair)) / mixture.components() as f64).min(1.0);
+        let chance = |&pair: &Pair| columns.mean(&columns.chances(pair)).min(1.0);
         let mut matrix = DMatrix::from_element(n, n, 0.5);
         for (&[i, j], chance) in pairs.iter().zip(pairs.par_iter().map(chance).collect::<Vec<_>>()) {
             (matrix[(i, j)], matrix[(j, i)]) = (chance, 1.0 - chance);

@@ -140,6 +140,32 @@ fn the_best_rules_by_lift_hold_under_another_seed() {
 }
 
 #[test]
+fn one_odd_user_makes_no_dislike_rule() {
+    // Everybody has `top` among their first three but one, who puts it last and `f` first.
+    let mut random = crate::numeric::Random::keyed(&[1]);
+    let mut ballots = vec!["f > a > b > c > d > e > top".to_owned()];
+    for _ in 0..400 {
+        let mut others = ["a", "b", "c", "d", "e", "f"];
+        random.shuffle(&mut others);
+        let mut order = others.to_vec();
+        order.insert(random.below(3), "top");
+        ballots.push(order.join(" > "));
+    }
+    let data = rankings(&ballots.iter().map(String::as_str).collect::<Vec<_>>());
+    let model = Adaptive::fit(Arc::new(data), &AdaptiveSettings::default(), &Silent).unwrap();
+    let model = model.orderings().unwrap();
+    let items = first(7);
+    let draws = Draws { at_least: 4000, seed: 0 };
+    let query =
+        rules::LiftQuery { items: &items, place: Place::Last, limit: 3, draws, bandwidth: None, min_first: None };
+    let is_odd = |rule: &rules::Rule| rule.condition == [5] && rule.consequence == [6];
+    let all = Places::modelled(&model.mixture(&model.population, None).unwrap(), &items, Place::Last);
+    assert!(is_odd(&all.rules(1, |_| true).rules[0]));
+    let kept = rules::lift_rules(model, &query).unwrap().rules;
+    assert!(kept.len() == 3 && !kept.iter().any(is_odd));
+}
+
+#[test]
 fn the_empirical_measure_is_plain_counts() {
     let (agree, differ) = ("a > c > b > d", "d > b > c > a");
     let data = rankings(&[agree, agree, agree, differ, "a,b,c,d", "a > b"]);

@@ -20,7 +20,9 @@ impl Dataset {
         out.array(&self.levels)?;
         out.array(&self.item_counts)?;
         self.histories.encode(out)?;
-        self.comparisons.encode(out)
+        self.comparisons.encode(out)?;
+        out.array(&self.tops)?;
+        out.array(&self.top_ends)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -35,6 +37,8 @@ impl Dataset {
             item_counts: source.array()?,
             histories: Histories::decode(source)?,
             comparisons: Comparisons::decode(source)?,
+            tops: source.array()?,
+            top_ends: source.array()?,
             ..Self::default()
         })
     }

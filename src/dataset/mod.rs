@@ -19,7 +19,7 @@ pub use comparisons::Comparison;
 pub use histories::Logged;
 pub use raters::Raters;
 pub use scale::Scale;
-pub use table::Dataset;
+pub use table::{Dataset, Row};
 
 /// The part of a flat array that one owner has, given where each owner's ends. With no ends, every part is empty.
 fn span(ends: &[usize], owner: u32) -> std::ops::Range<usize> {

@@ -15,7 +15,7 @@ impl Dataset {
     pub fn subset_of_events(&self, users: &[u32], keep: impl Fn(u32, usize, &Logged) -> bool) -> Dataset {
         let mut builder = DatasetBuilder::with_catalogue(&self.catalogue);
         for &user in users {
-            let person = self.person(user);
+            let person = self.person_without_top(user);
             let index = builder.user_with(self.users.id(user), self.traits[user as usize]);
             let mut dropped = hashbrown::HashSet::new();
             for (at, event) in self.events(user).enumerate().rev() {
@@ -28,6 +28,7 @@ impl Dataset {
             let entries = person.entries().filter(|(item, _)| !dropped.contains(item));
             entries.for_each(|(item, value)| builder.add(index, item, value));
             person.comparisons.iter().for_each(|groups| builder.add_comparison(index, groups));
+            builder.set_top(index, self.top(user).to_vec());
             let events = self.events(user).enumerate().filter(|(at, event)| keep(user, *at, event));
             events.for_each(|(_, event)| builder.add_event(index, event));
         }

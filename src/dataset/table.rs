@@ -37,6 +37,9 @@ pub struct Dataset {
     pub(super) item_counts: Vec<u32>,
     pub(super) histories: Histories,
     pub(super) comparisons: Comparisons,
+    /// The users' favourites, and where each user's end. Both are empty if nobody has any.
+    pub(super) tops: Vec<u32>,
+    pub(super) top_ends: Vec<usize>,
     /// Items that a file said outright are not hidden, ascending. Only an import reads this.
     pub(super) unhidden: Vec<u32>,
     pub(super) raters: OnceLock<Raters>,
@@ -92,9 +95,14 @@ impl Dataset {
         self.comparisons.len()
     }
 
+    /// The entries of all lists of favourites.
+    pub fn favourite_count(&self) -> usize {
+        self.tops.len()
+    }
+
     /// Whether anybody has said which items they prefer, as against only which they took.
     pub fn has_order(&self) -> bool {
-        self.rating_count() + self.comparison_count() > 0
+        self.rating_count() + self.comparison_count() + self.favourite_count() > 0
     }
 
     pub fn is_unhidden(&self, item: u32) -> bool {
@@ -131,6 +139,11 @@ impl Dataset {
         self.comparisons.of(user)
     }
 
+    /// A user's favourites, best first.
+    pub fn top(&self, user: u32) -> &[u32] {
+        &self.tops[super::span(&self.top_ends, user)]
+    }
+
     /// How many users ranked each item.
     pub fn item_counts(&self) -> &[u32] {
         &self.item_counts
@@ -157,8 +170,14 @@ impl Dataset {
         items
     }
 
-    /// With their comparisons, but not their `history`, which depends on the weights of events.
+    /// With their comparisons and favourites, but not their `history`, which depends on the weights of events.
     pub fn person(&self, user: u32) -> Person {
+        let mut person = self.person_without_top(user);
+        person.set_top(self.top(user).to_vec());
+        person
+    }
+
+    pub(super) fn person_without_top(&self, user: u32) -> Person {
         let row = self.row(user);
         let value = |&level: &u32| if row.scored { self.scale.scores()[level as usize] } else { f64::from(level) };
         let mut person = Person::new(row.items.iter().copied().zip(row.levels.iter().map(value)).collect(), row.scored);
@@ -167,7 +186,7 @@ impl Dataset {
     }
 
     pub fn preference(&self, user: u32) -> Preference {
-        let (person, id) = (self.person(user), |item| self.catalogue.id(item).to_owned());
+        let (person, id) = (self.person_without_top(user), |item| self.catalogue.id(item).to_owned());
         if person.is_scored() {
             Preference::Ratings(person.entries().map(|(item, score)| (id(item), score)).collect())
         } else {
@@ -195,17 +214,19 @@ impl Dataset {
         let named = |own: Comparison| own.groups().into_iter().map(|tied| tied.into_iter().map(id).collect()).collect();
         Profile {
             preference: traits.has(Traits::RATES | Traits::RANKS).then(|| self.preference(user)),
+            top: self.top(user).iter().copied().map(id).collect(),
             history: Vec::new(),
             unordered: traits.has(Traits::UNORDERED),
             comparisons: self.comparisons(user).map(named).collect(),
         }
     }
 
-    /// What a user has rated, ranked or compared, ascending.
+    /// The items of which a user has stated a preference, ascending.
     fn ordered_items(&self, user: u32) -> Cow<'_, [u32]> {
         let mut items = Cow::Borrowed(self.row(user).items);
-        if self.comparisons(user).len() > 0 {
+        if self.comparisons(user).len() + self.top(user).len() > 0 {
             let all = items.to_mut();
+            all.extend(self.top(user));
             all.extend(self.comparisons(user).flat_map(|comparison| comparison.items));
             all.sort_unstable();
             all.dedup();
@@ -227,6 +248,8 @@ impl Dataset {
         hasher.update(bytemuck::cast_slice(&self.levels));
         self.histories.hash(&mut hasher);
         self.comparisons.hash(&mut hasher);
+        hasher.update(bytemuck::cast_slice(&self.tops));
+        hasher.update(bytemuck::cast_slice(&self.top_ends));
         hasher.digest()
     }
 }

@@ -20,9 +20,9 @@ const MOST_CHANGED_USERS: usize = 5000;
 /// The cheap pass reads this many of a user's latest events.
 const LATEST_EVENTS: usize = 256;
 
-/// The items that a user rated, ranked, compared or lately took. An item can come more than once.
+/// The items that a user stated a preference of, or lately took. An item can come more than once.
 fn items_of(data: &Dataset, user: u32) -> impl Iterator<Item = u32> {
-    let compared = data.comparisons(user).flat_map(|comparison| comparison.items);
+    let compared = data.comparisons(user).flat_map(|comparison| comparison.items).chain(data.top(user));
     data.row(user).items.iter().chain(data.event_items(user).iter().rev().take(LATEST_EVENTS)).chain(compared).copied()
 }
 

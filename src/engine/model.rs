@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 4;
+const ALGORITHM: u32 = 5;
 
 pub struct Model {
     /// All the users of the fit, or only a sample of them. Its scale and item counts are always those of all.
@@ -53,7 +53,7 @@ impl Model {
         let adaptive = Adaptive::fit(data.clone(), &settings.model, progress)?;
         let size = Totals {
             users: data.user_count() as i64,
-            ratings: data.rating_count() as i64,
+            ratings: (data.rating_count() + data.favourite_count()) as i64,
             events: data.event_count() as i64,
             comparisons: data.comparison_count() as i64,
         };

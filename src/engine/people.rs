@@ -64,7 +64,20 @@ impl<'a> PersonBuilder<'a> {
         known.extend(self.indices(&ids).into_iter().zip(values).filter_map(|(item, value)| Some((item?, value))));
         let newcomers: Vec<_> = known.extract_if(.., |entry| !self.is_in_model(entry.0)).collect();
         self.person = Person::new(known, scored);
-        for (item, _) in newcomers {
+        self.pass_over(newcomers.into_iter().map(|entry| entry.0));
+    }
+
+    /// Replaces the person's favourites.
+    pub fn set_top(&mut self, ids: &[String]) {
+        let items = self.indices(&ids.iter().map(String::as_str).collect::<Vec<_>>()).into_iter().flatten();
+        let (top, newcomers): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
+        self.person.set_top(top);
+        self.pass_over(newcomers);
+    }
+
+    /// Items that are newer than the model have no place in a preference, but still count as taken.
+    fn pass_over(&mut self, newcomers: impl IntoIterator<Item = u32>) {
+        for item in newcomers {
             self.unknown.push(self.listing.id(item).to_owned());
             self.unranked.push(item);
         }
@@ -110,10 +123,11 @@ impl<'a> PersonBuilder<'a> {
                 self.person = data.person(user);
                 self.person.history = data.history(user, self.weights, usize::MAX);
             }
-            StoredUser::Profile(Profile { preference, history, unordered, comparisons }) => {
+            StoredUser::Profile(Profile { preference, top, history, unordered, comparisons }) => {
                 preference.iter().for_each(|own| self.set_preference(own.values().into_iter(), own.is_scored()));
                 self.add_history(history.iter().map(Occurrence::from), unordered);
                 comparisons.iter().for_each(|groups| self.add_comparison(groups));
+                self.set_top(&top);
             }
         }
     }

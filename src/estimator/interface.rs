@@ -146,7 +146,7 @@ pub trait Estimator {
     /// For each of `items`, its distribution over `levels`.
     fn predict(&self, person: &Person, items: &[u32], levels: &Levels) -> Result<Vec<Vec<f64>>, EstimatorError>;
 
-    /// Where each of `items`, none of which the person has ranked, would fall among `person.groups()`.
+    /// Where each of `items`, none of which is in `person.listed_groups()`, would fall among those.
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError>;
 
     /// That all `events` hold, when all of `given` do. Events that contradict each other have probability 0.

@@ -27,8 +27,12 @@ impl Levels {
         !scale.is_empty() && (person.is_scored() || person.is_empty())
     }
 
+    /// For a person with favourites, they are the places in that list, and one more for everything else.
     pub fn ranks_of(person: &Person) -> Self {
-        let mut ceilings = person.distinct_values();
+        let mut ceilings = match person.top().len() {
+            0 => person.distinct_values(),
+            favourites => (0..=favourites).map(|height| height as f64).collect(),
+        };
         ceilings.pop();
         Self { labels: (1..=ceilings.len() + 1).map(|rank| rank as f64).collect(), ceilings, ranks: true }
     }
@@ -76,6 +80,16 @@ impl Levels {
     pub fn position_of(&self, value: f64) -> usize {
         let from_worst = self.ceilings.partition_point(|&ceiling| ceiling < value);
         if self.ranks { self.ceilings.len() - from_worst } else { from_worst }
+    }
+
+    /// What the person has said of an item: its rating, or its rank if the levels are ranks.
+    pub fn own(&self, person: &Person, item: u32) -> Option<f64> {
+        if self.ranks && !person.top().is_empty() {
+            let outside = person.value_of(item).map(|_| person.top().len());
+            return person.top_place(item).or(outside).map(|place| self.labels[place]);
+        }
+        let value = person.value_of(item)?;
+        Some(if person.is_scored() { value } else { self.labels[self.position_of(value)] })
     }
 
     /// Puts one number a level, listed from the worst to the best, in the order of `labels`.

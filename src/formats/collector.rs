@@ -241,6 +241,7 @@ impl Collector {
     pub fn profile(&mut self, id: Option<&str>, profile: Profile) -> Result<(), ReadError> {
         self.count_entries(profile.history.len() as u64, "events")?;
         self.count_entries(profile.comparisons.iter().flatten().flatten().count() as u64, "compared items")?;
+        self.count_entries(profile.top.len() as u64, "favourites")?;
         if let Some(id) = id {
             self.any_user(id)?;
             self.builder.add_profile(id, &profile);

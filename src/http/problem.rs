@@ -86,6 +86,11 @@ impl Problem {
         Self::unprocessable("off_scale", cause).at(field)
     }
 
+    pub fn top_with_ranking() -> Self {
+        let detail = "`top` and `ranking` each give the person's order; send one of them, or `top` with `ratings`";
+        Self::unprocessable("ambiguous_person", detail).at("top")
+    }
+
     pub fn unknown_user(id: &str) -> Self {
         Self::new(
             StatusCode::NOT_FOUND,

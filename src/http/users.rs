@@ -12,7 +12,7 @@ use super::extract::{JsonBody, NoQuery, PathId, Query};
 use super::precondition::{CreateOnly, already_exists};
 use super::{App, Problem, schemas};
 use crate::ranking::{
-    IdTable, Preference, Profile, Ratings, RatingsPatch, WireComparison, WireInteraction, WireRanking,
+    IdTable, Preference, Profile, Ratings, RatingsPatch, WireComparison, WireInteraction, WireRanking, WireTop,
 };
 use crate::store::{Outcome, Refusal, Write};
 
@@ -20,7 +20,7 @@ const PAGE: usize = 100;
 /// A longer history takes milliseconds to write out.
 const INSTANT_HISTORY: usize = 5000;
 
-/// At least one of the first four, and not both `ratings` and `ranking`.
+/// At least one of the first five. A `ranking` goes with neither `ratings` nor `top`.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(example = json!({"ratings": {"1": 5, "2": 3}}))]
@@ -30,6 +30,9 @@ pub struct StoredUser<'a> {
     ratings: Option<Ratings<'a>>,
     #[schema(value_type = Option<schemas::Ranking>)]
     ranking: Option<WireRanking>,
+    /// Their favourites of all that they know, best first.
+    #[schema(value_type = Option<Vec<schemas::Id>>)]
+    top: Option<WireTop>,
     /// What they took, oldest first.
     #[serde(borrow)]
     #[schema(value_type = Option<Vec<schemas::HistoryEntry>>)]
@@ -43,12 +46,15 @@ pub struct StoredUser<'a> {
 
 impl StoredUser<'_> {
     fn checked(self, app: &App) -> Result<Profile, Problem> {
-        let Self { ratings, ranking, history, comparisons, ordered } = self;
+        let Self { ratings, ranking, top, history, comparisons, ordered } = self;
         let ambiguous = |detail| Err(Problem::unprocessable("ambiguous_person", detail).at("ratings"));
         let (field, preference) = match (ratings, ranking) {
             (Some(_), Some(_)) => return ambiguous("send exactly one of `ratings` and `ranking`"),
-            (None, None) if history.is_none() && comparisons.is_none() => {
-                return ambiguous("send exactly one of `ratings` and `ranking`, or a `history` or `comparisons`");
+            (None, Some(_)) if top.is_some() => return Err(Problem::top_with_ranking()),
+            (None, None) if top.is_none() && history.is_none() && comparisons.is_none() => {
+                return ambiguous(
+                    "send exactly one of `ratings` and `ranking`, or a `top`, `history` or `comparisons`",
+                );
             }
             (Some(ratings), None) => {
                 let scores = ratings.0.iter().map(|(item, score)| (&**item, *score));
@@ -64,12 +70,14 @@ impl StoredUser<'_> {
         };
         let profile = Profile {
             preference,
+            top: top.unwrap_or_default().0,
             history: history.into_iter().flatten().map(Into::into).collect(),
             unordered: ordered == Some(false),
             comparisons: comparisons.into_iter().flatten().map(|comparison| comparison.0).collect(),
         };
         let sizes = [
             (field, profile.preference.as_ref().map_or(0, |preference| preference.values().len())),
+            ("top", profile.top.len()),
             ("history", profile.history.len()),
             ("comparisons", profile.comparisons.iter().flatten().map(Vec::len).sum()),
         ];

@@ -17,5 +17,7 @@ pub use ordering::Ordering;
 pub use partial_order::{OrderError, PartialOrder, Poset};
 pub use person::Person;
 pub use preference::{Preference, Ratings, RatingsPatch, Score, WireRanking};
-pub use profile::{Interaction, Profile, WireComparison, WireInteraction, check_count, check_kind, sort_by_time};
+pub use profile::{
+    Interaction, Profile, WireComparison, WireInteraction, WireTop, check_count, check_kind, sort_by_time,
+};
 pub use time::Time;

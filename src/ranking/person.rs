@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use super::History;
 
 /// One person's preference, history and comparisons over the items of a dataset. The default is nobody in particular.
@@ -6,6 +8,10 @@ pub struct Person {
     items: Vec<u32>,
     values: Vec<f64>,
     scored: bool,
+    /// Their favourites of all that they know, best first.
+    top: Vec<u32>,
+    /// Each of `top` with its place there, by ascending item.
+    top_places: Vec<(u32, usize)>,
     pub history: History,
     /// Separate rankings as tie groups, best first. They may contradict each other.
     pub comparisons: Vec<Vec<Vec<u32>>>,
@@ -29,7 +35,50 @@ impl Person {
         Self::new(heights.flat_map(|(at, group)| group.iter().map(move |&item| (item, at as f64))).collect(), false)
     }
 
-    /// Ascending.
+    /// `top` has distinct items, best first. It comes above their ratings. A ranking may contradict it, and so
+    /// becomes one of their comparisons.
+    pub fn set_top(&mut self, top: Vec<u32>) {
+        if !top.is_empty() && !self.scored && !self.is_empty() {
+            self.comparisons.push(self.groups());
+            self.items.clear();
+            self.values.clear();
+        }
+        self.top_places = top.iter().copied().zip(0..).collect();
+        self.top_places.sort_unstable();
+        self.top = top;
+    }
+
+    pub fn top(&self) -> &[u32] {
+        &self.top
+    }
+
+    /// An item's place among their favourites, from 0.
+    pub fn top_place(&self, item: u32) -> Option<usize> {
+        self.top_places.binary_search_by_key(&item, |own| own.0).ok().map(|at| self.top_places[at].1)
+    }
+
+    pub fn without_top(&self) -> Self {
+        Self { top: Vec::new(), top_places: Vec::new(), ..self.clone() }
+    }
+
+    /// Their `items` and their favourites, ascending.
+    pub fn chosen_items(&self) -> Cow<'_, [u32]> {
+        let mut items = Cow::Borrowed(self.items());
+        if !self.top.is_empty() {
+            let all = items.to_mut();
+            all.extend(&self.top);
+            all.sort_unstable();
+            all.dedup();
+        }
+        items
+    }
+
+    /// Whether the item is in one of their `groups`.
+    pub fn has_ranked(&self, item: u32) -> bool {
+        self.value_of(item).is_some() || self.top_place(item).is_some()
+    }
+
+    /// What they rated or ranked, ascending.
     pub fn items(&self) -> &[u32] {
         &self.items
     }
@@ -51,19 +100,19 @@ impl Person {
         self.items.len()
     }
 
-    /// Whether they have no ratings and no ranking. They may still have a history or comparisons.
+    /// Whether they have no ratings and no ranking. They may still have favourites, a history or comparisons.
     pub fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
 
-    /// Whether they have rated, ranked or compared anything.
+    /// Whether they have stated any preference.
     pub fn has_order(&self) -> bool {
-        !self.is_empty() || !self.comparisons.is_empty()
+        !self.is_empty() || !self.top.is_empty() || !self.comparisons.is_empty()
     }
 
     /// Whether nothing at all is known of them.
     pub fn is_anonymous(&self) -> bool {
-        self.is_empty() && self.comparisons.is_empty() && self.history.actions.iter().all(|action| action.weight == 0.0)
+        !self.has_order() && self.history.actions.iter().all(|action| action.weight == 0.0)
     }
 
     pub fn value_of(&self, item: u32) -> Option<f64> {
@@ -75,11 +124,21 @@ impl Person {
         Self::new(self.entries().filter(|&(item, _)| keep(item)).collect(), self.scored)
     }
 
-    /// Tie groups, best first.
+    /// Tie groups, best first. Each favourite is a group of its own, above all the rest.
     pub fn groups(&self) -> Vec<Vec<u32>> {
-        let mut entries: Vec<_> = self.entries().collect();
+        let mut entries: Vec<_> = self.entries().filter(|entry| self.top_place(entry.0).is_none()).collect();
         entries.sort_by(|a, b| b.1.total_cmp(&a.1));
-        entries.chunk_by(|a, b| a.1 == b.1).map(|group| group.iter().map(|entry| entry.0).collect()).collect()
+        let tied = entries.chunk_by(|a, b| a.1 == b.1).map(|group| group.iter().map(|entry| entry.0).collect());
+        self.top.iter().map(|&item| vec![item]).chain(tied).collect()
+    }
+
+    /// The groups among which `/augment` places an item: their favourites if they have any, and otherwise all.
+    pub fn listed_groups(&self) -> Vec<Vec<u32>> {
+        let mut groups = self.groups();
+        if !self.top.is_empty() {
+            groups.truncate(self.top.len());
+        }
+        groups
     }
 
     /// The value of each tie group, ascending.

@@ -1,5 +1,6 @@
 //! All that is known of one person, by item id: what is stored, exported and sent inline.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::de::{self, MapAccess, Visitor};
@@ -15,6 +16,8 @@ pub const MAX_KIND_BYTES: usize = 128;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Profile {
     pub preference: Option<Preference>,
+    /// Their favourites of all that they know, best first.
+    pub top: Vec<String>,
     /// Oldest first.
     pub history: Vec<Interaction>,
     /// The entries of `history` that come before any with a time are in no order, as from a file without times.
@@ -86,7 +89,10 @@ impl Serialize for Profile {
             Some(Preference::Ranking(groups)) => map.serialize_entry("ranking", groups)?,
             None => {}
         }
-        if !self.history.is_empty() || self.preference.is_none() && self.comparisons.is_empty() {
+        if !self.top.is_empty() {
+            map.serialize_entry("top", &self.top)?;
+        }
+        if !self.history.is_empty() || self.preference.is_none() && self.top.is_empty() && self.comparisons.is_empty() {
             map.serialize_entry("history", &self.history)?;
         }
         if self.unordered && !self.history.is_empty() {
@@ -210,5 +216,20 @@ impl<'de> Deserialize<'de> for WireComparison {
             return Err(de::Error::custom(r#"a comparison needs two items, as in "a > b", or "a,b" for a draw"#));
         }
         Ok(Self(groups))
+    }
+}
+
+/// A person's `top`: distinct ids, best first.
+#[derive(Debug, Default)]
+pub struct WireTop(pub Vec<String>);
+
+impl<'de> Deserialize<'de> for WireTop {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let ids = Vec::<WireId>::deserialize(deserializer)?;
+        let mut seen = HashSet::new();
+        if let Some(id) = ids.iter().find(|id| !seen.insert(&id.0)) {
+            return Err(de::Error::custom(format!("the item {:?} appears twice; name it once", id.0)));
+        }
+        Ok(Self(ids.into_iter().map(|id| id.0.into_owned()).collect()))
     }
 }

@@ -16,14 +16,16 @@ pub struct Body<'a> {
     pub ratings: Option<Ratings<'a>>,
     ranking: Option<WireRanking>,
     #[serde(default)]
+    top: Vec<String>,
+    #[serde(default)]
     comparisons: Vec<Vec<Vec<String>>>,
     ordered: Option<bool>,
 }
 
 impl From<Body<'_>> for Profile {
-    fn from(Body { ratings, ranking, comparisons, ordered }: Body) -> Self {
+    fn from(Body { ratings, ranking, top, comparisons, ordered }: Body) -> Self {
         let preference = ratings.map(Into::into).or(ranking.map(Into::into));
-        Self { preference, history: Vec::new(), unordered: ordered == Some(false), comparisons }
+        Self { preference, top, history: Vec::new(), unordered: ordered == Some(false), comparisons }
     }
 }
 
@@ -37,23 +39,31 @@ pub fn body_of(profile: &Profile) -> Result<String> {
         #[serde(flatten)]
         preference: &'a Option<Preference>,
         #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        top: &'a [String],
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
         comparisons: &'a [Vec<Vec<String>>],
         #[serde(skip_serializing_if = "Option::is_none")]
         ordered: Option<bool>,
     }
 
-    let Profile { preference, comparisons, unordered, .. } = profile;
-    Ok(serde_json::to_string(&Written { preference, comparisons, ordered: unordered.then_some(false) })?)
+    let Profile { preference, top, comparisons, unordered, .. } = profile;
+    Ok(serde_json::to_string(&Written { preference, top, comparisons, ordered: unordered.then_some(false) })?)
 }
 
-/// What one user's row adds to the totals. Events are counted as their own rows come and go.
+/// What one user's row adds to the totals. Events are counted as their own rows come and go, and a favourite
+/// counts as a rating, as a ranked item does.
 pub fn totals_of(profile: &Profile) -> Totals {
     let ratings = match &profile.preference {
         Some(Preference::Ratings(ratings)) => ratings.len(),
         Some(Preference::Ranking(groups)) => groups.iter().map(Vec::len).sum(),
         None => 0,
     };
-    Totals { users: 1, ratings: ratings as i64, events: 0, comparisons: profile.comparisons.len() as i64 }
+    Totals {
+        users: 1,
+        ratings: (ratings + profile.top.len()) as i64,
+        events: 0,
+        comparisons: profile.comparisons.len() as i64,
+    }
 }
 
 /// A damaged body counts as empty, so that it can still be replaced or deleted.

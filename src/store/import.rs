@@ -87,6 +87,7 @@ fn merged_user(new: Profile, mut old: Profile) -> Profile {
         }
         (old, new) => new.or(old),
     };
+    let top = if new.top.is_empty() { old.top } else { new.top };
     let mut unmatched = HashMap::new();
     old.comparisons.iter().for_each(|groups| *unmatched.entry(groups.clone()).or_insert(0) += 1);
     for groups in new.comparisons {
@@ -95,5 +96,5 @@ fn merged_user(new: Profile, mut old: Profile) -> Profile {
             _ => old.comparisons.push(groups),
         }
     }
-    Profile { preference, unordered: old.unordered || new.unordered, ..old }
+    Profile { preference, top, unordered: old.unordered || new.unordered, ..old }
 }

@@ -164,7 +164,7 @@ async fn put_user(change: &mut Change, id: &str, profile: &Profile) -> Result<Ou
     let existed = clear_user(change, id).await?;
     let mut items: Vec<&str> = profile.preference.iter().flat_map(Preference::values).map(|entry| entry.0).collect();
     items.extend(profile.history.iter().map(|entry| entry.item.as_str()));
-    items.extend(profile.comparisons.iter().flatten().flatten().map(String::as_str));
+    items.extend(profile.comparisons.iter().flatten().flatten().chain(&profile.top).map(String::as_str));
     records::create_missing_items(change, items).await?;
     events::insert(change, &EventRow::of_profile(id, &profile)).await?;
     change.head.totals += totals_of(&profile);
@@ -206,6 +206,7 @@ async fn patch_user(
 /// A comparison that is left with one item goes too.
 fn remove_item(profile: &mut Profile, item: &str) {
     profile.preference.iter_mut().for_each(|preference| preference.remove(item));
+    profile.top.retain(|other| other != item);
     profile.comparisons.retain_mut(|groups| {
         groups.iter_mut().for_each(|group| group.retain(|other| other != item));
         groups.retain(|group| !group.is_empty());

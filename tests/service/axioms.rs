@@ -55,11 +55,12 @@ fn for_random_items(count: usize, check: impl Fn(&Asker, &[u32])) {
         json!({"bandwidth": 0.01}),
         json!({"ratings": {"1": 5, "2": 2, "3": 5, "40": 1}}),
         json!({"ranking": "4 > 2,5 > 1"}),
+        json!({"top": [7, 3], "ratings": {"3": 5, "9": 5, "10": 5, "2": 1}}),
         json!({"estimator": "triangular"}),
     ];
     let strategy = (select(askers), subsequence((1..=12).collect::<Vec<u32>>(), count).prop_shuffle());
     let config = ProptestConfig {
-        cases: 20,
+        cases: 24,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         max_shrink_iters: 0,
@@ -117,13 +118,11 @@ fn overlapping_events_agree_with_enumeration_and_bayes_rule_holds() {
         };
         assert_close(orders(items).iter().filter(agrees).map(|order| ask.p(joined(order, ">"))).sum(), both, TOLERANCE);
         for (event, given) in [(&first, &second), (&second, &first)] {
-            match ask.all(given) {
-                0.0 => ask.server.call("POST", "/probability", ask.body(event, given)).assert_problem(
-                    422,
-                    "impossible_condition",
-                    "given",
-                ),
-                condition => assert_close(ask.given(event, given) * condition, both, TOLERANCE),
+            if ask.server.post("/probability", ask.body(given, &[]))["log_probability"].is_null() {
+                let refusal = ask.server.call("POST", "/probability", ask.body(event, given));
+                refusal.assert_problem(422, "impossible_condition", "given");
+            } else {
+                assert_close(ask.given(event, given) * ask.all(given), both, TOLERANCE);
             }
         }
     });

@@ -3,6 +3,7 @@
 mod best;
 mod counted;
 mod information;
+mod lifts;
 mod modelled;
 mod places;
 mod products;
@@ -10,6 +11,7 @@ mod rule;
 mod tail;
 
 pub use counted::counted_pair_rules;
+pub use lifts::{LiftQuery, lift_rules};
 pub use modelled::pair_rules;
 pub use places::{PLACE_DRAWS, Place, Places};
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Pair rules under the population mixture.
 //!
 //! Within a component, comparisons of disjoint pairs are independent. So with X holding each component's p(i > j),
-//! all the joints are X'X. That product grows as n⁴ times the components, but X is nearly linear in the n log weights.
+//! all the joints are X'SX, where S has the components' shares. That product grows as n⁴ times the components, but X is nearly linear in the n log weights.
 //! Taking the product in their span gives every joint to within the two residuals' lengths, and only the joints that
 //! could then reach the list are summed in full.
 
@@ -14,7 +14,7 @@ use crate::analytics::basis::orthonormal;
 use crate::analytics::pairwise::{Columns, Pair, all_pairs};
 use crate::estimator::adaptive::Mixture;
 use crate::numeric::dense::{Strided, Table, multiply};
-use crate::numeric::gather::{self, total};
+use crate::numeric::gather;
 
 /// Pairs to one matrix product.
 const BLOCK: usize = 128;
@@ -41,9 +41,9 @@ impl Comparison {
         Joint { condition: self.chance, consequence: other.chance, both }
     }
 
-    fn centred(&self, columns: &Columns) -> Vec<f32> {
+    fn centred(&self, columns: &Columns, roots: &[f32]) -> Vec<f32> {
         let mut chances = columns.chances(self.pair);
-        standardise(&mut chances, self.chance, self.deviation);
+        standardise(&mut chances, roots, self.chance, self.deviation);
         chances
     }
 }
@@ -54,9 +54,10 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
     gather::dot(a, b) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
-fn standardise(chances: &mut [f32], mean: f64, deviation: f64) {
-    let scale = (deviation * (chances.len() as f64).sqrt()).recip() as f32;
-    chances.iter_mut().for_each(|chance| *chance = (*chance - mean as f32) * scale);
+/// `roots` are the square roots of the components' shares.
+fn standardise(chances: &mut [f32], roots: &[f32], mean: f64, deviation: f64) {
+    let scale = deviation.recip() as f32;
+    chances.iter_mut().zip(roots).for_each(|(chance, root)| *chance = (*chance - mean as f32) * root * scale);
 }
 
 pub fn pair_rules(mixture: &dyn Mixture, items: &[u32], limit: usize) -> Found {
@@ -65,13 +66,14 @@ pub fn pair_rules(mixture: &dyn Mixture, items: &[u32], limit: usize) -> Found {
         return Found { rules: Vec::new(), summed, exhaustive: true };
     }
     let columns = Columns::new(mixture, items);
-    let comparisons = compare(&columns, &span(&columns, summed));
+    let roots: Vec<f32> = columns.shares.iter().map(|share| share.sqrt()).collect();
+    let comparisons = compare(&columns, &roots, &span(&columns, &roots));
     let room = (MOST_WORK / summed).min(MOST_CANDIDATES).max(2 * limit);
     let candidates = screen(&comparisons, room);
 
     let in_full = |[a, b]: [usize; 2]| {
         let (a, b) = (&comparisons[a], &comparisons[b]);
-        a.with(b, dot(&a.centred(&columns), &b.centred(&columns)))
+        a.with(b, dot(&a.centred(&columns, &roots), &b.centred(&columns, &roots)))
     };
     let mut best = Best::new(limit);
     for batch in candidates.chunks(BATCH) {
@@ -86,28 +88,28 @@ pub fn pair_rules(mixture: &dyn Mixture, items: &[u32], limit: usize) -> Found {
 }
 
 /// Orthonormal columns that span the centred differences of the log weights.
-fn span(columns: &Columns, components: usize) -> Table {
-    let n = columns.0.len();
-    let means: Vec<f32> = columns.0.iter().map(|column| (total(column) / components as f64) as f32).collect();
-    let centred = Table::from_rows(components, n, |component, cells| {
-        (0..n).for_each(|at| cells[at] = columns.0[at][component] - means[at]);
+fn span(columns: &Columns, roots: &[f32]) -> Table {
+    let n = columns.log_weights.len();
+    let means: Vec<f32> = columns.log_weights.iter().map(|column| columns.mean(column) as f32).collect();
+    let centred = Table::from_rows(roots.len(), n, |component, cells| {
+        (0..n).for_each(|at| cells[at] = columns.log_weights[at][component] - means[at]);
         let level = cells.iter().sum::<f32>() / n as f32;
-        cells.iter_mut().for_each(|cell| *cell -= level);
+        cells.iter_mut().for_each(|cell| *cell = (*cell - level) * roots[component]);
     });
     orthonormal(&centred)
 }
 
 /// Leaves out the pairs whose order is certain, as they tell nothing.
-fn compare(columns: &Columns, span: &Table) -> Vec<Comparison> {
+fn compare(columns: &Columns, roots: &[f32], span: &Table) -> Vec<Comparison> {
     let (components, width) = (span.rows(), span.width);
     let block = |pairs: &[Pair]| {
         let (mut found, mut rows) = (Vec::new(), Vec::with_capacity(pairs.len() * components));
         for &pair in pairs {
             let mut chances = columns.chances(pair);
-            let chance = total(&chances) / components as f64;
+            let chance = columns.mean(&chances);
             let deviation = (chance * (1.0 - chance)).sqrt();
             if deviation > 1e-3 {
-                standardise(&mut chances, chance, deviation);
+                standardise(&mut chances, roots, chance, deviation);
                 found.push((pair, chance, deviation, dot(&chances, &chances)));
                 rows.extend(chances);
             }
@@ -122,7 +124,7 @@ fn compare(columns: &Columns, span: &Table) -> Vec<Comparison> {
         };
         found.into_iter().zip(projections.chunks(width)).map(comparison).collect::<Vec<_>>()
     };
-    all_pairs(columns.0.len()).par_chunks(BLOCK).flat_map_iter(block).collect()
+    all_pairs(columns.log_weights.len()).par_chunks(BLOCK).flat_map_iter(block).collect()
 }
 
 /// The `room` couples of disjoint pairs with the highest upper bounds on their information, highest first.

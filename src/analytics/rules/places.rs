@@ -49,6 +49,8 @@ impl<'a> Places<'a> {
             let mut products = Products::default();
             for component in components {
                 let logs: Vec<f32> = columns.iter().map(|column| column[component - start]).collect();
+                // The products drop tiny factors, so the shares are scaled to a mean of 1.
+                products.weight = mixture.shares()[component] * count as f32;
                 match place {
                     Place::Second => add_first_and_second(&logs, &mut products),
                     Place::Last => tail::add_first_and_last(&logs, &shares(&logs), component, &mut products),
@@ -100,11 +102,6 @@ impl<'a> Places<'a> {
     pub fn favourite_rules(&self, limit: usize, floor: f64) -> Found {
         let is_favourite = |item: &u32| self.items.binary_search(item).is_ok_and(|at| self.firsts[at] >= floor);
         self.rules(limit, |both| both.iter().all(is_favourite))
-    }
-
-    /// The model's rules for `place`, as /rules gives them by default.
-    pub fn default_rules(&self, place: Place, limit: usize) -> Found {
-        self.favourite_rules(limit, if place == Place::Second { self.favourite_floor() } else { 0.0 })
     }
 
     /// By lift, of those whose two items are `allowed`.

@@ -10,6 +10,8 @@ const TINY: f32 = 1e-15;
 /// A sum of outer products, gathered for one matrix product.
 #[derive(Default)]
 pub struct Products {
+    /// What the products that are added next are multiplied by.
+    pub weight: f32,
     left: Vec<f32>,
     right: Vec<f32>,
 }
@@ -17,7 +19,7 @@ pub struct Products {
 impl Products {
     pub fn add(&mut self, left: impl Iterator<Item = f32>, right: impl Iterator<Item = f32>) {
         let flushed = |factor: f32| if factor < TINY { 0.0 } else { factor };
-        self.left.extend(left.map(flushed));
+        self.left.extend(left.map(|factor| flushed(factor * self.weight)));
         self.right.extend(right.map(flushed));
     }
 

@@ -35,6 +35,8 @@ pub struct DatasetBuilder {
     pub(super) events: EventLog,
     pub(super) comparison_owners: Vec<u32>,
     pub(super) comparisons: Comparisons,
+    /// By user.
+    pub(super) tops: HashMap<u32, Vec<u32>>,
     pub(super) unhidden: Vec<u32>,
 }
 
@@ -159,9 +161,18 @@ impl DatasetBuilder {
         self.comparisons.push(groups);
     }
 
+    /// Distinct items, best first. They replace the user's earlier favourites, unless there are none.
+    pub fn set_top(&mut self, user: u32, top: Vec<u32>) {
+        if !top.is_empty() {
+            self.tops.insert(user, top);
+        }
+    }
+
     pub fn add_profile(&mut self, id: &str, profile: &Profile) {
         let user = self.any_user(id);
         profile.preference.iter().for_each(|preference| self.add_person(id, preference));
+        let top = profile.top.iter().map(|item| self.item(item)).collect();
+        self.set_top(user, top);
         if profile.unordered {
             self.mark_unordered(user);
         }

@@ -35,6 +35,7 @@ impl DatasetBuilder {
         dataset.unhidden = self.unhidden.iter().map(|&item| item_moves[item as usize]).collect();
         dataset.unhidden.sort_unstable();
         dataset.comparisons = self.sorted_comparisons(&user_moves, &item_moves);
+        self.lay_out_tops(&mut dataset, &user_moves, &item_moves);
 
         let (arrivals, starts) = arrivals_by_user(&std::mem::take(&mut self.owners), &user_moves);
         dataset.items.reserve_exact(arrivals.len());
@@ -78,6 +79,17 @@ impl DatasetBuilder {
         turn_values_into_levels(&mut dataset, &self.values);
         let replaced = arrivals.len() - dataset.items.len();
         (dataset, replaced)
+    }
+
+    fn lay_out_tops(&self, dataset: &mut Dataset, user_moves: &[u32], item_moves: &[u32]) {
+        if self.tops.is_empty() {
+            return;
+        }
+        for user in moved((0..user_moves.len() as u32).collect(), user_moves) {
+            let top = self.tops.get(&user).into_iter().flatten();
+            dataset.tops.extend(top.map(|&item| item_moves[item as usize]));
+            dataset.top_ends.push(dataset.tops.len());
+        }
     }
 
     fn sorted_comparisons(&self, user_moves: &[u32], item_moves: &[u32]) -> Comparisons {

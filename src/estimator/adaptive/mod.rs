@@ -12,9 +12,7 @@ pub(crate) mod tests;
 mod view;
 
 pub use model::Adaptive;
-#[cfg(test)]
-pub use orderings::OrderingModel;
-pub use orderings::{Draws, Mixture};
+pub use orderings::{Draws, Mixture, OrderingModel};
 pub use picks::{Mix, Picks, StandIns};
 pub use settings::AdaptiveSettings;
 pub use similar::Relation;

@@ -28,7 +28,7 @@ impl Default for AdaptiveSettings {
             sweeps: 10,
             exposure_dims: 64,
             neighbours: 0,
-            bandwidth: 0.85,
+            bandwidth: 0.0,
             draws: 4000,
             sampled_users: 20_000,
             scale: DeclaredScale::Any,
@@ -38,6 +38,11 @@ impl Default for AdaptiveSettings {
 }
 
 impl AdaptiveSettings {
+    /// `None` if the bandwidth is to be learned.
+    pub fn fixed_bandwidth(&self) -> Option<f64> {
+        (self.bandwidth > 0.0).then_some(self.bandwidth)
+    }
+
     /// The first field that is out of range, and its range.
     pub fn out_of_range(&self) -> Option<(&'static str, &'static str)> {
         let checks = [
@@ -48,7 +53,7 @@ impl AdaptiveSettings {
                 "a multiple of 8, from 8 to 256",
             ),
             (self.neighbours <= 100_000, "neighbours", "at most 100000"),
-            (self.bandwidth > 0.0 && self.bandwidth <= 1.0, "bandwidth", "above 0 and at most 1"),
+            ((0.0..=1.0).contains(&self.bandwidth), "bandwidth", "from 0 to 1"),
             ((1..=10_000_000).contains(&self.draws), "draws", "from 1 to 10000000"),
             (self.sampled_users > 0, "sampled_users", "at least 1"),
             (self.event_weights.0.values().all(|weight| weight.abs() <= 100.0), "event_weights", "from -100 to 100"),

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::Experiment;
 use crate::analytics::Coverage;
-use crate::analytics::rules::{MIN_SUPPORT, PLACE_DRAWS, Place, Places, Rule, counted_pair_rules, pair_rules};
+use crate::analytics::rules::{
+    LiftQuery, MIN_SUPPORT, PLACE_DRAWS, Place, Places, Rule, counted_pair_rules, lift_rules, pair_rules,
+};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::Draws;
 use crate::evaluate::metrics::compare_plainly;
@@ -100,7 +102,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let data = Arc::new(study.data.subset(&users));
     let model = fit_adaptive(&data, seed, study.progress)?;
     let orders = model.orderings()?;
-    let redrawn = orders.redraw(Draws { at_least: PLACE_DRAWS, seed });
+    let draws = Draws { at_least: PLACE_DRAWS, seed };
     let (judge, coverage) = (Judge { data: &data, items: &items }, Coverage::new(&data, &items));
 
     let mut findings = Findings::default();
@@ -112,7 +114,10 @@ fn run(study: &Study) -> Result<Findings, Stop> {
                 counted_pair_rules(&data, &items, most, MIN_SUPPORT, seed),
             ],
             Some(place) => [
-                Places::modelled(&orders.mixture(&redrawn, None)?, &items, place).default_rules(place, most),
+                lift_rules(
+                    orders,
+                    &LiftQuery { items: &items, place, limit: most, draws, bandwidth: None, min_first: None },
+                )?,
                 Places::counted(&data, &items, place).rules(most, |both| coverage.support(&both) >= MIN_SUPPORT),
             ],
         };

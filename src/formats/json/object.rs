@@ -18,7 +18,7 @@ use crate::formats::table::columns::Request;
 use crate::formats::times::Times;
 use crate::formats::{Expect, ReadError, ReadOptions, layouts};
 use crate::ranking::{
-    Interaction, Preference, Profile, Ratings, WireComparison, WireId, WireRanking, check_count, check_kind,
+    Interaction, Preference, Profile, Ratings, WireComparison, WireId, WireRanking, WireTop, check_count, check_kind,
 };
 
 const IGNORED_FIELDS_SHOWN: usize = 8;
@@ -98,8 +98,7 @@ impl<'o> Objects<'o> {
 
     fn recognise(&mut self, fields: &Fields) -> Result<(), ReadError> {
         if !fields.0.iter().map(|field| &*field.name).eq(&self.shape.names) {
-            let names = fields.0.iter().map(|field| field.name.to_string()).collect();
-            self.shape = Shape::new(names, self.expect, &self.request, self.has_owner)?;
+            self.shape = Shape::new(fields, self.expect, &self.request, self.has_owner)?;
             self.ignored.extend(self.shape.ignored().take(IGNORED_FIELDS_SHOWN - self.ignored.len()).cloned());
         }
         Ok(())
@@ -139,12 +138,13 @@ impl<'o> Objects<'o> {
         let comparisons: Vec<WireComparison> = fields.get(parts.comparisons)?.unwrap_or_default();
         let mut profile = Profile {
             preference: None,
+            top: fields.get::<WireTop>(parts.top)?.unwrap_or_default().0,
             history: parts.history.map_or(Ok(Vec::new()), |at| self.history(&fields.0[at], collector))?,
             unordered: fields.get(parts.ordered)? == Some(false),
             comparisons: comparisons.into_iter().map(|comparison| comparison.0).collect(),
         };
-        let has_more = parts.history.or(parts.comparisons).is_some();
-        let is_whole = user.is_none() && (!profile.history.is_empty() || !profile.comparisons.is_empty());
+        let has_more = parts.top.or(parts.history).or(parts.comparisons).is_some();
+        let is_whole = user.is_none() && profile.top.len() + profile.history.len() + profile.comparisons.len() > 0;
         match (self.ratings(fields, parts, collector)?, fields.get(parts.ranking)?) {
             (None, Some(WireRanking(groups))) if is_whole => profile.preference = Some(Preference::Ranking(groups)),
             (Some(ratings), None) if is_whole => {
@@ -162,7 +162,7 @@ impl<'o> Objects<'o> {
             (None, None) if has_more => {}
             _ => {
                 return Err(ReadError::content(
-                    "a person needs exactly one of `ratings` and `ranking`, or else a `history` or `comparisons`",
+                    "a person needs exactly one of `ratings` and `ranking`, or else a `top`, `history` or `comparisons`",
                 ));
             }
         }

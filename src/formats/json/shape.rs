@@ -1,5 +1,6 @@
 //! What the names of an object's fields say that it is: a person, an item, or a row of a table.
 
+use super::fields::Fields;
 use crate::formats::error::listed;
 use crate::formats::names::{self, BY_NAME, Role, normalised};
 use crate::formats::table::columns::Request;
@@ -10,6 +11,7 @@ use crate::formats::{Expect, ReadError};
 pub struct Parts {
     pub ratings: Option<usize>,
     pub ranking: Option<usize>,
+    pub top: Option<usize>,
     pub history: Option<usize>,
     pub ordered: Option<usize>,
     pub comparisons: Option<usize>,
@@ -34,7 +36,10 @@ pub struct Shape {
 
 impl Shape {
     /// `has_owner` says that objects with no user are one person's.
-    pub fn new(names: Vec<String>, expect: Expect, request: &Request, has_owner: bool) -> Result<Self, ReadError> {
+    pub fn new(fields: &Fields, expect: Expect, request: &Request, has_owner: bool) -> Result<Self, ReadError> {
+        let names: Vec<String> = fields.0.iter().map(|field| field.name.to_string()).collect();
+        // A table may have a column called `top`, whose cells are single values.
+        let is_array: Vec<bool> = fields.0.iter().map(|field| field.value.get().starts_with('[')).collect();
         let keys: Vec<String> = names.iter().map(|name| normalised(name)).collect();
         let single = |found: Vec<usize>| match found[..] {
             [] | [_] => Ok(found.first().copied()),
@@ -51,12 +56,13 @@ impl Shape {
         let parts = Parts {
             ratings: named("ratings")?,
             ranking: named("ranking")?,
+            top: named("top")?.filter(|&at| is_array[at]),
             history: named("history")?,
             ordered: named("ordered")?,
             comparisons: named("comparisons")?,
         };
         let is_person = parts.ratings.or(parts.ranking).is_some()
-            || (parts.history.or(parts.comparisons).is_some() && !has(Role::Item));
+            || (parts.top.or(parts.history).or(parts.comparisons).is_some() && !has(Role::Item));
         let (subject, wanted): (_, &[Role]) = if expect == Expect::Anything
             && is_person
             && requested(Role::Item).is_none()
@@ -93,7 +99,7 @@ impl Shape {
         let is_used = move |at| match self.subject {
             _ if self.roles.iter().any(|found| found.1 == at) => true,
             Subject::Person(own) => {
-                [own.ratings, own.ranking, own.history, own.ordered, own.comparisons].contains(&Some(at))
+                [own.ratings, own.ranking, own.top, own.history, own.ordered, own.comparisons].contains(&Some(at))
             }
             Subject::Item => false,
             Subject::Row => true,

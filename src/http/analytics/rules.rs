@@ -10,7 +10,9 @@ use super::answer::{Answer, NamedItem, Rendered};
 use super::choice::{analysis_query, place_draws, seed_or_default, within};
 use super::sheet::Sheet;
 use crate::analytics::Coverage;
-use crate::analytics::rules::{Found, MIN_SUPPORT, Place, Places, Rule, counted_pair_rules, pair_rules};
+use crate::analytics::rules::{
+    Found, LiftQuery, MIN_SUPPORT, Place, Places, Rule, counted_pair_rules, lift_rules, pair_rules,
+};
 use crate::engine::Snapshot;
 use crate::estimator::adaptive::Draws;
 use crate::http::extract::Query;
@@ -180,12 +182,9 @@ impl RulesQuery {
             let mixture = orders.mixture(other.as_ref().unwrap_or(&orders.population), self.bandwidth)?;
             return Ok(pair_rules(&mixture, items, limit));
         };
-        let population =
-            orders.redraw(Draws { at_least: place_draws(self.draws)?, seed: seed_or_default(app, self.seed) });
-        let places = Places::modelled(&orders.mixture(&population, self.bandwidth)?, items, place);
-        Ok(self
-            .min_first
-            .map_or_else(|| places.default_rules(place, limit), |floor| places.favourite_rules(limit, floor)))
+        let draws = Draws { at_least: place_draws(self.draws)?, seed: seed_or_default(app, self.seed) };
+        let query = LiftQuery { items, place, limit, draws, bandwidth: self.bandwidth, min_first: self.min_first };
+        Ok(lift_rules(orders, &query)?)
     }
 }
 

@@ -1,5 +1,7 @@
 //! POST /augment: where items would fall in a person's own ranking.
 
+use std::collections::HashSet;
+
 use axum::extract::State;
 use axum::response::Response;
 use serde::Serialize;
@@ -16,7 +18,7 @@ use crate::ranking::WireId;
 model_request! {
     #[schema(example = json!({"ranking": "3 > 2,9", "items": ["8"]}))]
     struct AugmentRequest<'a> {
-        /// Items that the person has not ranked.
+        /// Items that are not in the person's ranking, or in their `top` if they have one.
         #[serde(borrow)]
         #[schema(value_type = Vec<schemas::Id>)]
         items: Vec<WireId<'a>>,
@@ -25,7 +27,7 @@ model_request! {
 
 #[derive(Serialize, ToSchema)]
 struct Augmentations<'a> {
-    /// The person's L tie groups, best first.
+    /// The person's L tie groups, best first. If they have a `top`, it is that list alone.
     ranking: Vec<Vec<&'a str>>,
     augmentations: Vec<Placing<'a>>,
     #[serde(flatten)]
@@ -50,9 +52,10 @@ struct Placing<'a> {
 pub async fn augment(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
     let mut request: AugmentRequest = body.parse()?;
     let question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
-    let groups = question.person.groups();
+    let groups = question.person.listed_groups();
     let (items, effort) = question.asked_items(&app, &request.items, 2 * groups.len() + 1)?;
-    if let Some(&item) = items.iter().find(|&&item| question.person.value_of(item).is_some()) {
+    let listed: HashSet<&u32> = groups.iter().flatten().collect();
+    if let Some(&item) = items.iter().find(|item| listed.contains(item)) {
         let id = question.listing.id(item);
         return Err(Problem::invalid(
             "items",

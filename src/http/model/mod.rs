@@ -4,6 +4,7 @@ mod audience;
 mod augment;
 pub(super) mod filters;
 mod kernel;
+mod loss;
 mod person;
 mod predict;
 mod probability;

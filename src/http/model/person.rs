@@ -17,7 +17,7 @@ fn occurrence<'a>(entry: &'a WireInteraction) -> Occurrence<'a> {
 
 /// The person, and the ids of theirs that the model does not know.
 pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result<(Person, Vec<String>), Problem> {
-    let Common { ratings, ranking, user, history, comparisons, fallback, .. } = common;
+    let Common { ratings, ranking, top, user, history, comparisons, fallback, .. } = common;
     let check = |field, count| Problem::check_limit(field, count, app.limits().person_items, "person_items");
     let mut builder = PersonBuilder::new(listing, &app.engine.settings.model.event_weights);
     match (ratings, ranking, user) {
@@ -33,6 +33,7 @@ pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result
                 .map_err(|cause| Problem::off_scale("ratings", cause))?;
             builder.set_preference(scores, true);
         }
+        (None, Some(_), None) if top.is_some() => return Err(Problem::top_with_ranking()),
         (None, Some(ranking), None) => {
             check("ranking", ranking.0.iter().map(Vec::len).sum())?;
             builder.set_preference(Preference::from(ranking).values().into_iter(), false);
@@ -47,6 +48,10 @@ pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result
             let field = if user.is_some() { "user" } else { "ranking" };
             return Err(Problem::unprocessable("ambiguous_person", detail).at(field));
         }
+    }
+    if let Some(top) = top {
+        check("top", top.0.len())?;
+        builder.set_top(&top.0);
     }
     if let Some(history) = history {
         check("history", history.len())?;

@@ -5,40 +5,31 @@ use axum::response::Response;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::question::{Effort, Provenance, Question, json};
-use super::request::{TextOr, model_request};
+use super::loss::{WireLoss, effort_with};
+use super::question::{Provenance, Question, json};
+use super::request::model_request;
 use crate::estimator::Loss;
 use crate::http::access::Caller;
 use crate::http::extract::JsonBody;
 use crate::http::{App, Problem, schemas};
 use crate::ranking::{Score, WireId};
 
-/// `absolute` (the default), `zero_one`, `squared`, `asymmetric` (the paper's matrix, for 0 to 5 stars), or a matrix
-/// with predicted levels as rows and true ones as columns, in the order of `levels`.
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
-#[schema(as = Loss)]
-#[expect(dead_code, reason = "only its schema is used")]
-enum LossSchema {
-    Name(String),
-    Matrix(Vec<Vec<f64>>),
-}
-
 model_request! {
-    #[schema(example = json!({"ratings": {"1": 5, "2": 3, "3": 1}, "items": ["4", "5"], "loss": "asymmetric"}))]
+    #[schema(example = json!({"ratings": {"1": 5, "2": 3, "3": 1}, "items": ["4", "5"], "loss": {"over": 3, "under": 1}}))]
     struct PredictRequest<'a> {
         #[serde(borrow)]
         #[schema(value_type = Vec<schemas::Id>)]
         items: Vec<WireId<'a>>,
-        #[schema(value_type = Option<LossSchema>)]
-        loss: Option<TextOr<Vec<f64>>>,
+        /// `absolute` unless given.
+        loss: Option<WireLoss>,
     }
 }
 
 #[derive(Serialize, ToSchema)]
 struct Predictions<'a> {
     /// Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has only
-    /// an order, the ranks of the person's own groups, of which 1 is the best.
+    /// an order, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its places,
+    /// and one more for everything else.
     #[schema(value_type = Vec<f64>)]
     levels: Vec<Score>,
     /// In the order asked.
@@ -52,7 +43,7 @@ struct Predictions<'a> {
 #[schema(example = json!({"item": "4", "level": 5, "expected_loss": 0.58, "mean": 4.42, "distribution": [0.0, 0.02, 0.09, 0.34, 0.55]}))]
 struct Prediction<'a> {
     item: &'a str,
-    /// The level of least expected loss.
+    /// The level of least expected loss. Of equal ones, it is the nearest to `mean`.
     #[schema(value_type = f64)]
     level: Score,
     expected_loss: f64,
@@ -65,23 +56,6 @@ struct Prediction<'a> {
     own: Option<Score>,
 }
 
-fn loss(field: Option<TextOr<Vec<f64>>>) -> Result<Loss, Problem> {
-    match field {
-        None => Ok(Loss::default()),
-        Some(TextOr::Array(rows)) => Ok(Loss::Matrix(rows)),
-        Some(TextOr::Text(name)) => match name.as_str() {
-            "absolute" => Ok(Loss::Absolute),
-            "zero_one" => Ok(Loss::ZeroOne),
-            "squared" => Ok(Loss::Squared),
-            "asymmetric" => Ok(Loss::Asymmetric),
-            _ => Err(Problem::invalid(
-                "loss",
-                format!("{name:?} is unknown; use absolute, zero_one, squared, asymmetric or a matrix"),
-            )),
-        },
-    }
-}
-
 /// Where items would rank for a person
 ///
 /// Gives each item's distribution over the levels, and the level of least expected loss.
@@ -89,17 +63,16 @@ fn loss(field: Option<TextOr<Vec<f64>>>) -> Result<Loss, Problem> {
     responses((status = 200, description = "A prediction for each item", body = Predictions)))]
 pub async fn predict(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
     let mut request: PredictRequest = body.parse()?;
-    let question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
-    let (loss, levels) = (loss(request.loss)?, question.snapshot.model.levels_for(&question.person));
+    let mut question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
+    let levels = question.snapshot.model.levels_for(&question.person);
+    let loss = request.loss.map_or(Ok(Loss::default()), |loss| loss.checked(&levels, &mut question.warnings))?;
     let (items, effort) = question.asked_items(&app, &request.items, levels.len())?;
-    let effort = if matches!(loss, Loss::Matrix(_)) && levels.len() > 64 { Effort::Long } else { effort };
+    let effort = effort_with(&loss, &levels, effort);
     let answer = question.answer(&app, effort, move |question, estimator, provenance| {
         let table = loss.on(&levels).map_err(|error| Problem::invalid("loss", error))?;
         let distributions =
             estimator.predict(&question.person, &items, &levels).map_err(|error| question.problem(error))?;
         let provenance = provenance.noting_range(distributions.iter().flatten().copied());
-        let as_given =
-            |value: f64| if question.person.is_scored() { value } else { levels.labels()[levels.position_of(value)] };
         let prediction = |(&item, distribution): (&u32, Vec<f64>)| {
             let decision = table.decide(&distribution);
             Prediction {
@@ -108,7 +81,7 @@ pub async fn predict(State(app): State<App>, caller: Caller, body: JsonBody) -> 
                 expected_loss: decision.expected_loss,
                 mean: levels.mean(&distribution),
                 distribution,
-                own: question.person.value_of(item).map(|value| Score(as_given(value))),
+                own: levels.own(&question.person, item).map(Score),
             }
         };
         let predictions = items.iter().zip(distributions).map(prediction).collect();

@@ -18,11 +18,22 @@ use crate::ranking::{Person, WireId, notation};
 const INSTANT_ITEMS: usize = 100_000;
 const INSTANT_PERSON: usize = 3000;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
     Instant,
     Short,
     Long,
+}
+
+impl Effort {
+    /// That of forecasting this many probabilities.
+    pub fn of_cells(cells: usize) -> Self {
+        match cells {
+            0..=2000 => Self::Instant,
+            2001..=200_000 => Self::Short,
+            _ => Self::Long,
+        }
+    }
 }
 
 pub(super) struct Question {
@@ -34,7 +45,7 @@ pub(super) struct Question {
     pub estimator: EstimatorName,
     pub options: triangular::Options,
     unknown_items: Vec<String>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// What every model route reports.
@@ -132,11 +143,12 @@ impl Question {
     /// The triangular estimator reads one ranking, and nothing else of a person.
     fn keep_order_alone(&mut self, has_additions: bool) -> Result<(), Problem> {
         let (data, person) = (&self.snapshot.model.data, &self.person);
-        let lacks = if data.rating_count() == 0 && data.event_count() + data.comparison_count() > 0 {
-            Some("the data has no ratings and no rankings")
-        } else {
-            (person.is_empty() && !person.is_anonymous()).then_some("this person has no `ratings` and no `ranking`")
-        };
+        let lacks =
+            if data.rating_count() == 0 && data.event_count() + data.comparison_count() + data.favourite_count() > 0 {
+                Some("the data has no ratings and no rankings")
+            } else {
+                (person.is_empty() && !person.is_anonymous()).then_some("this person has no `ratings` and no `ranking`")
+            };
         if let Some(lack) = lacks {
             let detail =
                 format!("`triangular` needs an order, and {lack}; `adaptive` also reads a history and comparisons");
@@ -144,6 +156,9 @@ impl Question {
         }
         if has_additions || !person.comparisons.is_empty() {
             self.warnings.push("`triangular` needs one order, so it passed over `history` and `comparisons`".into());
+        }
+        if !person.top().is_empty() {
+            self.warnings.push("`triangular` needs one order, so it passed over `top`".into());
         }
         let among = self.options.among.as_ref();
         self.person = person.restricted(|item| among.is_none_or(|among| among.binary_search(&item).is_ok()));
@@ -186,12 +201,7 @@ impl Question {
         Problem::check_limit("items", ids.len() * cells, app.limits().answer_cells, "answer_cells")?;
         let item = |id: &WireId| self.index(id).map_or_else(|| required_item(&self.snapshot, "items", id), Ok);
         let items = ids.iter().map(item).collect::<Result<_, _>>()?;
-        let effort = match ids.len() * cells {
-            0..=2000 => Effort::Instant,
-            2001..=200_000 => Effort::Short,
-            _ => Effort::Long,
-        };
-        Ok((items, effort))
+        Ok((items, Effort::of_cells(ids.len() * cells)))
     }
 
     pub fn problem(&self, error: EstimatorError) -> Problem {
@@ -212,7 +222,7 @@ impl Question {
         work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<Response, Problem> + Send + 'static,
     ) -> Result<Response, Problem> {
         let compared: usize = self.person.comparisons.iter().flatten().map(Vec::len).sum();
-        let size = self.person.len() + self.person.history.actions.len() + 10 * compared;
+        let size = self.person.len() + self.person.top().len() + self.person.history.actions.len() + 10 * compared;
         let is_small = self.listing.len() <= INSTANT_ITEMS && size <= INSTANT_PERSON;
         let is_instant = effort == Effort::Instant && self.estimator == EstimatorName::Adaptive && is_small;
         if self.unknown_items.len() > 1 {

@@ -6,14 +6,15 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::filters::{Filters, ascending, per_tag};
+use super::loss::{WireLoss, effort_with};
 use super::question::{Effort, Provenance, Question, json};
 use super::request::{Common, model_request};
 use crate::engine::Listing;
-use crate::estimator::{Estimator, EstimatorError, ListOrder, ListQuery, Recommendation};
+use crate::estimator::{Estimator, EstimatorError, Levels, ListOrder, ListQuery, Loss, Recommendation};
 use crate::http::access::Caller;
 use crate::http::extract::JsonBody;
 use crate::http::{App, Problem, schemas};
-use crate::ranking::WireId;
+use crate::ranking::{Score, WireId};
 
 const DEFAULT_LIMIT: usize = 10;
 
@@ -64,6 +65,8 @@ model_request! {
         /// Add `because` to each item.
         explain: Option<bool>,
         by: Option<By>,
+        /// Adds each item's `level` and `expected_loss`, as /predict gives them. It does not change the list.
+        loss: Option<WireLoss>,
     }
 }
 
@@ -87,6 +90,12 @@ struct Recommended<'a> {
     /// That they would put it in their upper half. Null if the data has events alone, which do not say.
     #[schema(required)]
     p_like: Option<f64>,
+    /// With `loss`: the level of least expected loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<f64>)]
+    level: Option<Score>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expected_loss: Option<f64>,
     /// Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
     /// `new`, `their taste`, `well liked` or `other`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -109,7 +118,35 @@ fn describe(listing: &Listing, entry: Recommendation, explain: bool) -> Recommen
     let Recommendation { item, score, p_pick, p_like, reason, because } = entry;
     let because = explain.then(|| because.into_iter().filter(|cause| listing.is_listed(cause.0)).map(cause).collect());
     let reason = reason.map(|reason| reason.label());
-    Recommended { item: listing.id(item), title: listing.title(item), score, p_pick, p_like, reason, because }
+    Recommended {
+        item: listing.id(item),
+        title: listing.title(item),
+        score,
+        p_pick,
+        p_like,
+        level: None,
+        expected_loss: None,
+        reason,
+        because,
+    }
+}
+
+/// Gives each of `entries`, which describe `items`, its level under the loss.
+fn add_levels(
+    question: &Question,
+    estimator: &dyn Estimator,
+    (loss, levels): (&Loss, &Levels),
+    items: &[u32],
+    entries: &mut [Recommended],
+) -> Result<(), Problem> {
+    let table = loss.on(levels).map_err(|error| Problem::invalid("loss", error))?;
+    let distributions = estimator.predict(&question.person, items, levels).map_err(|error| question.problem(error))?;
+    for (entry, distribution) in entries.iter_mut().zip(distributions) {
+        let decision = table.decide(&distribution);
+        entry.level = Some(Score(levels.labels()[decision.level]));
+        entry.expected_loss = Some(decision.expected_loss);
+    }
+    Ok(())
 }
 
 /// The list with `max_per_tag` applied, which takes a longer and longer one until enough items are left.
@@ -173,11 +210,21 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
     let count = limit.saturating_add(offset).min(question.listing.len());
     let scanned =
         if filters.is_selective() || order == ListOrder::Preference { question.listing.len() / 20 } else { 0 };
-    let effort = match scanned + count * if explain { 50 + question.person.len() / 10 } else { 1 } {
+    let mut effort = match scanned + count * if explain { 50 + question.person.len() / 10 } else { 1 } {
         0..=1000 => Effort::Instant,
         1001..=100_000 => Effort::Short,
         _ => Effort::Long,
     };
+    let mut decision = None;
+    if let Some(loss) = request.loss {
+        question.snapshot.model.adaptive.orderings().map_err(|error| Problem::from(error).at("loss"))?;
+        let levels = question.snapshot.model.levels_for(&question.person);
+        let loss = loss.checked(&levels, &mut question.warnings)?;
+        let cells = limit.min(count) * levels.len();
+        Problem::check_limit("limit", cells, app.limits().answer_cells, "answer_cells")?;
+        effort = effort_with(&loss, &levels, effort.max(Effort::of_cells(cells)));
+        decision = Some((loss, levels));
+    }
     let answer = question.answer(&app, effort, move |question, estimator, provenance| {
         let (listing, candidates) = (&question.listing, filters.candidates.as_deref());
         let allowed = &|item| filters.allow(listing, item);
@@ -187,7 +234,11 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
             Some(_) => varied_list(question, estimator, &filters, query),
         };
         let page = list.map_err(|error| question.problem(error))?.into_iter().skip(offset).take(limit);
-        let items: Vec<_> = page.map(|entry| describe(listing, entry, explain)).collect();
+        let (indices, mut items): (Vec<u32>, Vec<_>) =
+            page.map(|entry| (entry.item, describe(listing, entry, explain))).unzip();
+        if let Some((loss, levels)) = &decision {
+            add_levels(question, estimator, (loss, levels), &indices, &mut items)?;
+        }
         let provenance =
             provenance.noting_range(items.iter().flat_map(|item| [item.p_pick, item.p_like.unwrap_or(0.0)]));
         json(&Recommendations { items, provenance })

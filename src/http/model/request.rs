@@ -7,7 +7,7 @@ use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
-use crate::ranking::{Ratings, WireComparison, WireId, WireInteraction, WireRanking};
+use crate::ranking::{Ratings, WireComparison, WireId, WireInteraction, WireRanking, WireTop};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -51,6 +51,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for TextOr<T> {
 pub struct Common<'a> {
     pub ratings: Option<Ratings<'a>>,
     pub ranking: Option<WireRanking>,
+    pub top: Option<WireTop>,
     pub user: Option<WireId<'a>>,
     pub history: Option<Vec<WireInteraction<'a>>>,
     pub comparisons: Option<Vec<WireComparison>>,
@@ -75,6 +76,10 @@ macro_rules! model_request {
             ratings: Option<crate::ranking::Ratings<$life>>,
             #[schema(value_type = Option<crate::http::schemas::Ranking>)]
             ranking: Option<crate::ranking::WireRanking>,
+            /// Their favourites of all that they know, best first, so even the last is liked. It stands alone or beside
+            /// `ratings`. With `user`, it replaces their stored favourites for this request only.
+            #[schema(value_type = Option<Vec<crate::http::schemas::Id>>)]
+            top: Option<crate::ranking::WireTop>,
             /// The person, as a stored user. Needs the key.
             #[serde(borrow)]
             #[schema(value_type = Option<crate::http::schemas::Id>)]
@@ -103,6 +108,7 @@ macro_rules! model_request {
                 super::request::Common {
                     ratings: self.ratings.take(),
                     ranking: self.ranking.take(),
+                    top: self.top.take(),
                     user: self.user.take(),
                     history: self.history.take(),
                     comparisons: self.comparisons.take(),

@@ -1,31 +1,27 @@
 //! A catalogue so small that every complete order can have its own probability. A person's forecasts are then the
 //! population's distribution, conditioned on what they have said, as in the paper.
-//!
-//! The mixture gives each order π a probability q(π). With N users whose rankings are S, and a weight α that is
-//! chosen by leaving each user out in turn,
-//!
-//! ```text
-//! p(π) = (α q(π) + Σ_users q(π | S)) / (α + N)
-//! ```
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::mixture::Mixture;
 use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
-use crate::numeric::gather::total;
-use crate::numeric::mixture::chain_probabilities;
+use crate::numeric::mixture::{log_totals, moments_about, scale_by_exp};
 use crate::ranking::{Ordering, Person};
 
 pub const MAX_ITEMS: usize = 8;
-/// Components times orders times items, for q.
-const MAX_WORK: usize = 200_000_000;
+/// Components to a task.
+const TILE: usize = 512;
+/// The mass that is spread evenly over all orders, so that any ranking can be conditioned on.
+const FLOOR: f64 = 1e-7;
+/// A smaller chance is taken as 0, since its products would be subnormal and slow.
+const NEGLIGIBLE: f32 = 1e-15;
 /// The odds that one comparison agrees with the person's order.
 const COMPARISON_ODDS: f64 = 3.0;
 
 /// A set of pairs: bit 8i + j says that item i is above item j.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq)]
 struct Pairs(u64);
 
 fn set_of(items: &[u32]) -> u8 {
@@ -64,31 +60,21 @@ pub struct Enumeration {
 
 impl Enumeration {
     /// `None` unless the mixture has from 2 to `MAX_ITEMS` items.
-    pub fn new(mixture: &dyn Mixture, people: impl Iterator<Item = Person>) -> Option<Self> {
-        let item_count = Some(mixture.item_count()).filter(|count| (2..=MAX_ITEMS).contains(count))?;
-        let model = Self { item_count, orders: modelled(mixture) };
-        let mut kinds: BTreeMap<Pairs, f64> = BTreeMap::new();
-        let rankings = people.map(|person| Pairs::of_groups(&person.groups())).filter(|own| own.0 != 0);
-        rankings.for_each(|own| *kinds.entry(own).or_default() += 1.0);
-        let (users, chances): (f64, Vec<f64>) =
-            (kinds.values().sum(), kinds.keys().map(|&kind| model.mass(kind)).collect());
-        let counted = |&(order, chance): &(Pairs, f64)| {
-            let agreeing = kinds.iter().zip(&chances).filter(|((kind, _), _)| order.includes(**kind));
-            (order, chance * agreeing.map(|((_, count), chance)| count / chance).sum::<f64>())
-        };
-        let counted = Self { item_count, orders: model.orders.par_iter().map(counted).collect() };
-        let others: Vec<f64> = kinds.keys().map(|&kind| (counted.mass(kind) - 1.0).max(0.0)).collect();
-        let likelihood = |weight: f64| -> f64 {
-            let each = kinds.values().zip(&chances).zip(&others);
-            each.map(|((count, chance), others)| count * ((weight * chance + others) / (weight + users - 1.0)).ln())
-                .sum()
-        };
-        let weights = (1..=20).map(|power| f64::from(1 << power)).map(|weight| (likelihood(weight), weight));
-        let weight = weights.max_by(|a, b| a.0.total_cmp(&b.0))?.1;
-        let blend = |(&(order, chance), &(_, count)): (&(Pairs, f64), &(Pairs, f64))| {
-            (order, (weight * chance + count) / (weight + users))
-        };
-        Some(Self { item_count, orders: model.orders.iter().zip(&counted.orders).map(blend).collect() })
+    pub fn new(mixture: &dyn Mixture) -> Option<Self> {
+        let item_count = mixture.item_count();
+        if !(2..=MAX_ITEMS).contains(&item_count) {
+            return None;
+        }
+        let count = mixture.components();
+        let tile = |tile: usize| Choices::new(mixture, tile * TILE..count.min((tile + 1) * TILE)).orders();
+        let tiles: Vec<Vec<(Pairs, f64)>> = (0..count.div_ceil(TILE)).into_par_iter().map(tile).collect();
+        let mut orders = tiles.into_iter().reduce(|mut sum, more| {
+            sum.iter_mut().zip(more).for_each(|(sum, more)| sum.1 += more.1);
+            sum
+        })?;
+        let floor = FLOOR / orders.len() as f64;
+        orders.iter_mut().for_each(|order| order.1 += floor);
+        Some(Self { item_count, orders })
     }
 
     fn mass(&self, pairs: Pairs) -> f64 {
@@ -180,23 +166,52 @@ impl Enumeration {
     }
 }
 
-/// Every order, with its probability under evenly spaced components of the mixture. None is 0.
-fn modelled(mixture: &dyn Mixture) -> Vec<(Pairs, f64)> {
-    let items = 0..mixture.item_count() as u32;
-    let orders = items.clone().fold(vec![Vec::new()], |orders: Vec<Vec<u32>>, item| {
-        let insertions =
-            |order: Vec<u32>| (0..=order.len()).map(move |at| [&order[..at], &[item], &order[at..]].concat());
-        orders.into_iter().flat_map(insertions).collect()
-    });
-    let step = (mixture.components() * orders.len() * items.len()).div_ceil(MAX_WORK);
-    let columns: Vec<Vec<f32>> =
-        items.map(|item| mixture.column(item).iter().copied().step_by(step).collect()).collect();
-    let with_chance = |order: &Vec<u32>| {
-        let chances = chain_probabilities(&order.iter().map(|&item| &*columns[item as usize]).collect::<Vec<_>>());
-        (
-            Pairs::of(order.iter().map(|item| 1 << item)),
-            total(&chances) / chances.len() as f64 + 1e-6 / orders.len() as f64,
-        )
-    };
-    orders.par_iter().map(with_chance).collect()
+/// Some components of a mixture, as the chances of each choice that makes up an order.
+struct Choices<'a> {
+    shares: &'a [f32],
+    item_count: usize,
+    /// At `MAX_ITEMS * set + item`, each component's chance that the item comes first of that set.
+    firsts: Vec<Vec<f32>>,
+}
+
+impl<'a> Choices<'a> {
+    fn new(mixture: &'a dyn Mixture, components: Range<usize>) -> Self {
+        let item_count = mixture.item_count();
+        let columns: Vec<Vec<f32>> =
+            (0..item_count as u32).map(|item| mixture.log_weights(item, components.clone())).collect();
+        let mut firsts = vec![Vec::new(); MAX_ITEMS << item_count];
+        for set in 1..1usize << item_count {
+            let members: Vec<usize> = (0..item_count).filter(|item| set >> item & 1 == 1).collect();
+            let totals = log_totals(&members.iter().map(|&item| &*columns[item]).collect::<Vec<_>>());
+            for item in members {
+                let logs: Vec<f32> = columns[item].iter().zip(&totals).map(|(own, total)| own - total).collect();
+                let chances = &mut firsts[MAX_ITEMS * set + item];
+                *chances = vec![1.0; logs.len()];
+                scale_by_exp(chances, &logs, 1.0);
+            }
+        }
+        Self { shares: &mixture.shares()[components], item_count, firsts }
+    }
+
+    /// Every order with its mass, always in the same sequence.
+    fn orders(&self) -> Vec<(Pairs, f64)> {
+        let mut orders = Vec::new();
+        self.extend(Pairs::default(), (1 << self.item_count) - 1, self.shares, &mut orders);
+        orders
+    }
+
+    /// Adds the orders that begin with the pairs of `prefix`, which has these `masses`, and go on with the set `left`.
+    fn extend(&self, prefix: Pairs, left: usize, masses: &[f32], orders: &mut Vec<(Pairs, f64)>) {
+        for item in (0..self.item_count).filter(|item| left >> item & 1 == 1) {
+            let rest = left & !(1 << item);
+            let longer = Pairs(prefix.0 | (rest as u64) << (8 * item));
+            let chances = &self.firsts[MAX_ITEMS * left + item];
+            if rest.count_ones() == 1 {
+                orders.push((longer, moments_about(0.0, chances, masses).0));
+                continue;
+            }
+            let product = |(mass, chance): (&f32, &f32)| if mass * chance < NEGLIGIBLE { 0.0 } else { mass * chance };
+            self.extend(longer, rest, &masses.iter().zip(chances).map(product).collect::<Vec<_>>(), orders);
+        }
+    }
 }

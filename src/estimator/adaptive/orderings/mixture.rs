@@ -5,9 +5,14 @@ use std::sync::Arc;
 
 use crate::ranking::Ordering;
 
-/// Equally likely components. A weight depends on the component and the item alone, so all answers are coherent.
+/// A log weight depends on the component and the item alone, so all answers are coherent.
 pub trait Mixture: Sync {
-    fn components(&self) -> usize;
+    /// The probability of each component. They sum to 1, up to rounding in single precision.
+    fn shares(&self) -> &[f32];
+
+    fn components(&self) -> usize {
+        self.shares().len()
+    }
 
     fn item_count(&self) -> usize;
 
@@ -22,7 +27,7 @@ pub trait Mixture: Sync {
     }
 
     /// Whether the orderings contradict something that every component agrees on.
-    fn rules_out(&self, _events: &[Ordering]) -> bool {
+    fn rules_out(&self, _orderings: &[Ordering]) -> bool {
         false
     }
 }

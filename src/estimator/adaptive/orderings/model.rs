@@ -1,12 +1,14 @@
-//! Everything that is known of order, and which part of it answers a question about a person.
+//! All that is known of preference, and which part of it answers a question about a person.
 
 use std::io;
 use std::sync::Arc;
 
+use super::completions::{Completions, Draws, sample};
 use super::enumeration::Enumeration;
+use super::kernel::Kernel;
 use super::mixture::Mixture;
 use super::personal::Personal;
-use super::population::{Draws, Population, sample};
+use super::population::Population;
 use super::smoothing::{Smoothing, check_bandwidth};
 use super::sum::probability;
 use crate::binary::{Decoder, Encoder};
@@ -17,27 +19,54 @@ use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::{Ordering, Person};
 
+/// A person's draws hold no evidence to blur, so their kernel only steadies the count. A wider one would hide what
+/// neighbouring items share.
+const PERSONAL_BANDWIDTH: f64 = 0.5;
+
 /// That all `orderings` hold, when all of `given` do.
 pub struct Query<'a> {
     pub orderings: &'a [Ordering],
     pub given: &'a [Ordering],
-    /// The configured one unless given.
+    /// The model's own unless given.
     pub bandwidth: Option<f64>,
+}
+
+impl Query<'_> {
+    /// The items that it is about, ascending.
+    fn items(&self, item_count: usize) -> Vec<u32> {
+        let mut items = Vec::new();
+        let mut has_rest = false;
+        for ordering in self.orderings.iter().chain(self.given) {
+            items.extend(ordering.named());
+            has_rest |= ordering.rest.is_some();
+        }
+        if has_rest {
+            items.extend(0..item_count as u32);
+        }
+        items.sort_unstable();
+        items.dedup();
+        items
+    }
 }
 
 pub struct OrderingModel {
     pub taste: Taste,
     pub population: Population,
-    /// At the configured bandwidth.
-    smoothing: Smoothing,
+    kernel: Kernel,
+    /// `None` if the bandwidth was learned.
+    configured_bandwidth: Option<f64>,
     enumeration: Option<Enumeration>,
     /// The sample of the data.
     users: Vec<u32>,
     data: Arc<Dataset>,
 }
 
+fn population(completions: Completions, users: &[u32], taste: &Taste, kernel: &Kernel) -> Population {
+    Population::new(completions, users.len() < taste.totals.members, taste, kernel)
+}
+
 impl OrderingModel {
-    /// `None` if the data has events and no order.
+    /// `None` if the data has events and no stated preference.
     pub fn fit(
         data: &Arc<Dataset>,
         settings: &AdaptiveSettings,
@@ -48,51 +77,63 @@ impl OrderingModel {
         }
         let taste = Taste::fit(data, settings, progress)?;
         progress.report("completing rankings", 0, 1)?;
-        Ok(Some(Self::new(data, taste, settings)))
+        let kernel = settings.fixed_bandwidth().map(Kernel::plain);
+        Ok(Some(Self::new(data, taste, kernel, settings)))
     }
 
-    /// Of `data`, it reads only the users of the `sample`.
-    fn new(data: &Arc<Dataset>, taste: Taste, settings: &AdaptiveSettings) -> Self {
+    /// Fits the kernel if there is none. With one, it reads only the users of the `sample`.
+    fn new(data: &Arc<Dataset>, taste: Taste, kernel: Option<Kernel>, settings: &AdaptiveSettings) -> Self {
         let users = sample(data, settings.sampled_users, settings.seed);
-        let population = Population::new(data, &users, &taste, Draws { at_least: settings.draws, seed: settings.seed });
-        let (smoothing, people) =
-            (Smoothing::new(settings.bandwidth, &taste.factors), users.iter().map(|&user| data.person(user)));
-        let enumeration = Enumeration::new(&population.smoothed(&taste.factors, smoothing), people);
-        Self { taste, population, smoothing, enumeration, users, data: Arc::clone(data) }
+        let completions =
+            Completions::new(data, &users, &taste, Draws { at_least: settings.draws, seed: settings.seed });
+        let kernel = kernel.unwrap_or_else(|| Kernel::fit(data, &users, &completions, &taste));
+        let population = population(completions, &users, &taste, &kernel);
+        let enumeration = Enumeration::new(&population.mixture(&taste, &kernel, None));
+        let configured_bandwidth = settings.fixed_bandwidth();
+        Self { taste, population, kernel, configured_bandwidth, enumeration, users, data: Arc::clone(data) }
     }
 
-    pub fn encode(orders: Option<&Self>, out: &mut Encoder) -> io::Result<()> {
-        out.value(u8::from(orders.is_some()))?;
-        orders.map_or(Ok(()), |orders| orders.taste.encode(out))
+    pub fn encode(model: Option<&Self>, out: &mut Encoder) -> io::Result<()> {
+        out.optional(model, |model, out| {
+            model.taste.encode(out)?;
+            model.kernel.encode(out)
+        })
     }
 
     pub fn decode(data: &Arc<Dataset>, settings: &AdaptiveSettings, source: &mut Decoder) -> io::Result<Option<Self>> {
-        (source.value::<u8>()? == 1).then(|| Ok(Self::new(data, Taste::decode(source)?, settings))).transpose()
+        source.optional(|source| Ok(Self::new(data, Taste::decode(source)?, Some(Kernel::decode(source)?), settings)))
+    }
+
+    /// How many users the population is made of.
+    pub fn sampled_users(&self) -> usize {
+        self.users.len()
     }
 
     /// Other completions of the same users, for an analysis that needs more of them.
     pub fn redraw(&self, draws: Draws) -> Population {
-        Population::new(&self.data, &self.users, &self.taste, draws)
+        population(
+            Completions::new(&self.data, &self.users, &self.taste, draws),
+            &self.users,
+            &self.taste,
+            &self.kernel,
+        )
     }
 
-    fn smoothing(&self, bandwidth: Option<f64>) -> Result<Smoothing, EstimatorError> {
-        bandwidth
-            .map_or(Ok(self.smoothing), |own| check_bandwidth(own).map(|()| Smoothing::new(own, &self.taste.factors)))
-    }
-
-    /// Completions as Plackett-Luce components, at a bandwidth or at the configured one.
+    /// Completions as Plackett-Luce components, at a bandwidth or under the model's own kernel.
     pub fn mixture<'a>(
         &'a self,
         population: &'a Population,
         bandwidth: Option<f64>,
     ) -> Result<impl Mixture + 'a, EstimatorError> {
-        Ok(population.smoothed(&self.taste.factors, self.smoothing(bandwidth)?))
+        bandwidth.map_or(Ok(()), check_bandwidth)?;
+        Ok(population.mixture(&self.taste, &self.kernel, bandwidth))
     }
 
-    /// On a handful of items, the orders of a person who has given one and has no scores to say more.
+    /// In a small catalogue, the complete orders of a person who has no scores and no favourites to say more.
     fn conditioned(&self, person: &Person) -> Option<Enumeration> {
-        let has_only_order = person.has_order() && !Levels::are_scores(&self.taste.shared.scale, person);
-        self.enumeration.as_ref().filter(|_| has_only_order).map(|enumeration| enumeration.given(person))
+        let enumeration = self.enumeration.as_ref()?;
+        let says_more = Levels::are_scores(&self.taste.shared.scale, person) || !person.top().is_empty();
+        (person.has_order() && !says_more).then(|| enumeration.given(person))
     }
 
     pub fn forecaster<'a>(&'a self, person: &'a Person, new: NewItems<'a>) -> Forecaster<'a> {
@@ -100,7 +141,7 @@ impl OrderingModel {
         self.taste.forecaster(person).with_stand_ins(new).with_likings(likings.unwrap_or_default())
     }
 
-    /// On a handful of items, replaces the `answers` for all but those that are newer than the model.
+    /// In a small catalogue, replaces the `answers` for all but those that are newer than the model.
     fn refine<T: Clone>(
         &self,
         person: &Person,
@@ -131,17 +172,22 @@ impl OrderingModel {
     }
 
     pub fn probability(&self, person: &Person, query: &Query, new: NewItems) -> Result<Probability, EstimatorError> {
-        let (Query { orderings, given, .. }, smoothing) = (query, self.smoothing(query.bandwidth)?);
+        let Query { orderings, given, bandwidth } = *query;
         if !person.has_order() {
-            return probability(&self.population.smoothed(&self.taste.factors, smoothing), orderings, given);
+            return probability(&self.mixture(&self.population, bandwidth)?, orderings, given);
         }
-        match (smoothing == self.smoothing).then(|| self.conditioned(person)).flatten() {
-            Some(orders) => orders.probability(orderings, given),
-            None => probability(
-                &Personal::new(self.taste.forecaster(person).with_stand_ins(new), smoothing),
-                orderings,
-                given,
-            ),
+        bandwidth.map_or(Ok(()), check_bandwidth)?;
+        if (bandwidth.is_none() || bandwidth == self.configured_bandwidth)
+            && let Some(orders) = self.conditioned(person)
+        {
+            return orders.probability(orderings, given);
         }
+        let bandwidth = bandwidth.or(self.configured_bandwidth).unwrap_or(PERSONAL_BANDWIDTH);
+        let personal = Personal::new(
+            self.taste.forecaster(person).with_stand_ins(new),
+            Smoothing::new(bandwidth, &self.taste.factors),
+            &query.items(self.taste.factors.items.len()),
+        );
+        probability(&personal, orderings, given)
     }
 }

@@ -1,145 +1,87 @@
-//! The population as a mixture: seeded completions of the stored users' rankings.
+//! The population as a mixture: the completions under the fitted kernel, or under a bandwidth that is given.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use dashmap::DashMap;
-use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::completions::Completions;
+use super::kernel::{Kernel, Layer};
 use super::mixture::Mixture;
-use super::smoothing::{OwnScore, Smoothing, Tastes, white_noise};
-use crate::dataset::Dataset;
-use crate::estimator::adaptive::taste::{Factors, Taste, members};
-use crate::numeric::Random;
-use crate::numeric::small::{self, Vector};
+use crate::estimator::adaptive::taste::Taste;
 
 const CACHE_BYTES: usize = 64 << 20;
-/// Users whose completions are held at once, before they are laid out by item.
-const BATCH: usize = 512;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Draws {
-    /// Each user gets equally many completions, enough for this many in all.
-    pub at_least: usize,
-    pub seed: u64,
-}
-
-/// Up to `most` of the users who have given an order, ascending: those whose ids have the lowest hashes.
-/// Any part of the data that holds them therefore gives the same sample.
-pub fn sample(data: &Dataset, most: usize, seed: u64) -> Vec<u32> {
-    let mut users = members(data);
-    if users.len() > most {
-        users.sort_by_cached_key(|&user| xxh3_64_with_seed(data.users().id(user).as_bytes(), seed));
-        users.truncate(most);
-        users.sort_unstable();
-    }
-    users
-}
-
-/// What one of the sampled users has shown of one item's score.
-#[derive(Clone, Copy)]
-struct Known {
-    user: u32,
-    score: OwnScore,
-}
-
-/// One user's part of the population.
-struct Completed {
-    /// Each with the key of its noise.
-    tastes: Vec<(Vector, u64)>,
-    scores: Vec<(u32, OwnScore)>,
-}
 
 pub struct Population {
-    /// User after user.
-    tastes: Tastes,
-    per_user: usize,
-    sampled: bool,
-    /// For each item, by ascending user.
-    known: Vec<Vec<Known>>,
-    columns: DashMap<(u32, u32), Arc<[f32]>>,
+    completions: Completions,
+    is_sample: bool,
+    /// The shares of the components under the fitted kernel.
+    shares: Arc<[f32]>,
+    /// By the item, and the bits of the bandwidth if one was given.
+    columns: DashMap<(u32, Option<u64>), Arc<[f32]>>,
 }
 
 impl Population {
-    /// `users` are a `sample` of the data.
-    pub fn new(data: &Dataset, users: &[u32], taste: &Taste, draws: Draws) -> Self {
-        let per_user = draws.at_least.div_ceil(users.len().max(1)).max(1);
-        let complete = |(position, &user): (usize, &u32)| {
-            let person = data.person(user);
-            let folded = taste.fold_in(&person);
-            let root = small::root(&folded.posterior.covariance);
-            let draw = |draw: u64| {
-                let mut random = Random::keyed(&[draws.seed, 3, position as u64, draw]);
-                (folded.posterior.mean.plus(1.0, &small::times(&root, &white_noise(&mut random))), random.bits())
-            };
-            let scores =
-                folded.observations.items.iter().enumerate().map(|(at, &item)| (item, OwnScore::of(&folded, at)));
-            Completed { tastes: (0..per_user as u64).map(draw).collect(), scores: scores.collect() }
-        };
-        let share = |&count: &u32| (count as usize * users.len()).div_ceil(taste.totals.members.max(1));
-        let mut known: Vec<Vec<Known>> = taste.totals.users.iter().map(share).map(Vec::with_capacity).collect();
-        let mut tastes = Tastes::default();
-        for first in (0..users.len()).step_by(BATCH) {
-            let batch: Vec<Completed> = users.par_iter().enumerate().skip(first).take(BATCH).map(complete).collect();
-            for (user, own) in (first as u32..).zip(batch) {
-                own.tastes.iter().for_each(|(taste, key)| tastes.push(taste, *key));
-                own.scores.into_iter().for_each(|(item, score)| known[item as usize].push(Known { user, score }));
-            }
-        }
-        Self { tastes, per_user, sampled: users.len() < taste.totals.members, known, columns: DashMap::new() }
+    pub fn new(completions: Completions, is_sample: bool, taste: &Taste, kernel: &Kernel) -> Self {
+        let shares = kernel.shares(&completions, taste).into();
+        Self { completions, is_sample, shares, columns: DashMap::new() }
     }
 
-    pub fn smoothed<'a>(&'a self, factors: &'a Factors, smoothing: Smoothing) -> impl Mixture + 'a {
-        Smoothed { population: self, factors, smoothing }
+    /// A `bandwidth` is used as given, with even shares. `kernel` is the one that the population was made with.
+    pub fn mixture<'a>(&'a self, taste: &'a Taste, kernel: &Kernel, bandwidth: Option<f64>) -> impl Mixture + use<'a> {
+        let (layers, shares) = match bandwidth {
+            Some(bandwidth) => {
+                let plain = Kernel::plain(bandwidth);
+                (plain.layers(), plain.shares(&self.completions, taste).into())
+            }
+            None => (kernel.layers(), self.shares.clone()),
+        };
+        Smoothed { population: self, taste, bandwidth, layers, shares }
     }
 }
 
+/// It has one component for each completion in each layer, layer after layer.
 struct Smoothed<'a> {
     population: &'a Population,
-    factors: &'a Factors,
-    smoothing: Smoothing,
+    taste: &'a Taste,
+    bandwidth: Option<f64>,
+    layers: Arc<[Layer]>,
+    shares: Arc<[f32]>,
 }
 
 impl Mixture for Smoothed<'_> {
-    /// With no users there is one component, in which every order is equally likely.
-    fn components(&self) -> usize {
-        self.population.tastes.len().max(1)
+    fn shares(&self) -> &[f32] {
+        &self.shares
     }
 
     fn item_count(&self) -> usize {
-        self.factors.items.len()
+        self.taste.factors.items.len()
     }
 
     fn is_sample(&self) -> bool {
-        self.population.sampled
+        self.population.is_sample
     }
 
     fn log_weights(&self, item: u32, components: Range<usize>) -> Vec<f32> {
-        let (Population { tastes, per_user, known, .. }, smoothing) = (self.population, self.smoothing);
-        if tastes.len() == 0 {
+        let completions = &self.population.completions;
+        let count = completions.len();
+        if count == 0 {
+            // With no users there is one component, in which every order is equally likely.
             return vec![0.0];
         }
-        let ((fitted, noise), deviation) =
-            (tastes.scores(self.factors, item, components.clone()), self.factors.deviation());
-        let unknown = |(&fitted, noise): (&f32, &f32)| smoothing.score(fitted, fitted + deviation * noise);
-        let mut scores: Vec<f32> = fitted.iter().zip(&noise).map(unknown).collect();
-        let known = &known[item as usize];
-        let before = |end: usize| known.partition_point(|own| (own.user as usize) < end);
-        for own in &known[before(components.start / per_user)..before(components.end.div_ceil(*per_user))] {
-            let first = own.user as usize * per_user;
-            for at in
-                (first.max(components.start)..components.end.min(first + per_user)).map(|at| at - components.start)
-            {
-                scores[at] = own.score.smoothed(smoothing, fitted[at], noise[at]);
+        let mut log_weights = Vec::with_capacity(components.len());
+        for (at, layer) in self.layers.iter().enumerate() {
+            let [start, end] = [components.start, components.end].map(|end| end.saturating_sub(at * count).min(count));
+            if start < end {
+                log_weights.extend(layer.log_weights(completions, self.taste, item, start..end));
             }
         }
-        scores.iter_mut().for_each(|score| *score *= smoothing.sharpness);
-        scores
+        log_weights
     }
 
     fn column(&self, item: u32) -> Arc<[f32]> {
-        let (columns, key) = (&self.population.columns, (item, self.smoothing.key()));
+        let columns = &self.population.columns;
+        let key = (item, self.bandwidth.map(f64::to_bits));
         if let Some(column) = columns.get(&key) {
             return column.clone();
         }

@@ -17,13 +17,15 @@ const FEW_ORDERS: usize = 12;
 const FEW_ITEMS: usize = 6;
 /// Below this a single-precision sum has lost its digits.
 const SINGLE_PRECISION_FLOOR: f64 = 1e-20;
-/// Components to a task.
-const TILE: usize = 32;
+/// The log weights that one task holds, and the range of its components.
+const CELLS_PER_TILE: usize = 1 << 20;
+const MIN_TILE: usize = 8;
+const MAX_TILE: usize = 256;
 /// In exponentials: some tens of seconds of one core.
 const MAX_WORK: usize = 1_000_000_000;
 const PARALLEL_WORK: usize = 1_000_000;
 
-/// Each component's probability of an ordering, over e^`log_scale`.
+/// Each component's share times its probability of an ordering, over e^`log_scale`.
 struct Chances {
     scaled: Vec<f32>,
     log_scale: f64,
@@ -61,8 +63,7 @@ fn chances(mixture: &dyn Mixture, orderings: &[Ordering]) -> Result<Option<Chanc
         order => order?,
     };
     if matches!(order, PartialOrder::Free(_)) {
-        let count = mixture.components();
-        return Ok(Some(Chances { scaled: vec![1.0; count], log_scale: 0.0, total: count as f64 }));
+        return Ok(Some(Chances::new(mixture.shares().to_vec(), 0.0)));
     }
     if mixture.rules_out(orderings) {
         return Ok(None);
@@ -75,11 +76,12 @@ fn by_chains(mixture: &dyn Mixture, order: &PartialOrder) -> Option<Chances> {
     let chains = DynamicProgramme::new(order).ok()?.extensions(FEW_ORDERS)?;
     let columns: Vec<Arc<[f32]>> = items.iter().map(|&item| mixture.column(item)).collect();
     let of_chain = |chain: &Vec<usize>| chain_probabilities(&chain.iter().map(|&at| &*columns[at]).collect::<Vec<_>>());
-    let sum = chains.iter().map(of_chain).reduce(|mut sum, more| {
+    let mut sum = chains.iter().map(of_chain).reduce(|mut sum, more| {
         sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
         sum
-    });
-    Some(Chances::new(sum?, 0.0)).filter(|chances| chances.total > SINGLE_PRECISION_FLOOR)
+    })?;
+    sum.iter_mut().zip(mixture.shares()).for_each(|(chance, share)| *chance *= share);
+    Some(Chances::new(sum, 0.0)).filter(|chances| chances.total > SINGLE_PRECISION_FLOOR)
 }
 
 fn by_plan(mixture: &dyn Mixture, order: &PartialOrder) -> Result<Chances, EstimatorError> {
@@ -91,16 +93,18 @@ fn by_plan(mixture: &dyn Mixture, order: &PartialOrder) -> Result<Chances, Estim
             items.len()
         )));
     }
+    let tile_size = (CELLS_PER_TILE / items.len()).clamp(MIN_TILE, MAX_TILE);
     let tile = |tile: usize| -> Vec<f64> {
-        let components = tile * TILE..count.min((tile + 1) * TILE);
+        let components = tile * tile_size..count.min((tile + 1) * tile_size);
         let mut rows = vec![0.0; components.len() * items.len()];
         for (at, &item) in items.iter().enumerate() {
             let column = mixture.log_weights(item, components.clone());
             rows[at..].iter_mut().step_by(items.len()).zip(column).for_each(|(cell, weight)| *cell = weight.into());
         }
-        rows.chunks(items.len()).map(|row| plan.log_probability(row)).collect()
+        let rows = rows.chunks(items.len()).zip(&mixture.shares()[components]);
+        rows.map(|(row, &share)| plan.log_probability(row) + f64::from(share).ln()).collect()
     };
-    let tiles = 0..count.div_ceil(TILE);
+    let tiles = 0..count.div_ceil(tile_size);
     let logs: Vec<f64> = if work < PARALLEL_WORK {
         tiles.flat_map(tile).collect()
     } else {

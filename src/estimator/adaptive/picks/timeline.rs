@@ -29,7 +29,10 @@ impl Step {
     }
 }
 
-/// Each item that the person rated, ranked or compared, ascending.
+/// That of the best tenth of a scale.
+const FAVOURITE_SENTIMENT: f64 = 0.9;
+
+/// Each item of which the person has stated a preference, ascending.
 fn opinions(person: &Person, scale: &Scale) -> Vec<Step> {
     let step = |item, sentiment: f64| Step { item, weight: 1.0, sentiment: sentiment as f32, time: None };
     let mut steps: Vec<Step> = if person.is_scored() && !scale.is_empty() {
@@ -61,6 +64,11 @@ fn opinions(person: &Person, scale: &Scale) -> Vec<Step> {
         steps.sort_by_key(|step| step.item);
         let mean = |same: &[Step]| same.iter().map(|step| f64::from(step.sentiment)).sum::<f64>() / same.len() as f64;
         steps = steps.chunk_by(|a, b| a.item == b.item).map(|same| step(same[0].item, mean(same))).collect();
+    }
+    if !person.top().is_empty() {
+        steps.retain(|step| person.top_place(step.item).is_none());
+        steps.extend(person.top().iter().map(|&item| step(item, FAVOURITE_SENTIMENT)));
+        steps.sort_by_key(|step| step.item);
     }
     steps
 }

@@ -1,11 +1,11 @@
-//! One person, folded: the forecast of their hidden score for any item, neighbours included.
+//! The forecast of one person's hidden score for any item, with its neighbours and its own noise.
 
 use super::factors::{BIAS, regressor};
 use super::fold_in::{FoldedUser, Forecast};
 use super::intervals::{OwnScale, hidden_score};
-use super::neighbours::{Neighbours, OwnResiduals, Response};
+use super::model::Taste;
+use super::neighbours::OwnResiduals;
 use super::tiers::Tiers;
-use crate::dataset::Scale;
 use crate::estimator::adaptive::picks::StandIns;
 use crate::estimator::{Augmentation, Levels};
 use crate::numeric::gather::dot_rows;
@@ -17,10 +17,8 @@ use crate::numeric::small::{self, Vector};
 const LINKED_LENDERS: usize = 4;
 
 pub struct Forecaster<'a> {
+    pub taste: &'a Taste,
     pub folded: FoldedUser<'a>,
-    scale: &'a Scale,
-    neighbours: &'a Neighbours,
-    response: Response,
     own: OwnResiduals,
     /// Every known item's `liking`, where that is known more exactly than the factors have it.
     likings: Vec<f64>,
@@ -31,13 +29,8 @@ pub struct Forecaster<'a> {
 pub type NewItems<'a> = [&'a StandIns; 2];
 
 impl<'a> Forecaster<'a> {
-    pub(super) fn new(
-        folded: FoldedUser<'a>,
-        scale: &'a Scale,
-        neighbours: &'a Neighbours,
-        response: Response,
-    ) -> Self {
-        Self { own: folded.own_residuals(), folded, scale, neighbours, response, likings: Vec::new(), stand_ins: None }
+    pub(super) fn new(taste: &'a Taste, folded: FoldedUser<'a>) -> Self {
+        Self { taste, own: folded.own_residuals(), folded, likings: Vec::new(), stand_ins: None }
     }
 
     pub fn with_likings(self, likings: Vec<f64>) -> Self {
@@ -52,7 +45,7 @@ impl<'a> Forecaster<'a> {
         if self.folded.observations.items.is_empty() {
             0.0
         } else {
-            self.response.shift(self.neighbours.sums(item, &self.own))
+            self.taste.response.shift(self.taste.neighbours.sums(item, &self.own))
         }
     }
 
@@ -71,7 +64,10 @@ impl<'a> Forecaster<'a> {
     fn expected_with(&self, item: u32, vector: &Vector) -> f32 {
         let lenders = self.mix(item).unwrap_or_default().iter().take(LINKED_LENDERS);
         let borrowed: f32 = lenders.map(|&(known, weight)| weight * self.neighbour_shift(known)).sum();
-        self.folded.expected_score(item, vector) + self.neighbour_shift(item) + borrowed
+        self.folded.expected_score(item, vector)
+            + self.neighbour_shift(item)
+            + borrowed
+            + self.taste.noises.of(item).mean
     }
 
     pub fn expected_score(&self, item: u32) -> f32 {
@@ -86,15 +82,15 @@ impl<'a> Forecaster<'a> {
         }
         let vector = self.vector(item);
         let mean = self.expected_with(item, &vector);
-        let most = if mean > 0.0 { normal::cdf(f64::from(mean / self.folded.factors.deviation())) } else { 0.5 };
-        enough(most + 1e-6)
-            .then(|| Forecast { mean: mean.into(), deviation: self.folded.deviation(item, &vector) }.liking())
+        let noise = self.taste.noises.of(item).variance;
+        let bound = if mean > 0.0 { Forecast::new(mean, noise).liking() } else { 0.5 };
+        enough(bound + 1e-6).then(|| Forecast::new(mean, self.folded.uncertainty(item, &vector) + noise).liking())
     }
 
     /// Asks for what a forecast of the item will read.
     pub fn prefetch(&self, item: u32) {
         prefetch(&self.folded.factors.vector(item).0);
-        self.neighbours.prefetch(item);
+        self.taste.neighbours.prefetch(item);
     }
 
     /// `p_like`: that the item is in the person's upper half.
@@ -104,7 +100,13 @@ impl<'a> Forecaster<'a> {
 
     pub fn forecast(&self, item: u32) -> Forecast {
         let vector = self.vector(item);
-        Forecast { mean: self.expected_with(item, &vector).into(), deviation: self.folded.deviation(item, &vector) }
+        let variance = self.folded.uncertainty(item, &vector) + self.taste.noises.of(item).variance;
+        Forecast::new(self.expected_with(item, &vector), variance)
+    }
+
+    /// The variance that the `forecast` would still have if the person's factors were known.
+    pub fn variance_given_factors(&self, item: u32) -> f32 {
+        self.folded.item_uncertainty(item) + self.taste.noises.of(item).variance
     }
 
     /// What each of the person's own items adds, to first order, to the logarithm of `liking`.
@@ -120,9 +122,8 @@ impl<'a> Forecaster<'a> {
             let usual = factors.items[own[at] as usize][BIAS] + posterior.mean[BIAS];
             *shift *= (scores.fitted[at] + residuals[at] - usual) / factors.noise;
         }
-        let sums = self.neighbours.sums(item, &self.own);
-        let per_residual = self.response.gain / (1.0 + self.response.damping * sums.strength);
-        for (other, strength) in self.neighbours.of(item) {
+        let per_residual = self.taste.response.slope(self.taste.neighbours.sums(item, &self.own));
+        for (other, strength) in self.taste.neighbours.of(item) {
             own.binary_search(&other).into_iter().for_each(|at| shifts[at] += per_residual * strength * residuals[at]);
         }
         let standing = (forecast.mean / forecast.deviation).max(-30.0);
@@ -130,33 +131,45 @@ impl<'a> Forecaster<'a> {
         own.iter().zip(shifts).map(|(&item, shift)| (item, f64::from(shift) * per_shift)).collect()
     }
 
+    fn own_scale(&self) -> OwnScale<'a> {
+        OwnScale::new(self.folded.person, &self.taste.shared.scale, self.folded.factors.items.len())
+    }
+
     pub fn tiers(&self) -> Tiers {
-        Tiers::of(&self.folded, &OwnScale::new(self.folded.person, self.scale))
+        Tiers::of(&self.folded, &self.own_scale())
     }
 
     /// Each item's distribution over `levels`.
     pub fn predict(&self, items: &[u32], levels: &Levels) -> Vec<Vec<f64>> {
         let (cuts, variance): (Vec<f64>, _) = if levels.are_ranks() {
             let Tiers { tiers, variance } = self.tiers();
-            (tiers.iter().take(levels.ceilings().len()).map(|tier| tier.high).collect(), variance / 2.0)
+            let above_the_worst = &tiers[tiers.len().saturating_sub(levels.len() - 1)..];
+            (above_the_worst.iter().map(|tier| tier.low).collect(), variance / 2.0)
         } else {
-            let scale = OwnScale::new(self.folded.person, self.scale);
+            let scale = self.own_scale();
             (levels.ceilings().iter().map(|&ceiling| hidden_score(scale.shares(ceiling).1)).collect(), 0.0)
         };
-        items.iter().map(|&item| levels.in_label_order(widened(self.forecast(item), variance).masses(&cuts))).collect()
+        items.iter().map(|&item| levels.in_label_order(self.forecast(item).widened(variance).masses(&cuts))).collect()
     }
 
-    /// Where each item falls among the person's tie groups.
+    /// Where each item falls among the person's `listed_groups`.
     pub fn augment(&self, items: &[u32]) -> Vec<Augmentation> {
-        let Tiers { tiers, variance } = self.tiers();
-        let cuts: Vec<f64> = tiers.iter().flat_map(|tier| [tier.worst, tier.best]).collect();
-        let alternate = |masses: &[f64], skip: usize| masses.iter().rev().skip(skip).step_by(2).copied().collect();
-        let split = |masses: Vec<f64>| Augmentation { gaps: alternate(&masses, 0), among: alternate(&masses, 1) };
-        items.iter().map(|&item| split(widened(self.forecast(item), variance).masses(&cuts))).collect()
+        let person = self.folded.person;
+        let tiers = self.tiers();
+        let mut cuts = tiers.gap_cuts();
+        if !person.top().is_empty() {
+            cuts.drain(..cuts.len() - 2 * person.top().len());
+        }
+        let place = |&item: &u32| {
+            let mut masses = tiers.relative(self.forecast(item)).masses(&cuts);
+            if person.has_ranked(item) {
+                // They rated it, and left it out of their favourites.
+                masses.fill(0.0);
+                masses[0] = 1.0;
+            }
+            let every_other = |skip: usize| masses.iter().rev().skip(skip).step_by(2).copied().collect();
+            Augmentation { gaps: every_other(0), among: every_other(1) }
+        };
+        items.iter().map(place).collect()
     }
-}
-
-/// The forecast relative to a cut that is itself uncertain.
-fn widened(forecast: Forecast, variance: f64) -> Forecast {
-    Forecast { deviation: (forecast.deviation.powi(2) + variance).sqrt(), ..forecast }
 }

@@ -41,7 +41,7 @@ impl Games {
     pub fn of(people: &[Observations], item_count: usize) -> Self {
         let mut games = Self { ratings: vec![0; item_count], ..Self::default() };
         for (member, person) in (0..).zip(people) {
-            if let Preference::Ratings(bounds) = &person.preference {
+            if let Preference::Intervals(bounds) = &person.preference {
                 bounds.rated(&person.items).for_each(|item| games.ratings[item as usize] += 1);
             }
             if person.rankings().next().is_some() {

@@ -28,10 +28,10 @@ pub struct Block {
     slots: Vec<u32>,
 }
 
-/// The users who have rated, ranked or compared something.
+/// The users who have stated any preference.
 pub fn members(data: &Dataset) -> Vec<u32> {
     (0..data.user_count() as u32)
-        .filter(|&user| !data.row(user).items.is_empty() || data.comparisons(user).len() > 0)
+        .filter(|&user| !data.row(user).items.is_empty() || data.comparisons(user).len() + data.top(user).len() > 0)
         .collect()
 }
 

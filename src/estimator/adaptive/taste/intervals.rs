@@ -13,7 +13,10 @@ const FEW_GROUPS: usize = 10;
 pub const EDGE: f64 = 8.0;
 
 /// Further out still: the bound of an item that has no rating.
-const FREE: f32 = 50.0;
+pub const FREE: f32 = 50.0;
+/// Someone with a list of favourites is taken to know at least this many items, and this many for each favourite.
+const MIN_KNOWN: usize = 100;
+const KNOWN_PER_FAVOURITE: usize = 4;
 
 /// The score with this share of a standard normal distribution below it.
 pub fn hidden_score(share: f64) -> f64 {
@@ -22,15 +25,17 @@ pub fn hidden_score(share: f64) -> f64 {
 
 /// How one person uses the scale.
 pub struct OwnScale<'a> {
+    person: &'a Person,
+    /// How many items their favourites are the best of.
+    known: usize,
     /// The value of each tie group, ascending, and how many items are at or below it.
     groups: Vec<(f64, usize)>,
     everyone: &'a Scale,
     prior: f64,
 }
 
-/// One tie group's value, size and quantile interval.
+/// One tie group's size and quantile interval.
 pub struct Span {
-    pub value: f64,
     pub size: usize,
     pub shares: (f64, f64),
 }
@@ -43,16 +48,6 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// From bounds for `rated` to bounds for all of `items`, among which the others are free.
-    pub fn spread(self, rated: &[u32], items: &[u32]) -> Self {
-        if rated.len() == items.len() {
-            return self;
-        }
-        let of = |item| rated.binary_search(item).map_or((-FREE, FREE), |at| (self.low[at], self.high[at]));
-        let (low, high) = items.iter().map(of).unzip();
-        Self { low, high }
-    }
-
     /// Those of `items` that are not free.
     pub fn rated(&self, items: &[u32]) -> impl Iterator<Item = u32> {
         items.iter().zip(&self.low).filter(|own| *own.1 != -FREE).map(|own| *own.0)
@@ -84,8 +79,13 @@ fn groups(values: &[f64]) -> Vec<(f64, usize)> {
 }
 
 impl<'a> OwnScale<'a> {
-    pub fn new(person: &Person, everyone: &'a Scale) -> Self {
+    /// The catalogue has `item_count` items.
+    pub fn new(person: &'a Person, everyone: &'a Scale, item_count: usize) -> Self {
+        let favourites = person.top().len();
+        let known = MIN_KNOWN.max(KNOWN_PER_FAVOURITE * favourites).max(person.len()).min(item_count);
         Self {
+            person,
+            known: known.max(2 * favourites),
             groups: groups(person.values()),
             everyone,
             prior: if Levels::are_scores(everyone, person) { SCALE_PRIOR } else { 0.0 },
@@ -105,21 +105,52 @@ impl<'a> OwnScale<'a> {
         (blend(count(&|own| own < value), below), blend(count(&|own| own <= value), through))
     }
 
-    /// Their tie groups, worst first.
-    pub fn spans(&self) -> impl Iterator<Item = Span> {
-        let span = |(at, &(value, through)): (usize, &(f64, usize))| Span {
-            value,
-            size: through - self.count_below(at),
-            shares: self.shares(value),
-        };
-        self.groups.iter().enumerate().map(span)
+    /// The quantile interval of the favourite at this place, from 0.
+    fn top_shares(&self, place: usize) -> (f64, f64) {
+        let share_below = |above: usize| 1.0 - above as f64 / self.known as f64;
+        (share_below(place + 1), share_below(place))
     }
 
-    pub fn bounds(&self, person: &Person) -> Bounds {
-        let ends = |span: Span| (span.value, (hidden_score(span.shares.0) as f32, hidden_score(span.shares.1) as f32));
-        let groups: Vec<_> = self.spans().map(ends).collect();
-        let of = |&value: &f64| groups[groups.partition_point(|group| group.0 < value)].1;
-        let (low, high) = person.values().iter().map(of).unzip();
+    /// The quantile interval of a value's items that are not favourites. The upper part of the scale is squeezed to
+    /// half its width, which leaves room for the favourites.
+    fn shares_below_top(&self, value: f64) -> (f64, f64) {
+        let (low, high) = self.shares(value);
+        if self.person.top().is_empty() {
+            return (low, high);
+        }
+        let unmoved = 1.0 - 2.0 * self.person.top().len() as f64 / self.known as f64;
+        let squeezed = |share: f64| share - (share - unmoved).max(0.0) / 2.0;
+        (squeezed(low), squeezed(high))
+    }
+
+    /// The person's `groups`, worst first.
+    pub fn spans(&self) -> Vec<Span> {
+        let mut spans = Vec::with_capacity(self.groups.len() + self.person.top().len());
+        for (at, &(value, through)) in self.groups.iter().enumerate() {
+            spans.push(Span { size: through - self.count_below(at), shares: self.shares_below_top(value) });
+        }
+        for value in self.person.top().iter().filter_map(|&item| self.person.value_of(item)) {
+            spans[self.groups.partition_point(|group| group.0 < value)].size -= 1;
+        }
+        spans.retain(|span| span.size > 0);
+        spans.extend((0..self.person.top().len()).rev().map(|place| Span { size: 1, shares: self.top_shares(place) }));
+        spans
+    }
+
+    /// `items` ascend, and hold all of the person's. Those that they have only compared are free.
+    pub fn bounds(&self, items: &[u32]) -> Bounds {
+        let ends = |(low, high): (f64, f64)| (hidden_score(low) as f32, hidden_score(high) as f32);
+        let groups: Vec<_> = self.groups.iter().map(|group| (group.0, ends(self.shares_below_top(group.0)))).collect();
+        let of_value = |value: f64| groups[groups.partition_point(|group| group.0 < value)].1;
+        let (low, high) = if items.len() == self.person.len() && self.person.top().is_empty() {
+            self.person.values().iter().copied().map(of_value).unzip()
+        } else {
+            let of_item = |&item: &u32| match self.person.top_place(item) {
+                Some(place) => ends(self.top_shares(place)),
+                None => self.person.value_of(item).map_or((-FREE, FREE), of_value),
+            };
+            items.iter().map(of_item).unzip()
+        };
         Bounds { low, high }
     }
 }

@@ -2,11 +2,13 @@
 
 mod exposure;
 mod factors;
+mod favourites;
 mod fold_in;
 mod forecaster;
 mod games;
 mod incidence;
 mod intervals;
+mod item_noise;
 mod model;
 mod neighbours;
 mod observations;
@@ -20,4 +22,6 @@ pub use fold_in::FoldedUser;
 pub use forecaster::{Forecaster, NewItems};
 pub use incidence::members;
 pub use model::Taste;
+pub use neighbours::NeighbourSums;
 pub use thurstone::LOGISTIC;
+pub use tiers::Tiers;

@@ -6,9 +6,11 @@ use rayon::prelude::*;
 
 use super::exposure::{Exposure, normalise};
 use super::factors::{FACTORS, Factors, Fit, Training};
+use super::favourites::training_person;
 use super::fold_in::{FoldIn, FoldedUser};
 use super::forecaster::Forecaster;
 use super::incidence::{Incidence, members};
+use super::item_noise::ItemNoises;
 use super::neighbours::{self, Neighbours, Residuals, Response};
 use super::observations::Observations;
 use super::strengths::{Precision, Strengths};
@@ -33,8 +35,9 @@ pub struct Taste {
     /// Of the items' strengths.
     pub precision: Precision,
     exposure: Exposure,
-    neighbours: Neighbours,
+    pub neighbours: Neighbours,
     pub response: Response,
+    pub noises: ItemNoises,
 }
 
 /// How much each user counts for the items: less than 1 for one who has far more of them than almost anybody.
@@ -46,7 +49,9 @@ fn influences(people: &[Observations]) -> Vec<f32> {
 impl Taste {
     pub fn fit(data: &Dataset, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let (members, shared) = (members(data), SharedScale::of(data, &settings.scale));
-        let observe = |&user: &u32| Observations::new(&data.person(user), data.row(user).items, &shared.scale);
+        let person = |user: u32| training_person(data, user, settings.seed);
+        let observe =
+            |&user: &u32| Observations::new(&person(user), data.row(user).items, &shared.scale, data.item_count());
         let people: Vec<Observations> = members.par_iter().map(observe).collect();
         let incidence = Incidence::new(people.iter().map(|own| &*own.items).collect(), data.item_count());
         let chosen: Vec<&[u32]> = members.iter().map(|&user| data.row(user).items).collect();
@@ -71,12 +76,23 @@ impl Taste {
         });
         let found = neighbours::fit(&residuals.collect::<Vec<_>>(), &incidence.item_counts, progress)?;
         let tested: Vec<Person> =
-            members.iter().zip(&held_out).filter(|own| *own.1).map(|own| data.person(*own.0)).collect();
+            members.iter().zip(&held_out).filter(|own| *own.1).map(|own| person(*own.0)).collect();
         let fold_in = FoldIn { factors: fit.factors(), exposure: &exposure, scale: &shared.scale };
         let response = neighbours::tune(&fold_in, &found.of_training, &tested);
         fit.sweep(last_sweeps, &influences, progress)?;
 
-        let (factors, totals) = (fit.finish(), ItemTotals::of(&people, incidence.item_counts.clone()));
+        let factors = fit.finish();
+        let totals = if data.favourite_count() == 0 {
+            ItemTotals::of(&people, data.item_count())
+        } else {
+            // The items that were drawn against the favourites are nobody's own.
+            let stated = |&user: &u32| {
+                Observations::new(&data.person(user), data.row(user).items, &shared.scale, data.item_count())
+            };
+            ItemTotals::of(&members.par_iter().map(stated).collect::<Vec<_>>(), data.item_count())
+        };
+        let fold_in = FoldIn { factors: &factors, exposure: &exposure, scale: &shared.scale };
+        let noises = ItemNoises::fit(&fold_in, data, &members);
         Ok(Self {
             factors,
             shared,
@@ -85,6 +101,7 @@ impl Taste {
             exposure,
             neighbours: found.of_all,
             response,
+            noises,
         })
     }
 
@@ -94,7 +111,7 @@ impl Taste {
     }
 
     pub fn forecaster<'a>(&'a self, person: &'a Person) -> Forecaster<'a> {
-        Forecaster::new(self.fold_in(person), &self.shared.scale, &self.neighbours, self.response)
+        Forecaster::new(self, self.fold_in(person))
     }
 
     /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters.
@@ -121,7 +138,8 @@ impl Taste {
         self.precision.encode(out)?;
         self.exposure.encode(out)?;
         self.neighbours.encode(out)?;
-        out.value(self.response)
+        out.value(self.response)?;
+        self.noises.encode(out)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -133,6 +151,7 @@ impl Taste {
             exposure: Exposure::decode(source)?,
             neighbours: Neighbours::decode(source)?,
             response: source.value()?,
+            noises: ItemNoises::decode(source)?,
         })
     }
 }

@@ -21,12 +21,13 @@ const MIN_WEIGHT: f32 = 0.02;
 
 pub enum Preference {
     None,
-    Ratings(Bounds),
+    /// From ratings, favourites or both.
+    Intervals(Bounds),
     Ranking(Ranking),
 }
 
 pub struct Observations<'a> {
-    /// Rated, ranked or compared; ascending.
+    /// Rated, ranked, compared or among the favourites; ascending.
     pub items: Cow<'a, [u32]>,
     pub preference: Preference,
     pub comparisons: Vec<Ranking>,
@@ -67,6 +68,18 @@ impl HiddenScores {
         Gaussian { mean, variance: self.noise * (1.0 - curvature).max(0.0) }
     }
 
+    /// The same in a draw of the person's factors that gives the item this `fitted` value.
+    pub fn score_given(&self, at: usize, fitted: f32) -> Gaussian {
+        let score = self.score(at);
+        Gaussian { mean: score.mean + score.variance / self.noise * (fitted - self.fitted[at]), ..score }
+    }
+
+    /// The score of a compared item in its next comparison.
+    pub fn next_comparison(&self, at: usize) -> Gaussian {
+        let lasting = self.lasting(at);
+        Gaussian { variance: lasting.variance + (1.0 - self.lasting_share) * self.noise, ..lasting }
+    }
+
     /// The part of an item's score that its next comparison would share with the earlier ones.
     pub fn lasting(&self, at: usize) -> Gaussian {
         let variance = self.noise * self.lasting_share * (1.0 - self.lasting_share * self.curvatures[at]).max(0.0);
@@ -81,20 +94,21 @@ impl HiddenScores {
 
 impl<'a> Observations<'a> {
     /// `rated` are the person's items, borrowed for as long as the result needs them.
-    pub fn new(person: &Person, rated: &'a [u32], everyone: &Scale) -> Self {
+    pub fn new(person: &Person, rated: &'a [u32], everyone: &Scale, item_count: usize) -> Self {
         let mut items = Cow::Borrowed(rated);
-        if !person.comparisons.is_empty() {
+        if !person.comparisons.is_empty() || !person.top().is_empty() {
             let all = items.to_mut();
+            all.extend(person.top());
             all.extend(person.comparisons.iter().flatten().flatten());
             all.sort_unstable();
             all.dedup();
         }
-        let preference = match person {
-            _ if person.is_empty() => Preference::None,
-            _ if Levels::are_scores(everyone, person) => {
-                Preference::Ratings(OwnScale::new(person, everyone).bounds(person).spread(rated, &items))
-            }
-            _ => Preference::Ranking(Ranking::new(&person.groups(), &items)),
+        let preference = if person.is_empty() && person.top().is_empty() {
+            Preference::None
+        } else if Levels::are_scores(everyone, person) || !person.top().is_empty() {
+            Preference::Intervals(OwnScale::new(person, everyone, item_count).bounds(&items))
+        } else {
+            Preference::Ranking(Ranking::new(&person.groups(), &items))
         };
         let comparisons = person.comparisons.iter().map(|groups| Ranking::new(groups, &items));
         let comparisons = comparisons.filter(|own| own.orders() || own.members.len() == 2).collect();
@@ -109,7 +123,7 @@ impl<'a> Observations<'a> {
 
     /// Whether every hidden score lies in a known interval, which fixes the scale of the noise.
     pub fn are_ratings(&self) -> bool {
-        matches!(self.preference, Preference::Ratings(_)) && self.comparisons.is_empty()
+        matches!(self.preference, Preference::Intervals(_)) && self.comparisons.is_empty()
     }
 
     /// Given the `fitted` value of each item, the variance of the `noise` around it and the share of that which lasts.
@@ -134,7 +148,7 @@ impl<'a> Observations<'a> {
     /// Returns whether the scores are left so open that a step should weigh them by their curvatures.
     fn apply_preference(&self, scores: &mut HiddenScores) -> bool {
         let HiddenScores { fitted, residuals, curvatures, noise, .. } = scores;
-        if let Preference::Ratings(bounds) = &self.preference {
+        if let Preference::Intervals(bounds) = &self.preference {
             residuals.clone_from(fitted);
             *curvatures = confine(&bounds.low, &bounds.high, noise.sqrt(), residuals);
             residuals.iter_mut().zip(&*fitted).for_each(|(mean, fitted)| *mean -= fitted);

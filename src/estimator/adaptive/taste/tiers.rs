@@ -1,14 +1,12 @@
 //! Where a person's own tie groups lie on the hidden scale.
 
-use super::fold_in::FoldedUser;
+use super::fold_in::{FoldedUser, Forecast};
 use super::intervals::{EDGE, OwnScale, hidden_score};
 use super::observations::Preference;
 use super::thurstone::{Gaussian, Ranking, pool};
 
 /// One tie group.
 pub struct Tier {
-    /// The person's value for its items.
-    pub value: f64,
     /// The scores that would tie with it.
     pub low: f64,
     pub high: f64,
@@ -30,27 +28,33 @@ impl Tiers {
             return Self::by_quantiles(scale, Gaussian { mean: 0.0, variance: 1.0 });
         };
         let scores: Vec<Gaussian> = ranking.members.iter().map(|&at| folded.scores.score(at as usize)).collect();
-        if ranking.is_short() {
-            Self::by_scores(ranking, &scores, scale)
-        } else {
-            Self::by_quantiles(scale, pool(&scores))
-        }
+        if ranking.is_short() { Self::by_scores(ranking, &scores) } else { Self::by_quantiles(scale, pool(&scores)) }
+    }
+
+    /// The worst and the best score of each group, ascending. The gaps of `/augment` lie between the groups.
+    pub fn gap_cuts(&self) -> Vec<f64> {
+        self.tiers.iter().flat_map(|tier| [tier.worst, tier.best]).collect()
+    }
+
+    /// A forecast as it stands against a group, whose position is itself uncertain.
+    pub fn relative(&self, forecast: Forecast) -> Forecast {
+        forecast.widened(self.variance)
     }
 
     /// A group spans its quantiles of `all` the person's scores, and its items sit at equal steps inside.
     fn by_quantiles(scale: &OwnScale, all: Gaussian) -> Self {
         let score = |share: f64| f64::from(all.mean) + f64::from(all.variance.sqrt()) * hidden_score(share);
-        let tiers = scale.spans().map(|span| {
+        let tiers = scale.spans().into_iter().map(|span| {
             let (low, high) = span.shares;
             let [worst, best] =
                 [1, span.size].map(|step| score(low + (high - low) * step as f64 / (span.size + 1) as f64));
-            Tier { value: span.value, low: score(low), high: score(high), worst, best }
+            Tier { low: score(low), high: score(high), worst, best }
         });
         Self { tiers: tiers.collect(), variance: 0.0 }
     }
 
     /// A group lies where its members' `scores` do, and ends half-way to the next.
-    fn by_scores(ranking: &Ranking, scores: &[Gaussian], scale: &OwnScale) -> Self {
+    fn by_scores(ranking: &Ranking, scores: &[Gaussian]) -> Self {
         let (mut ends, mut variance) = (Vec::new(), 0.0);
         for group in ranking.groups().rev() {
             let (own, size) = (pool(&scores[group.clone()]), group.len() as f64);
@@ -65,8 +69,7 @@ impl Tiers {
             _ if at == ends.len() => ends[at - 1] + EDGE,
             _ => ends[at - 1].midpoint(ends[at]),
         };
-        let tiers = scale.spans().zip((0..).step_by(2)).map(|(span, at)| Tier {
-            value: span.value,
+        let tiers = (0..ends.len()).step_by(2).map(|at| Tier {
             low: cut(at),
             high: cut(at + 2),
             worst: ends[at],

@@ -36,11 +36,15 @@ impl Forest {
 }
 
 impl ItemTotals {
-    pub fn of(people: &[Observations], users: Vec<u32>) -> Self {
+    pub fn of(people: &[Observations], item_count: usize) -> Self {
+        let mut users = vec![0; item_count];
+        for &item in people.iter().flat_map(|person| person.items.iter()) {
+            users[item as usize] += 1;
+        }
         let (mut comparisons, mut is_rated) = (vec![0; users.len()], vec![false; users.len()]);
         let (all, mut forest) = (0..users.len() as u32, Forest((0..users.len() as u32).collect()));
         for person in people {
-            if let Preference::Ratings(bounds) = &person.preference {
+            if let Preference::Intervals(bounds) = &person.preference {
                 for item in bounds.rated(&person.items) {
                     comparisons[item as usize] += 1;
                     is_rated[item as usize] = true;

@@ -40,7 +40,7 @@ pub struct Factors {
     pub items: Vec<Vector>,
     pub(super) item_covariances: ItemCovariances,
     /// Of an item about which nothing is known.
-    pub(super) any_item: Posterior,
+    pub any_item: Posterior,
     pub(super) user_prior: Prior,
     /// By `SHORT_LENGTHS`, or empty if there are no users.
     pub(super) short_priors: Vec<Prior>,
@@ -72,7 +72,7 @@ impl Factors {
     }
 
     /// Those of someone with this taste.
-    pub(super) fn hidden_scores(&self, taste: &Vector, person: &Observations) -> HiddenScores {
+    pub fn hidden_scores(&self, taste: &Vector, person: &Observations) -> HiddenScores {
         let mut fitted = dot_rows(small::flat(&self.items), &person.items, &regressor(taste).0);
         fitted.iter_mut().for_each(|score| *score += taste[BIAS]);
         person.hidden_scores(fitted, self.noise, self.lasting)

@@ -196,7 +196,7 @@ impl Accumulator<'_> {
             .map(neighbour)
             .filter(|neighbour| neighbour.1 >= WEAKEST)
             .collect();
-        neighbours.sort_unstable_by_key(|neighbour| neighbour.0);
+        neighbours.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
         neighbours
     }
 

@@ -1,4 +1,4 @@
-//! Linked items: those whose residuals move together, such as the parts of a series.
+//! Residual neighbours: items whose residuals move together, such as the parts of a series.
 //!
 //! With neighbour strengths s and a person's residuals r on their own items j, the forecast of item i moves by
 //!
@@ -11,5 +11,5 @@ mod table;
 mod tuning;
 
 pub use fit::{Residuals, fit};
-pub use table::{Neighbours, OwnResiduals, Response};
+pub use table::{NeighbourSums, Neighbours, OwnResiduals, Response};
 pub use tuning::{held_out, tune};

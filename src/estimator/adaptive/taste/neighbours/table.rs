@@ -24,7 +24,7 @@ pub struct Neighbours {
     strengths: Vec<u16>,
 }
 
-/// Over the neighbours of one item that lead to a person's own.
+/// Over those of an item's neighbours that a person has.
 #[derive(Clone, Copy, Default)]
 pub struct NeighbourSums {
     /// Σ s · r.
@@ -45,8 +45,13 @@ impl Response {
     /// Suits MovieLens, and stands where there are too few users to hold any out.
     pub const USUAL: Self = Self { gain: 1.6, damping: 1.2 };
 
+    /// How far the forecast moves for each unit of a neighbour's strength times its residual.
+    pub fn slope(&self, sums: NeighbourSums) -> f32 {
+        self.gain / (1.0 + self.damping * sums.strength)
+    }
+
     pub fn shift(&self, sums: NeighbourSums) -> f32 {
-        self.gain * sums.residual / (1.0 + self.damping * sums.strength)
+        self.slope(sums) * sums.residual
     }
 }
 
@@ -108,7 +113,7 @@ impl Neighbours {
         prefetch(&self.strengths[self.span(item)]);
     }
 
-    /// The items that `item` is linked to, with the strengths.
+    /// An item's neighbours with their strengths, the strongest first.
     pub fn of(&self, item: u32) -> impl Iterator<Item = (u32, f32)> {
         let span = self.span(item);
         let strengths = self.strengths[span.clone()].iter().map(|&strength| f32::from(strength) * UNIT.recip());

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::table::{NeighbourSums, Neighbours, Response};
 use crate::estimator::adaptive::taste::fold_in::{FoldIn, Forecast};
-use crate::estimator::adaptive::taste::intervals::{OwnScale, hidden_score};
+use crate::estimator::adaptive::taste::intervals::hidden_score;
 use crate::estimator::adaptive::taste::observations::Observations;
 use crate::numeric::{Random, normal};
 use crate::ranking::Person;
@@ -82,7 +82,7 @@ fn trials(fold_in: &FoldIn, neighbours: &Neighbours, person: &Person, fold: usiz
         hidden_comparisons.iter().filter_map(|groups| Some(win(*groups.first()?.first()?, *groups.get(1)?.first()?)));
     let mut trials: Vec<Trial> = decided.collect();
     if person.is_scored() {
-        let scale = OwnScale::new(&shown, fold_in.scale);
+        let scale = fold_in.own_scale(&shown);
         trials.extend(hidden.iter().map(|&(item, score)| {
             let (low, high) = scale.shares(score);
             let sums = [neighbours.sums(item, &own), NeighbourSums::default()];

@@ -1,5 +1,8 @@
 //! Small invented data whose right answer is obvious.
 
+mod polls;
+mod ratings;
+
 use std::sync::{Arc, LazyLock};
 
 use super::{OrderingModel, Query, sample};
@@ -20,6 +23,7 @@ fn dataset(items: u32, people: &[Person]) -> Arc<Dataset> {
         let user = builder.user(&at.to_string(), person.is_scored());
         person.entries().for_each(|(item, value)| builder.add(user, item, value));
         person.comparisons.iter().for_each(|groups| builder.add_comparison(user, groups));
+        builder.set_top(user, person.top().to_vec());
     }
     Arc::new(builder.build().0)
 }
@@ -60,6 +64,11 @@ fn chance_for(orders: &OrderingModel, person: &Person, pair: [u32; 2]) -> f64 {
 
 fn chance(orders: &OrderingModel, pair: [u32; 2]) -> f64 {
     chance_for(orders, &Person::default(), pair)
+}
+
+fn population_chance(model: &OrderingModel, ordering: Ordering) -> f64 {
+    let query = Query { orderings: &[ordering], given: &[], bandwidth: None };
+    model.probability(&Person::default(), &query, none()).unwrap().value()
 }
 
 fn mean_rating(orders: &OrderingModel, person: &Person, item: u32) -> f64 {
@@ -185,7 +194,7 @@ fn one_user_who_rates_everything_lowest_moves_little() {
 }
 
 #[test]
-fn on_a_handful_of_items_a_person_gets_the_crowds_conditional_shares() {
+fn in_a_small_catalogue_a_person_gets_the_crowds_conditional_shares() {
     let orders = fit(3, &crowd(&[(300, ranker(&[0, 1, 2])), (100, ranker(&[2, 0, 1])), (400, ranker(&[1, 2, 0]))]));
     let (person, other) = (ranker(&[0, 1]), ranker(&[1, 0]));
     for (gap, expected) in orders.augment(&person, &[2], none())[0].gaps.iter().zip([0.25, 0.0, 0.75]) {
