@@ -90,6 +90,31 @@ test("the decision follows the item and the loss", () =>
     assert.equal(item, popular[2].item);
     assert.match(await page.getByRole("region", { name: "Prediction" }).innerText(), /"loss":"asymmetric"/);
     assert.equal(await page.locator(".marked .name").innerText(), String(level));
+    await page.getByText("only tells bad from good").waitFor();
+
+    await choose(page, "loss", "cautious");
+    const [cautious] = (await viaCurl(page, "Prediction")).predictions;
+    assert.match(await page.getByRole("region", { name: "Prediction" }).innerText(), /"loss":{"over":3,"under":1}/);
+    assert.equal(await page.locator(".marked .name").innerText(), String(cautious.level));
+  }));
+
+test("favourites are put in order, and are sent as `top`", () =>
+  open("try", async (page) => {
+    await page.getByRole("radio", { name: "Favourites" }).check();
+    await pick(page, "Add a title", popular[0].title);
+    await pick(page, "Add a title", popular[1].title);
+    await page.getByRole("button", { name: `Move ${popular[1].title} up` }).click();
+    await settled(page);
+    await page.reload();
+    await page.locator(".entries li").first().getByText(popular[1].title).waitFor();
+    await settled(page);
+    const { items } = await viaCurl(page, "Recommended");
+    const sent = await page.getByRole("region", { name: "Recommended" }).innerText();
+    assert.ok(sent.includes(JSON.stringify({ top: [popular[1].item, popular[0].item] }).slice(1, -1)), sent);
+    assert.deepEqual(
+      items.map((item) => item.title),
+      await recommended(page),
+    );
   }));
 
 test("tiers are arranged by keyboard and by dragging", () =>

@@ -1,4 +1,4 @@
-// The person of the "Try it" view, in one of four forms, kept in the link.
+// The person of the "Try it" view, in one of five forms, kept in the link.
 
 import { listField } from "./link.js";
 import { hasOrder, levelsOf, usualForm } from "./shape.js";
@@ -7,7 +7,7 @@ import { idsIn, readTiers, without } from "./tiers.js";
 /** @import { Stats } from "./answers.js" */
 /** @import { Link } from "./link.js" */
 /** @import { Tiers } from "./tiers.js" */
-/** @typedef {"scores" | "tiers" | "clicks" | "choices"} Form */
+/** @typedef {"scores" | "tiers" | "favourites" | "clicks" | "choices"} Form */
 
 /** @param {unknown} value @returns {unknown[]} */
 function listIn(value) {
@@ -29,7 +29,7 @@ export class Person {
     this.#link = link;
     this.levels = levelsOf(stats);
     /** The forms that the data can make sense of. @type {Form[]} */
-    this.forms = hasOrder(stats) ? ["tiers", "clicks", "choices"] : ["clicks"];
+    this.forms = hasOrder(stats) ? ["tiers", "favourites", "clicks", "choices"] : ["clicks"];
     if (this.levels.length) this.forms.unshift("scores");
     const named = link.get("as") ?? (link.get("ratings") && "scores");
     /** @type {Form} */
@@ -37,6 +37,8 @@ export class Person {
     this.ratings = new Map(listIn(link.json("ratings")).filter(isRating));
     /** @type {Tiers} */
     this.tiers = without(readTiers(link.json("tiers")), null);
+    /** Best first. */
+    this.favourites = [...new Set(listIn(link.json("favourites")).filter((id) => typeof id === "string"))];
     /** Oldest first. */
     this.clicks = listIn(link.json("clicks")).filter((id) => typeof id === "string");
     /** Each is two items: one above the other, or both in one tier for a draw. */
@@ -46,22 +48,29 @@ export class Person {
   }
 
   ids() {
-    const { ratings, tiers, clicks, choices } = this;
-    return { scores: [...ratings.keys()], tiers: idsIn(tiers), clicks, choices: choices.flatMap(idsIn) }[this.form];
+    return {
+      scores: [...this.ratings.keys()],
+      tiers: idsIn(this.tiers),
+      favourites: this.favourites,
+      clicks: this.clicks,
+      choices: this.choices.flatMap(idsIn),
+    }[this.form];
   }
 
-  /** A new item starts with the best score, in a last tier, as the latest click, or in the next pair. */
+  /** A new item starts with the best score, in the last place, as the latest click, or in the next pair. */
   add(/** @type {string} */ id) {
     if (this.form === "clicks") this.clicks.push(id);
     else if (this.form === "choices") this.contenders = [...this.contenders.filter((own) => own !== id), id].slice(-2);
     else if (this.ids().includes(id)) return;
     else if (this.form === "tiers") this.tiers.push([id]);
+    else if (this.form === "favourites") this.favourites.push(id);
     else this.ratings.set(id, this.levels[this.levels.length - 1]);
   }
 
   clear() {
     if (this.form === "clicks") this.clicks = [];
     else if (this.form === "choices") this.choices = [];
+    else if (this.form === "favourites") this.favourites = [];
     else [this.ratings, this.tiers] = [new Map(), []];
   }
 
@@ -86,6 +95,7 @@ export class Person {
       as: this.form,
       ratings: kept("scores", [...this.ratings]),
       tiers: kept("tiers", this.tiers),
+      favourites: kept("favourites", this.favourites),
       clicks: kept("clicks", this.clicks),
       choices: kept("choices", this.choices),
     });
@@ -101,14 +111,15 @@ export class Person {
     const own = {
       scores: { ratings: Object.fromEntries(this.ratings) },
       tiers: { ranking: this.tiers },
+      favourites: { top: this.favourites },
       clicks: { history: this.clicks },
       choices: { comparisons: this.choices },
     }[this.form];
     return { ...(this.ids().length > 0 && own), ...(this.isOneOrder() && this.#link.pick("estimator")) };
   }
 
-  /** Whether there are levels to predict: the data's scores, or the person's own tiers. */
+  /** Whether there are levels to predict: the data's scores, or the person's own tiers or places. */
   hasLevels() {
-    return this.levels.length > 0 || this.form === "tiers";
+    return this.levels.length > 0 || this.form === "tiers" || this.form === "favourites";
   }
 }

@@ -16,11 +16,23 @@ const LOSSES = [
   ["", "Absolute"],
   ["squared", "Squared"],
   ["zero_one", "Right or wrong"],
-  ["asymmetric", "Asymmetric (0 to 5 stars)"],
+  ["cautious", "Cautious (too high costs 3, too low 1)"],
+  ["asymmetric", "Bad or good (the paper's matrix)"],
 ];
+const CAUTIOUS = { over: 3, under: 1 };
+const ASYMMETRIC_NOTE =
+  "The paper's matrix only tells bad from good, so it answers 2 or 3 stars. For a careful number of stars, choose Cautious.";
 
-/** @param {string} id @param {Predictions} answer @param {boolean} asTiers */
-function distribution(id, { levels, predictions: [prediction] }, asTiers) {
+/** What the levels of a prediction are called, and the caption of their axis. @param {Person} person */
+function namesOfLevels(person) {
+  if (person.form === "tiers") return ["Tier", "Your tier, of which 1 is the best"];
+  if (person.levels.length === 0) return ["Place", "Its place among your favourites. The last is outside them."];
+  return ["Score", "Score"];
+}
+
+/** @param {string} id @param {Predictions} answer @param {Person} person @param {boolean} isAsymmetric */
+function distribution(id, { levels, predictions: [prediction], warnings = [] }, person, isAsymmetric) {
+  const [name, axis] = namesOfLevels(person);
   const columns = levels.map((level, at) => {
     const value = prediction.distribution[at];
     return { name: String(level), value, text: `${Math.round(100 * value)}%`, marked: level === prediction.level };
@@ -30,13 +42,15 @@ function distribution(id, { levels, predictions: [prediction] }, asTiers) {
       "p",
       { class: "verdict" },
       el("span", { class: "title" }, titleOf(id)),
-      el("b", {}, `${asTiers ? "Tier" : "Score"} ${prediction.level}`),
+      el("b", {}, `${name} ${prediction.level}`),
     ),
-    columnChart(columns, asTiers ? "Your tier, of which 1 is the best" : "Score"),
+    columnChart(columns, axis),
     note(
       `The marked column has the least expected loss, ${prediction.expected_loss.toFixed(2)}. `,
       `The mean is ${prediction.mean.toFixed(2)}.`,
     ),
+    ...warnings.map((warning) => note(warning)),
+    isAsymmetric && warnings.length === 0 && note(ASYMMETRIC_NOTE),
   ];
 }
 
@@ -57,9 +71,11 @@ export function decisionPanel(link, person) {
     if (panel.node.hidden) return panel.show();
     if (id === undefined) return panel.show(empty("Search for a title to see its distribution."));
     if (asTiers && person.tiers.length < 2) return panel.show(empty("Make two tiers to see where a title would fall."));
-    panel.load(api.predict({ ...person.fields(), items: [id], ...link.pick("loss") }), async (answer) => {
+    if (person.levels.length === 0 && person.ids().length === 0) return panel.show(empty("Add a favourite first."));
+    const loss = link.get("loss") === "cautious" ? { loss: CAUTIOUS } : link.pick("loss");
+    panel.load(api.predict({ ...person.fields(), items: [id], ...loss }), async (answer) => {
       await learnTitles([id]);
-      return distribution(id, answer, asTiers);
+      return distribution(id, answer, person, link.get("loss") === "asymmetric");
     });
   }
 

@@ -13,7 +13,7 @@ import { Panel, empty, note } from "../widgets/panel.js";
 /** @import { Link } from "../core/link.js" */
 /** @import { Person } from "../core/person.js" */
 
-const VERBS = { scores: "Add", tiers: "Add", clicks: "Click", choices: "Compare" };
+const VERBS = { scores: "Add", tiers: "Add", favourites: "Add", clicks: "Click", choices: "Compare" };
 
 /** @param {number} before −1 if it was not listed. @param {number} now */
 function movement(before, now) {

@@ -1,4 +1,4 @@
-// The editor of a person's scores, tiers, clicks or choices.
+// The editor of a person's scores, tiers, favourites, clicks or choices.
 
 import { learnTitles, popularItems, titleOf } from "../core/catalogue.js";
 import { el, redraw, uniqueId } from "../core/dom.js";
@@ -12,10 +12,17 @@ import { choiceEditor } from "./try-choices.js";
 /** @import { Item } from "../core/answers.js" */
 /** @import { Person } from "../core/person.js" */
 
-const FORM_NAMES = { scores: "Scores", tiers: "Tiers", clicks: "Clicks", choices: "This or that" };
+const FORM_NAMES = {
+  scores: "Scores",
+  tiers: "Tiers",
+  favourites: "Favourites",
+  clicks: "Clicks",
+  choices: "This or that",
+};
 const HINTS = {
   scores: "",
   tiers: "Best first. Drag a title, or use its arrows, to tie it or to part it.",
+  favourites: "The best of all that you know, best first. Even the last counts as liked.",
   clicks: "Oldest first. The latest clicks count for most.",
   choices: "Answers may contradict each other.",
 };
@@ -73,10 +80,30 @@ export function personCard(person, add, changed) {
     );
   }
 
+  /** @param {string} id @param {number} at */
+  function favouriteRow(id, at) {
+    const title = titleOf(id);
+    const remove = () => person.favourites.splice(at, 1);
+    const moveTo = (/** @type {number} */ place) => person.favourites.splice(Math.max(0, place), 0, ...remove());
+    return el(
+      "li",
+      {},
+      el("span", {}, el("small", {}, `${at + 1}. `), el("span", { class: "title" }, title)),
+      el(
+        "span",
+        {},
+        signButton("↑", `Move ${title} up`, `${id} up`, () => apply(() => moveTo(at - 1))),
+        signButton("↓", `Move ${title} down`, `${id} down`, () => apply(() => moveTo(at + 1))),
+        signButton("×", `Remove ${title}`, `${id} remove`, () => apply(remove)),
+      ),
+    );
+  }
+
   const editors = {
     scores: () => el("ul", { class: "ratings" }, ...[...person.ratings].map(ratingRow)),
     tiers: () =>
       person.tiers.length > 0 && tierEditor(person.tiers, (next) => apply(() => (person.tiers = next)), "person"),
+    favourites: () => el("ol", { class: "entries" }, ...person.favourites.map(favouriteRow)),
     clicks: () => el("ol", { class: "entries" }, ...person.clicks.map(clickRow)),
     choices: () => choices(popular),
   };
