@@ -20,7 +20,7 @@ import pandas as pd
 from protocol import Scores, ndcg
 from server import serving
 
-MOST_USERS = 8000
+MAX_USERS = 8000
 
 
 @dataclass
@@ -67,7 +67,7 @@ def task(kind: str, path: Path, seed: int, with_items: bool) -> Task:
         cold = events["item"].isin(candidates)
         train, hidden = events[~cold][["user", "item"]].drop_duplicates(), events[cold]
     wanted = hidden[hidden.user.isin(train.user)].groupby("user")["item"].agg(set)
-    sample = wanted.iloc[rng.permutation(len(wanted))[:MOST_USERS]]
+    sample = wanted.iloc[rng.permutation(len(wanted))[:MAX_USERS]]
     return Task(kind, train, {str(user): own for user, own in sample.items()}, catalogue, candidates)
 
 

@@ -14,14 +14,14 @@ from sklearn.linear_model import LogisticRegression
 from protocol import BINARY
 from server import serving
 
-MOST_HIDDEN = 3000
+MAX_HIDDEN = 3000
 
 
 def split(path: str, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     games = pd.read_csv(path, dtype=str).sample(frac=1, random_state=seed)
     train, hidden = games[len(games) // 5 :], games[: len(games) // 5]
     known = {*train.winner, *train.loser}
-    return train, hidden[hidden.winner.isin(known) & hidden.loser.isin(known)][:MOST_HIDDEN]
+    return train, hidden[hidden.winner.isin(known) & hidden.loser.isin(known)][:MAX_HIDDEN]
 
 
 def log_loss(chances: ArrayLike) -> float:

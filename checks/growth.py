@@ -15,7 +15,7 @@ from generated import Size, first_people, generate
 from rig import expect
 from server import Client, serving
 
-GROWTH, MOST_COST = 16, 1.3
+GROWTH, MAX_COST = 16, 1.3
 ROUNDS, PEOPLE = 9, 1000
 
 
@@ -65,7 +65,7 @@ def main() -> None:
         answers = [[client.ok("POST", "/recommend", body)["items"] for body in lists] for client in (many, whole)]
         expect(answers[0] == answers[1], "the sample changes the lists")
         print(f"all {len(lists)} lists are the same with the sample and without")
-        expect(list_cost <= MOST_COST, "a list's cost grows with the users")
+        expect(list_cost <= MAX_COST, "a list's cost grows with the users")
 
 
 if __name__ == "__main__":

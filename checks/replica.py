@@ -25,7 +25,7 @@ from server import Client, serving
 Event = dict[str, object]
 
 ASKED_USERS = 2000
-MOST_REPLICA_MIB, MOST_GROWTH = 500, 1.25
+MAX_REPLICA_MIB, MAX_GROWTH = 500, 1.25
 # The server that holds everybody must load the saved model, and not fit its own.
 QUIET = {"RANKWISE_REFIT_DELAY_SECONDS": "86400", "RANKWISE_LOG_LEVEL": "error"}
 
@@ -82,7 +82,7 @@ def size(args: argparse.Namespace, server: Postgres, folder: Path) -> None:
                 )
         expect(answers[0] == answers[1], "the lists differ")
         print(f"  all {len(users)} answers are the same, byte for byte")
-    expect(max(memory) < min(MOST_REPLICA_MIB, MOST_GROWTH * memory[0]), "a replica's memory is not flat")
+    expect(max(memory) < min(MAX_REPLICA_MIB, MAX_GROWTH * memory[0]), "a replica's memory is not flat")
 
 
 def split_by_time(path: str) -> tuple[dict[str, list[Event]], dict[str, set[str]]]:

@@ -12,7 +12,7 @@ from server import Client, serving
 
 USERS, ITEMS = 1500, 300
 SAMPLES = 60
-MOST_GROWTH = 1.1
+MAX_GROWTH = 1.1
 
 
 def one_request(client: Client, rng: random.Random) -> None:
@@ -52,7 +52,7 @@ def main(binary: str, seconds: float) -> None:
     print(requests, "requests;", next(line for line in metrics if line.startswith("rankwise_fits_total")))
     print("median MiB in each fifth of the run:", *(round(fifth) for fifth in fifths))
     # The first fifth is the caches filling.
-    if fifths[-1] > MOST_GROWTH * fifths[1]:
+    if fifths[-1] > MAX_GROWTH * fifths[1]:
         raise SystemExit("memory kept growing")
 
 

@@ -23,7 +23,7 @@ use crate::numeric::{Random, normal};
 const TAIL: f64 = 0.025;
 const RANK_DRAWS: usize = 2000;
 /// The others against whom the mixture's own sampling error is measured.
-const MOST_PROBED: usize = 8;
+const MAX_PROBED: usize = 8;
 
 #[derive(Debug, PartialEq)]
 pub struct Standing {
@@ -106,7 +106,7 @@ fn sampling_variances(mixture: &dyn Mixture, items: &[u32]) -> Vec<f64> {
     let columns = Columns::new(mixture, items);
     let variance = |i: usize| {
         let others: Vec<usize> =
-            (0..items.len()).filter(|&j| j != i).step_by(items.len().div_ceil(MOST_PROBED)).collect();
+            (0..items.len()).filter(|&j| j != i).step_by(items.len().div_ceil(MAX_PROBED)).collect();
         let mut chances = vec![0.0; mixture.components()];
         for &j in &others {
             chances.iter_mut().zip(columns.chances([i, j])).for_each(|(mean, own)| *mean += own / others.len() as f32);

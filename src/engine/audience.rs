@@ -16,7 +16,7 @@ use crate::ranking::Person;
 
 /// Users who get an exact answer, beyond a few times the number asked for.
 const FINALISTS: usize = 2000;
-const MOST_CHANGED_USERS: usize = 5000;
+const MAX_CHANGED_USERS: usize = 5000;
 /// The cheap pass reads this many of a user's latest events.
 const LATEST_EVENTS: usize = 256;
 
@@ -48,7 +48,7 @@ impl Engine {
         let data = &listing.snapshot.model.data;
         let scores: Vec<f32> = (0..data.user_count() as u32).map(rough).collect();
         let finalists = largest(&scores, count.saturating_mul(3).saturating_add(FINALISTS));
-        let mut ids = listing.snapshot.changed_users(MOST_CHANGED_USERS);
+        let mut ids = listing.snapshot.changed_users(MAX_CHANGED_USERS);
         ids.extend(finalists.into_iter().map(|user| data.users().id(user).to_owned()));
         ids.sort_unstable();
         ids.dedup();

@@ -5,7 +5,7 @@ use crate::estimator::adaptive::{Mix, Picks, StandIns};
 use crate::ranking::IdTable;
 
 /// More than this arrive only by an import, which a refit follows at once.
-const MOST_NEWCOMERS: usize = 10_000;
+const MAX_NEWCOMERS: usize = 10_000;
 
 /// Their indices follow the model's own, in the order of their ids.
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Newcomers {
     pub(super) fn renewed(&self, picks: &Picks, mut items: Vec<(String, Item)>) -> Self {
         items.retain(|(_, item)| has_text(item));
         items.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        items.truncate(MOST_NEWCOMERS);
+        items.truncate(MAX_NEWCOMERS);
         let earlier = |(id, item): &(String, Item)| {
             let at = self.ids.index(id).filter(|&at| self.items[at as usize] == *item)?;
             self.stand_ins.mix(picks.counts().len() as u32 + at).cloned()

@@ -19,7 +19,7 @@ use crate::store::{
 };
 
 /// Past this the overlay is dropped, and users are looked up in the database until the next model.
-const MOST_OVERLAY_BYTES: usize = 64 << 20;
+const MAX_OVERLAY_BYTES: usize = 64 << 20;
 
 /// A stored user as of their latest write.
 pub enum StoredUser {
@@ -146,7 +146,7 @@ impl Snapshot {
             if let (Some(overlay), Some(users)) = (overlay.as_mut(), users) {
                 overlay.apply(users, &cleared, self.events_per_user);
             }
-            overlay.take_if(|overlay| !is_followed || overlay.bytes > MOST_OVERLAY_BYTES)
+            overlay.take_if(|overlay| !is_followed || overlay.bytes > MAX_OVERLAY_BYTES)
         };
         if dropped.is_some() {
             tracing::info!("stored users are read from the database until the next model");

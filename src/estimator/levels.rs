@@ -1,6 +1,6 @@
 //! The levels that a prediction chooses from.
 
-use super::scale::MOST_SCORES;
+use super::scale::MAX_SCORES;
 use crate::dataset::Scale;
 use crate::ranking::Person;
 
@@ -39,7 +39,7 @@ impl Levels {
 
     /// Many distinct scores are gathered into bins of about equal counts, each labelled by its mean.
     pub fn scores_of(scale: &Scale) -> Self {
-        let binned = scale.scores().len() > MOST_SCORES;
+        let binned = scale.scores().len() > MAX_SCORES;
         let bin_of = |at: usize| if binned { scale.count_below(at) * BINS / scale.total() } else { at as u64 };
         let histogram: Vec<_> = scale.histogram().enumerate().collect();
         let (labels, mut ceilings): (Vec<f64>, Vec<f64>) = (histogram.chunk_by(|a, b| bin_of(a.0) == bin_of(b.0)))

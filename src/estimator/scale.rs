@@ -8,10 +8,10 @@ use serde::{Deserialize, Deserializer, de};
 use crate::dataset::{Dataset, Scale};
 
 /// With more distinct scores than this, a scale counts as continuous.
-pub const MOST_SCORES: usize = 32;
-const MOST_DECLARED: usize = 10_001;
+pub const MAX_SCORES: usize = 32;
+const MAX_DECLARED: usize = 10_001;
 /// With fewer raters than this, nobody's score can be called stray.
-const FEWEST_RATERS: usize = 10;
+const MIN_RATERS: usize = 10;
 /// From this many raters on, a level that exists would have been used by more than one of them.
 const CROWD: usize = 100;
 /// A score is established once it has more givers than one, and than one rater in this many.
@@ -78,8 +78,8 @@ impl DeclaredScale {
         scores.dedup();
         match scores.len() {
             0 => Ok(Self::Any),
-            1..=MOST_DECLARED if scores.iter().all(|score| score.is_finite()) => Ok(Self::List(scores)),
-            _ => Err(format!("expected at most {MOST_DECLARED} finite scores")),
+            1..=MAX_DECLARED if scores.iter().all(|score| score.is_finite()) => Ok(Self::List(scores)),
+            _ => Err(format!("expected at most {MAX_DECLARED} finite scores")),
         }
     }
 }
@@ -89,7 +89,7 @@ impl fmt::Display for DeclaredScale {
         match self {
             Self::Any => out.write_str("any number"),
             Self::Range(low, high) => write!(out, "any number from {low} to {high}"),
-            Self::List(scores) if scores.len() > MOST_SCORES => {
+            Self::List(scores) if scores.len() > MAX_SCORES => {
                 write!(out, "{}, {}, …, {}", scores[0], scores[1], scores[scores.len() - 1])
             }
             Self::List(scores) => out.write_str(&scores.iter().map(f64::to_string).collect::<Vec<_>>().join(", ")),
@@ -113,8 +113,8 @@ impl FromStr for DeclaredScale {
         let (low, high, step) = (number(low)?, number(high)?, step.map(number).transpose()?);
         let Some(step) = step else { return if low < high { Ok(Self::Range(low, high)) } else { Err(expected()) } };
         let steps = (high - low) / step;
-        if !(step > 0.0 && (0.5..MOST_DECLARED as f64).contains(&steps) && is_whole(steps)) {
-            return Err(format!("expected a range that rises by fewer than {MOST_DECLARED} whole steps"));
+        if !(step > 0.0 && (0.5..MAX_DECLARED as f64).contains(&steps) && is_whole(steps)) {
+            return Err(format!("expected a range that rises by fewer than {MAX_DECLARED} whole steps"));
         }
         // Rounding makes three steps of 0.1 the same number as a rating of 0.3.
         Self::list((0..=steps.round() as u32).map(|at| ((low + f64::from(at) * step) * 1e9).round() / 1e9).collect())
@@ -178,14 +178,14 @@ impl<'a> Usage<'a> {
 
     /// The scores that are not stray, ascending.
     fn real_scores(&self) -> Vec<f64> {
-        if self.raters < FEWEST_RATERS {
+        if self.raters < MIN_RATERS {
             return self.scores.to_vec();
         }
         let few = (self.raters / RARITY).max(1);
         let common = || (0..self.scores.len()).filter(|&level| self.givers[level] > few);
         let share = common().map(|level| self.weights[level]).sum::<f64>() / self.weights.iter().sum::<f64>();
         let established: Vec<f64> = common().map(|level| self.scores[level]).collect();
-        if (1..=MOST_SCORES).contains(&established.len()) && share >= 0.8 {
+        if (1..=MAX_SCORES).contains(&established.len()) && share >= 0.8 {
             self.on_grid(&established)
         } else {
             self.within_reach(few)

@@ -10,9 +10,9 @@ use crate::ranking::kendall::standings;
 
 /// One user in this many is held out, and one item in this many of theirs is hidden.
 pub const HELD_OUT: usize = 5;
-pub const FEWEST_USERS: usize = 25;
-const FEWEST_ITEMS: usize = 3;
-const MOST_HIDDEN: usize = 200;
+pub const MIN_USERS: usize = 25;
+const MIN_ITEMS: usize = 3;
+const MAX_HIDDEN: usize = 200;
 /// A rating is liked from this quantile of all ratings up.
 const LIKED_FROM: f64 = 0.6;
 
@@ -52,12 +52,11 @@ impl Holdout {
         let mut users: Vec<u32> =
             (0..data.user_count() as u32).filter(|&user| !data.row(user).items.is_empty()).collect();
         let scored = 2 * users.iter().filter(|&&user| data.row(user).scored).count() > users.len();
-        let can_be_tested =
-            |user: u32| data.row(user).items.len() >= FEWEST_ITEMS && (data.row(user).scored || !scored);
+        let can_be_tested = |user: u32| data.row(user).items.len() >= MIN_ITEMS && (data.row(user).scored || !scored);
         let testable = users.iter().filter(|&&user| can_be_tested(user)).count();
-        if testable < FEWEST_USERS {
+        if testable < MIN_USERS {
             return Err(Stop::Unsupported(format!(
-                "holding users out takes {FEWEST_USERS} who ranked {FEWEST_ITEMS} or more items, \
+                "holding users out takes {MIN_USERS} who ranked {MIN_ITEMS} or more items, \
                  and the data has {testable}"
             )));
         }
@@ -84,12 +83,12 @@ impl Target {
     pub fn cases(&self, data: &Dataset, users: &[u32], settings: &Settings) -> Vec<Case> {
         let case = |&user: &u32| {
             let (person, scored) = (data.person(user), matches!(self, Self::Score { .. }));
-            if person.len() < FEWEST_ITEMS || (scored && !person.is_scored()) {
+            if person.len() < MIN_ITEMS || (scored && !person.is_scored()) {
                 return None;
             }
             let mut entries: Vec<(u32, f64)> = person.entries().collect();
             Random::keyed(&[settings.seed, 2, user.into()]).shuffle(&mut entries);
-            let mut shown = entries.split_off((entries.len() / HELD_OUT).clamp(1, MOST_HIDDEN));
+            let mut shown = entries.split_off((entries.len() / HELD_OUT).clamp(1, MAX_HIDDEN));
             shown.truncate(settings.given.unwrap_or(usize::MAX));
             let shown = Person::new(shown, scored);
             let groups = shown.distinct_values();

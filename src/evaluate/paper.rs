@@ -8,7 +8,7 @@ use super::outcome::{Outcome, outcomes};
 use super::stop::Stop;
 use crate::dataset::Dataset;
 use crate::estimator::EstimatorError;
-use crate::estimator::triangular::{MOST_ENUMERATED_ITEMS, Options, Triangular, View};
+use crate::estimator::triangular::{MAX_ENUMERATED_ITEMS, Options, Triangular, View};
 use crate::ranking::kendall::pair_count;
 
 /// The paper's estimator at one bandwidth.
@@ -29,7 +29,7 @@ impl Paper {
         let reach = pair_count(n);
         let kernel = |bandwidth, signed| Options { bandwidth: Some(bandwidth), signed, among: None };
         let signed = [0.1, 0.01, 1e-3, 1e-4, 1e-6].map(|excess| kernel(reach * (1.0 + excess) / 2.0, true));
-        let truncated = [1.0, 1.5, 2.0, 3.0, 5.0, 8.0].into_iter().filter(|&h| n <= MOST_ENUMERATED_ITEMS && h < reach);
+        let truncated = [1.0, 1.5, 2.0, 3.0, 5.0, 8.0].into_iter().filter(|&h| n <= MAX_ENUMERATED_ITEMS && h < reach);
         [kernel(reach, false)].into_iter().chain(signed).chain(truncated.map(|h| kernel(h, false))).collect()
     }
 

@@ -14,7 +14,7 @@ use crate::estimator::adaptive::{Adaptive, AdaptiveSettings};
 use crate::progress::{Cancelled, Progress};
 
 pub const METHODS: [&str; 5] = ["adaptive", "triangular", "vector similarity", "correlation", "NMF"];
-const MOST_VALIDATION_USERS: usize = 200;
+const MAX_VALIDATION_USERS: usize = 200;
 
 /// As the service would fit it.
 pub fn fit_adaptive(data: &Arc<Dataset>, seed: u64, progress: &dyn Progress) -> Result<Adaptive, Cancelled> {
@@ -55,7 +55,7 @@ impl Round {
         let (target, users) = (&holdout.target, &holdout.training[..size]);
         let stage = |method: usize| format!("predicting from {size} users with {}", METHODS[method]);
         let report = |method: usize| setup.progress.report(&stage(method), method as u64, METHODS.len() as u64);
-        let (validators, others) = users.split_at((size / HELD_OUT).min(MOST_VALIDATION_USERS));
+        let (validators, others) = users.split_at((size / HELD_OUT).min(MAX_VALIDATION_USERS));
         let validation = target.cases(setup.data, validators, setup.settings);
         let [training, tuning] = [users, others].map(|users| Arc::new(setup.data.subset(users)));
 

@@ -20,7 +20,7 @@ use crate::store::{ItemPatch, Outcome, Write};
 
 const PAGE: usize = 20;
 /// Titles and tags ride along in every list, and every replica holds the descriptions, so they stay small.
-const MOST_TEXT_BYTES: usize = 16 * 1024;
+const MAX_TEXT_BYTES: usize = 16 * 1024;
 
 /// PUT clears a field that is left out, and PATCH keeps it. Null clears it in both.
 #[derive(Deserialize, ToSchema)]
@@ -64,9 +64,9 @@ impl ItemFields<'_> {
             ("description", description.iter().flatten().map(String::len).sum()),
             ("tags", tags.iter().flatten().map(|tag| tag.len() + 1).sum::<usize>()),
         ];
-        match sizes.into_iter().find(|&(_, size)| size > MOST_TEXT_BYTES) {
+        match sizes.into_iter().find(|&(_, size)| size > MAX_TEXT_BYTES) {
             Some((field, _)) => {
-                Err(Problem::invalid(field, format!("it can have at most {MOST_TEXT_BYTES} bytes; shorten it")))
+                Err(Problem::invalid(field, format!("it can have at most {MAX_TEXT_BYTES} bytes; shorten it")))
             }
             None => Ok(ItemPatch { title, description, tags, hidden }),
         }

@@ -12,7 +12,7 @@ use crate::store::StoreError;
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 /// A detail can quote the request, which can be megabytes long.
-const MOST_CHARACTERS: usize = 2000;
+const MAX_CHARACTERS: usize = 2000;
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -42,7 +42,7 @@ pub struct ProblemBody<'a> {
 }
 
 fn shortened(text: String) -> String {
-    match text.char_indices().nth(MOST_CHARACTERS) {
+    match text.char_indices().nth(MAX_CHARACTERS) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text,
     }

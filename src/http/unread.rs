@@ -12,7 +12,7 @@ use http_body_util::{BodyExt, Limited};
 use hyper::body::{Body, Frame, Incoming, SizeHint};
 
 /// A longer or slower rest is not worth the connection.
-const MOST_BYTES: usize = 64 << 10;
+const MAX_BYTES: usize = 64 << 10;
 const PATIENCE: Duration = Duration::from_millis(200);
 
 /// Where a connection's handlers leave the body that they did not finish.
@@ -38,10 +38,10 @@ impl Unread {
     /// `awaits_leave` to send its body, so that one's is left.
     pub async fn discard(&self, awaits_leave: bool) -> bool {
         let Some(body) = self.replace(None) else { return true };
-        if awaits_leave || body.size_hint().lower() > MOST_BYTES as u64 {
+        if awaits_leave || body.size_hint().lower() > MAX_BYTES as u64 {
             return false;
         }
-        matches!(tokio::time::timeout(PATIENCE, Limited::new(body, MOST_BYTES).collect()).await, Ok(Ok(_)))
+        matches!(tokio::time::timeout(PATIENCE, Limited::new(body, MAX_BYTES).collect()).await, Ok(Ok(_)))
     }
 }
 

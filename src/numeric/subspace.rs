@@ -9,7 +9,7 @@ use super::dense::{self, Table};
 /// Extra directions that make the last wanted ones converge.
 const OVERSAMPLING: usize = 8;
 /// Below this share of the largest, an eigenvalue is rounding.
-const LEAST_SHARE: f64 = 1e-5;
+const MIN_SHARE: f64 = 1e-5;
 
 pub struct SubspaceIteration {
     /// The matrix's number of rows.
@@ -44,7 +44,7 @@ impl SubspaceIteration {
         let basis = basis.orthonormal();
         let projected = basis.cross(&times(&basis)?.values, basis.width);
         let (mut values, rotation) = dense::eigen((&projected + projected.transpose()) / 2.0);
-        let least = LEAST_SHARE * values[0].max(1e-9);
+        let least = MIN_SHARE * values[0].max(1e-9);
         values.truncate(self.dims);
         values.iter_mut().for_each(|value| *value = if *value > least { *value } else { 0.0 });
         let cell = |row, axis| if values[axis] > 0.0 { rotation[(row, axis)] } else { 0.0 };

@@ -97,7 +97,7 @@ pub struct Overlap {
 
 impl Overlap {
     /// Star ratings have so few cells that counting into a grid beats sorting.
-    const MOST_GRID_CELLS: usize = 128;
+    const MAX_GRID_CELLS: usize = 128;
 
     /// `shared` gives each shared item's group in both rankings, which have `firsts` and `seconds` groups.
     pub fn tally(&mut self, shared: impl Iterator<Item = (u32, u32)>, firsts: usize, seconds: usize) {
@@ -111,7 +111,7 @@ impl Overlap {
         let keys = shared.map(|(first, second)| first as usize * seconds + second as usize);
         self.cells.clear();
         self.keys.clear();
-        if firsts * seconds <= Self::MOST_GRID_CELLS {
+        if firsts * seconds <= Self::MAX_GRID_CELLS {
             self.keys.resize(firsts * seconds, 0);
             keys.for_each(|key| self.keys[key] += 1);
             let filled = self.keys.iter().enumerate().filter(|(_, count)| **count > 0);

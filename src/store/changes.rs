@@ -12,8 +12,8 @@ use super::state::{Change, HEAD_COLUMNS, Head, Position, only};
 use crate::ranking::Interaction;
 
 /// Past these, changes are not read, and the follower has to look users up instead.
-const MOST_USERS: i64 = 50_000;
-const MOST_EVENTS: i64 = 250_000;
+const MAX_USERS: i64 = 50_000;
+const MAX_EVENTS: i64 = 250_000;
 
 /// Where a follower is.
 #[derive(Clone, Copy)]
@@ -70,11 +70,11 @@ impl Changes {
         let items = records::changed_since(session, Table::Items, since.revision, i64::MAX).await?;
         let mut changes = Self { head, gap: None, items, users: None };
         let arrivals = head.position.last_arrival - since.last_arrival;
-        if !cursor.with_users || arrivals > MOST_EVENTS {
+        if !cursor.with_users || arrivals > MAX_EVENTS {
             return Ok(changes);
         }
-        let records = records::changed_since(session, Table::Users, since.revision, MOST_USERS + 1).await?;
-        if records.len() as i64 <= MOST_USERS {
+        let records = records::changed_since(session, Table::Users, since.revision, MAX_USERS + 1).await?;
+        if records.len() as i64 <= MAX_USERS {
             let sql = format!("SELECT {EVENT_COLUMNS}, user_id FROM events WHERE arrival > ? ORDER BY arrival");
             let event = |row: &Row| Ok((row.text(5)?.to_owned(), StoredEvent::of(row, None)?));
             let events =

@@ -4,7 +4,7 @@ use super::error::Result;
 use super::open::Store;
 
 /// Rebuilding the file holds up writes, for about a second at this size.
-const MOST_REBUILT_BYTES: u64 = 64 << 20;
+const MAX_REBUILT_BYTES: u64 = 64 << 20;
 
 impl Store {
     /// `secure_delete` zeroes a deleted row, but not the copies that moving it between pages has left behind.
@@ -16,7 +16,7 @@ impl Store {
         let mut session = self.writers.session().await?;
         session.limit = self.writers.patience.long();
         let size = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
-        if session.integer(size, &[]).await?.is_some_and(|bytes| bytes as u64 <= MOST_REBUILT_BYTES) {
+        if session.integer(size, &[]).await?.is_some_and(|bytes| bytes as u64 <= MAX_REBUILT_BYTES) {
             session.script("VACUUM").await?;
         }
         drop(session);

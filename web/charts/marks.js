@@ -7,7 +7,7 @@ import { blend, categoryColour } from "./colours.js";
 /** @import { Item } from "../core/answers.js" */
 
 const SHADES = 128;
-const MOST_TAGS = 9;
+const MAX_TAGS = 9;
 
 /** A bar filled to `share`. The number beside it carries the meaning. @param {number} share @param {string} [colour] */
 export function meter(share, colour) {
@@ -28,7 +28,7 @@ export function scaleLegend(scale, low, high) {
 /** Colours items by their first tag. @param {Item[]} items */
 export function tagColours(items) {
   const all = tally(items.flatMap((item) => item.tags.slice(0, 1))).map(([tag]) => tag);
-  const tags = all.slice(0, MOST_TAGS);
+  const tags = all.slice(0, MAX_TAGS);
   const colourOf = (/** @type {Item} */ item) => categoryColour(tags.length ? tags.indexOf(item.tags[0]) : 0);
   const hasOthers = tags.length > 0 && items.some((item) => !tags.includes(item.tags[0]));
   const entries = tags.map((tag, at) => el("li", {}, swatch(categoryColour(at)), tag));

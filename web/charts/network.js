@@ -10,7 +10,7 @@ import { layOut } from "./layout.js";
 /** @import { GraphEdge, GraphNode } from "../core/answers.js" */
 /** @import { Point } from "./layout.js" */
 
-const MOST_EDGES = 1500;
+const MAX_EDGES = 1500;
 const LABEL_LETTERS = 22;
 const LETTER_WIDTH = 6.1;
 const LABEL_HEIGHT = 13;
@@ -61,7 +61,7 @@ export function network(nodes, edges, width) {
   const height = Math.min(width < 500 ? 520 : 760, 220 + 8 * nodes.length);
   const radius = Math.min(10, 0.2 * Math.sqrt((width * height) / nodes.length));
   const positions = new Map(nodes.map((node, at) => [node.item, at]));
-  const ends = edges.slice(0, MOST_EDGES).map((edge) => [edge.source, edge.target].map((id) => positions.get(id) ?? 0));
+  const ends = edges.slice(0, MAX_EDGES).map((edge) => [edge.source, edge.target].map((id) => positions.get(id) ?? 0));
   const points = layOut(
     nodes.map((node) => node.cluster),
     ends,

@@ -10,9 +10,9 @@ use crate::analytics::pairwise::{Pair, all_pairs};
 use crate::dataset::Dataset;
 
 /// Users times the square of the pairs: a few seconds of one core.
-const MOST_WORK: usize = 200_000_000_000;
-const FEWEST_USERS: usize = 1024;
-const MOST_USERS: usize = 100_000;
+const MAX_WORK: usize = 200_000_000_000;
+const MIN_USERS: usize = 1024;
+const MAX_USERS: usize = 100_000;
 /// Pairs whose bits stay in the cache while all the others pass by.
 const BLOCK: usize = 16;
 
@@ -55,7 +55,7 @@ impl Votes {
 /// A rule needs `min_support` users who ordered both of its pairs.
 pub fn counted_pair_rules(data: &Dataset, items: &[u32], limit: usize, min_support: usize, seed: u64) -> Found {
     let (pairs, eligible) = (all_pairs(items.len()), users_with(data, items, 4));
-    let users = sample(&eligible, (MOST_WORK / pairs.len().max(1).pow(2)).clamp(FEWEST_USERS, MOST_USERS), seed);
+    let users = sample(&eligible, (MAX_WORK / pairs.len().max(1).pow(2)).clamp(MIN_USERS, MAX_USERS), seed);
     let mut levels = vec![Vec::with_capacity(users.len()); items.len()];
     for &user in &users {
         levels.iter_mut().zip(order_of(data, user, items)).for_each(|(of_item, level)| of_item.push(level));

@@ -19,8 +19,8 @@ use crate::numeric::gather;
 /// Pairs to one matrix product.
 const BLOCK: usize = 128;
 /// The joints that may be summed in full, times the components: a second or two of one core.
-const MOST_WORK: usize = 400_000_000;
-const MOST_CANDIDATES: usize = 100_000;
+const MAX_WORK: usize = 400_000_000;
+const MAX_CANDIDATES: usize = 100_000;
 const BATCH: usize = 1024;
 /// The share of a variance that single precision may have misplaced.
 const ROUNDING: f32 = 1e-3;
@@ -68,7 +68,7 @@ pub fn pair_rules(mixture: &dyn Mixture, items: &[u32], limit: usize) -> Found {
     let columns = Columns::new(mixture, items);
     let roots: Vec<f32> = columns.shares.iter().map(|share| share.sqrt()).collect();
     let comparisons = compare(&columns, &roots, &span(&columns, &roots));
-    let room = (MOST_WORK / summed).min(MOST_CANDIDATES).max(2 * limit);
+    let room = (MAX_WORK / summed).min(MAX_CANDIDATES).max(2 * limit);
     let candidates = screen(&comparisons, room);
 
     let in_full = |[a, b]: [usize; 2]| {

@@ -13,7 +13,7 @@ use crate::estimator::adaptive::Mixture;
 
 /// Coming first of a hundred is rare, so lifts need far more completions than a pair's probability does.
 pub const PLACE_DRAWS: usize = 60_000;
-const FEWEST_FAVOURITES: usize = 30;
+const MIN_FAVOURITES: usize = 30;
 /// Components to a task, and tasks whose sums are held at once.
 const TILE: usize = 256;
 const ROUND: usize = 32;
@@ -94,7 +94,7 @@ impl<'a> Places<'a> {
     pub fn favourite_floor(&self) -> f64 {
         let mut firsts = self.firsts.clone();
         firsts.sort_by(|a, b| b.total_cmp(a));
-        firsts.get(FEWEST_FAVOURITES - 1).map_or(0.0, |&chance| chance.min(0.75 / firsts.len() as f64))
+        firsts.get(MIN_FAVOURITES - 1).map_or(0.0, |&chance| chance.min(0.75 / firsts.len() as f64))
     }
 
     /// By lift, between items whose chance of coming first is at least `floor`. Rarer ones have the highest lifts,

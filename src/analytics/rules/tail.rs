@@ -16,7 +16,7 @@ const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 /// An item has surely finished once its x passes this.
 const FINISHED: f32 = 15.0;
 const NEGLIGIBLE: f32 = 1e-6;
-const MOST_NODES: usize = 64;
+const MAX_NODES: usize = 64;
 
 /// Adds the table times a constant. Its diagonal means nothing.
 pub fn add_first_and_last(logs: &[f32], first: &[f32], component: usize, products: &mut Products) {
@@ -24,7 +24,7 @@ pub fn add_first_and_last(logs: &[f32], first: &[f32], component: usize, product
     let weights: Vec<f32> = logs.iter().map(|log| (log - lowest).min(60.0).exp()).collect();
     let shift = (component as f64 * GOLDEN_RATIO).fract() as f32;
     let (mut leading, mut trailing) = (vec![0.0; logs.len()], vec![0.0; logs.len()]);
-    for node in 0..MOST_NODES {
+    for node in 0..MAX_NODES {
         let (time, mut all_finished) = (FINISHED * (-STEP * (node as f32 + shift)).exp(), 1.0);
         for (at, weight) in weights.iter().enumerate() {
             let x = weight * time;

@@ -9,11 +9,11 @@ use super::kernel::{DistanceCounts, Kernel};
 use crate::estimator::{EstimatorError, Probability};
 use crate::ranking::Ordering;
 
-pub const MOST_ENUMERATED_ITEMS: usize = 8;
+pub const MAX_ENUMERATED_ITEMS: usize = 8;
 
 /// For each item, the bit set of those that must be above it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Demands([u8; MOST_ENUMERATED_ITEMS]);
+struct Demands([u8; MAX_ENUMERATED_ITEMS]);
 
 impl Demands {
     /// Adds a ranking, given as each item's level, where 0 is the best.

@@ -6,9 +6,9 @@ use crate::numeric::logs::log_factorial;
 use crate::ranking::kendall::pair_count;
 
 /// The largest n with a table, which a truncated kernel's normaliser needs.
-pub const MOST_TABLE_ITEMS: usize = 1000;
+pub const MAX_TABLE_ITEMS: usize = 1000;
 /// Up to this n a description lists every distance.
-const MOST_LISTED_ITEMS: usize = 500;
+const MAX_LISTED_ITEMS: usize = 500;
 const LISTED_DISTANCES: usize = 1000;
 
 #[derive(Clone, Copy, Debug)]
@@ -147,7 +147,7 @@ pub struct KernelTables(Cache<usize, DistanceCounts, 16>);
 impl KernelTables {
     /// Builds the table for `n` items, if there is one, so that no request waits for it.
     pub fn warm(&self, n: usize) {
-        if n <= MOST_TABLE_ITEMS {
+        if n <= MAX_TABLE_ITEMS {
             self.table(n);
         }
     }
@@ -168,7 +168,7 @@ impl KernelTables {
     ) -> Result<KernelDescription, EstimatorError> {
         let kernel = Kernel::new(n, bandwidth, signed)?;
         let (normaliser, log_normaliser) = self.normaliser(n, &kernel)?;
-        let weights_truncated = n > MOST_LISTED_ITEMS;
+        let weights_truncated = n > MAX_LISTED_ITEMS;
         let (listed, log_counts) = if weights_truncated {
             (LISTED_DISTANCES, Vec::new())
         } else {
@@ -196,9 +196,9 @@ impl KernelTables {
             let value = (1..=n.min(200)).fold(mean_height, |product, factor| product * factor as f64);
             return Ok((value, log_factorial(n) + mean_height.ln()));
         }
-        if n > MOST_TABLE_ITEMS {
+        if n > MAX_TABLE_ITEMS {
             return Err(EstimatorError::Bandwidth(format!(
-                "a `bandwidth` below N = {} needs a table, and tables stop at n = {MOST_TABLE_ITEMS}; \
+                "a `bandwidth` below N = {} needs a table, and tables stop at n = {MAX_TABLE_ITEMS}; \
                  raise it to N, lower `n`, or set `signed` with a bandwidth above N/2",
                 kernel.reach
             )));

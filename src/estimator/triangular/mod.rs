@@ -21,7 +21,7 @@ mod view;
 use std::sync::Arc;
 
 use cache::Cache;
-pub use enumerated::MOST_ENUMERATED_ITEMS;
+pub use enumerated::MAX_ENUMERATED_ITEMS;
 pub use kernel::{KernelDescription, KernelTables};
 pub use options::Options;
 use universe::Universe;

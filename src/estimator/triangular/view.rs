@@ -7,7 +7,7 @@ use super::budget::Budget;
 use super::closed::{Closed, FEWER_ITEMS, upper_half_gains};
 use super::conjunction::sizes;
 use super::density::{Density, Prospect, upper_share};
-use super::enumerated::MOST_ENUMERATED_ITEMS;
+use super::enumerated::MAX_ENUMERATED_ITEMS;
 use super::kernel::Kernel;
 use super::options::Options;
 use super::survey::{Extra, Survey};
@@ -31,10 +31,10 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     pub(super) fn new(data: &'a Dataset, universe: Arc<Universe>, options: &Options) -> Result<Self, EstimatorError> {
         let (n, kernel) = (universe.size(), Kernel::new(universe.size(), options.bandwidth, options.signed)?);
-        if kernel.truncated && n > MOST_ENUMERATED_ITEMS {
+        if kernel.truncated && n > MAX_ENUMERATED_ITEMS {
             return Err(EstimatorError::Bandwidth(format!(
-                "a `bandwidth` below N = {} has an exact answer on at most {MOST_ENUMERATED_ITEMS} items, and there are {n}; \
-                 name at most {MOST_ENUMERATED_ITEMS} in `among`, set `signed` with a bandwidth above {}, or raise it to N",
+                "a `bandwidth` below N = {} has an exact answer on at most {MAX_ENUMERATED_ITEMS} items, and there are {n}; \
+                 name at most {MAX_ENUMERATED_ITEMS} in `among`, set `signed` with a bandwidth above {}, or raise it to N",
                 kernel.reach,
                 kernel.reach / 2.0
             )));

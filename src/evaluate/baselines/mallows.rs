@@ -1,7 +1,7 @@
 //! Mallows's model, p(π) ∝ q^T(π, centre), fitted to tied, incomplete rankings by maximum likelihood.
 
 /// The smallest q, which keeps unanimous data from ruling out everything else.
-const LEAST_SPREAD: f64 = 1e-3;
+const MIN_SPREAD: f64 = 1e-3;
 const SEARCH_STEPS: usize = 24;
 
 /// Every permutation of a few items, best first.
@@ -50,7 +50,7 @@ pub fn fit(permutations: &Permutations, observed: &[(&[usize], f64)]) -> Vec<f64
                 .map(|(admitted, count)| count * admitted.iter().map(|&at| model[at]).sum::<f64>().ln())
                 .sum()
         };
-        let spread = peak(likelihood, LEAST_SPREAD, 1.0);
+        let spread = peak(likelihood, MIN_SPREAD, 1.0);
         (likelihood(spread), model(spread))
     };
     permutations.0.iter().map(around).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1).unwrap_or_default()

@@ -11,7 +11,7 @@ use crate::numeric::normal;
 
 /// The ratio of one candidate deviation to the next.
 const STEP: f32 = 1.12;
-const FEWEST_FOR_EACH_CUT: usize = 20;
+const MIN_FOR_EACH_CUT: usize = 20;
 
 #[derive(Clone)]
 pub struct Spread {
@@ -42,7 +42,7 @@ impl Spread {
     /// An ordinal probit model: the cuts move until each level is forecast as often as it occurs.
     pub fn with_fitted_cuts(&self, cases: &[Case], predicted: &[Vec<f32>]) -> Self {
         let (centres, cuts) = (predicted.concat(), self.cuts.as_ref().map_or(0, Vec::len));
-        if cuts == 0 || centres.len() < FEWEST_FOR_EACH_CUT * cuts {
+        if cuts == 0 || centres.len() < MIN_FOR_EACH_CUT * cuts {
             return self.clone();
         }
         let fitted = |steps: i32| {

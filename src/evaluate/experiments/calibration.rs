@@ -17,7 +17,7 @@ pub const EXPERIMENT: Experiment = Experiment {
 };
 
 const ERROR: Measure = Measure::loss("calibration error");
-const FEWEST_IN_BIN: usize = 20;
+const MIN_IN_BIN: usize = 20;
 
 fn run(study: &Study) -> Result<Findings, Stop> {
     let round = study.full_round()?;
@@ -25,17 +25,17 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         users.iter().map(|user| &user.calibration).fold(Calibration::default(), Calibration::merged)
     };
     let pools: Vec<Calibration> = round.outcomes.iter().map(pooled).collect();
-    let reliability = |(method, pool): (_, &Calibration)| Reliability { method, bins: pool.bins(FEWEST_IN_BIN) };
+    let reliability = |(method, pool): (_, &Calibration)| Reliability { method, bins: pool.bins(MIN_IN_BIN) };
     let series: Vec<Reliability> = METHODS.into_iter().zip(&pools).map(reliability).collect();
 
     let mut findings = Findings::default();
     if series.iter().all(|method| method.bins.is_empty()) {
-        findings.skipped.push(format!("the plot: no bin has {FEWEST_IN_BIN} forecasts"));
+        findings.skipped.push(format!("the plot: no bin has {MIN_IN_BIN} forecasts"));
     } else {
         findings.figures.push(Figure {
             id: "reliability".into(),
             title: "observed frequency by predicted probability".into(),
-            note: format!("Bins with fewer than {FEWEST_IN_BIN} forecasts are left out."),
+            note: format!("Bins with fewer than {MIN_IN_BIN} forecasts are left out."),
             body: Body::Calibration { series },
         });
     }

@@ -10,7 +10,7 @@ use crate::dataset::{Dataset, DatasetBuilder};
 use crate::estimator::triangular::{Options, Triangular};
 use crate::estimator::{Estimator, EstimatorError};
 use crate::evaluate::baselines::mallows::{self, Permutations};
-use crate::evaluate::holdout::{FEWEST_USERS, HELD_OUT};
+use crate::evaluate::holdout::{HELD_OUT, MIN_USERS};
 use crate::evaluate::metrics::{Total, best_of, compare};
 use crate::evaluate::results::{Body, Figure, Findings, Measure, Series};
 use crate::evaluate::round::fit_adaptive;
@@ -33,7 +33,7 @@ const METHODS: [&str; 4] = ["adaptive", "triangular", "Mallows", "empirical"];
 const LIKELIHOOD: Measure = Measure::gain("log-likelihood");
 const FOLDS: usize = 5;
 /// A training size is drawn this often, or as often as the training users allow without overlap.
-const MOST_SAMPLES: usize = 10;
+const MAX_SAMPLES: usize = 10;
 /// As shares of the way from 1, which is the empirical measure, to N.
 const BANDWIDTHS: [f64; 12] = [0.0, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 2.0];
 
@@ -54,9 +54,9 @@ fn run(study: &Study) -> Result<Findings, Stop> {
 
 fn figure(study: &Study, items: &[u32]) -> Result<Figure, Stop> {
     let (n, seed, world) = (items.len(), study.settings.seed, World::new(&study.data, items));
-    if world.users.len() < FEWEST_USERS {
+    if world.users.len() < MIN_USERS {
         let count = world.users.len();
-        return Err(Stop::Unsupported(format!("it takes {FEWEST_USERS} users who order two of them, and {count} do")));
+        return Err(Stop::Unsupported(format!("it takes {MIN_USERS} users who order two of them, and {count} do")));
     }
     let mut users: Vec<u32> = (0..world.users.len() as u32).collect();
     Random::keyed(&[seed, 4, n as u64]).shuffle(&mut users);
@@ -66,7 +66,7 @@ fn figure(study: &Study, items: &[u32]) -> Result<Figure, Stop> {
     let (sizes, mut columns, mut bandwidths) = (training_sizes(10, training.len()), Vec::new(), Vec::new());
     for (done, &size) in sizes.iter().enumerate() {
         study.progress.report(&format!("likelihood on {n} items"), done as u64, sizes.len() as u64)?;
-        let samples = training.par_chunks_exact(size).take(MOST_SAMPLES);
+        let samples = training.par_chunks_exact(size).take(MAX_SAMPLES);
         let mut fits: Vec<Fit> = samples.map(|sample| world.fit(sample, seed)).collect::<Result<_, _>>()?;
         let totals = |method: usize| -> Vec<Total> {
             let total = |&user: &u32| Total {

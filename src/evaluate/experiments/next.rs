@@ -28,7 +28,7 @@ pub const EXPERIMENT: Experiment = Experiment {
 const LENGTH: usize = 10;
 const METHODS: [&str; 3] = ["adaptive", "popular", "last item's followers"];
 const MEASURES: [Measure; 2] = [Measure::gain("NDCG@10"), Measure::gain("recall@10")];
-const LEAST_CASES: usize = 5;
+const MIN_CASES: usize = 5;
 /// Past this share of repeats among the hidden items, people's own items compete.
 const REPEATS: f64 = 0.1;
 
@@ -94,9 +94,9 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let mut cases: Vec<Case> = users.iter().filter_map(|&user| case(data, user, cut, &weights)).take(most).collect();
     let repeated: usize = cases.iter().map(|case| case.next.iter().filter(|&&item| case.has(item)).count()).sum();
     let repeats = repeated as f64 > REPEATS * cases.iter().map(|case| case.next.len()).sum::<usize>() as f64;
-    if cases.len() < LEAST_CASES || data.item_count() <= LENGTH {
+    if cases.len() < MIN_CASES || data.item_count() <= LENGTH {
         return Err(Stop::Unsupported(format!(
-            "it needs over {LENGTH} items, and {LEAST_CASES} users with events in order, such as ratings with times"
+            "it needs over {LENGTH} items, and {MIN_CASES} users with events in order, such as ratings with times"
         )));
     }
     let kept: HashMap<u32, usize> = cases.iter().map(|case| (case.user, case.past.history.actions.len())).collect();

@@ -8,8 +8,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::answer::Rendered;
 use crate::http::Problem;
 
-const MOST_BYTES: usize = 32 << 20;
-const MOST_ANSWERS: usize = 256;
+const MAX_BYTES: usize = 32 << 20;
+const MAX_ANSWERS: usize = 256;
 
 #[derive(Default)]
 pub struct Cache {
@@ -34,7 +34,7 @@ impl Cache {
         let (mut bytes, mut count) = (0, 0);
         answers.retain(|(key, answer)| {
             let size = key.len() + answer.body.len();
-            let fits = bytes + size <= MOST_BYTES && count < MOST_ANSWERS;
+            let fits = bytes + size <= MAX_BYTES && count < MAX_ANSWERS;
             if fits {
                 (bytes, count) = (bytes + size, count + 1);
             }
@@ -65,7 +65,7 @@ mod tests {
     #[test]
     fn the_least_recently_used_answer_makes_room() {
         let cache = Cache::default();
-        let large = Rendered::new(&"x".repeat(MOST_BYTES / 3), None).unwrap();
+        let large = Rendered::new(&"x".repeat(MAX_BYTES / 3), None).unwrap();
         cache.insert("a".into(), large.clone());
         cache.insert("b".into(), large.clone());
         assert!(cache.get("a").is_some());

@@ -8,7 +8,7 @@ use crate::http::model::question::{notation_problem, required_item};
 use crate::http::{App, Problem};
 use crate::ranking::notation;
 
-const MOST_DRAWS: usize = 250_000;
+const MAX_DRAWS: usize = 250_000;
 
 /// Declares a query's own parameters after the common ones. serde's `flatten` would let unknown ones pass.
 macro_rules! analysis_query {
@@ -106,5 +106,5 @@ pub fn seed_or_default(app: &App, seed: Option<u64>) -> u64 {
 }
 
 pub fn place_draws(draws: Option<usize>) -> Result<usize, Problem> {
-    within("draws", draws.unwrap_or(PLACE_DRAWS), 1..=MOST_DRAWS)
+    within("draws", draws.unwrap_or(PLACE_DRAWS), 1..=MAX_DRAWS)
 }

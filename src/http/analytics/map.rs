@@ -16,9 +16,9 @@ use crate::http::{App, Problem};
 
 const DEFAULT_TOP: usize = 100;
 const DEFAULT_USERS: usize = 1000;
-const MOST_USERS: usize = 2000;
+const MAX_USERS: usize = 2000;
 const DEFAULT_GRID: usize = 48;
-const MOST_GRID: usize = 200;
+const MAX_GRID: usize = 200;
 const ITEMS_AT_AN_END: usize = 4;
 
 analysis_query! {
@@ -100,8 +100,8 @@ impl Answer for UserMap {
 impl Analysis for MapQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
         let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
-        let users = within("users", self.users.unwrap_or(DEFAULT_USERS), 1..=MOST_USERS)?;
-        let size = within("grid", self.grid.unwrap_or(DEFAULT_GRID), 2..=MOST_GRID)?;
+        let users = within("users", self.users.unwrap_or(DEFAULT_USERS), 1..=MAX_USERS)?;
+        let size = within("grid", self.grid.unwrap_or(DEFAULT_GRID), 2..=MAX_GRID)?;
         let found = Map::new(&snapshot.model.data, &items, users, seed_or_default(app, self.seed));
         let density = found.density(size);
         let [x, y] = [0, 1].map(|at| MapAxis::new(snapshot, &items, &found.axes[at], density.ranges[at]));

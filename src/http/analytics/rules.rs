@@ -22,7 +22,7 @@ use crate::ranking::notation;
 const DEFAULT_TOP_FOR_PAIRS: usize = 50;
 const DEFAULT_TOP: usize = 100;
 const DEFAULT_LIMIT: usize = 20;
-const MOST_RULES: usize = 1000;
+const MAX_RULES: usize = 1000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -193,7 +193,7 @@ impl Analysis for RulesQuery {
         let (kind, measure) = (self.kind.unwrap_or_default(), self.measure.unwrap_or_default());
         let default_top = if kind == RuleKind::Pairs { DEFAULT_TOP_FOR_PAIRS } else { DEFAULT_TOP };
         let (items, data) = (self.choice().ordered_items(app, snapshot, default_top)?, &snapshot.model.data);
-        let limit = within("limit", self.limit.unwrap_or(DEFAULT_LIMIT), 0..=MOST_RULES)?;
+        let limit = within("limit", self.limit.unwrap_or(DEFAULT_LIMIT), 0..=MAX_RULES)?;
         let (coverage, min_support) = (Coverage::new(data, &items), self.min_support.unwrap_or(MIN_SUPPORT));
         let found = match (measure, self.place()) {
             (RuleMeasure::Model, _) => self.modelled(app, snapshot, &items, limit)?,

@@ -8,7 +8,7 @@ use crate::ranking::{Interaction, Preference, Profile, Time};
 use crate::store::{EventBatch, ItemPatch, NewEvent, Totals, Write};
 
 pub const IDS: [&str; 7] = ["7", "007", "a\0b", "é/ ,>", "'; DROP TABLE users; --", "\"ratings\"", "ratings"];
-const MOST_ITEMS: usize = 3;
+const MAX_ITEMS: usize = 3;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plain {
@@ -69,7 +69,7 @@ impl Plain {
                 let ratings = ratings_of(self.users.get_mut(&id)?)?;
                 ratings.retain(|item, _| patch.iter().all(|entry| entry.0 != *item));
                 ratings.extend(patch.into_iter().filter_map(|(item, score)| Some((item, score?))));
-                return Some(ratings.len() <= MOST_ITEMS);
+                return Some(ratings.len() <= MAX_ITEMS);
             }
             Write::DeleteItem(id) => {
                 self.items.remove(&id)?;
@@ -90,7 +90,7 @@ impl Plain {
         for event in events.iter().filter(|event| event.rating.is_some()) {
             let ratings = ratings_of(trial.entry(event.user.clone()).or_default())?;
             ratings.insert(event.interaction.item.clone(), 0.0);
-            (ratings.len() <= MOST_ITEMS).then_some(())?;
+            (ratings.len() <= MAX_ITEMS).then_some(())?;
         }
         let mut is_change = false;
         for NewEvent { user, interaction: new, rating } in events {
@@ -155,7 +155,7 @@ pub fn random_write(random: &mut Random) -> Write {
         }
         4..=6 => {
             let ratings = scored.into_iter().map(|(item, score)| (item, (score > 0.5).then_some(score))).collect();
-            Write::PatchUser { id, ratings, most_items: MOST_ITEMS }
+            Write::PatchUser { id, ratings, most_items: MAX_ITEMS }
         }
         7 => Write::DeleteUser(id),
         8 => Write::PutItem(id, item),
@@ -164,7 +164,7 @@ pub fn random_write(random: &mut Random) -> Write {
         11 => Write::DeleteItem(id),
         _ => Write::Events(EventBatch {
             events: (0..count).map(|_| random_event(random)).collect(),
-            most_items: MOST_ITEMS,
+            most_items: MAX_ITEMS,
         }),
     }
 }

@@ -7,10 +7,10 @@ use super::timeline::{Step, Timeline};
 use crate::numeric::mix;
 
 /// How often one item counts in one user's sequence.
-const MOST_REPEATS: usize = 4;
-/// Pairs of items that a fit may visit: this many for each event, and never fewer than `LEAST_PAIRS`.
+const MAX_REPEATS: usize = 4;
+/// Pairs of items that a fit may visit: this many for each event, and never fewer than `MIN_PAIRS`.
 const PAIRS_PER_EVENT: usize = 200;
-const LEAST_PAIRS: usize = 300_000_000;
+const MIN_PAIRS: usize = 300_000_000;
 const USERS_PER_BLOCK: usize = 8192;
 
 pub struct Corpus {
@@ -46,7 +46,7 @@ impl Taken {
             // Someone who goes round and round a few items must not make them everyone's next step.
             let mut counts = vec![false; timeline.steps.len()];
             by_item()
-                .flat_map(|same| same.iter().take(MOST_REPEATS))
+                .flat_map(|same| same.iter().take(MAX_REPEATS))
                 .for_each(|&key| counts[key as u32 as usize] = true);
             sequence.extend(timeline.sequence().iter().rev().zip(counts).filter(|pair| pair.1).map(|pair| *pair.0));
             sequence.reverse();
@@ -101,7 +101,7 @@ impl Corpus {
 
 /// Samples the longest sets, as the work on a set is the square of its length.
 fn thinned(sets: Lists) -> Lists {
-    let budget = (PAIRS_PER_EVENT * sets.values.len()).max(LEAST_PAIRS);
+    let budget = (PAIRS_PER_EVENT * sets.values.len()).max(MIN_PAIRS);
     let pairs = |most: usize| sets.iter().map(|set| set.len().min(most).pow(2)).sum::<usize>();
     let most = [1500, 1000, 700, 500, 400, 300].into_iter().find(|&most| pairs(most) <= budget).unwrap_or(200);
     let mut kept = Lists::default();

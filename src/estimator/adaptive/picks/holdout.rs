@@ -3,9 +3,9 @@
 use super::timeline::{Step, Timeline};
 use crate::numeric::Random;
 
-const MOST_CASES: usize = 24_000;
+const MAX_CASES: usize = 24_000;
 /// Of one user, no more than this many visits are hidden, nor more than a fifth.
-const MOST_VISITS: usize = 5;
+const MAX_VISITS: usize = 5;
 /// The shares of the hidden visits that also give a case from their middle, or one with a short past.
 const MID_VISIT_SHARE: f32 = 0.5;
 const NEWCOMER_SHARE: f32 = 0.1;
@@ -45,7 +45,7 @@ impl Case {
 /// Hides the latest visits of `chosen` users, and makes a case of each.
 pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
     let mut fold = Fold { kept: vec![u32::MAX; users.count], cases: Vec::new() };
-    let most = MOST_CASES;
+    let most = MAX_CASES;
     let mut random = Random::keyed(&[seed, 8]);
     for (done, &user) in chosen.iter().enumerate() {
         let timeline = (users.timeline)(user);
@@ -53,7 +53,7 @@ pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
         let visits: Vec<usize> =
             (timeline.unordered + 1..steps.len()).filter(|&at| steps[at - 1].precedes(&steps[at])).collect();
         let fair_share = most.saturating_sub(fold.cases.len()) / (chosen.len() - done);
-        let cuts = &visits[visits.len().saturating_sub(fair_share.min(visits.len() / 5).clamp(1, MOST_VISITS))..];
+        let cuts = &visits[visits.len().saturating_sub(fair_share.min(visits.len() / 5).clamp(1, MAX_VISITS))..];
         // Somebody with one visit can still teach how a visit goes on.
         let only = [timeline.unordered];
         let cuts = if cuts.is_empty() && timeline.sequence().len() > 1 && done % 2 == 0 { &only } else { cuts };

@@ -49,7 +49,7 @@ use crate::progress::{Cancelled, Progress};
 use crate::ranking::Person;
 
 /// A fit reads only this many of a user's latest events, so a robot costs no more than a keen customer.
-const MOST_EVENTS: usize = 2000;
+const MAX_EVENTS: usize = 2000;
 
 /// What is slow to learn, and is saved.
 struct Learned {
@@ -100,7 +100,7 @@ impl Outlook<'_> {
 impl Picks {
     pub fn fit(data: &Dataset, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let timeline = |user: u32| {
-            Timeline::new(&data.person(user), &data.history(user, &settings.event_weights, MOST_EVENTS), data.scale())
+            Timeline::new(&data.person(user), &data.history(user, &settings.event_weights, MAX_EVENTS), data.scale())
         };
         let (users, item_count, seed) =
             (Users { count: data.user_count(), timeline: &timeline }, data.item_count(), settings.seed);

@@ -23,7 +23,7 @@ const BATCH: usize = 32;
 /// Passes over the cases. Those with many next items each say more, and bear more passes.
 const EPOCHS: usize = 8;
 const BASKET_EPOCHS: usize = 14;
-const MOST_STEPS: usize = 4000;
+const MAX_STEPS: usize = 4000;
 const RATE: f32 = 0.007;
 const BASKET_RATE: f32 = 0.01;
 const WEIGHT_DECAY: f32 = 0.1;
@@ -173,7 +173,7 @@ impl Network {
         network.rows[0][0] = -(examples[0].items as f32).ln();
         let batch = BATCH;
         let (epochs, top_rate) = if hits > examples.len() { (BASKET_EPOCHS, BASKET_RATE) } else { (EPOCHS, RATE) };
-        let steps = (epochs * examples.len() / batch).clamp(200, MOST_STEPS);
+        let steps = (epochs * examples.len() / batch).clamp(200, MAX_STEPS);
         let (mut adam, mut order) = (Adam::new(network.rows.len() * PANEL), Vec::new());
         for step in 0..steps {
             while order.len() < batch {

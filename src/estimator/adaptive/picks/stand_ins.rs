@@ -9,7 +9,7 @@ use crate::dataset::{Catalogue, Item};
 
 /// Known items in a mix, and in all mixes together.
 const MIX_LENGTH: usize = 64;
-const MOST_ENTRIES: usize = 4_000_000;
+const MAX_ENTRIES: usize = 4_000_000;
 /// Weights go by the fourth power of the cosine. Where they sum to this, the mix counts for half.
 const HALF_TRUST: f32 = 0.02;
 /// With this many users, an item stands on its own data.
@@ -17,7 +17,7 @@ const HANDOVER_USERS: u32 = 5;
 /// If more of the taken items than this have so few, they are the catalogue's long tail and not its newcomers.
 const LONG_TAIL: f32 = 0.1;
 /// However many items are new, they take no more than this of an average person's chances.
-const MOST_SHARE: f32 = 0.1;
+const MAX_SHARE: f32 = 0.1;
 
 /// Known items and their weights, the heaviest first. The weights sum to less than 1.
 pub type Mix = Vec<(u32, f32)>;
@@ -53,7 +53,7 @@ impl StandIns {
             _ => false,
         };
         let items: Vec<u32> = (0..counts.len() as u32).filter(is_new).collect();
-        let length = (MOST_ENTRIES / items.len().max(1)).max(4);
+        let length = (MAX_ENTRIES / items.len().max(1)).max(4);
         let mixes = items.par_chunks(items.len() / 8 + 1).flat_map_iter(|items| {
             let mut scratch = text.scratch();
             items.iter().map(move |&item| {
@@ -89,7 +89,7 @@ impl StandIns {
 
     /// What each new item borrows from these known items' chances, if anything. Ascending.
     pub fn borrow(&self, chances: &[(u32, f32)]) -> Vec<(u32, f32)> {
-        let (mut sums, scale) = (vec![0.0; self.items.len()], (MOST_SHARE / self.borrowed).min(1.0));
+        let (mut sums, scale) = (vec![0.0; self.items.len()], (MAX_SHARE / self.borrowed).min(1.0));
         for (known, chance) in chances.iter().filter(|_| !self.items.is_empty()) {
             for &(position, weight) in self.borrowers.get(known).into_iter().flatten() {
                 sums[position as usize] += scale * chance * weight;

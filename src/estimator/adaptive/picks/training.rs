@@ -18,15 +18,15 @@ use crate::progress::{Cancelled, Progress};
 use crate::ranking::Time;
 
 /// Users who are held out for each kind of blend.
-const MOST_UNORDERED_USERS: usize = 7000;
+const MAX_UNORDERED_USERS: usize = 7000;
 /// With a clock, only this share of the users, the most recently active, are like those who will ask next.
 const ACTIVE_SHARE: f32 = 0.5;
-const MOST_ORDERED_USERS: usize = 12_000;
+const MAX_ORDERED_USERS: usize = 12_000;
 /// With this many items found on shortlists, the network and the rough total count alike.
 const HALF_TRUST_HITS: f32 = 60.0;
-const LEAST_HITS: usize = 20;
+const MIN_HITS: usize = 20;
 /// Below this share of repeats among the next items, there are no habits to learn.
-const LEAST_REPEATS: f32 = 0.02;
+const MIN_REPEATS: f32 = 0.02;
 
 pub struct Trainer<'a> {
     pub users: Users<'a>,
@@ -83,7 +83,7 @@ impl Lessons {
             }
             spread = counts.map(|count| count / counts.iter().sum::<f32>());
         }
-        let network = (hits >= LEAST_HITS).then(|| Network::train(&mut self.examples, seed));
+        let network = (hits >= MIN_HITS).then(|| Network::train(&mut self.examples, seed));
         Blend { network, trust: hits as f32 / (hits as f32 + HALF_TRUST_HITS), spread }
     }
 }
@@ -102,7 +102,7 @@ impl Trainer<'_> {
         let mut users: Vec<u32> = (0..self.users.count as u32).collect();
         Random::keyed(&[self.seed, 10]).shuffle(&mut users);
         // Few users need several folds to give enough cases.
-        let (size, count) = ((users.len() / 4).clamp(1, MOST_UNORDERED_USERS), if users.len() > 3000 { 1 } else { 3 });
+        let (size, count) = ((users.len() / 4).clamp(1, MAX_UNORDERED_USERS), if users.len() > 3000 { 1 } else { 3 });
         let mut lessons = Default::default();
         for chosen in users.chunks(size).take(count) {
             self.progress.report("learning to blend sets", 0, 0)?;
@@ -122,7 +122,7 @@ impl Trainer<'_> {
         if users.get(users.len() / 2).is_some_and(|&user| last_times[user as usize].flatten().is_some()) {
             users.truncate((users.len() as f32 * ACTIVE_SHARE).ceil() as usize);
         }
-        users.truncate(MOST_ORDERED_USERS);
+        users.truncate(MAX_ORDERED_USERS);
         let fold = holdout::hide_latest(&self.users, &users, self.seed);
         let corpus = self.corpus(&fold, true);
         // The blend must judge the sequence model on steps that it has not seen, so that is the one that is kept.
@@ -154,7 +154,7 @@ fn study([fresh, repeats]: &mut [Lessons; 2], knowledge: Knowledge, cases: &[Cas
         let again = case.past.steps.iter().filter(|step| case.next.binary_search(&step.item).is_ok()).count();
         again.min(case.next.len()) as f32 / case.next.len().max(1) as f32
     };
-    if cases.iter().map(repeated).sum::<f32>() > LEAST_REPEATS * cases.len() as f32 {
+    if cases.iter().map(repeated).sum::<f32>() > MIN_REPEATS * cases.len() as f32 {
         repeats.add(knowledge, cases, Mode { ordered, repeats: true });
     }
 }

@@ -4,9 +4,9 @@ use super::timeline::{Step, Timeline};
 use crate::numeric::mix;
 
 /// The same if it is known: the latest say the most.
-const MOST_ORDERED_SOURCES: usize = 128;
+const MAX_ORDERED_SOURCES: usize = 128;
 /// How many of a person's items are read, if their order is not known.
-const MOST_SOURCES: usize = 512;
+const MAX_SOURCES: usize = 512;
 /// How many of a person's latest steps are read in order.
 const RECENT: usize = 48;
 /// The spans of the views of the last step, the last few, and the last many.
@@ -46,7 +46,7 @@ pub struct Views {
 impl Views {
     pub fn new(timeline: &Timeline) -> Self {
         let (mut views, latest) = Self::whole(timeline);
-        let most = if timeline.sequence().len() < MOST_ORDERED_SOURCES { MOST_SOURCES } else { MOST_ORDERED_SOURCES };
+        let most = if timeline.sequence().len() < MAX_ORDERED_SOURCES { MAX_SOURCES } else { MAX_ORDERED_SOURCES };
         views.keep_at_most(most, &latest, timeline.unordered);
         let taken = timeline.sequence().iter().rev().filter(|step| views.refused.binary_search(&step.item).is_err());
         let source = |step: &Step| Source { item: step.item, weight: step.weight, sentiment: step.sentiment };

@@ -4,7 +4,7 @@ use super::answers::Profile;
 
 /// Enough to tell, and few enough to try every run of columns.
 const ROWS: usize = 300;
-const MOST_COLUMNS_FOR_RUNS: usize = 80;
+const MAX_COLUMNS_FOR_RUNS: usize = 80;
 
 /// Each row's places, ascending, if it has two or more. Zero, negative numbers and 99 stand for "not ranked".
 fn rows(profiles: &[&Profile], most: usize) -> Vec<Vec<f64>> {
@@ -101,7 +101,7 @@ fn support(part: &[&Profile]) -> Option<usize> {
 /// The sets of columns that hold ranks among others that do not: all but one, or runs side by side.
 pub fn parts<'p>(profiles: &[&'p Profile]) -> Vec<Vec<&'p Profile>> {
     let (mut parts, mut start) = (Vec::new(), 0);
-    if profiles.len() > MOST_COLUMNS_FOR_RUNS {
+    if profiles.len() > MAX_COLUMNS_FOR_RUNS {
         return parts;
     }
     let without = |odd: usize| [&profiles[..odd], &profiles[odd + 1..]].concat();

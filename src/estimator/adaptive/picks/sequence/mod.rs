@@ -17,12 +17,12 @@ use crate::numeric::adam::Adam;
 use crate::progress::{Cancelled, Progress};
 
 /// With fewer transitions than this, in all or for each item, the counts already say all that it could learn.
-const LEAST_TRANSITIONS: usize = 100_000;
-const LEAST_PER_ITEM: usize = 20;
-const MOST_ITEMS: usize = 30_000;
+const MIN_TRANSITIONS: usize = 100_000;
+const MIN_PER_ITEM: usize = 20;
+const MAX_ITEMS: usize = 30_000;
 /// Passes over the data, and a bound on the steps that they predict, which bounds the time on any data.
 const EPOCHS: usize = 6;
-const MOST_TARGETS: usize = 8_000_000;
+const MAX_TARGETS: usize = 8_000_000;
 const RUN_LENGTH: usize = 8;
 /// A batch is summed in this many parts of this many steps, whatever the number of threads.
 const SHARDS: usize = 2;
@@ -63,10 +63,10 @@ impl Sampler {
     }
 }
 
-/// A seeded choice of runs that hold about `MOST_TARGETS` steps at the most.
+/// A seeded choice of runs that hold about `MAX_TARGETS` steps at the most.
 fn runs(corpus: &Corpus, random: &mut Random) -> Vec<Run> {
     let (sequences, mut runs) = (&corpus.sequences, Vec::new());
-    let share = MOST_TARGETS as f64 / sequences.values.len() as f64;
+    let share = MAX_TARGETS as f64 / sequences.values.len() as f64;
     for span in (0..sequences.len()).map(|list| sequences.span(list)) {
         let starts = (span.start + 1..span.end).step_by(RUN_LENGTH).filter(|_| random.uniform() < share);
         runs.extend(starts.map(|start| Run { origin: span.start, targets: start..span.end.min(start + RUN_LENGTH) }));
@@ -83,14 +83,14 @@ fn step_rows(adam: &mut Adam, table: &mut [Point], gradient: &RowSums, pace: f32
 impl SequenceModel {
     /// `None` if the data is too small or too sparse for it to help.
     pub fn train(corpus: &Corpus, seed: u64, progress: &dyn Progress) -> Result<Option<Self>, Cancelled> {
-        let items = corpus.most_taken(MOST_ITEMS);
+        let items = corpus.most_taken(MAX_ITEMS);
         let transitions = corpus.sequences.values.len() - corpus.sequences.len();
-        if transitions < LEAST_TRANSITIONS.max(LEAST_PER_ITEM * items.len()) {
+        if transitions < MIN_TRANSITIONS.max(MIN_PER_ITEM * items.len()) {
             return Ok(None);
         }
         let mut random = Random::keyed(&[seed, 11]);
         let mut model = Self::untrained(&items, corpus.item_count(), &mut random);
-        let steps = (EPOCHS * transitions).min(MOST_TARGETS) / (SHARDS * SHARD_TARGETS);
+        let steps = (EPOCHS * transitions).min(MAX_TARGETS) / (SHARDS * SHARD_TARGETS);
         model.descend(corpus, &items, steps, &mut random, progress)?;
         Ok(Some(model))
     }

@@ -20,9 +20,9 @@ const DIMS: usize = 128;
 const WIDE_DIMS: usize = 256;
 const ROUNDS: usize = 3;
 /// Rarer items have too few users to be placed, and bound the memory of a huge catalogue.
-const MOST_ITEMS: usize = 65_536;
+const MAX_ITEMS: usize = 65_536;
 /// More entries than this change the leading vectors little.
-const MOST_ENTRIES: usize = 8_000_000;
+const MAX_ENTRIES: usize = 8_000_000;
 
 pub struct Embedding {
     /// Each item's row of `directions`. The last row is zeros, for items that have no place.
@@ -48,11 +48,11 @@ impl Embedding {
     }
 
     pub fn new(corpus: &Corpus, dims: usize, seed: u64) -> Self {
-        let items = corpus.most_taken(MOST_ITEMS);
+        let items = corpus.most_taken(MAX_ITEMS);
         let mut rows = vec![items.len() as u32; corpus.item_count()];
         (0..).zip(&items).for_each(|(row, &item)| rows[item as usize] = row);
         let mut sets = Lists::default();
-        for set in corpus.sets.iter().step_by(corpus.sets.values.len() / MOST_ENTRIES + 1) {
+        for set in corpus.sets.iter().step_by(corpus.sets.values.len() / MAX_ENTRIES + 1) {
             sets.push(set.iter().map(|&item| rows[item as usize]).filter(|&row| (row as usize) < items.len()));
         }
         let (mut directions, singular) = leading_axes(&sets, items.len(), dims, seed);

@@ -12,7 +12,7 @@ use crate::numeric::sparse::SparseRows;
 
 /// Steps through the lists of a term's items that comparing every item may take. Past that, the lists are cut.
 const BUDGET: usize = 400_000_000;
-const LEAST_POSTINGS: usize = 64;
+const MIN_POSTINGS: usize = 64;
 /// Entries in a row of `table`.
 const ROW_LENGTH: usize = 48;
 
@@ -42,7 +42,7 @@ impl TextIndex {
         let mut postings: Vec<(u64, u32, u32)> = by_item.iter().enumerate().flat_map(posting).collect();
         drop(by_item);
         postings.par_sort_unstable();
-        let most = (BUDGET / postings.len().max(1)).max(LEAST_POSTINGS);
+        let most = (BUDGET / postings.len().max(1)).max(MIN_POSTINGS);
         let (mut index, mut squares) = (Self::default(), vec![0.0; counts.len()]);
         for same in postings.chunk_by(|a, b| a.0 == b.0) {
             let weight = (((1.0 + counts.len() as f32) / (1.0 + same.len().max(2) as f32)).ln() + 1.0).powi(2);

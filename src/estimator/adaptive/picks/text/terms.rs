@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use crate::dataset::Item;
 
 /// The rest of a long description says little more about what the item is.
-const MOST_SYMBOLS: usize = 1500;
+const MAX_SYMBOLS: usize = 1500;
 const WORD: u64 = 0;
 const TAG: u64 = 1;
 
@@ -20,10 +20,10 @@ fn runs_together(symbol: char) -> bool {
 /// Lower case, without the accents of Latin, Greek and Cyrillic, or the vowel points of Hebrew and Arabic.
 fn folded(text: &str) -> String {
     if text.is_ascii() {
-        return text[..text.len().min(MOST_SYMBOLS)].to_ascii_lowercase();
+        return text[..text.len().min(MAX_SYMBOLS)].to_ascii_lowercase();
     }
     let is_accent = |symbol: char| is_combining_mark(symbol) && u32::from(symbol) < 0x0700;
-    let plain = text.chars().take(MOST_SYMBOLS).nfkd().filter(|&symbol| !is_accent(symbol));
+    let plain = text.chars().take(MAX_SYMBOLS).nfkd().filter(|&symbol| !is_accent(symbol));
     plain.flat_map(char::to_lowercase).nfc().collect()
 }
 
