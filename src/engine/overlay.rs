@@ -54,9 +54,11 @@ impl Overlay {
     /// `cleared_items` have lost their earlier events. Of each user, at least `events_per_user` of the latest are kept.
     pub fn apply(&mut self, changes: UserChanges, cleared_items: &HashSet<&str>, events_per_user: usize) {
         let Self { users, bytes } = self;
-        for user in users.values_mut().take_while(|_| !cleared_items.is_empty()) {
-            let gone = user.events.extract_if(.., |event| cleared_items.contains(event.interaction.item.as_str()));
-            *bytes -= gone.map(|event| event_bytes(&event)).sum::<usize>();
+        if !cleared_items.is_empty() {
+            for user in users.values_mut() {
+                let gone = user.events.extract_if(.., |event| cleared_items.contains(event.interaction.item.as_str()));
+                *bytes -= gone.map(|event| event_bytes(&event)).sum::<usize>();
+            }
         }
         for Record { id, body, cleared } in changes.records {
             let user = entry(users, bytes, id);

@@ -51,7 +51,10 @@ impl Engine {
         let Ok(model) = Model::decode(&store.model_bytes().await?, label, settings) else { return Ok(None) };
         let data = store.load_as_of(position, &model.data, settings.events.per_user, progress).await?;
         let is_unchanged = store.probe().await?.head.position == position;
-        Ok(data.filter(|_| is_unchanged).map(|data| model.with_users(data)))
+        if !is_unchanged {
+            return Ok(None);
+        }
+        Ok(data.map(|data| model.with_users(data)))
     }
 
     /// A model of all the stored users for one job, whatever the budget for a fit. It blocks.

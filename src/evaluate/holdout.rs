@@ -67,12 +67,12 @@ impl Holdout {
         Random::keyed(&[settings.seed, 1]).shuffle(&mut users);
         users.truncate(settings.train_users);
 
-        let target = match data.scale().quantile(LIKED_FROM).filter(|_| scored) {
-            Some(liked_from) => Target::Score {
+        let target = match data.scale().quantile(LIKED_FROM) {
+            Some(liked_from) if scored => Target::Score {
                 levels: Levels::scores_of(&SharedScale::of(data, &DeclaredScale::Any).scale),
                 liked_from,
             },
-            None => Target::Rank,
+            _ => Target::Rank,
         };
         Ok(Self { cases: target.cases(data, &tested, settings), target, training: users })
     }

@@ -116,7 +116,9 @@ impl Election {
 
     fn read_names(&self, text: &mut Text, collector: &mut Collector) -> Result<(), ReadError> {
         let mut lines: Vec<Vec<String>> = Vec::new();
-        while let Some((_, line)) = text.next_line()?.filter(|_| lines.len() <= self.candidates) {
+        while let Some((_, line)) = text.next_line()?
+            && lines.len() <= self.candidates
+        {
             lines.extend(Some(names_in(line)).filter(|names| !names.is_empty()));
         }
         // With a line for each candidate, a second name on it is their party.

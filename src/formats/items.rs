@@ -139,8 +139,11 @@ fn assign(columns: &mut Columns, has_flags: bool, collector: &mut Collector) -> 
     let is_id = |name: &str| Role::Item.fit(&normalised(name)).is_some_and(|fit| fit <= 2);
     let plain_id = columns.free().find(|&column| normalised(columns.header.cell(column)) == "id");
     // A catalogue lists other sites' ids after its own.
-    let own_id =
-        plain_id.filter(|_| !columns.header.cells().any(is_id)).or(columns.candidates(Role::Item).first().copied());
+    let own_id = if plain_id.is_some() && !columns.header.cells().any(is_id) {
+        plain_id
+    } else {
+        columns.candidates(Role::Item).first().copied()
+    };
     if let (None, Some(column)) = (columns.get(Role::Item), own_id) {
         columns.assign(Role::Item, column);
     }

@@ -114,7 +114,10 @@ impl Loader<'_> {
             collector.report.format += &format!(", from {}", quoted(&contents.main));
             titles = contents.titles.map(|name| folder.join(name));
         }
-        let Some(path) = titles.filter(|_| self.wants_titles) else { return Ok(()) };
+        if !self.wants_titles {
+            return Ok(());
+        }
+        let Some(path) = titles else { return Ok(()) };
         self.add_items(path.display().to_string(), false, collector, |loader, collector| {
             loader.read_path(&path, collector)
         })
@@ -183,7 +186,10 @@ impl Loader<'_> {
         };
         read_entry(self, &contents.main, collector)?;
         collector.report.format += &format!(", from {} in a zip archive", quoted(&contents.main));
-        let Some(titles) = contents.titles.filter(|_| self.wants_titles) else { return Ok(()) };
+        if !self.wants_titles {
+            return Ok(());
+        }
+        let Some(titles) = contents.titles else { return Ok(()) };
         self.add_items(quoted(&titles), false, collector, |loader, collector| read_entry(loader, &titles, collector))
     }
 
@@ -197,7 +203,7 @@ impl Loader<'_> {
             first_rows.is_ok_and(|table| layouts::is_recognised(table, self.options))
         };
         let is_open = sheets.len() > 1 && self.expect == Expect::Anything;
-        let sheet = sheets.iter().take(16).filter(|_| is_open).find(is_data).unwrap_or(&sheets[0]);
+        let sheet = if is_open { sheets.iter().take(16).find(is_data).unwrap_or(&sheets[0]) } else { &sheets[0] };
         let others = sheets.iter().filter(|other| *other != sheet);
         let remark =
             format!("read the sheet {} and not {}; --sheet and --items-sheet choose", quoted(sheet), listed(others));

@@ -46,7 +46,9 @@ pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -
             (None, _) => Err(ReadError::content("the row has no film's number, such as `17:`, above it")),
             _ => {
                 // If this was meant as a heading, the rows below it must not go to the film before.
-                film = film.filter(|_| !row.contains(':'));
+                if row.contains(':') {
+                    film = None;
+                }
                 Err(ReadError::content(format!("expected user,rating,date or a film's `17:`, not {}", quoted(row))))
             }
         };

@@ -90,7 +90,10 @@ impl Numbers {
     fn parse(&self, cell: &str) -> Result<f64, ReadError> {
         let by_point = with_mark(cell, DecimalMark::Point);
         let has_comma = cell.contains(',');
-        if let Some(value) = by_point.filter(|_| !has_comma && self.mark != Some(DecimalMark::Comma)) {
+        if let Some(value) = by_point
+            && !has_comma
+            && self.mark != Some(DecimalMark::Comma)
+        {
             return Ok(value);
         }
         match (by_point, with_mark(cell, DecimalMark::Comma), self.mark) {

@@ -152,16 +152,17 @@ pub enum DateOrder {
 impl ReadOptions {
     /// The options as they apply to the items file. When that is the only file, the plain ones are meant for it.
     pub(super) fn for_items(&self, is_only_file: bool) -> Self {
-        let either =
-            |own: &Option<String>, plain: &Option<String>| own.clone().or(plain.clone().filter(|_| is_only_file));
+        let either = |own: &Option<String>, plain: &Option<String>| {
+            if is_only_file { own.clone().or(plain.clone()) } else { own.clone() }
+        };
         Self {
             columns: either(&self.items_columns, &self.columns),
             separator: either(&self.items_separator, &self.separator),
             sheet: either(&self.items_sheet, &self.sheet),
             encoding: self.items_encoding.clone().or(self.encoding.clone()),
-            header: self.header.filter(|_| is_only_file),
+            header: if is_only_file { self.header } else { None },
             format: None,
-            entry: self.entry.clone().filter(|_| is_only_file),
+            entry: if is_only_file { self.entry.clone() } else { None },
             ..self.clone()
         }
     }

@@ -248,10 +248,13 @@ fn date(cell: &str, order: Option<DateOrder>) -> Option<i64> {
     // As C's `asctime` has it: Tue Apr 03 18:00:09 +0000 2012.
     let year_last = rest.rsplit_once(' ').filter(|(clock, year)| year.len() == 4 && clock.get(3..4) == Some(":"));
     let third;
-    (rest, third) = year_last.filter(|_| named(&MONTHS, first).is_some()).unwrap_or_else(|| {
-        let third = token(&mut rest);
-        (rest, third)
-    });
+    (rest, third) = match year_last {
+        Some(parts) if named(&MONTHS, first).is_some() => parts,
+        _ => {
+            let third = token(&mut rest);
+            (rest, third)
+        }
+    };
     let (year, month, day) = match (named(&MONTHS, first), named(&MONTHS, second)) {
         (None, named) if first.len() == 4 => (first, named.or(number(second))?, third),
         (Some(month), _) => (third, month, second),

@@ -101,7 +101,10 @@ impl Escaper {
             Part::Header(_) if value_of(line, "transfer-encoding:").is_some() => Part::Header(Framing::Chunked),
             Part::Header(framing) => match value_of(line, "content-length:") {
                 Some(digits) if framing != Framing::Chunked => {
-                    Part::Header(Framing::Length(number(digits, 10).filter(|_| is_whole)?))
+                    if !is_whole {
+                        return None;
+                    }
+                    Part::Header(Framing::Length(number(digits, 10)?))
                 }
                 _ => self.part,
             },

@@ -174,7 +174,7 @@ pub async fn list_users(
     };
     let has_more = users.len() > limit;
     users.truncate(limit);
-    let next = users.last().filter(|_| has_more).cloned();
+    let next = if has_more { users.last().cloned() } else { None };
     Ok(Json(UserIds { users, total: snapshot.totals().users.max(0) as usize, next }))
 }
 

@@ -133,14 +133,17 @@ pub async fn append<'a>(
     let mut raters = Raters::read(change, batches).await?;
     let (mut outcomes, mut rows, mut origins) = (Vec::new(), Vec::new(), Vec::new());
     for (at, batch) in batches.iter().enumerate() {
-        let refusal = raters.admit(batch);
-        for event in batch.events.iter().filter(|_| refusal.is_none()) {
+        if let Some(refusal) = raters.admit(batch) {
+            outcomes.push(refusal);
+            continue;
+        }
+        for event in &batch.events {
             let mut row = EventRow::new(&event.user, &event.interaction, event.sort_time());
             row.has_rating = event.rating.is_some();
             rows.push(row);
             origins.push((at, event));
         }
-        outcomes.push(refusal.unwrap_or(Outcome::Appended(0)));
+        outcomes.push(Outcome::Appended(0));
     }
     let mut stored = Vec::new();
     for ((at, event), is_new) in origins.into_iter().zip(events::insert(change, &rows).await?) {

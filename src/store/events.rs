@@ -210,7 +210,10 @@ pub async fn histories(
         }
         let rows: usize = page.iter().map(|(_, history)| history.len()).sum();
         found.extend(page);
-        let Some((user, history)) = found.last_mut().filter(|_| rows == PAGE_ROWS) else { break };
+        if rows != PAGE_ROWS {
+            break;
+        }
+        let Some((user, history)) = found.last_mut() else { break };
         let sql = format!("{select} = ? ORDER BY sort_time DESC, arrival DESC LIMIT ?");
         let values = [extent.last_arrival.into(), user.as_str().into(), (extent.most as i64).into()];
         *history = session.fetch(&sql, &values, interaction).await?;

@@ -45,7 +45,8 @@ impl Export {
             OptionFuture::from(self.session.take().map(Session::commit)).await;
             return Ok(None);
         };
-        let ids: Vec<&str> = page.iter().filter(|_| self.has_events).map(|user| user.id.as_str()).collect();
+        let ids: Vec<&str> =
+            if self.has_events { page.iter().map(|user| user.id.as_str()).collect() } else { Vec::new() };
         let mut histories = histories(session, &ids, Extent::WHOLE).await?;
         for Entry { id, body } in &page {
             let mut profile = parse_body(body)?;

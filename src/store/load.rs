@@ -109,7 +109,8 @@ impl Users<'_> {
 }
 
 async fn add_page(builder: &mut DatasetBuilder, session: &mut Session, page: &[Entry], extent: Extent) -> Result<()> {
-    let ids: Vec<&str> = page.iter().filter(|_| extent.last_arrival > 0).map(|user| user.id.as_str()).collect();
+    let ids: Vec<&str> =
+        if extent.last_arrival > 0 { page.iter().map(|user| user.id.as_str()).collect() } else { Vec::new() };
     let mut histories = histories(session, &ids, extent).await?;
     for Entry { id, body } in page {
         let mut body: Body = serde_json::from_str(body)?;

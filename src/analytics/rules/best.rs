@@ -33,7 +33,9 @@ impl<K: Ord> Best<K> {
     pub fn settle(&mut self) {
         self.kept.sort_by(|a, b| b.0.total_cmp(&a.0).then_with(|| a.1.cmp(&b.1)));
         self.kept.truncate(self.room);
-        if let Some(last) = self.kept.last().filter(|_| self.kept.len() == self.room) {
+        if self.kept.len() == self.room
+            && let Some(last) = self.kept.last()
+        {
             self.floor = last.0;
         }
     }

@@ -126,8 +126,10 @@ impl<'a> Market<'a> {
             }
             let sequel =
                 picks.last().map(|&last| last as usize + self.shelves.len()).filter(|&next| next < taken.len());
-            let sequel = sequel.filter(|_| self.timed && shopper.random.uniform() < SEQUEL_SHARE);
-            let item = sequel.unwrap_or_else(|| self.draw(shopper));
+            let item = match sequel {
+                Some(next) if self.timed && shopper.random.uniform() < SEQUEL_SHARE => next,
+                _ => self.draw(shopper),
+            };
             if !std::mem::replace(&mut taken[item], true) {
                 picks.push(item as u32);
             }

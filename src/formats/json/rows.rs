@@ -180,11 +180,11 @@ impl<'o> Tables<'o> {
         let keys: Vec<String> = self.last_names.iter().map(|name| normalised(name)).collect();
         let best = |role: Role| role.best_among(&keys).first().map(|&at| self.last_names[at].clone());
         let named = [best(Role::User), best(Role::Item), best(Role::Rating).or_else(|| best(Role::Rank))];
-        let signature = named
-            .into_iter()
-            .collect::<Option<Vec<_>>>()
-            .filter(|_| self.options.columns.is_none())
-            .unwrap_or_default();
+        let signature = if self.options.columns.is_none() {
+            named.into_iter().collect::<Option<Vec<_>>>().unwrap_or_default()
+        } else {
+            Vec::new()
+        };
         let at = self.streams.iter().position(|stream| stream.signature == signature).unwrap_or(self.streams.len());
         if at == MAX_TABLES {
             return Err(ReadError::content(format!("the ratings' fields are named in more than {MAX_TABLES} ways")));

@@ -38,9 +38,11 @@ fn item_in_each_row(sheet: Sheet) -> Option<Candidate> {
     columns.offer(Role::Best, chosen.into_iter().find(holds_marks));
     columns.offer(Role::Item, columns.likeliest(Role::Item).or(columns.called(OPTIONS)));
     let (group, item) = columns.get(Role::Group).zip(columns.get(Role::Item))?;
+    let best = columns.get(Role::Best)?;
     // A set may also be a split of the data.
-    let best =
-        columns.get(Role::Best).filter(|_| !sheet.table.values(group).any(|cell| has_word("train test", cell)))?;
+    if sheet.table.values(group).any(|cell| has_word("train test", cell)) {
+        return None;
+    }
     entries::assign_respondent(&mut columns);
     // Scores of 0 and 1 beside some other kind of group are ratings.
     let mut bests = HashMap::new();
@@ -119,9 +121,9 @@ fn task_in_each_row(sheet: Sheet) -> Option<Candidate> {
         stem.is_some_and(|stem| has_word(OPTIONS, stem.trim_end_matches(|last: char| last.is_ascii_digit())))
     };
     let options: Vec<usize> = columns.free().take(100).filter(is_option).collect();
-    let list = columns.called(LISTS_OF_OPTIONS).filter(|_| options.is_empty());
+    let list = if options.is_empty() { columns.called(LISTS_OF_OPTIONS) } else { None };
     let named = columns.likeliest(Role::Best).map(|best| Ends { best, worst: columns.likeliest(Role::Worst) });
-    let only_best = columns.called("choice chosen selected pick picked winner").filter(|_| options.len() > 2);
+    let only_best = if options.len() > 2 { columns.called("choice chosen selected pick picked winner") } else { None };
     let mut tasks = if columns.has(Role::Best) { Vec::new() } else { paired_ends(&columns) };
     if tasks.is_empty() {
         tasks.extend(named.or(only_best.map(|best| Ends { best, worst: None })));
@@ -193,7 +195,9 @@ fn order<'r>(
         item.map(Some).ok_or_else(|| ReadError::content(format!("{} is not one of the items shown", quoted(cell))))
     };
     let (best, worst) = (chosen(Some(ends.best))?, chosen(ends.worst)?);
-    if let Some(both) = best.filter(|_| best == worst) {
+    if best == worst
+        && let Some(both) = best
+    {
         return Err(ReadError::content(format!("{} is both the best and the worst", quoted(both))));
     }
     let mut seen: hashbrown::HashSet<&str> = best.into_iter().chain(worst).collect();

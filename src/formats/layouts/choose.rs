@@ -137,8 +137,11 @@ fn leader<'a>(
         return Err(columns.complaint("the rows have one cell each; name the --separator or the --format"));
     }
     let hint = |candidate: &Candidate| {
-        let number = questions.iter().position(|question| Some(question) == candidate.question.as_ref());
-        let number = number.filter(|_| questions.len() > 1);
+        let number = if questions.len() > 1 {
+            questions.iter().position(|question| Some(question) == candidate.question.as_ref())
+        } else {
+            None
+        };
         let flags = [
             candidate.format.flag(),
             number.map_or_else(String::new, |at| format!("--question {}", at + 1)),

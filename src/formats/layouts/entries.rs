@@ -72,10 +72,15 @@ pub fn users(columns: &Columns) -> Vec<usize> {
 
 /// Gives the user's role to the authors after all if several share an item, as the authors of reviews do.
 pub fn assign_reviewers(table: &Table, columns: &mut Columns) {
-    let author = columns.called("author authorname").filter(|_| users(columns).is_empty());
-    let Some((author, item)) = author.zip(columns.likeliest(Role::Item)) else { return };
+    let Some(author) = columns.called("author authorname") else { return };
+    if !users(columns).is_empty() {
+        return;
+    }
+    let Some(item) = columns.likeliest(Role::Item) else { return };
     let pairs: HashSet<_> = table.column(item).zip(table.column(author)).collect();
-    columns.offer(Role::User, Some(author).filter(|_| table.distinct(item) * 10 < pairs.len() * 9));
+    if table.distinct(item) * 10 < pairs.len() * 9 {
+        columns.offer(Role::User, Some(author));
+    }
 }
 
 /// Whether some column is the user by more than a name that other things have too.
@@ -197,11 +202,13 @@ impl TimeColumn {
     pub fn assign(sheet: Sheet, columns: &mut Columns) -> Option<Self> {
         let is_clock = |&column: &usize| sheet.table.mostly(column, |cell| times::clock(cell).is_some());
         let mut others = columns.clone();
-        let clock = columns.candidates(Role::Time).into_iter().find(is_clock).filter(|_| !columns.has(Role::Time));
+        let clock =
+            if columns.has(Role::Time) { None } else { columns.candidates(Role::Time).into_iter().find(is_clock) };
         clock.into_iter().for_each(|column| others.ignore(column));
         columns.offer(Role::Time, others.likeliest(Role::Time));
         let column = columns.get(Role::Time)?;
-        let clock = clock.filter(|_| sheet.table.mostly(column, |cell| times::is_date(cell) && !cell.contains(':')));
+        let is_bare_date = |cell: &str| times::is_date(cell) && !cell.contains(':');
+        let clock = if clock.is_some() && sheet.table.mostly(column, is_bare_date) { clock } else { None };
         clock.into_iter().for_each(|column| columns.ignore(column));
         Some(Self {
             column,
@@ -222,7 +229,9 @@ impl TimeColumn {
     /// For a rating or a rank, which stands without its time.
     #[inline]
     pub fn read_or_warn(&mut self, record: &Record, collector: &mut Collector) -> Option<Time> {
-        if let Some(time) = self.times.read_usual(record.cell(self.column)).filter(|_| self.clock.is_none()) {
+        if let Some(time) = self.times.read_usual(record.cell(self.column))
+            && self.clock.is_none()
+        {
             return Some(time);
         }
         self.read(record, collector).unwrap_or_else(|error| collector.lose_time(error.at(record.line)))

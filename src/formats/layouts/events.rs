@@ -65,7 +65,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     };
     let mut candidates = vec![Candidate::new(evidence, Format::Events, "each row is an item that a user took", begin)];
     // These only give their hints: the flags lead to the layouts of ratings and ranks.
-    for &column in unknown.iter().take(2).filter(|_| sheet.options.format.is_none()) {
+    let hint_count = if sheet.options.format.is_none() { 2 } else { 0 };
+    for &column in unknown.iter().take(hint_count) {
         for (role, meaning) in
             [(Role::Rating, "ratings, a higher one being better"), (Role::Rank, "ranks, 1 being best")]
         {
@@ -159,8 +160,10 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     let is_own_date = |&column: &usize| {
         !OTHER_DATES.iter().any(|part| columns.key(column).contains(part)) && sheet.table.mostly(column, is_date)
     };
-    let dated = columns.free().take(100).find(is_own_date).filter(|_| columns.likeliest(Role::Time).is_none());
-    columns.offer(Role::Time, dated);
+    if columns.likeliest(Role::Time).is_none() {
+        let dated = columns.free().take(100).find(is_own_date);
+        columns.offer(Role::Time, dated);
+    }
     let times = TimeColumn::assign(sheet, &mut columns);
     let is_kind = |&column: &usize| match Role::Event.fit(columns.key(column)) {
         Some(0) => true,
@@ -175,7 +178,9 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     let is_unique = |&column: &usize| {
         !sheet.holds_numbers(column) && sheet.table.distinct(column) == sheet.table.values(column).count()
     };
-    columns.offer(Role::Id, columns.called("id").filter(|_| is_own).filter(is_unique));
+    if is_own {
+        columns.offer(Role::Id, columns.called("id").filter(is_unique));
+    }
     let verdict =
         columns.called(VERDICTS).filter(|&column| !columns.has(Role::Event) && entries::holds_truths(sheet, column));
     columns.offer(Role::Event, verdict);
@@ -235,7 +240,7 @@ impl RowReader for Log {
     fn add(&mut self, record: &Record, collector: &mut Collector) -> Result<(), ReadError> {
         record.require_width(self.reach, self.width)?;
         let (user, item) = self.ids.of(record);
-        let user = user.strip_suffix(".0").filter(|_| self.has_float_users).unwrap_or(user);
+        let user = if self.has_float_users { user.strip_suffix(".0").unwrap_or(user) } else { user };
         let skipped = &mut collector.report.skipped;
         if is_nobody(user) || is_nobody(&item) {
             *if is_nobody(user) { &mut skipped.guests } else { &mut skipped.without_item } += 1;

@@ -24,7 +24,7 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let is_time_first = columns.has(Role::Time) && !given.has(Role::Time);
     columns.offer(Role::User, find(&columns, &|_| true));
     let could_be_items: Vec<usize> =
-        columns.free().take(8).filter(|_| is_time_first && !given.has(Role::Item)).collect();
+        if is_time_first && !given.has(Role::Item) { columns.free().take(8).collect() } else { Vec::new() };
     columns.offer(Role::Item, find(&columns, &|_| true));
     columns.offer(Role::Event, find(&columns, &|column| table.mostly(column, entries::is_known_kind)));
     let is_score = |cell: &str| approximate(cell).is_some_and(|number| number.abs() <= 10.0);

@@ -17,7 +17,7 @@ const LAYOUT: &str = "a ranking in each row";
 pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let given = sheet.columns;
     let holds_notation = |&column: &usize| sheet.table.column(column).any(|cell| cell.contains(['>', '≺', '|']));
-    let rank = given.likeliest(Role::Rank).filter(|_| given.likeliest(Role::Item).is_none());
+    let rank = if given.likeliest(Role::Item).is_none() { given.likeliest(Role::Rank) } else { None };
     if let Some(column) = rank.filter(holds_notation) {
         let begin = move |collector: &mut Collector| start_notation(sheet, column, collector);
         return vec![Candidate::new(Evidence::Complete, Format::Long, "a cell holds a whole ranking", begin)];
@@ -32,15 +32,19 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
                 .for_question(Some(given.name(column))),
         )
     };
+    if !given.has_header() {
+        return Vec::new();
+    }
     let columns = given.get(Role::Rank).map_or_else(|| given.free().take(1000).collect(), |column| vec![column]);
-    columns.into_iter().filter(|_| given.has_header()).filter_map(candidate).collect()
+    columns.into_iter().filter_map(candidate).collect()
 }
 
 fn split(cell: &str, separator: char) -> impl Iterator<Item = &str> {
     // Some exports write ["Elm","Oak"].
     let list = cell.strip_prefix("[\"").and_then(|rest| rest.strip_suffix("\"]"));
     let items = list.into_iter().flat_map(|list| list.split('"').step_by(2));
-    items.chain(cell.split(separator).filter(move |_| list.is_none())).map(trim).filter(|item| !item.is_empty())
+    let separated = if list.is_none() { Some(cell.split(separator)) } else { None };
+    items.chain(separated.into_iter().flatten()).map(trim).filter(|item| !item.is_empty())
 }
 
 /// A ranking question lists the same items in different orders. Ticked boxes give different items in the same order.

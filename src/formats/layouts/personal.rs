@@ -35,7 +35,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
             is_own.then(|| Candidate::new(Evidence::Complete, format, "it is one person's own", begin)),
         );
     }
-    let Some(item) = item.or(given.called("id").filter(|_| given.likeliest(Role::Title).is_some())) else {
+    let titled_id = if given.likeliest(Role::Title).is_some() { given.called("id") } else { None };
+    let Some(item) = item.or(titled_id) else {
         return Vec::new();
     };
     let (rows, user) = (table.sample.len(), entries::users(given).first().copied());

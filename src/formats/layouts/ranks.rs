@@ -96,7 +96,7 @@ fn ballots(sheet: Sheet) -> Option<Candidate> {
     }
     let flag = columns.flag();
     columns.offer(Role::User, entries::users(&columns).first().copied());
-    let unusual_item = entrant(&columns).filter(|_| columns.likeliest(Role::Item).is_none());
+    let unusual_item = if columns.likeliest(Role::Item).is_none() { entrant(&columns) } else { None };
     columns.offer(Role::Item, columns.likeliest(Role::Item).or(unusual_item));
     columns.offer(Role::Time, columns.likeliest(Role::Time));
     let evidence = match (columns.has(Role::User), columns.has(Role::Item)) {
@@ -145,7 +145,8 @@ fn place(cell: &str, numbers: &Numbers) -> Result<Option<f64>, ReadError> {
 /// The cells of `key` name a race or a task.
 pub fn start(sheet: Sheet, mut columns: Columns, key: Vec<usize>, collector: &mut Collector) -> Started {
     let (user, item, rank) = (columns.get(Role::User), columns.get(Role::Item), columns.get(Role::Rank));
-    let Some((item, rank)) = item.zip(rank).filter(|_| user.is_some() || !key.is_empty()) else {
+    let has_owner = user.is_some() || !key.is_empty();
+    let (Some(item), Some(rank), true) = (item, rank, has_owner) else {
         return Err(columns.complaint("name the columns with --columns user=NAME,item=NAME,rank=NAME"));
     };
     let times = if key.is_empty() { TimeColumn::assign(sheet, &mut columns) } else { None };

@@ -25,7 +25,10 @@ pub fn column(sheet: Sheet) -> Option<usize> {
 }
 
 pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
-    let Some(rating) = column(sheet).filter(|_| sheet.columns.has_header()) else { return Vec::new() };
+    if !sheet.columns.has_header() {
+        return Vec::new();
+    }
+    let Some(rating) = column(sheet) else { return Vec::new() };
     let mut columns = sheet.columns.clone();
     columns.offer(Role::Rating, Some(rating));
     let flag = columns.flag();
@@ -98,8 +101,9 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     let numbers = Numbers::new(sheet.options, sheet.table.column(rating));
     let (kinds, reach, width) = (columns.get(Role::Event), columns.reach(), columns.width);
     // The commonest layout, and that of the largest files, has a loop of its own.
-    if let Some([user, item]) =
-        columns.both([Role::User, Role::Item]).filter(|_| kinds.is_none() && !columns.has(Role::Title))
+    if let Some([user, item]) = columns.both([Role::User, Role::Item])
+        && kinds.is_none()
+        && !columns.has(Role::Title)
     {
         return each_row(move |record, collector| {
             record.require_width(reach, width)?;

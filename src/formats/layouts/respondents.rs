@@ -120,9 +120,9 @@ impl Voters {
         values: impl FnOnce(&mut Collector) -> Result<Vec<(u32, f64)>, ReadError>,
     ) -> Result<(), ReadError> {
         let voters = count(record, self.count, &self.numbers)?;
-        let user = self.user(record).filter(|_| voters == 1);
+        let user = if voters == 1 { self.user(record) } else { None };
         user.map_or(Ok(()), |user| require_id("user", user))?;
-        collector.require_first_ranking(user.filter(|_| !self.is_form))?;
+        collector.require_first_ranking(if self.is_form { None } else { user })?;
         let values = values(collector)?;
         match user {
             Some(user) if self.is_form => collector.replace_ranking(user, values),

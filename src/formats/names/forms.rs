@@ -109,7 +109,8 @@ pub fn low_is_best(text: &str) -> Option<bool> {
             continue;
         }
         let is_named = is_low && before.trim_end().ends_with(['(', '=']);
-        let said_before = preceding.iter().rev().take(2).rev().find_map(|word| is_good(word)).filter(|_| is_named);
+        let said_before =
+            if is_named { preceding.iter().rev().take(2).rev().find_map(|word| is_good(word)) } else { None };
         if let Some(is_good) = meaning_after(after).or(said_before) {
             return Some(is_good == is_low);
         }
@@ -126,8 +127,10 @@ fn meaning_after(text: &str) -> Option<bool> {
     let is_label = text.starts_with(['(', '-', '–', ':'])
         && (1..=2).contains(&clause.len())
         && clause.get(1).is_none_or(|word| !has_word("first last", word));
-    let own = clause.iter().take(5).take_while(|word| !has_word("to and", word));
-    own.filter(|_| is_defined || is_label).find_map(|word| is_good(word))
+    if !is_defined && !is_label {
+        return None;
+    }
+    clause.iter().take(5).take_while(|word| !has_word("to and", word)).find_map(|word| is_good(word))
 }
 
 /// The number in `5 - Excellent`, `1 (best)` or `4 stars`.
@@ -135,7 +138,7 @@ pub fn labelled_number(cell: &str) -> Option<f64> {
     let (number, label) = cell.split_at(cell.find(|symbol: char| !symbol.is_ascii_digit())?);
     let is_label = label.trim_start().starts_with(['-', '–', '(', '=', ':']) || has_word("star stars", &letters(label));
     let is_words = label.contains(char::is_alphabetic) && !label.contains(char::is_numeric);
-    number.parse::<u8>().ok().filter(|_| is_label && is_words).map(f64::from)
+    if is_label && is_words { number.parse::<u8>().ok().map(f64::from) } else { None }
 }
 
 /// From 1 for "Strongly disagree" to 5 for "Strongly agree", and the like.

@@ -20,7 +20,7 @@ pub struct NamedPlace {
 /// The place that `words` start with, as in "first" or "1 st", and how many words that takes.
 fn ordinal(words: &[String]) -> Option<(usize, usize)> {
     let spelled = ORDINALS.split(' ').position(|word| Some(word) == words.first().map(String::as_str));
-    let numbered = || words.first()?.parse().ok().filter(|_| words.get(1).is_some_and(|end| has_word(ENDINGS, end)));
+    let numbered = || if has_word(ENDINGS, words.get(1)?) { words[0].parse::<usize>().ok() } else { None };
     spelled.map(|at| (at + 1, 1)).or_else(|| Some((numbered()?, 2)))
 }
 
@@ -30,7 +30,10 @@ fn phrase(words: &[String]) -> Option<(usize, usize, bool)> {
     if let Some((place, length)) = ordinal(words) {
         return is_noun(length).then_some((place, length + 1, true));
     }
-    let after = words.get(1..).filter(|_| is_noun(0))?;
+    if !is_noun(0) {
+        return None;
+    }
+    let after = words.get(1..)?;
     ordinal(after)
         .map(|(place, length)| (place, length + 1, true))
         .or_else(|| Some((after.first()?.parse().ok()?, 2, false)))
@@ -52,7 +55,7 @@ pub fn in_name(name: &str) -> Option<NamedPlace> {
         let start = words(question).len().min(all.len());
         let row = &all[start..];
         let bare = ordinal(row).filter(|found| found.1 == row.len()).map(|found| (found.0, 0, true));
-        let number = row.first().filter(|_| row.len() == 1).and_then(|word| Some((word.parse().ok()?, 0, false)));
+        let number = if let [word] = row { word.parse().ok().map(|place| (place, 0, false)) } else { None };
         if let Some((place, _, is_sure)) = phrase(row).or(bare).or(number) {
             return found(place, is_sure, start..all.len());
         }

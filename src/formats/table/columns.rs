@@ -24,7 +24,13 @@ impl Request {
         let entries: Vec<&str> = list.iter().flat_map(|list| list.split(',')).map(str::trim).collect();
         let role_named = |word: &str| match word.to_lowercase().as_str() {
             "" | "-" | "_" | "ignore" | "skip" => Some(None),
-            "timestamp" | "date" => Some(Some(Role::Time)).filter(|_| schema.roles.contains(&Role::Time)),
+            "timestamp" | "date" => {
+                if schema.roles.contains(&Role::Time) {
+                    Some(Some(Role::Time))
+                } else {
+                    None
+                }
+            }
             word => schema.roles.iter().find(|role| role.name() == word).map(|&role| Some(role)),
         };
         let malformed = |entry: &str| {
@@ -107,7 +113,7 @@ impl Columns {
         for (role, name) in &request.0 {
             let numbered = |name: &str| name.parse::<usize>().ok().filter(|number| (1..=width).contains(number));
             let single = numbered(name).map(|number| number - 1).or_else(|| find_name(&columns.header, name));
-            let range = name.split_once('-').filter(|_| role.is_none());
+            let range = if role.is_none() { name.split_once('-') } else { None };
             let range = range.and_then(|(first, last)| Some(numbered(first)? - 1..numbered(last)?));
             let Some(span) = single.map(|column| column..column + 1).or(range) else {
                 let known = listed((0..width).map(|column| columns.name(column)));

@@ -34,7 +34,10 @@ impl<'t, 'a> Delimited<'t, 'a> {
 /// Excel's `sep=;`, which a round trip through a spreadsheet may have quoted or padded.
 fn declared_separator(line: &str) -> Option<Separator> {
     let (key, rest) = line.trim_start_matches('"').split_at_checked(4)?;
-    let symbol = rest.chars().next().filter(|_| key.eq_ignore_ascii_case("sep="))?;
+    if !key.eq_ignore_ascii_case("sep=") {
+        return None;
+    }
+    let symbol = rest.chars().next()?;
     Separator::named(if rest.starts_with("\\t") { "tab" } else { &rest[..symbol.len_utf8()] }).ok()
 }
 

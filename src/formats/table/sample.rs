@@ -64,7 +64,7 @@ impl Table {
             self.column(column).rev().take(100).any(needs_order)
                 && self.column(column).all(|cell| shown_order(cell).is_none())
         };
-        self.undecided = (0..record.len().min(100)).filter(|_| self.dates.is_none()).find(is_undecided);
+        self.undecided = if self.dates.is_none() { (0..record.len().min(100)).find(is_undecided) } else { None };
         self.undecided.is_some()
     }
 

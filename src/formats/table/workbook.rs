@@ -83,7 +83,10 @@ fn require_bounded(archive: &[u8], most: u64) -> Result<(), ReadError> {
     const ENTRY_COST: u64 = 4096;
     let mut total = archive.len() as u64;
     for start in memchr::memmem::find_iter(archive, b"PK\x03\x04") {
-        let Some(header) = archive.get(start..start + HEADER_BYTES).filter(|_| total <= most) else { break };
+        if total > most {
+            break;
+        }
+        let Some(header) = archive.get(start..start + HEADER_BYTES) else { break };
         let length_at = |at: usize| usize::from(u16::from_le_bytes([header[at], header[at + 1]]));
         let packed = archive.get(start + HEADER_BYTES + length_at(26) + length_at(28)..).unwrap_or_default();
         let mut entry = DeflateDecoder::new(packed);

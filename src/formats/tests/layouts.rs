@@ -175,7 +175,8 @@ fn generated_sheets_are_told_apart() {
         match load_bytes(Some(text.as_bytes()), None, &options("")) {
             Ok(_) => assert!(!are_ranks, "{text}"),
             Err(error) => {
-                let ranks = hints(&error.cause).find(|hint| hint.contains("wide-ranks")).filter(|_| are_ranks);
+                assert!(are_ranks, "{error}\n{text}");
+                let ranks = hints(&error.cause).find(|hint| hint.contains("wide-ranks"));
                 assert_eq!(
                     read(&text, ranks.unwrap_or_else(|| panic!("{error}\n{text}"))).0.item_count(),
                     items,

@@ -101,8 +101,8 @@ impl Plain {
             if user.history.iter().any(is_same) {
                 continue;
             }
-            if let Some(rating) =
-                rating.filter(|_| !user.history.iter().any(|old| is_alike(old) && old.time > new.time))
+            if let Some(rating) = rating
+                && !user.history.iter().any(|old| is_alike(old) && old.time > new.time)
             {
                 ratings_of(user)?.insert(new.item.clone(), rating);
             }

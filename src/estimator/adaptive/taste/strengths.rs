@@ -191,7 +191,8 @@ impl Strengths {
         let mut records = self::records(&games, lasting);
         let edges = games.pairs.iter().map(|&ends| Edge { ends, information: 0.0 }).collect();
         let mut precision = Precision { diagonal: vec![1.0; item_count], edges };
-        for step in (0..NEWTON_STEPS).take_while(|_| !players.is_empty()) {
+        let step_count = if players.is_empty() { 0 } else { NEWTON_STEPS };
+        for step in 0..step_count {
             let is_last = step + 1 == NEWTON_STEPS;
             precision.diagonal.fill((1.0 / variance) as f32);
             let mut gradient: Vec<f64> = means.iter().map(|mean| -mean / variance).collect();

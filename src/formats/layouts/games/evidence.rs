@@ -66,11 +66,10 @@ fn decided(given: &Columns, pairs: &[Pair]) -> Option<Columns> {
             .min_by_key(|pair| pair.fit(SIDES).unwrap_or(usize::MAX));
         offer_both(&mut columns, [Role::Winner, Role::Loser], best.map(|pair| pair.columns));
         // Under "Winner/tie" only the scores tell which it was.
-        let scores = pairs
-            .iter()
-            .find(|pair| pair.is_decided && pair.fit(SCORES).is_some())
-            .filter(|_| best.is_some_and(|pair| pair.stem == "tie"));
-        offer_both(&mut columns, [Role::LeftScore, Role::RightScore], scores.map(|pair| pair.columns));
+        if best.is_some_and(|pair| pair.stem == "tie") {
+            let scores = pairs.iter().find(|pair| pair.is_decided && pair.fit(SCORES).is_some());
+            offer_both(&mut columns, [Role::LeftScore, Role::RightScore], scores.map(|pair| pair.columns));
+        }
     }
     columns.both([Role::Winner, Role::Loser]).map(|_| columns.clone())
 }
@@ -87,7 +86,7 @@ fn two_sides(sheet: Sheet, pairs: &[Pair]) -> Option<Columns> {
         let mut columns = given.clone();
         offer_both(&mut columns, [Role::Left, Role::Right], Some(sides));
         let sides = columns.both([Role::Left, Role::Right])?;
-        let scores = scores(sheet, &columns, pairs, sides).filter(|_| is_sure);
+        let scores = if is_sure { scores(sheet, &columns, pairs, sides) } else { None };
         offer_both(&mut columns, [Role::LeftScore, Role::RightScore], scores);
         columns.offer(Role::Winner, result(sheet, &columns, pairs, sides, is_sure));
         (columns.has(Role::Winner) || columns.both([Role::LeftScore, Role::RightScore]).is_some()).then_some(columns)
@@ -97,7 +96,10 @@ fn two_sides(sheet: Sheet, pairs: &[Pair]) -> Option<Columns> {
 /// With a third of their kind, two columns are the options of a larger task.
 fn has_third(columns: &Columns, pair: &Pair) -> bool {
     [("2", "3"), ("b", "c"), ("second", "third")].into_iter().any(|(second, third)| {
-        let parts = columns.key(pair.columns[1]).rsplit_once(second).filter(|_| pair.marks[1] == second);
+        if pair.marks[1] != second {
+            return false;
+        }
+        let parts = columns.key(pair.columns[1]).rsplit_once(second);
         parts.is_some_and(|(before, after)| columns.called(&format!("{before}{third}{after}")).is_some())
     })
 }
@@ -135,5 +137,6 @@ fn result(sheet: Sheet, columns: &Columns, pairs: &[Pair], sides: [usize; 2], is
         Verdicts::new(sheet, pairs, sides, column).is_some_and(|found| is_sure || found.numbering == Numbering::Ids)
     };
     let holds_items = columns.key(sides[0]).ends_with("id") || !sheet.holds_numbers(sides[0]);
-    named.iter().copied().find(is_readable).or(named.first().copied().filter(|_| is_sure && !has_scores && holds_items))
+    let fallback = if is_sure && !has_scores && holds_items { named.first().copied() } else { None };
+    named.iter().copied().find(is_readable).or(fallback)
 }

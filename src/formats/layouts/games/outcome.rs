@@ -36,7 +36,7 @@ impl Verdicts {
         let (table, marks, key) = (sheet.table, sides::marks(pairs, sides), sheet.columns.key(column));
         let names = [0, 1].map(|side| {
             let mark = marks[side];
-            let initial = mark.get(..1).filter(|_| has_word("home away visitor white black", mark));
+            let initial = if has_word("home away visitor white black", mark) { mark.get(..1) } else { None };
             let corner = (marks == ["r", "b"]).then_some(["red", "blue"][side]);
             let letter = initial.or(corner).or(has_word("1 2 left right", mark).then_some(["a", "b"][side]));
             let names =

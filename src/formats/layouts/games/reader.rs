@@ -21,7 +21,8 @@ pub fn start(sheet: Sheet, mut columns: Columns, pairs: &[Pair], collector: &mut
         .or(columns.both([Role::Winner, Role::Loser]))
         .ok_or_else(|| columns.complaint("a game needs two sides"))?;
     let scores = columns.both([Role::LeftScore, Role::RightScore]);
-    let result = columns.get(Role::Winner).filter(|_| open.is_some()).map(|column| {
+    let result_column = if open.is_some() { columns.get(Role::Winner) } else { None };
+    let result = result_column.map(|column| {
         Verdicts::new(sheet, pairs, sides, column).map(|verdicts| (column, verdicts)).ok_or_else(|| {
             let (name, [left, right]) = (columns.names(&[column]), sides.map(|side| columns.names(&[side])));
             columns.complaint(format!(
@@ -35,8 +36,11 @@ pub fn start(sheet: Sheet, mut columns: Columns, pairs: &[Pair], collector: &mut
     }
     let own_marks = sides::marks(pairs, sides);
     let is_titles = |pair: &&Pair| pair.marks == own_marks && pair.fit(NAMES).is_some() && pair.columns != sides;
-    let titles =
-        pairs.iter().find(is_titles).map(|pair| pair.columns).filter(|_| columns.key(sides[0]).ends_with("id"));
+    let titles = if columns.key(sides[0]).ends_with("id") {
+        pairs.iter().find(is_titles).map(|pair| pair.columns)
+    } else {
+        None
+    };
     let draw = columns.called("draw tie isdraw istie tied").filter(|&column| entries::holds_truths(sheet, column));
     titles.into_iter().flatten().chain(draw).for_each(|column| columns.ignore(column));
     // A player or a name is one of the sides, and not somebody who judged them.

@@ -15,7 +15,7 @@ pub const SUMMARIES: &str = "total totals sum mean average avg median";
 pub fn read(cell: &str, numbers: &Numbers, is_in_words: bool) -> Result<Option<f64>, ReadError> {
     numbers.read(cell).or_else(|error| {
         let numbered = places::in_cell(cell).map(|place| place as f64).or_else(|| forms::labelled_number(cell));
-        match numbered.or_else(|| forms::agreement(cell).filter(|_| is_in_words)) {
+        match numbered.or_else(|| if is_in_words { forms::agreement(cell) } else { None }) {
             None if places::is_mark(cell) || is_no_answer(cell) => Ok(None),
             value => value.map(Some).ok_or(error),
         }
@@ -137,12 +137,14 @@ fn assign_labels(sheet: Sheet, profiles: &[Profile], columns: &mut Columns, is_e
         let (is_first, is_used) = (profile.column == 0, profile.is_used());
         // Further right, a column of numbers called "Judge" or "Visitor" is an item.
         let by_name = Role::User.fit(name).filter(|&fit| is_used && (is_text || is_first || fit <= 2));
-        let by_name = by_name.filter(|_| respondents::can_be_user(sheet, profile.column, is_export));
+        let can_be_user = by_name.is_some() && respondents::can_be_user(sheet, profile.column, is_export);
+        let by_name = if can_be_user { by_name } else { None };
         let is_label = is_first && is_used && (is_text || (columns.has_header() && has_word(ROW_LABELS, name)));
         // A form's first question is not its respondent.
         let is_label = is_label && (!has_questions || respondents::tells_rows_apart(sheet, 0));
         Some((by_name.or(is_label.then_some(usize::MAX))?, profile.column))
     };
     let best = profiles.iter().filter(|profile| columns.is_free(profile.column)).filter_map(claim).min();
-    columns.offer(Role::User, best.map(|best| best.1).or(columns.called("id").filter(|_| is_export)));
+    let export_id = if is_export { columns.called("id") } else { None };
+    columns.offer(Role::User, best.map(|best| best.1).or(export_id));
 }

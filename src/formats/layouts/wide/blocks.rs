@@ -31,7 +31,7 @@ impl Block {
         let header = &sheet.columns.header;
         let item = |(at, profile): (usize, &&Profile)| {
             let name = header.cell(profile.column);
-            let own = forms::heading(name).filter(|_| question.is_some()).map_or(name, |heading| heading.item);
+            let own = if question.is_some() { forms::heading(name).map_or(name, |heading| heading.item) } else { name };
             if header.len() == 0 { (at + 1).to_string() } else { own.to_owned() }
         };
         Self {

@@ -42,7 +42,7 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
         };
         let own: HashSet<usize> = block.columns().collect();
         let others = survey.answers.iter().map(|profile| profile.column).filter(|column| !own.contains(column));
-        let left_out: Vec<usize> = others.filter(|_| block.question.is_none()).collect();
+        let left_out: Vec<usize> = if block.question.is_none() { others.collect() } else { Vec::new() };
         for (format, rival, condition) in [
             (Format::WideRanks, Meaning::Ratings, "each row is a person's ranks and 1 is best"),
             (Format::Wide, Meaning::Ranks, "each row is a person's ratings and a higher one is better"),

@@ -114,8 +114,12 @@ pub fn parts<'p>(profiles: &[&'p Profile]) -> Vec<Vec<&'p Profile>> {
     }
     let best_run = |start: usize| {
         // If the first few are not even distinct, no longer run is an ordering.
-        let few = profiles.get(start..start + 3).filter(|few| share(&rows(few, 50), is_distinct) >= 0.5);
-        let ends = (start + 3..=profiles.len()).filter(|_| few.is_some());
+        let few = profiles.get(start..start + 3)?;
+        let starts_distinct = share(&rows(few, 50), is_distinct) >= 0.5;
+        if !starts_distinct {
+            return None;
+        }
+        let ends = start + 3..=profiles.len();
         ends.filter_map(|end| supported(profiles[start..end].to_vec())).max_by_key(|found| found.0)
     };
     while start < profiles.len() {

@@ -86,7 +86,9 @@ impl ChunkReader for Pages {
         }
         let bytes = self.file.get_bytes(start, length)?;
         // The other codecs stop at the stated size. Levels may come before the packed part.
-        if let Some(at) = memchr::memmem::find(&bytes, b"\x1f\x8b\x08").filter(|_| self.is_gzip) {
+        if self.is_gzip
+            && let Some(at) = memchr::memmem::find(&bytes, b"\x1f\x8b\x08")
+        {
             let mut unpacked = io::Read::take(MultiGzDecoder::new(&bytes[at..]), most + 1);
             if io::copy(&mut unpacked, &mut io::sink()).is_ok_and(|size| size > most) {
                 return Err(ParquetError::General("a page is larger than its header says".to_owned()));

@@ -34,7 +34,10 @@ fn varint(bytes: &mut &[u8]) -> Option<u64> {
 /// Passes over a list in DELTA_BINARY_PACKED, unless it is damaged or states more than `most` values.
 fn skip_deltas(bytes: &mut &[u8], most: u32) -> Option<()> {
     let (block, parts, count, _first) = (varint(bytes)?, varint(bytes)?, varint(bytes)?, varint(bytes)?);
-    let part = block.checked_div(parts).filter(|_| count <= most.into() && block <= MAX_PAGE_VALUES.into())?;
+    if count > most.into() || block > MAX_PAGE_VALUES.into() {
+        return None;
+    }
+    let part = block.checked_div(parts)?;
     let mut left = count.saturating_sub(1);
     while left > 0 {
         varint(bytes)?;
@@ -63,7 +66,10 @@ fn check(page: &Page, levels: usize) -> Option<()> {
         }
         Page::DataPage { def_level_encoding, rep_level_encoding, .. } => {
             for encoding in [def_level_encoding, rep_level_encoding].into_iter().take(levels) {
-                let length = u32::from_le_bytes(*bytes.first_chunk().filter(|_| encoding == Encoding::RLE)?);
+                if encoding != Encoding::RLE {
+                    return None;
+                }
+                let length = u32::from_le_bytes(*bytes.first_chunk()?);
                 bytes.split_off(..4 + length as usize)?;
             }
         }

@@ -152,7 +152,8 @@ impl<'a> Fit<'a> {
         let entries =
             self.people.iter().zip(influences).map(|(own, &influence)| own.items.len() as f64 * f64::from(influence));
         let entries: f64 = entries.sum();
-        for sweep in (0..count).take_while(|_| entries > 0.0) {
+        let sweep_count = if entries > 0.0 { count } else { 0 };
+        for sweep in 0..sweep_count {
             let (mut user_second, mut item_second, mut squared_error) =
                 (SecondMoments::new(), SecondMoments::new(), 0.0);
             sums.clear();

@@ -116,8 +116,9 @@ impl Factors {
     /// The prior's precision, and that times its mean, for the exposure `features` of `length` items.
     fn prior(&self, features: &[f32], length: usize) -> (Matrix, Vector) {
         let below = SHORT_LENGTHS.partition_point(|&short| short <= length).saturating_sub(1);
-        let Some(shorter) = self.short_priors.get(below).filter(|_| length < WHOLE_LENGTH) else {
-            return (self.user_prior.precision, self.user_prior.information(features));
+        let shorter = match self.short_priors.get(below) {
+            Some(shorter) if length < WHOLE_LENGTH => shorter,
+            _ => return (self.user_prior.precision, self.user_prior.information(features)),
         };
         let longer = self.short_priors.get(below + 1).unwrap_or(&self.user_prior);
         let [from, to] = [below, below + 1].map(|at| *SHORT_LENGTHS.get(at).unwrap_or(&WHOLE_LENGTH) as f32);
