@@ -62,7 +62,8 @@ impl<'a> Decoder<'a> {
     }
 
     pub fn array<T: Pod>(&mut self) -> io::Result<Vec<T>> {
-        let (length, mut values) = (self.word()? as usize, Vec::new());
+        let length = self.word()? as usize;
+        let mut values = Vec::new();
         while values.len() < length {
             let start = values.len();
             values.resize(length.min(start + STEP_BYTES / size_of::<T>()), T::zeroed());

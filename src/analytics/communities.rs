@@ -44,9 +44,12 @@ fn louvain(mut shares: DMatrix<f64>, random: &mut Random) -> (Vec<usize>, f64) {
 
 /// Moves one node at a time to the neighbouring community that raises the modularity most, until none does.
 fn move_nodes(shares: &DMatrix<f64>, random: &mut Random) -> Vec<usize> {
-    let (n, degrees) = (shares.nrows(), shares.column_sum());
-    let (mut communities, mut totals) = ((0..n).collect::<Vec<_>>(), degrees.clone());
-    let (mut order, mut moved) = (communities.clone(), true);
+    let n = shares.nrows();
+    let degrees = shares.column_sum();
+    let mut communities = (0..n).collect::<Vec<_>>();
+    let mut totals = degrees.clone();
+    let mut order = communities.clone();
+    let mut moved = true;
     random.shuffle(&mut order);
     while std::mem::take(&mut moved) {
         for &node in &order {

@@ -45,7 +45,8 @@ pub(super) fn order_of(data: &Dataset, user: u32, items: &[u32]) -> Vec<Option<f
         let row = data.row(user);
         return items.iter().map(|&item| row.level_of(item).map(f64::from)).collect();
     }
-    let (person, mut totals) = (data.person(user), vec![(0.0, 0.0); items.len()]);
+    let person = data.person(user);
+    let mut totals = vec![(0.0, 0.0); items.len()];
     for groups in person.comparisons.iter().chain([&person.groups()]) {
         let sizes: Vec<f64> = groups.iter().map(|group| group.len() as f64).collect();
         for (group, standing) in groups.iter().zip(standings(&sizes)) {

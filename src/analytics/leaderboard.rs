@@ -47,7 +47,8 @@ pub struct Entry {
 
 /// Group after group, and the best first in each.
 pub fn leaderboard(mixture: &dyn Mixture, taste: &Taste, items: &[u32]) -> Vec<Entry> {
-    let (component, mut sorted) = (|item: &u32| taste.totals.components[*item as usize], items.to_vec());
+    let component = |item: &u32| taste.totals.components[*item as usize];
+    let mut sorted = items.to_vec();
     sorted.sort_by_key(component);
     let mut groups: Vec<&[u32]> = sorted.chunk_by(|a, b| component(a) == component(b)).collect();
     let evidence =
@@ -70,7 +71,8 @@ fn probit(chance: f64) -> f64 {
 
 /// Of two or more items that have met, in their order.
 fn standings(mixture: &dyn Mixture, taste: &Taste, items: &[u32]) -> Vec<Standing> {
-    let (pairwise, n) = (Pairwise::new(mixture, items), items.len());
+    let pairwise = Pairwise::new(mixture, items);
+    let n = items.len();
     let chances: Vec<f64> =
         pairwise.means.iter().map(|mean| ((mean * n as f64 - 0.5) / (n - 1) as f64).clamp(0.0, 1.0)).collect();
     let probits = DVector::from_iterator(n, chances.iter().map(|&chance| probit(chance)));
@@ -123,7 +125,8 @@ fn sampling_variances(mixture: &dyn Mixture, items: &[u32]) -> Vec<f64> {
 
 /// 1 for the highest value. Ties go to the lower position.
 fn ranks_of(values: &[f64]) -> Vec<usize> {
-    let (mut order, mut ranks): (Vec<usize>, _) = ((0..values.len()).collect(), vec![0; values.len()]);
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    let mut ranks = vec![0; values.len()];
     order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
     order.into_iter().zip(1..).for_each(|(at, rank)| ranks[at] = rank);
     ranks
@@ -166,7 +169,9 @@ mod tests {
 
     /// How many intervals hold the true chance, and how many ranges the true rank.
     fn covered(league: &League, seed: u64) -> [usize; 2] {
-        let (mut random, mut builder, n) = (Random::keyed(&[seed]), DatasetBuilder::default(), league.players as usize);
+        let mut random = Random::keyed(&[seed]);
+        let mut builder = DatasetBuilder::default();
+        let n = league.players as usize;
         let items: Vec<u32> = (0..n).map(|item| builder.item(&format!("{item:03}"))).collect();
         let mut strengths: Vec<f64> = (0..n).map(|_| random.normal()).collect();
         strengths.sort_by(|a, b| b.total_cmp(a));
@@ -175,10 +180,8 @@ mod tests {
         while played < league.games {
             let (a, b) = (random.below(n), random.below(n));
             if (1..=league.reach).contains(&a.abs_diff(b)) {
-                let (user, pair) = (
-                    builder.any_user(&(played % league.users).to_string()),
-                    if random.uniform() < wins(a, b) { [a, b] } else { [b, a] },
-                );
+                let user = builder.any_user(&(played % league.users).to_string());
+                let pair = if random.uniform() < wins(a, b) { [a, b] } else { [b, a] };
                 builder.add_comparison(user, &pair.map(|item| vec![item as u32]));
                 played += 1;
             }
@@ -213,7 +216,8 @@ mod tests {
         let shapes = [(5, 200, 5), (20, 200, 20), (20, 2000, 20), (20, 20_000, 20), (20, 3000, 3), (100, 3000, 100)];
         for (players, games, reach) in shapes {
             for users in [games, 50, 1] {
-                let (league, runs) = (League { players, games, users, reach }, 400 / players as usize);
+                let league = League { players, games, users, reach };
+                let runs = 400 / players as usize;
                 let share = (0..runs).map(|seed| covered(&league, seed as u64)[0]).sum::<usize>() as f64 / 400.0;
                 println!("{players} players, {games} games, {users} users, reach {reach}: {share}");
                 // Where only near neighbours meet, the prior draws the ends of the ladder in.

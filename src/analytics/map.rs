@@ -62,7 +62,8 @@ impl Map {
 
 /// The inner products of the centred users, from their distances.
 fn products(people: &[Person], n: usize) -> Table {
-    let (prepared, count): (Vec<_>, _) = (people.iter().map(Prepared::new).collect(), people.len());
+    let prepared: Vec<_> = people.iter().map(Prepared::new).collect();
+    let count = people.len();
     // Less its value for strangers, a distance keeps its digits in single precision. Centring removes the constant.
     let strangers = pair_count(n) / 2.0;
     let lower = Table::from_rows(count, count, |a, cells| {
@@ -89,8 +90,8 @@ fn principal_axes(products: &Table) -> [Axis; 2] {
         basis = orthonormal(&applied(&basis));
     }
     let (variances, directions) = eigen(basis.cross(&applied(&basis).values, DIRECTIONS));
-    let (vectors, total) =
-        (basis.times(&directions), (0..count).map(|at| f64::from(products.row(at)[at])).sum::<f64>());
+    let vectors = basis.times(&directions);
+    let total = (0..count).map(|at| f64::from(products.row(at)[at])).sum::<f64>();
     [0, 1].map(|axis| {
         let variance = if variances[axis] > 1e-6 { variances[axis] } else { 0.0 };
         Axis {
@@ -119,7 +120,8 @@ impl Axis {
 
     /// The axis's range, and a column for each user that spreads them over its cells.
     fn spread(&self, size: usize) -> ([f64; 2], DMatrix<f64>) {
-        let (values, count) = (&self.coordinates, self.coordinates.len().max(1) as f64);
+        let values = &self.coordinates;
+        let count = self.coordinates.len().max(1) as f64;
         let deviation = (values.iter().map(|value| value * value).sum::<f64>() / count).sqrt();
         // Narrower than Scott's rule, which is for one mode and would blur several.
         let bandwidth = if deviation > 0.0 { 0.6 * deviation * count.powf(-1.0 / 6.0) } else { 0.5 };

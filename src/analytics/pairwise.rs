@@ -50,7 +50,9 @@ pub struct Pairwise {
 
 impl Pairwise {
     pub fn new(mixture: &dyn Mixture, items: &[u32]) -> Self {
-        let (columns, pairs, n) = (Columns::new(mixture, items), all_pairs(items.len()), items.len());
+        let columns = Columns::new(mixture, items);
+        let pairs = all_pairs(items.len());
+        let n = items.len();
         let chance = |&pair: &Pair| columns.mean(&columns.chances(pair)).min(1.0);
         let mut matrix = DMatrix::from_element(n, n, 0.5);
         for (&[i, j], chance) in pairs.iter().zip(pairs.par_iter().map(chance).collect::<Vec<_>>()) {

@@ -104,7 +104,8 @@ fn places_agree_with_the_estimator() {
 
 #[test]
 fn rules_recover_the_planted_groups() {
-    let (items, mixture) = (first(PLAN.items), served(None));
+    let items = first(PLAN.items);
+    let mixture = served(None);
     let alike = |rule: &&Rule| rule.condition.iter().zip(&rule.consequence).all(|(&a, &b)| group(a) == group(b));
     let good = |rules: Vec<Rule>| (rules.iter().filter(alike).count(), rules.len());
     let by_lift = |place| Places::modelled(&mixture, &items, place).rules(20, |_| true).rules;
@@ -167,7 +168,8 @@ fn one_odd_user_makes_no_dislike_rule() {
 
 #[test]
 fn the_empirical_measure_is_plain_counts() {
-    let (agree, differ) = ("a > c > b > d", "d > b > c > a");
+    let agree = "a > c > b > d";
+    let differ = "d > b > c > a";
     let data = rankings(&[agree, agree, agree, differ, "a,b,c,d", "a > b"]);
     let items = first(4);
     let found = counted_pair_rules(&data, &items, 1, 4, 0);
@@ -206,7 +208,8 @@ fn neighbours_on_the_map_tend_to_share_a_group() {
 /// Every analysis, written out.
 fn everything(data: &Dataset, model: &Adaptive) -> String {
     let orders = model.orderings().unwrap();
-    let (items, mixture) = (first(data.item_count().min(20)), orders.mixture(&orders.population, None).unwrap());
+    let items = first(data.item_count().min(20));
+    let mixture = orders.mixture(&orders.population, None).unwrap();
     let places = [Place::Second, Place::Last].map(|place| {
         let both = [Places::modelled(&mixture, &items, place), Places::counted(data, &items, place)];
         both.map(|places| (places.rules(9, |_| true), Graph::new(&places, None, 0)))

@@ -119,7 +119,8 @@ fn write_lists(
     listing: &Listing,
     progress: &dyn Progress,
 ) -> Result<io::Result<()>, Failure> {
-    let (data, view) = (&listing.snapshot.model.data, listing.adaptive(None)?);
+    let data = &listing.snapshot.model.data;
+    let view = listing.adaptive(None)?;
     let allowed = |item| listing.is_listed(item);
     let query = ListQuery { include_ranked: args.include_ranked, allowed: &allowed, ..ListQuery::top(args.limit) };
     let entry = |Recommendation { item, score, p_pick, p_like, reason, .. }| {

@@ -70,7 +70,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
 
 /// Listens first and loads afterwards, so that /healthz answers at once.
 async fn serve(args: Args, engine: Arc<Engine>, demo_folder: Option<&Path>) -> Result<(), Failure> {
-    let (listen, draining) = (&engine.settings.listen, Draining::default());
+    let listen = &engine.settings.listen;
+    let draining = Draining::default();
     let signal = stop_signal(draining.clone(), engine.settings.server.drain_time)?;
     let listener = bind(listen)
         .await

@@ -12,7 +12,8 @@ use crate::http::Draining;
 pub fn stop_signal(draining: Draining, drain_time: Duration) -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
 
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {
         let drain = async {
             terminate.recv().await;

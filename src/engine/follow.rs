@@ -78,7 +78,8 @@ impl Engine {
     }
 
     pub async fn import(self: &Arc<Self>, data: Dataset) -> Result<(), EngineError> {
-        let (database, runtime) = (self.writable()?, tokio::runtime::Handle::current());
+        let database = self.writable()?;
+        let runtime = tokio::runtime::Handle::current();
         let store = database.store.clone();
         let revision = self.blocking(move |_| runtime.block_on(store.import(&data, &Silent))).await??;
         database.freshness.require(revision);

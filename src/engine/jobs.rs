@@ -17,13 +17,15 @@ pub fn fit_and_save(
     runtime: &Handle,
     durability: Durability,
 ) -> Result<(Model, Result<Saved, StoreError>), EngineError> {
-    let (settings, began) = (&engine.settings, Instant::now());
+    let settings = &engine.settings;
+    let began = Instant::now();
     let budget = (settings.refit.memory_mib > 0).then(|| Budget { bytes: u64::from(settings.refit.memory_mib) << 20 });
     engine.monitor.report("loading users", 0, 0)?;
     let loaded = runtime
         .block_on(store.load(LoadPlan { events_per_user: settings.events.per_user, budget }, &engine.monitor))?;
     if loaded.users_left_out > 0 {
-        let (kept, left_out) = (loaded.data.user_count(), loaded.users_left_out);
+        let kept = loaded.data.user_count();
+        let left_out = loaded.users_left_out;
         tracing::warn!(kept, left_out, "refit.memory_mib has room for only the most recently active users");
     }
     let model = engine.fitting_threads.install(|| Model::fit(loaded, settings, began, &engine.monitor))?;

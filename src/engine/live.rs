@@ -88,7 +88,8 @@ impl Engine {
     }
 
     pub(super) fn publish(&self, snapshot: Snapshot, source: &str) {
-        let (model, fitted) = (&snapshot.model, snapshot.model.label.size);
+        let model = &snapshot.model;
+        let fitted = snapshot.model.label.size;
         tracing::info!(
             source,
             model_version = model.version,

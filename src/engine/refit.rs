@@ -117,8 +117,10 @@ impl Refitter {
         }
         // Only the figures are kept: holding the snapshot would keep its memory after it is replaced.
         let snapshot = self.engine.snapshot()?;
-        let (label, age) = (snapshot.model.label.clone(), snapshot.model.age_seconds());
-        let (is_stale, has_gap) = (snapshot.pending_writes() > 0, snapshot.has_gap());
+        let label = snapshot.model.label.clone();
+        let age = snapshot.model.age_seconds();
+        let is_stale = snapshot.pending_writes() > 0;
+        let has_gap = snapshot.has_gap();
         drop(snapshot);
         if !self.engine.settings.refit.enabled {
             return self.follow_saved_model(&label, status.saved_model).await;
@@ -189,8 +191,10 @@ impl Refitter {
     async fn load(&mut self, saved: Option<ModelLabel>) -> Result<bool, EngineError> {
         let Some(label) = saved.filter(|saved| self.is_usable(saved)) else { return Ok(false) };
         self.engine.monitor.report("loading the saved model", 0, 0)?;
-        let (bytes, expected) = (self.store.model_bytes().await?, label.clone());
-        let (store, runtime) = (self.store.clone(), Handle::current());
+        let bytes = self.store.model_bytes().await?;
+        let expected = label.clone();
+        let store = self.store.clone();
+        let runtime = Handle::current();
         let decode =
             move |engine: &Engine| engine.fitting_threads.install(|| Model::decode(&bytes, expected, &engine.settings));
         match self.engine.blocking(decode).await? {
@@ -269,7 +273,8 @@ impl Refitter {
         };
         let work = async {
             self.expire_events().await?;
-            let (store, runtime) = (self.store.clone(), Handle::current());
+            let store = self.store.clone();
+            let runtime = Handle::current();
             engine.blocking(move |engine| fit_and_save(engine, &store, &runtime, durability)).await?
         };
         let (model, saved) = lease.during(work, on_loss).await?;

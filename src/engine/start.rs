@@ -42,7 +42,8 @@ impl Engine {
 
     /// The saved model with all the users, if it was fitted to exactly what is stored now.
     async fn current_saved_model(&self, store: &Store, progress: &dyn Progress) -> Result<Option<Model>, EngineError> {
-        let (probe, settings) = (store.probe().await?, &self.settings);
+        let probe = store.probe().await?;
+        let settings = &self.settings;
         let position = probe.head.position;
         let is_current = |label: &ModelLabel| {
             (label.key, label.position, label.users_left_out) == (cache_key(settings), position, 0)

@@ -14,7 +14,9 @@ async fn the_snapshot_agrees_with_a_plain_model_between_refits() {
     (settings.threads, settings.refit.delay) = (1, Duration::from_secs(3600));
     (settings.model.sweeps, settings.model.draws, settings.events.per_user) = (1, 10, EVENTS_PER_USER);
     let store = Store::open(Location::sqlite(folder.path().join("db")), Access::Create, Duration::from_secs(60)).await;
-    let (engine, mut random, mut plain) = (Engine::new(settings).unwrap(), Random::keyed(&[2]), Plain::default());
+    let engine = Engine::new(settings).unwrap();
+    let mut random = Random::keyed(&[2]);
+    let mut plain = Plain::default();
     engine.serve_store(store.unwrap()).await.unwrap();
     for step in 1..=400 {
         let write = random_write(&mut random);
@@ -22,7 +24,8 @@ async fn the_snapshot_agrees_with_a_plain_model_between_refits() {
         if step % 40 == 0 {
             engine.refit().await.unwrap();
         }
-        let (snapshot, mut found) = (engine.snapshot().unwrap(), Plain::default());
+        let snapshot = engine.snapshot().unwrap();
+        let mut found = Plain::default();
         for id in IDS {
             let profile = engine.user(&snapshot, id).await.unwrap().map(|user| match user {
                 StoredUser::Fitted(user) => snapshot.model.data.profile(user),

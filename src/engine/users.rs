@@ -18,7 +18,8 @@ impl Engine {
 
     async fn look_up(&self, id: &str) -> Result<Option<Profile>, StoreError> {
         let Some(database) = self.database.get() else { return Ok(None) };
-        let (most_events, needed) = (self.settings.events.per_user, database.freshness.needed_for(id));
+        let most_events = self.settings.events.per_user;
+        let needed = database.freshness.needed_for(id);
         if self.monitor.may_try_standby()
             && let Some(found) = database.store.user_on_standby(id, most_events).await
         {

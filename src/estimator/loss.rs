@@ -157,7 +157,8 @@ mod tests {
 
     #[test]
     fn each_loss_has_its_own_best_level() {
-        let (levels, distribution) = (ranks(5), [0.4, 0.15, 0.0, 0.1, 0.35]);
+        let levels = ranks(5);
+        let distribution = [0.4, 0.15, 0.0, 0.1, 0.35];
         let decide = |loss: Loss| loss.on(&levels).unwrap().decide(&distribution).level;
         assert_eq!([Loss::ZeroOne, Loss::Absolute, Loss::Squared].map(decide), [0, 1, 2]);
         assert_eq!(Loss::Asymmetric.on(&levels).err(), Some(LossError::NotStars));
@@ -191,7 +192,8 @@ mod tests {
 
     #[test]
     fn the_short_cut_for_many_levels_agrees_with_the_full_matrix() {
-        let (levels, mut random) = (ranks(90), Random::keyed(&[1]));
+        let levels = ranks(90);
+        let mut random = Random::keyed(&[1]);
         let weights: Vec<f64> = (0..90).map(|_| random.uniform().powi(6)).collect();
         let distribution: Vec<f64> = weights.iter().map(|w| w / weights.iter().sum::<f64>()).collect();
         for loss in [Loss::ZeroOne, Loss::Absolute, Loss::Squared, Loss::CAUTIOUS] {

@@ -110,7 +110,9 @@ impl FromStr for DeclaredScale {
             return Self::list(parts.map(number).collect::<Result<_, _>>()?);
         };
         let (high, step) = rest.split_once("by").map_or((rest, None), |(high, step)| (high, Some(step)));
-        let (low, high, step) = (number(low)?, number(high)?, step.map(number).transpose()?);
+        let low = number(low)?;
+        let high = number(high)?;
+        let step = step.map(number).transpose()?;
         let Some(step) = step else { return if low < high { Ok(Self::Range(low, high)) } else { Err(expected()) } };
         let steps = (high - low) / step;
         if !(step > 0.0 && (0.5..MAX_DECLARED as f64).contains(&steps) && is_whole(steps)) {
@@ -160,7 +162,8 @@ struct Usage<'a> {
 
 impl<'a> Usage<'a> {
     fn of(data: &'a Dataset) -> Self {
-        let (scores, rows) = (data.scale().scores(), || data.rows().filter(|row| row.scored && !row.items.is_empty()));
+        let scores = data.scale().scores();
+        let rows = || data.rows().filter(|row| row.scored && !row.items.is_empty());
         let most = large_size(rows().map(|row| row.items.len())) as f64;
         let mut usage = Self { scores, givers: vec![0; scores.len()], weights: vec![0.0; scores.len()], raters: 0 };
         let mut last_giver = vec![0; scores.len()];
@@ -239,7 +242,8 @@ impl SharedScale {
             real.iter_mut().for_each(|score| *score = score.clamp(low, high));
             real.dedup();
         }
-        let (mut weights, mut strays) = (vec![0.0; real.len()], 0);
+        let mut weights = vec![0.0; real.len()];
+        let mut strays = 0;
         for ((score, count), weight) in data.scale().histogram().zip(&usage.weights) {
             let above = real.partition_point(|&own| own < score).min(real.len() - 1);
             let below = above.saturating_sub(1);

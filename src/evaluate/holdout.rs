@@ -82,7 +82,8 @@ impl Target {
     /// For those of `users` who have enough to hide.
     pub fn cases(&self, data: &Dataset, users: &[u32], settings: &Settings) -> Vec<Case> {
         let case = |&user: &u32| {
-            let (person, scored) = (data.person(user), matches!(self, Self::Score { .. }));
+            let person = data.person(user);
+            let scored = matches!(self, Self::Score { .. });
             if person.len() < MIN_ITEMS || (scored && !person.is_scored()) {
                 return None;
             }

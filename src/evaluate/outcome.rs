@@ -26,7 +26,8 @@ pub struct Outcome {
 
 impl Outcome {
     fn new(target: &Target, case: &Case, forecasts: &[Vec<f64>]) -> Self {
-        let (classes, mut outcome) = (target.classes(case), Self { hidden: case.hidden.len(), ..Self::default() });
+        let classes = target.classes(case);
+        let mut outcome = Self { hidden: case.hidden.len(), ..Self::default() };
         for (forecast, &truth) in forecasts.iter().zip(&case.truths) {
             for (sum, (_, _, loss)) in outcome.losses.iter_mut().zip(&LOSSES) {
                 *sum += loss.on(&classes).map_or(0.0, |table| table.cost(table.decide(forecast).level, truth));

@@ -48,7 +48,8 @@ impl Paper {
     }
 
     pub fn chosen_options(data: &Arc<Dataset>, target: &Target, validation: &[Case]) -> Result<Options, Stop> {
-        let (mut candidates, mut losses) = (Self::candidates(data.item_count()), Vec::new());
+        let mut candidates = Self::candidates(data.item_count());
+        let mut losses = Vec::new();
         let mut paper = Self::new(data, Options::default());
         for options in &candidates {
             paper.options = options.clone();

@@ -51,8 +51,10 @@ pub struct Round {
 impl Round {
     /// Settings are chosen on some of the training users, and each method is then fitted to all of them.
     pub fn new(setup: &Setup, size: usize) -> Result<Self, Stop> {
-        let (holdout, seed) = (setup.holdout, setup.settings.seed);
-        let (target, users) = (&holdout.target, &holdout.training[..size]);
+        let holdout = setup.holdout;
+        let seed = setup.settings.seed;
+        let target = &holdout.target;
+        let users = &holdout.training[..size];
         let stage = |method: usize| format!("predicting from {size} users with {}", METHODS[method]);
         let report = |method: usize| setup.progress.report(&stage(method), method as u64, METHODS.len() as u64);
         let (validators, others) = users.split_at((size / HELD_OUT).min(MAX_VALIDATION_USERS));

@@ -15,7 +15,8 @@ fn stars() -> Dataset {
 
 /// Users who each give `value` of an item's index and a uniform number to all `n` items.
 fn scores(users: usize, n: usize, scored: bool, value: impl Fn(f64, f64) -> f64) -> Dataset {
-    let (mut builder, mut random) = (DatasetBuilder::default(), Random::keyed(&[1]));
+    let mut builder = DatasetBuilder::default();
+    let mut random = Random::keyed(&[1]);
     builder.describe("0", Item { title: Some("<script>\u{1b}[2J\"".into()), ..Item::default() });
     for user in 0..users {
         let user = builder.user(&user.to_string(), scored);
@@ -61,7 +62,8 @@ fn values(evaluation: &Evaluation, id: &str) -> Vec<Vec<f64>> {
 fn on_planted_tastes_the_adaptive_estimator_beats_the_flat_kernel_and_most_liked() {
     let evaluation = run(stars(), &only(&["prediction", "lists", "calibration"]));
     assert_eq!((figures(&evaluation).count(), &skipped(&evaluation)[..]), (6, ""));
-    let (losses, lists) = (values(&evaluation, "absolute"), values(&evaluation, "top_ten"));
+    let losses = values(&evaluation, "absolute");
+    let lists = values(&evaluation, "top_ten");
     assert!(losses[0][1] < losses[1][1] && losses[4][1] < losses[1][1], "{losses:?}");
     assert!(lists[0][0] > lists[2][0], "{lists:?}");
 }
@@ -78,7 +80,8 @@ fn every_method_learns_a_consensus_ranking_and_what_rankings_cannot_support_is_s
     for reason in ["5 items: the data has only 4", "0 to 5 stars", "would hold all 4 items"] {
         assert!(skipped(&evaluation).contains(reason), "{reason}");
     }
-    let (page, text) = (render::html(&evaluation), render::text(&evaluation));
+    let page = render::html(&evaluation);
+    let text = render::text(&evaluation);
     assert!(page.contains("&lt;script&gt;") && page.contains("&lt;b&gt;&amp;.csv") && !page.contains("<script"));
     assert!(!page.contains("http") && !text.contains('\u{1b}'));
     assert_eq!(page.matches(r#"class="plot""#).count(), figures(&evaluation).count());

@@ -52,7 +52,8 @@ pub fn about(dataset: &Dataset, repeated: usize, ids_by_position: bool) -> Vec<S
 
 /// Most reviewers write one review, while few catalogues are many times the size of their audience and barely shared.
 fn looks_swapped(dataset: &Dataset) -> bool {
-    let (users, items) = (dataset.user_count(), dataset.item_count());
+    let users = dataset.user_count();
+    let items = dataset.item_count();
     let entries = dataset.rating_count().max(dataset.event_count());
     users >= 20 && items > 3 * users && entries * 2 < items * 3
 }
@@ -61,7 +62,8 @@ fn looks_swapped(dataset: &Dataset) -> bool {
 fn towering_code(histogram: &[(f64, u64)]) -> Option<(f64, u64)> {
     let &(code, count) = histogram.iter().max_by_key(|level| level.1).filter(|level| CODES.contains(&level.0))?;
     let others: Vec<_> = histogram.iter().filter(|level| level.0 != code).collect();
-    let (lowest, high) = (others.first()?.0, others[(others.len() - 1) * 9 / 10].0);
+    let lowest = others.first()?.0;
+    let high = others[(others.len() - 1) * 9 / 10].0;
     (others.len() > 2 && code - high > high - lowest && others.iter().all(|level| level.1 * 2 < count))
         .then_some((code, count))
 }

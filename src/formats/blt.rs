@@ -98,7 +98,8 @@ impl Election {
             .trim_end_matches(".0")
             .parse()
             .map_err(|_| ReadError::content(format!("expected a whole number of ballots, not {}", quoted(count))))?;
-        let (mut groups, mut seen) = (Vec::new(), HashSet::new());
+        let mut groups = Vec::new();
+        let mut seen = HashSet::new();
         for token in tokens.filter(|token| !matches!(*token, "0" | "-")) {
             let tied = token.split('=').map(|number| self.candidate(number)).collect::<Result<Vec<_>, _>>()?;
             let standing: Vec<usize> = tied.into_iter().filter(|number| !self.withdrawn.contains(number)).collect();

@@ -306,7 +306,8 @@ impl Collector {
         }
         let (dataset, repeated) = std::mem::take(&mut self.builder).build();
         if let Some((count, cause)) = self.lost_times.take() {
-            let (cause, rows) = (cause.in_file(&self.file), counted(count, "row"));
+            let cause = cause.in_file(&self.file);
+            let rows = counted(count, "row");
             self.report.warnings.push(format!("{cause}; {rows} had such a time, and counted as having none"));
         }
         advice::about(&dataset, repeated, self.ids_by_position).into_iter().for_each(|warning| self.warn(warning));
@@ -318,7 +319,8 @@ impl Collector {
     fn rank_the_rest_last(&mut self) -> Result<(), ReadError> {
         let is_ranking = |ballot: &Ballot| ballot.kind == Kind::Ranking;
         let voters: u64 = self.ballots.iter().filter(|ballot| is_ranking(ballot)).map(|ballot| ballot.voters).sum();
-        let (rankers, items) = (voters + self.builder.ranker_count() as u64, self.builder.item_count());
+        let rankers = voters + self.builder.ranker_count() as u64;
+        let items = self.builder.item_count();
         let most = MAX_IMPLIED_RATINGS.min(MAX_RATINGS - self.entries);
         self.require_room(rankers.saturating_mul(items as u64), most, "ratings, with --unranked last")?;
         for ballot in self.ballots.iter_mut().filter(|ballot| is_ranking(ballot)) {

@@ -48,7 +48,8 @@ pub fn unicode_text(bytes: &[u8]) -> Result<String, String> {
 pub fn guess(bytes: &[u8]) -> (&'static Encoding, Option<String>) {
     let first = Encoding::ascii_valid_up_to(bytes);
     let bytes = &bytes[first.saturating_sub(64)..bytes.len().min(first + EVIDENCE_BYTES)];
-    let (mut sound, mut broken) = (0, 0);
+    let mut sound = 0;
+    let mut broken = 0;
     for chunk in bytes.utf8_chunks() {
         sound += chunk.valid().chars().filter(|symbol| !symbol.is_ascii()).count();
         broken += usize::from(!chunk.invalid().is_empty());
@@ -60,8 +61,8 @@ pub fn guess(bytes: &[u8]) -> (&'static Encoding, Option<String>) {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, false);
     let detected = detector.guess(None, Utf8Detection::Deny);
-    let (western, other) =
-        (WINDOWS_1252.decode_without_bom_handling(bytes).0, detected.decode_without_bom_handling(bytes).0);
+    let western = WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let other = detected.decode_without_bom_handling(bytes).0;
     let Some((as_western, as_other)) = words(&western).zip(words(&other)).find(|(a, b)| a != b) else {
         let mixed = "some text looks like UTF-8 and some like windows-1252; save the file in one encoding";
         return (WINDOWS_1252, (sound > 0).then(|| mixed.to_owned()));
@@ -72,7 +73,9 @@ pub fn guess(bytes: &[u8]) -> (&'static Encoding, Option<String>) {
         readings.reverse();
     }
     let [(chosen, word), (rival, rival_word)] = readings;
-    let (word, rival_word, rival) = (quoted(word), quoted(rival_word), rival.name());
+    let word = quoted(word);
+    let rival_word = quoted(rival_word);
+    let rival = rival.name();
     (
         chosen,
         Some(format!(

@@ -81,9 +81,13 @@ pub fn read(
     collector.report.columns = Some(columns.summary().join(", "));
 
     let cell_of = |role| columns.get(role).unwrap_or(usize::MAX);
-    let (title, tags, hidden) = (cell_of(Role::Title), cell_of(Role::Tags), cell_of(Role::Hidden));
-    let (description, between_tags) = (cell_of(Role::Description), between_tags(&table, &columns, tags));
-    let (mut described, mut repeats) = (HashSet::new(), 0);
+    let title = cell_of(Role::Title);
+    let tags = cell_of(Role::Tags);
+    let hidden = cell_of(Role::Hidden);
+    let description = cell_of(Role::Description);
+    let between_tags = between_tags(&table, &columns, tags);
+    let mut described = HashSet::new();
+    let mut repeats = 0;
     table.each_row(rest, std::slice::from_ref(&columns.header), collector, |record, collector| {
         record.require_width(columns.width.min(2), columns.width)?;
         let text = |column| Some(record.cell(column).to_owned()).filter(|text| !text.is_empty());
@@ -114,7 +118,8 @@ fn between_tags(table: &Table, columns: &Columns, tags: usize) -> char {
 }
 
 fn find_header(table: &Table, request: &Request) -> Option<usize> {
-    let (width, is_number) = (usual_width(&table.sample), |cell| approximate(cell).is_some());
+    let width = usual_width(&table.sample);
+    let is_number = |cell| approximate(cell).is_some();
     let could_be = |row: &Record| row.len() + 1 >= width && !row.cells().any(|cell| approximate(cell).is_some());
     let is_known =
         |row: &Record| request.is_named_in(row) || (could_be(row) && roles_named(row.cells()) >= width.min(2));

@@ -67,14 +67,17 @@ impl Loader<'_> {
         collector: &mut Collector,
         read: impl FnOnce(Loader, &mut Collector) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
-        let (known, described, of_data) = (collector.item_count(), collector.described, collector.report.clone());
+        let known = collector.item_count();
+        let described = collector.described;
+        let of_data = collector.report.clone();
         (collector.report.columns, collector.file) = (None, name.clone());
         let options = &self.options.for_items(is_only_file);
         read(Loader { expect: Expect::Items, options, ..self }, collector).map_err(|error| error.in_file(&name))?;
         if is_only_file {
             return Ok(());
         }
-        let (described, added) = (collector.described - described, collector.item_count() - known);
+        let described = collector.described - described;
+        let added = collector.item_count() - known;
         let report = &mut collector.report;
         let how = [&report.format, &report.encoding]
             .into_iter()
@@ -172,7 +175,8 @@ impl Loader<'_> {
         if self.is_inside {
             return Err(ReadError::content("this is a zip archive inside another; unpack it first"));
         }
-        let (contents, outer) = (archive::choose(&names, self.expect, self.options)?, collector.file.clone());
+        let contents = archive::choose(&names, self.expect, self.options)?;
+        let outer = collector.file.clone();
         let mut read_entry = |loader: Loader, name: &str, collector: &mut Collector| {
             collector.file = format!("{outer}, entry {}", quoted(name));
             let entry = archive.by_name(name).map_err(|cause| {

@@ -24,7 +24,8 @@ pub fn film_heading(line: &str) -> Option<&str> {
 
 pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
     collector.report.format = "Netflix Prize".to_owned();
-    let (numbers, mut times) = (Numbers::new(options, std::iter::empty()), Times::new(options.dates));
+    let numbers = Numbers::new(options, std::iter::empty());
+    let mut times = Times::new(options.dates);
     let mut film = None;
     while let Some((line, row)) = text.next_line()? {
         if let Some(heading) = film_heading(row) {
@@ -40,7 +41,8 @@ pub fn read(text: &mut Text, options: &ReadOptions, collector: &mut Collector) -
                     return Ok(());
                 };
                 let time = date.and_then(|date| times.read_or_warn(date, collector, line));
-                let (item, user) = (collector.item(film)?, collector.user(user, true)?);
+                let item = collector.item(film)?;
+                let user = collector.user(user, true)?;
                 collector.rate(Answer { user, item, value, time })
             }),
             (None, _) => Err(ReadError::content("the row has no film's number, such as `17:`, above it")),
@@ -76,7 +78,8 @@ pub fn read_folder(
     let titles = paths.iter().position(|path| name_of(path).starts_with("movie_titles")).map(|at| paths.remove(at));
     let sizes = paths.iter().map(|path| Ok(path.metadata()?.len())).collect::<Result<Vec<u64>, ReadError>>()?;
 
-    let (mut part, mut others) = (Part { whole: progress, before: 0, total: sizes.iter().sum() }, Vec::new());
+    let mut part = Part { whole: progress, before: 0, total: sizes.iter().sum() };
+    let mut others = Vec::new();
     for (path, size) in paths.iter().zip(sizes) {
         collector.file = path.display().to_string();
         let is_expected = ["mv_", "combined_data"].iter().any(|start| name_of(path).starts_with(start));
@@ -143,7 +146,9 @@ fn title_row(line: &str) -> Option<(String, String)> {
     let whole = line.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map(|inner| inner.replace("\"\"", "\""));
     let line = whole.as_deref().unwrap_or(line);
     let mut cells = line.splitn(3, ',').map(trim);
-    let (id, year, title) = (cells.next().filter(|id| is_digits(id))?, cells.next()?, cells.next()?);
+    let id = cells.next().filter(|id| is_digits(id))?;
+    let year = cells.next()?;
+    let title = cells.next()?;
     // A spreadsheet pads the short rows with commas, or quotes the long ones.
     let title = title.trim_end_matches(',');
     let unquoted =

@@ -203,7 +203,9 @@ impl Election {
 
     /// Each item of `1,{4,3},2` with the number of groups before its own, and the number of groups.
     fn places(&self, mut order: &str) -> Result<(Vec<(u32, u64)>, u64), ReadError> {
-        let (mut places, mut groups, mut seen) = (Vec::new(), 0, HashSet::new());
+        let mut places = Vec::new();
+        let mut groups = 0;
+        let mut seen = HashSet::new();
         while !order.is_empty() {
             let (members, rest) = match order.strip_prefix('{') {
                 Some(inside) => inside.split_once('}').ok_or_else(|| ReadError::content("a `{` is never closed"))?,

@@ -95,7 +95,8 @@ impl Times {
     /// A whole number in the column's unit that falls between 1980 and now, as nearly every time of a large file is.
     #[inline]
     pub fn read_usual(&self, cell: &str) -> Option<Time> {
-        let (digits, scale) = (cell.as_bytes(), self.unit / 1000);
+        let digits = cell.as_bytes();
+        let scale = self.unit / 1000;
         if digits.len() > 16 || self.notation != Notation::Since1970 || !digits.iter().all(u8::is_ascii_digit) {
             return None;
         }
@@ -277,7 +278,8 @@ fn date(cell: &str, order: Option<DateOrder>) -> Option<i64> {
 pub fn clock(text: &str) -> Option<i64> {
     let (digits, rest) = text.split_at(text.bytes().take_while(|byte| b"0123456789:.".contains(byte)).count());
     let mut parts = digits.split(':');
-    let (mut hours, minutes) = (number(parts.next()?)?, number(parts.next()?)?);
+    let mut hours = number(parts.next()?)?;
+    let minutes = number(parts.next()?)?;
     let seconds: f64 = parts.next().map_or(Some(0.0), |part| part.parse().ok())?;
     if hours > 24 || minutes > 59 || seconds >= 61.0 {
         return None;

@@ -37,8 +37,10 @@ impl std::ops::Deref for App {
 impl App {
     pub fn new(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Self {
         let settings = &engine.settings;
-        let (queues, in_flight) = (Queues::new(settings), Semaphore::new(settings.server.in_flight as usize));
-        let (metrics, analyses) = (RequestMetrics::new(), Cache::default());
+        let queues = Queues::new(settings);
+        let in_flight = Semaphore::new(settings.server.in_flight as usize);
+        let metrics = RequestMetrics::new();
+        let analyses = Cache::default();
         Self(Arc::new(Shared { engine, on_loopback, draining, in_flight, queues, metrics, analyses }))
     }
 

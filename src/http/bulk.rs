@@ -96,7 +96,8 @@ pub async fn import(
     let ImportQuery { kind, dry_run } = parse_query(&query)?;
     let reading: Vec<&str> =
         query.split('&').filter(|pair| !matches!(pair.split('=').next(), Some("kind" | "dry_run"))).collect();
-    let (display_name, max_ratings) = (Some("the body".to_owned()), Some(app.limits().import_ratings));
+    let display_name = Some("the body".to_owned());
+    let max_ratings = Some(app.limits().import_ratings);
     let options = ReadOptions { display_name, max_ratings, ..parse_query(&reading.join("&"))? };
 
     let turn = app.queues.imports.turn().await?;
@@ -127,8 +128,8 @@ async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
         _ => Problem::internal(format!("the upload could not be put in the temporary folder: {}", error.kind())),
     };
     let (file, path) = tempfile::NamedTempFile::new().map_err(failed)?.into_parts();
-    let (mut file, mut incoming) =
-        (tokio::fs::File::from_std(file), Incoming::new(body, app.limits().import_bytes, "import_bytes"));
+    let mut file = tokio::fs::File::from_std(file);
+    let mut incoming = Incoming::new(body, app.limits().import_bytes, "import_bytes");
     while let Some(bytes) = promptly(app, incoming.next()).await? {
         file.write_all(&bytes).await.map_err(failed)?;
     }
@@ -141,7 +142,8 @@ async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
 #[utoipa::path(get, path = "/export", tag = "data", security(("key" = [])),
     responses((status = 200, description = "A line for each item and user", content_type = "application/x-ndjson")))]
 pub async fn export(State(app): State<App>, _: Trusted, _: NoQuery) -> Result<impl IntoResponse, Problem> {
-    let (snapshot, turn) = (app.engine.snapshot()?, app.queues.exports.turn().await?);
+    let snapshot = app.engine.snapshot()?;
+    let turn = app.queues.exports.turn().await?;
     // An error half-way breaks the connection, so that a part is never taken for the whole.
     let body = match app.engine.store() {
         Some(store) => {
@@ -157,7 +159,8 @@ pub async fn export(State(app): State<App>, _: Trusted, _: NoQuery) -> Result<im
 /// The export of a served file, from memory.
 fn file_export(snapshot: Arc<Snapshot>) -> impl Iterator<Item = serde_json::Result<String>> {
     let data = snapshot.model.data.clone();
-    let (items, records) = (data.item_count(), data.item_count() + data.user_count());
+    let items = data.item_count();
+    let records = data.item_count() + data.user_count();
     (0..records).step_by(RECORDS_PER_CHUNK).map(move |first| {
         let mut lines = String::new();
         for record in first..records.min(first + RECORDS_PER_CHUNK) {

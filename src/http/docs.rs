@@ -39,7 +39,8 @@ const INITIALIZER: &str = r##"window.onload = () => {
 
 /// Swagger UI's built files by name. They are unpacked when the first is asked for.
 fn unpack() -> Option<HashMap<String, Vec<u8>>> {
-    let (mut archive, mut files) = (ZipArchive::new(Cursor::new(SWAGGER_UI_VENDORED)).ok()?, HashMap::new());
+    let mut archive = ZipArchive::new(Cursor::new(SWAGGER_UI_VENDORED)).ok()?;
+    let mut files = HashMap::new();
     for at in 0..archive.len() {
         let mut file = archive.by_index(at).ok()?;
         let path = String::from_utf8_lossy(file.name_raw()).into_owned();

@@ -92,10 +92,12 @@ impl UserEvent<'_> {
 #[utoipa::path(post, path = "/events", tag = "data", security(("key" = [])), request_body = Events,
     responses((status = 200, description = "Stored", body = Appended)))]
 pub async fn post_events(State(app): State<App>, _: Writer, body: JsonBody) -> Result<Json<Appended>, Problem> {
-    let (events, limits) = (body.parse::<Events>()?.events, app.limits());
+    let events = body.parse::<Events>()?.events;
+    let limits = app.limits();
     let count = events.len();
     Problem::check_limit("events", count, limits.batch_events, "batch_events")?;
-    let (now, scale) = (reserve_times(count), &app.engine.settings.model.scale);
+    let now = reserve_times(count);
+    let scale = &app.engine.settings.model.scale;
     let events =
         events.into_iter().enumerate().map(|(at, event)| event.checked(at, now, scale)).collect::<Result<_, _>>()?;
     match app.write(Write::Events(EventBatch { events, most_items: limits.person_items })).await? {

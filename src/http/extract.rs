@@ -87,7 +87,8 @@ impl FromRequest<App> for JsonBody {
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
         refuse_parameters(request.uri(), "this route takes its fields in the JSON body, not the query")?;
-        let (encoding, most) = (request.headers().get(header::CONTENT_ENCODING).cloned(), app.limits().body_bytes);
+        let encoding = request.headers().get(header::CONTENT_ENCODING).cloned();
+        let most = app.limits().body_bytes;
         let mut incoming = Incoming::new(request.into_body(), most, "body_bytes");
         let reading = async {
             let first = incoming.next().await?.unwrap_or_default();

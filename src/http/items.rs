@@ -121,7 +121,8 @@ impl Search {
                 && self.tag.as_ref().is_none_or(|tag| item.tags.contains(tag))
                 && (id == query || words.are_all_in(item.title.as_deref().unwrap_or(id)))
         };
-        let (model, new) = (&snapshot.model, snapshot.new_items());
+        let model = &snapshot.model;
+        let new = snapshot.new_items();
         let counts = model.data.item_counts().iter().zip(model.adaptive.picks().counts());
         let known = (0..)
             .zip(counts)

@@ -13,7 +13,8 @@ use super::{App, Problem};
 #[utoipa::path(get, path = "/metrics", tag = "operations",
     responses((status = 200, description = "In the OpenMetrics text format", content_type = "application/openmetrics-text", body = String)))]
 pub async fn metrics(State(app): State<App>) -> Result<impl IntoResponse, Problem> {
-    let (mut registry, status) = (Registry::with_prefix("rankwise"), app.engine.monitor.status().clone());
+    let mut registry = Registry::with_prefix("rankwise");
+    let status = app.engine.monitor.status().clone();
     app.metrics.register(&mut registry);
     for (name, help, count) in [
         ("fits", "Models fitted by this process", status.fits),

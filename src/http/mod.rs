@@ -94,7 +94,8 @@ fn cors(origins: &[String]) -> CorsLayer {
 }
 
 fn router(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Router {
-    let (cors, app) = (cors(&engine.settings.cors.origins), App::new(engine, on_loopback, draining));
+    let cors = cors(&engine.settings.cors.origins);
+    let app = App::new(engine, on_loopback, draining);
     let wrong_method = async |method: Method| {
         let detail = format!("this route does not take {method}; the Allow header lists what it does");
         Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)

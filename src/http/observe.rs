@@ -33,17 +33,23 @@ fn request_id(request: &Request) -> HeaderValue {
 }
 
 pub async fn observe(State(app): State<App>, request: Request, next: Next) -> Response {
-    let (began, id, method) = (Instant::now(), request_id(&request), request.method().clone());
+    let began = Instant::now();
+    let id = request_id(&request);
+    let method = request.method().clone();
     // The template and never the path, which can hold a user's id.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
-    let (is_probe, wants_plain_text) = (PROBES.contains(&route), media::wants_plain_text(&request));
+    let is_probe = PROBES.contains(&route);
+    let wants_plain_text = media::wants_plain_text(&request);
     let mut response =
         if is_probe { next.run(request).await } else { admit(&app, route, request, next).await.into_response() };
 
-    let (status, elapsed) = (response.status().as_u16(), began.elapsed());
+    let status = response.status().as_u16();
+    let elapsed = began.elapsed();
     app.metrics.record(route, &method, status, elapsed);
-    let (request_id, method, micros) = (id.to_str().unwrap_or_default(), method.as_str(), elapsed.as_micros() as u64);
+    let request_id = id.to_str().unwrap_or_default();
+    let method = method.as_str();
+    let micros = elapsed.as_micros() as u64;
     match status {
         _ if is_probe => tracing::debug!(request_id, method, route, status, micros, "request"),
         500 => tracing::error!(request_id, method, route, status, micros, "request"),

@@ -31,7 +31,8 @@ pub struct Turn {
 
 impl Queues {
     pub fn new(settings: &Settings) -> Self {
-        let (threads, queue) = (settings.thread_count(), settings.server.queue as usize);
+        let threads = settings.thread_count();
+        let queue = settings.server.queue as usize;
         Self {
             short: Queue::new(threads, queue),
             long: Queue::new(threads.div_ceil(2), queue),

@@ -30,7 +30,8 @@ pub async fn serve(
 ) -> io::Result<()> {
     let settings = engine.settings.server.clone();
     let router = super::router(engine, listener.local_addr()?.ip().to_canonical().is_loopback(), draining.clone());
-    let (places, stopping) = (Arc::new(Semaphore::new(settings.connections as usize)), watch::Sender::new(()));
+    let places = Arc::new(Semaphore::new(settings.connections as usize));
+    let stopping = watch::Sender::new(());
     let mut stop = pin!(stop);
     loop {
         let next = async { (places.clone().acquire_owned().await, listener.accept().await) };
@@ -63,10 +64,13 @@ async fn converse(
     mut stopping: watch::Receiver<()>,
 ) {
     socket.set_nodelay(true).ok();
-    let (phase, unread) = (Phase::default(), Unread::default());
+    let phase = Phase::default();
+    let unread = Unread::default();
     let socket = TokioIo::new(TimedSocket::new(socket, phase.clone(), settings.client_time));
     let service = hyper::service::service_fn(move |request: Request<Incoming>| {
-        let (phase, unread, is_draining) = (phase.clone(), unread.clone(), draining.has_begun());
+        let phase = phase.clone();
+        let unread = unread.clone();
+        let is_draining = draining.has_begun();
         phase.handling();
         let awaits_leave = request.headers().contains_key(header::EXPECT);
         let answer = router.clone().oneshot(request.map(|body| unread.watch(body)));

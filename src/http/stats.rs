@@ -95,8 +95,8 @@ fn doubling_bins(sizes: impl Iterator<Item = usize>) -> Vec<Bin> {
 }
 
 fn score_bins(model: &Model) -> Vec<Bin> {
-    let (levels, histogram): (_, Vec<_>) =
-        (model.levels_for(&Person::default()), model.data.scale().histogram().collect());
+    let levels = model.levels_for(&Person::default());
+    let histogram: Vec<_> = model.data.scale().histogram().collect();
     let mut counts = vec![0; levels.len()];
     histogram.iter().for_each(|&(score, count)| counts[levels.position_of(score)] += count);
     let bin =
@@ -106,7 +106,9 @@ fn score_bins(model: &Model) -> Vec<Bin> {
 }
 
 fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
-    let (model, totals, status) = (&snapshot.model, snapshot.totals(), engine.monitor.status().clone());
+    let model = &snapshot.model;
+    let totals = snapshot.totals();
+    let status = engine.monitor.status().clone();
     let database_up = status.is_database_up();
     Stats {
         users: totals.users.max(0) as usize,
@@ -149,6 +151,7 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
 /// Counts, histograms and the model's age
 #[utoipa::path(get, path = "/stats", tag = "analytics", responses((status = 200, description = "The counts include the latest writes", body = Stats)))]
 pub async fn stats(State(app): State<App>, _: NoQuery) -> Result<Json<Stats>, Problem> {
-    let (engine, snapshot) = (app.engine.clone(), app.engine.snapshot()?);
+    let engine = app.engine.clone();
+    let snapshot = app.engine.snapshot()?;
     app.queues.short.compute(move || Ok(Json(gather(&engine, &snapshot)))).await
 }

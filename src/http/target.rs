@@ -38,7 +38,9 @@ pub struct Escaper {
 
 impl Escaper {
     pub fn escape<'a>(&mut self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
-        let (mut escaped, mut copied, mut at) = (Vec::new(), 0, 0);
+        let mut escaped = Vec::new();
+        let mut copied = 0;
+        let mut at = 0;
         while at < bytes.len() {
             let is_request_line = self.part == Part::RequestLine;
             let end = at + self.advance(&bytes[at..]);
@@ -137,7 +139,8 @@ mod tests {
     /// In `template`, `@` is a `>` that must be encoded. It is sent in pieces of every size.
     #[track_caller]
     fn check(template: &str) {
-        let (sent, expected) = (template.replace('@', ">"), template.replace('@', "%3E"));
+        let sent = template.replace('@', ">");
+        let expected = template.replace('@', "%3E");
         for size in 1..=sent.len() {
             let mut escaper = Escaper::default();
             let got: Vec<u8> = sent.as_bytes().chunks(size).flat_map(|piece| escaper.escape(piece).to_vec()).collect();

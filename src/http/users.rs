@@ -160,9 +160,11 @@ pub async fn list_users(
     _: Trusted,
     Query(page): Query<Page>,
 ) -> Result<Json<UserIds>, Problem> {
-    let (limit, offset) = (page.limit.unwrap_or(PAGE.min(app.limits().list_length)), page.offset.unwrap_or(0));
+    let limit = page.limit.unwrap_or(PAGE.min(app.limits().list_length));
+    let offset = page.offset.unwrap_or(0);
     Problem::check_limit("limit", limit, app.limits().list_length, "list_length")?;
-    let (snapshot, after) = (app.engine.snapshot()?, page.after.unwrap_or_default());
+    let snapshot = app.engine.snapshot()?;
+    let after = page.after.unwrap_or_default();
     // One more than the page, to tell whether another follows.
     let mut users = match app.engine.store() {
         Some(store) => store.user_ids(&after, offset, limit.saturating_add(1)).await?,
@@ -219,7 +221,8 @@ pub async fn patch_user(
     PathId(id): PathId,
     body: JsonBody,
 ) -> Result<Response, Problem> {
-    let (patch, most_items) = (body.parse::<UserPatch>()?.ratings.0, app.limits().person_items);
+    let patch = body.parse::<UserPatch>()?.ratings.0;
+    let most_items = app.limits().person_items;
     Problem::check_limit("ratings", patch.len(), most_items, "person_items")?;
     let scores = patch.iter().filter_map(|(item, score)| Some((&**item, (*score)?)));
     app.engine.settings.model.scale.check_each(scores).map_err(|cause| Problem::off_scale("ratings", cause))?;

@@ -32,7 +32,8 @@ impl Adam {
     ) {
         self.steps += 1;
         let [first, second] = DECAYS.map(|decay| 1.0 - decay.powi(self.steps));
-        let (pace, shrink) = (rate * second.sqrt() / first, 1.0 - rate * decay);
+        let pace = rate * second.sqrt() / first;
+        let shrink = 1.0 - rate * decay;
         for (span, gradient) in parts {
             update(
                 &mut weights[span.clone()],

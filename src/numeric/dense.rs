@@ -128,7 +128,9 @@ pub fn add_product(factor: f32, left: Strided, right: Strided, shape: [usize; 3]
     }
     assert!(left.holds(rows, inner) && right.holds(inner, columns) && columns <= width && out.len() == rows * width);
     let ([a, b], [c, d]) = (left.steps.map(|step| step as isize), right.steps.map(|step| step as isize));
-    let (left, right, out) = (left.values.as_ptr(), right.values.as_ptr(), out.as_mut_ptr());
+    let left = left.values.as_ptr();
+    let right = right.values.as_ptr();
+    let out = out.as_mut_ptr();
     // SAFETY: the assertion keeps every cell inside its slice, and `out` is borrowed alone.
     unsafe { matrixmultiply::sgemm(rows, inner, columns, factor, left, a, b, right, c, d, 1.0, out, width as isize, 1) }
 }

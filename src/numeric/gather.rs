@@ -16,7 +16,8 @@ fn add_strip<V: Lanes, T: Cell, const N: usize>(
     sum: &mut [f32],
     first: usize,
 ) {
-    let (width, mut strip) = (sum.len(), [V::zero(); N]);
+    let width = sum.len();
+    let mut strip = [V::zero(); N];
     let part = |row: u32| &table[row as usize * width + first * LANES..][..N * LANES];
     let coming = |next: usize| rows.get(next + AHEAD).map_or(&table[..N * LANES], |&row| part(row));
     match weights {
@@ -32,7 +33,8 @@ fn add_strip<V: Lanes, T: Cell, const N: usize>(
         Some(weights) => {
             for (next, (&row, &weight)) in rows.iter().zip(weights).enumerate() {
                 prefetch(&coming(next)[..N * LANES]);
-                let (part, weight) = (part(row), V::splat(weight));
+                let part = part(row);
+                let weight = V::splat(weight);
                 for (at, total) in strip.iter_mut().enumerate() {
                     *total = T::lanes::<V>(part, at).mul_add(weight, *total);
                 }
@@ -76,7 +78,8 @@ kernel! {
 #[inline(always)]
 pub(super) fn dot_lanes<V: Lanes>(a: &[f32], b: &[impl Cell]) -> f32 {
     let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<16>(), b[..a.len()].as_chunks::<16>());
-    let (mut even, mut odd) = (V::zero(), V::zero());
+    let mut even = V::zero();
+    let mut odd = V::zero();
     for (a, b) in a_pairs.iter().zip(b_pairs) {
         even = V::at(a, 0).mul_add(Cell::lanes(b, 0), even);
         odd = V::at(a, 1).mul_add(Cell::lanes(b, 1), odd);
@@ -162,7 +165,8 @@ mod tests {
     fn halves_keep_three_digits_at_any_size() {
         let values: Vec<f32> = normals(1, 64).iter().zip(0..).map(|(x, at)| x * 10f32.powi(at % 16 - 9)).collect();
         on_each(|| {
-            let (mut halves, mut back) = ([f16::ZERO; 64], [0.0; 64]);
+            let mut halves = [f16::ZERO; 64];
+            let mut back = [0.0; 64];
             halve(&values, &mut halves);
             add_rows(&halves, &[0], None, &mut back);
             for (value, back) in values.iter().map(|value| value.clamp(-65504.0, 65504.0)).zip(back) {
@@ -176,10 +180,13 @@ mod tests {
     fn kernels_agree_with_plain_loops_at_every_width() {
         on_each(|| {
             for width in (8..=400).step_by(8) {
-                let (table, vector) = (normals(1, 9 * width), normals(2, width));
-                let (rows, weights) = ([8, 0, 3, 3], [0.5, -2.0, 1.0, 3.0]);
+                let table = normals(1, 9 * width);
+                let vector = normals(2, width);
+                let rows = [8, 0, 3, 3];
+                let weights = [0.5, -2.0, 1.0, 3.0];
                 let cell = |row: u32, at: usize| table[row as usize * width + at];
-                let (mut plain, mut weighted) = (vector.clone(), vector.clone());
+                let mut plain = vector.clone();
+                let mut weighted = vector.clone();
                 add_rows(&table, &rows, None, &mut plain);
                 add_rows(&table, &rows, Some(&weights), &mut weighted);
                 for at in 0..width {

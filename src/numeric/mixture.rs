@@ -14,7 +14,8 @@ kernel! {
         let one = V::splat(1.0);
         for (block, out) in probabilities.chunks_mut(LANES).enumerate() {
             // `odds` is the weight of all later items over the weight of this one.
-            let (mut odds, mut product) = (V::zero(), one);
+            let mut odds = V::zero();
+            let mut product = one;
             for pair in columns.windows(2).rev() {
                 let ratio = (V::padded(&pair[1][block * LANES..]) - V::padded(&pair[0][block * LANES..])).exp();
                 odds = (ratio * (odds + one)).min(V::splat(1e30));

@@ -41,7 +41,8 @@ pub fn quantile(p: f64) -> f64 {
     ];
     let horner = |terms: &[f64], x: f64| terms.iter().fold(0.0, |sum, term| sum * x + term);
     let ratio = |[above, below]: [&[f64]; 2], x: f64| horner(above, x) / horner(below, x);
-    let (tail, centred) = (p.min(1.0 - p), p - 0.5);
+    let tail = p.min(1.0 - p);
+    let centred = p - 0.5;
     if tail <= 0.0 {
         f64::INFINITY.copysign(centred)
     } else if tail < 0.02425 {

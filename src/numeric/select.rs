@@ -47,7 +47,8 @@ kernel! {
             (low, high) = (low.min(value), high.max(value));
         }
         while low < high {
-            let (middle, mut reached) = (((i32::from(low) + i32::from(high) + 1) >> 1) as i16, 0);
+            let middle = ((i32::from(low) + i32::from(high) + 1) >> 1) as i16;
+            let mut reached = 0;
             for part in values.chunks(1 << 15) {
                 let mut below = 0u16;
                 for &value in part {
@@ -112,8 +113,8 @@ mod tests {
             sorted.sort_by(|&a, &b| values[b as usize].partial_cmp(&values[a as usize]).unwrap());
             for count in [0, 1, 10, 200, 2000, 5000] {
                 on_each(|| {
-                    let (mut chosen, mut expected) =
-                        (largest(&values, count), sorted[..count.min(values.len())].to_vec());
+                    let mut chosen = largest(&values, count);
+                    let mut expected = sorted[..count.min(values.len())].to_vec();
                     chosen.sort_unstable();
                     expected.sort_unstable();
                     assert_eq!(chosen, expected);

@@ -118,7 +118,8 @@ fn strips<V: Lanes>(vector: &Vector) -> [V; STRIPS] {
 }
 
 static IDENTITY: Matrix = {
-    let (mut identity, mut at) = (ZERO_MATRIX, 0);
+    let mut identity = ZERO_MATRIX;
+    let mut at = 0;
     while at < ORDER {
         identity[at].0[at] = 1.0;
         at += 1;
@@ -168,7 +169,8 @@ pub fn add_outers(matrix: &mut Matrix, vectors: &[Vector]) {
     if super::simd::avx512::has_avx512() {
         use super::simd::avx512::add_outers;
 
-        let (matrix, vectors) = (bytemuck::cast_slice_mut(matrix), bytemuck::cast_slice(vectors));
+        let matrix = bytemuck::cast_slice_mut(matrix);
+        let vectors = bytemuck::cast_slice(vectors);
         // SAFETY: the processor has the features, as just checked.
         return unsafe {
             add_outers::<{ ORDER / 2 }>(matrix, 0, vectors);
@@ -193,7 +195,8 @@ kernel! {
     /// The inverse of `scale * first + second`, which is positive definite, by the sweep operator.
     pub fn inverse_of_sum<V>(scale: f32, first: &Matrix, second: &Matrix) -> Matrix {
         // Sweeping the negated matrix leaves the inverse itself.
-        let (mut matrix, mut floors) = (ZERO_MATRIX, [0.0; ORDER]);
+        let mut matrix = ZERO_MATRIX;
+        let mut floors = [0.0; ORDER];
         for row in 0..ORDER {
             for at in 0..STRIPS {
                 let sum = V::at(&first[row].0, at).mul_add(V::splat(scale), V::at(&second[row].0, at));
@@ -203,10 +206,12 @@ kernel! {
             floors[row] = -1e-6 * matrix[row][row];
         }
         for pivot in 0..ORDER {
-            let (factors, unit) = (matrix[pivot], strips::<V>(&IDENTITY[pivot]));
+            let factors = matrix[pivot];
+            let unit = strips::<V>(&IDENTITY[pivot]);
             let reciprocal = V::splat(1.0 / (-factors[pivot]).max(floors[pivot]));
             // The pivot's column is replaced by masking: writing single entries would stall the loads that follow.
-            let (mut row, mut kept) = (strips::<V>(&factors), unit);
+            let mut row = strips::<V>(&factors);
+            let mut kept = unit;
             for at in 0..STRIPS {
                 kept[at] = V::splat(1.0) - unit[at];
                 row[at] = row[at].mul_add(kept[at], unit[at]) * reciprocal;
@@ -271,7 +276,9 @@ pub(super) mod tests {
     #[test]
     fn the_inverse_and_the_root_undo_the_matrix() {
         on_each(|| {
-            let (first, second, x) = (positive_definite(1), positive_definite(2), vector(3));
+            let first = positive_definite(1);
+            let second = positive_definite(2);
+            let x = vector(3);
             let product = times(&second, &x).plus(300.0, &times(&first, &x));
             let back = times(&inverse_of_sum(300.0, &first, &second), &product);
             assert!(back.iter().zip(x.iter()).all(|(a, b)| (a - b).abs() < 1e-4), "{back:?}");

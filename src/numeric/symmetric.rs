@@ -26,7 +26,8 @@ pub fn invert(matrix: &mut [f32], size: usize) {
             &mut solved,
         );
         matrix.par_chunks_mut(BLOCK * size).enumerate().with_max_len(1).for_each(|(block, rows)| {
-            let (top, count) = (block * BLOCK, rows.len() / size);
+            let top = block * BLOCK;
+            let count = rows.len() / size;
             if top != first {
                 let (left, right) = (Strided::rows(&solved[top * width..], width), Strided::columns(&column, width));
                 add_product(-1.0, left, right, [count, width, top + count], rows, size);

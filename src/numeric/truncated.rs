@@ -26,10 +26,14 @@ fn mills_ratio<V: Lanes>(x: V) -> V {
 /// The mean and variance of a standard normal variable between `low` and `high`.
 #[inline(always)]
 fn standard<V: Lanes>(low: V, high: V) -> (V, V) {
-    let (zero, half, one) = (V::zero(), V::splat(0.5), V::splat(1.0));
+    let zero = V::zero();
+    let half = V::splat(0.5);
+    let one = V::splat(1.0);
     // Mirror the interval so that `near` is the end with the greater density, and measure everything in that density.
-    let (middle, width) = ((low + high) * half, high - low);
-    let (near, far) = (low.max(zero - high), high.max(zero - low));
+    let middle = (low + high) * half;
+    let width = high - low;
+    let near = low.max(zero - high);
+    let far = high.max(zero - low);
     let fall = ((near - far) * (near + far) * half).exp();
     let tail = mills_ratio(near.max(zero - near));
     let whole = (near * near * half).exp() * V::splat(2.506_628_3);
@@ -48,10 +52,13 @@ kernel! {
     /// and returns the variances.
     pub fn confine<V>(low: &[f32], high: &[f32], deviation: f32, means: &mut [f32]) -> Vec<f32> {
         let mut variances = vec![0.0; means.len()];
-        let (scale, per_scale) = (V::splat(deviation), V::splat(deviation.recip()));
+        let scale = V::splat(deviation);
+        let per_scale = V::splat(deviation.recip());
         let bounds = low.chunks(LANES).zip(high.chunks(LANES));
         for ((means, variances), (low, high)) in means.chunks_mut(LANES).zip(variances.chunks_mut(LANES)).zip(bounds) {
-            let (centre, low, high) = (V::padded(means), V::padded(low), V::padded(high));
+            let centre = V::padded(means);
+            let low = V::padded(low);
+            let high = V::padded(high);
             let (shift, variance) = standard((low - centre) * per_scale, (high - centre) * per_scale);
             shift.mul_add(scale, centre).max(low).min(high).put_clipped(means);
             (variance * scale * scale).put_clipped(variances);

@@ -59,9 +59,12 @@ impl Prepared {
         let mut overlap = Overlap::default();
         overlap.tally(shared, self.standings.len(), other.standings.len());
 
-        let (mut agreement, mut own_total, mut other_total) = (overlap.concordance, 0.0, 0.0);
+        let mut agreement = overlap.concordance;
+        let mut own_total = 0.0;
+        let mut other_total = 0.0;
         for cell in &overlap.cells {
-            let (s, t) = (self.standings[cell.first], other.standings[cell.second]);
+            let s = self.standings[cell.first];
+            let t = other.standings[cell.second];
             let linear = (n as f64 + 2.0 + overlap.size) * s * t;
             agreement += cell.count * (linear - s * cell.second_margin - t * cell.first_margin);
             own_total += cell.count * s;
@@ -185,7 +188,8 @@ mod tests {
 
     #[test]
     fn the_catalogue_can_be_of_any_size() {
-        let (up, down) = (Person::from_groups(&[vec![0], vec![1]]), Person::from_groups(&[vec![1], vec![0]]));
+        let up = Person::from_groups(&[vec![0], vec![1]]);
+        let down = Person::from_groups(&[vec![1], vec![0]]);
         assert_close(expected_distance(&up, &down, 2), 1.0, 1e-12);
         assert_eq!(expected_distance(&Person::default(), &up, 1 << 26), pair_count(1 << 26) / 2.0);
         assert_eq!(expected_distance(&Person::default(), &Person::default(), 0), 0.0);

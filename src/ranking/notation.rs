@@ -60,7 +60,9 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     fn groups(mut self) -> Result<Ordering<String>, NotationError> {
-        let (mut event, mut group, mut seen) = (Ordering::new(Vec::new()), Vec::new(), HashSet::new());
+        let mut event = Ordering::new(Vec::new());
+        let mut group = Vec::new();
+        let mut seen = HashSet::new();
         loop {
             self.skip_spaces();
             let start = self.at;
@@ -91,7 +93,8 @@ impl Parser<'_> {
 
     /// The next id, or `None` for `*`.
     fn item(&mut self) -> Result<Option<String>, NotationError> {
-        let (start, rest) = (self.at, &self.text[self.at..]);
+        let start = self.at;
+        let rest = &self.text[self.at..];
         let id = if rest.starts_with('"') {
             self.quoted()?
         } else {
@@ -110,7 +113,8 @@ impl Parser<'_> {
 
     /// Inside quotes, `\"` and `""` are a quote, and `\\` is a backslash.
     fn quoted(&mut self) -> Result<String, NotationError> {
-        let (start, mut id) = (self.at, String::new());
+        let start = self.at;
+        let mut id = String::new();
         self.take();
         loop {
             match (self.take(), self.text[self.at..].chars().next()) {

@@ -215,7 +215,8 @@ fn topological(count: usize, is_above: impl Fn(usize, usize) -> bool) -> Option<
 
 /// The connected parts of ascending `nodes`, each ascending, in the order of their first nodes.
 fn components(nodes: &[usize], joined: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
-    let (mut left, mut parts) = (nodes.to_vec(), Vec::new());
+    let mut left = nodes.to_vec();
+    let mut parts = Vec::new();
     while !left.is_empty() {
         let (mut part, mut visited) = (vec![left.remove(0)], 0);
         while let Some(&node) = part.get(visited) {

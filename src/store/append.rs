@@ -47,10 +47,12 @@ impl<'a> Raters<'a> {
 
     /// Makes room for a batch's ratings, or else returns why not and changes nothing.
     fn admit(&mut self, batch: &'a EventBatch) -> Option<Outcome> {
-        let (mut newly_added, none) = (Vec::new(), BTreeMap::new());
+        let mut newly_added = Vec::new();
+        let none = BTreeMap::new();
         let refusal =
             batch.events.iter().enumerate().filter(|(_, event)| event.rating.is_some()).find_map(|(at, event)| {
-                let (user, item) = (event.user.as_str(), event.interaction.item.as_str());
+                let user = event.user.as_str();
+                let item = event.interaction.item.as_str();
                 let stored = match self.profiles.get(user).and_then(|profile| profile.preference.as_ref()) {
                     Some(Preference::Ranking(_)) => return Some(Outcome::EventRefused(at, Refusal::IsRanking)),
                     Some(Preference::Ratings(stored)) => stored,
@@ -72,7 +74,8 @@ impl<'a> Raters<'a> {
 
     /// `rated` are stored events with a rating, in the order of arrival.
     async fn write(mut self, change: &mut Change, rated: &[&NewEvent]) -> Result<()> {
-        let (superseded, mut changed) = (superseded(change, rated).await?, BTreeMap::new());
+        let superseded = superseded(change, rated).await?;
+        let mut changed = BTreeMap::new();
         for (_, event) in (0..).zip(rated).filter(|(at, _)| !superseded.contains(at)) {
             let profile: &mut Profile =
                 changed.entry(&event.user).or_insert_with(|| self.profiles.remove(&event.user).unwrap_or_default());
@@ -106,7 +109,8 @@ async fn superseded(change: &mut Change, rated: &[&NewEvent]) -> Result<HashSet<
         );
         let mut values: Vec<Value> = Vec::new();
         for (at, event) in (first..).zip(events) {
-            let (user, item) = (event.user.as_str(), event.interaction.item.as_str());
+            let user = event.user.as_str();
+            let item = event.interaction.item.as_str();
             values.extend::<[Value; 4]>([Value::Integer(Some(at)), user.into(), event.sort_time().into(), item.into()]);
         }
         late.extend(change.session.fetch(&sql, &values, |row| row.get::<i64>(0)).await?);
@@ -131,7 +135,9 @@ pub async fn append<'a>(
     is_known: IsKnown<'_>,
 ) -> Result<Appended<'a>> {
     let mut raters = Raters::read(change, batches).await?;
-    let (mut outcomes, mut rows, mut origins) = (Vec::new(), Vec::new(), Vec::new());
+    let mut outcomes = Vec::new();
+    let mut rows = Vec::new();
+    let mut origins = Vec::new();
     for (at, batch) in batches.iter().enumerate() {
         if let Some(refusal) = raters.admit(batch) {
             outcomes.push(refusal);

@@ -78,7 +78,10 @@ impl Budget {
              (SELECT 1 FROM events WHERE user_id = users.id LIMIT {events_per_user}) AS own) \
              FROM users WHERE id > ? AND body IS NOT NULL ORDER BY id LIMIT {PAGE_USERS}"
         );
-        let (mut kept, mut used, mut seen, mut after) = (BinaryHeap::new(), 0, 0, String::new());
+        let mut kept = BinaryHeap::new();
+        let mut used = 0;
+        let mut seen = 0;
+        let mut after = String::new();
         let mut best_left_out = None;
         loop {
             progress.report("choosing the most recently active users", seen, totals.users as u64)?;

@@ -86,14 +86,17 @@ impl Changes {
 
     /// Up to and with a change that is yet to be committed. `appended` are all the events since `cursor`, if known.
     pub(super) async fn of(change: &mut Change, cursor: Cursor, appended: Option<Vec<&NewEvent>>) -> Result<Self> {
-        let (is_current, head, since) = (change.starts_at(cursor.position), change.head, cursor.position.revision);
+        let is_current = change.starts_at(cursor.position);
+        let head = change.head;
+        let since = cursor.position.revision;
         let session = &mut change.session;
         let appended = match appended {
             Some(appended) => appended,
             None if is_current => return Self::read_without_gap(session, head, cursor).await,
             None => return Self::read(session, head, cursor).await,
         };
-        let (mut items, mut records) = (Vec::new(), Vec::new());
+        let mut items = Vec::new();
+        let mut records = Vec::new();
         if change.wrote_items {
             items = records::changed_since(session, Table::Items, since, i64::MAX).await?;
         }

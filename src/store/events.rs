@@ -146,7 +146,8 @@ pub async fn delete_of_user(change: &mut Change, user: &str) -> Result<()> {
 
 /// Reads the whole table: an index by item would slow every append for the sake of a rare deletion.
 pub async fn delete_of_item(change: &mut Change, item: &str) -> Result<()> {
-    let (next, mut end) = ("SELECT min(arrival) FROM events WHERE arrival >= ?", 0);
+    let next = "SELECT min(arrival) FROM events WHERE arrival >= ?";
+    let mut end = 0;
     while let Some(start) = change.session.integer(next, &[end.into()]).await? {
         end = start + 5 * PAGE_ROWS as i64;
         let sql = "DELETE FROM events WHERE arrival >= ? AND arrival < ? AND item_id = ?";
@@ -199,7 +200,8 @@ pub async fn histories(
             page = packed::read(session, &sql, &values).await?;
         } else {
             let mut add = |row: &Row| {
-                let (user, interaction) = (row.text(5)?, interaction(row)?);
+                let user = row.text(5)?;
+                let interaction = interaction(row)?;
                 match page.last_mut() {
                     Some((last, history)) if last == user => history.push(interaction),
                     _ => page.push((user.to_owned(), vec![interaction])),

@@ -59,7 +59,8 @@ impl Export {
 
 impl Store {
     pub async fn export(&self) -> Result<Export> {
-        let (items, users) = (Some(Pages::of(Table::Items)), Pages::of(Table::Users));
+        let items = Some(Pages::of(Table::Items));
+        let users = Pages::of(Table::Users);
         Ok(Export { session: Some(self.readers.read().await?), items, users, has_events: self.format > 1 })
     }
 }

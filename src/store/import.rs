@@ -35,7 +35,8 @@ impl Store {
 async fn import_items(change: &mut Change, data: &Dataset) -> Result<()> {
     let ids: Vec<&str> = data.catalogue().iter().map(|(id, _)| id).collect();
     for (first, ids) in (0..).step_by(BATCH).zip(ids.chunks(BATCH)) {
-        let (stored, mut changed) = (records::get(&mut change.session, Table::Items, ids).await?, Vec::new());
+        let stored = records::get(&mut change.session, Table::Items, ids).await?;
+        let mut changed = Vec::new();
         for (item, &id) in (first..).zip(ids) {
             let old: Option<Item> = stored.get(id).map(|body| serde_json::from_str(body)).transpose()?;
             let mut new = merged_item(data.catalogue().item(item), old.clone().unwrap_or_default());
@@ -52,7 +53,8 @@ async fn import_items(change: &mut Change, data: &Dataset) -> Result<()> {
 async fn import_users(change: &mut Change, ids: &[&str], profiles: Vec<Profile>) -> Result<()> {
     let rows: Vec<_> = ids.iter().zip(&profiles).flat_map(|(id, profile)| EventRow::of_profile(id, profile)).collect();
     events::insert(change, &rows).await?;
-    let (stored, mut changed) = (records::get(&mut change.session, Table::Users, ids).await?, Vec::new());
+    let stored = records::get(&mut change.session, Table::Users, ids).await?;
+    let mut changed = Vec::new();
     for (&id, mut profile) in ids.iter().zip(profiles) {
         profile.unordered &= !profile.history.is_empty();
         if let Some(body) = stored.get(id) {

@@ -34,7 +34,8 @@ impl Store {
     /// Building the dataset takes a while, so call this off the threads that serve.
     pub async fn load(&self, plan: LoadPlan, progress: &dyn Progress) -> Result<Loaded> {
         let (mut session, mut builder) = (self.readers.read().await?, DatasetBuilder::default());
-        let (head, mut items) = (Head::read(&mut session).await?, Pages::of(Table::Items));
+        let head = Head::read(&mut session).await?;
+        let mut items = Pages::of(Table::Items);
         while let Some(page) = items.next(&mut session).await? {
             for item in page {
                 builder.describe(&item.id, serde_json::from_str(&item.body)?);
@@ -78,7 +79,8 @@ impl Store {
         }
         let changed = "SELECT id FROM users WHERE revision > ?";
         let changed = session.fetch(changed, &[position.revision.into()], |row| Ok(row.text(0)?.to_owned())).await?;
-        let (changed, mut pages) = (HashSet::<String>::from_iter(changed), Pages::of(Table::Users));
+        let changed = HashSet::<String>::from_iter(changed);
+        let mut pages = Pages::of(Table::Users);
         let extent = Extent { most: events_per_user, last_arrival: position.last_arrival, with_ids: false };
         while let Some(mut page) = pages.next(&mut session).await? {
             progress.report("loading users", builder.user_count() as u64, head.totals.users as u64)?;

@@ -24,7 +24,8 @@ async fn look_up(pool: &Arc<Pool>, id: &str, most_events: usize) -> Result<Looku
          WHERE user_id = ? ORDER BY sort_time DESC, arrival DESC LIMIT ?) AS latest UNION ALL \
          SELECT NULL, 0, 0, NULL, 0, NULL, revision, (SELECT body FROM users WHERE id = ?) FROM state"
     );
-    let (mut found, mut events) = (Lookup { revision: 0, profile: None }, Vec::new());
+    let mut found = Lookup { revision: 0, profile: None };
+    let mut events = Vec::new();
     let mut read = |row: &Row| {
         if row.optional_text(0)?.is_some() {
             events.push((row.get::<i64>(6)?, StoredEvent::of(row, row.optional_text(5)?)?));

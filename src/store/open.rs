@@ -153,7 +153,8 @@ impl Store {
 
     /// Format 1 kept no totals, and neither database's JSON functions read every body.
     async fn count_format_1(&self) -> Result<()> {
-        let (mut change, mut pages) = (Change::begin(&self.writers).await?, Pages::of(Table::Users));
+        let mut change = Change::begin(&self.writers).await?;
+        let mut pages = Pages::of(Table::Users);
         change.head.totals = Totals { events: change.head.totals.events, ..Totals::default() };
         while let Some(page) = pages.next(&mut change.session).await? {
             page.iter().for_each(|user| change.head.totals += totals_of_body(&user.body));

@@ -29,7 +29,8 @@ fn unpack(lists: &[&str]) -> Option<Runs> {
     let [users, sort_times, arrivals, has_times, items, kinds, counts] = &mut lists[..] else { return None };
     let mut events = Vec::new();
     for user in users {
-        let (sort_time, arrival): (i64, i64) = (sort_times.next()?.parse().ok()?, arrivals.next()?.parse().ok()?);
+        let sort_time: i64 = sort_times.next()?.parse().ok()?;
+        let arrival: i64 = arrivals.next()?.parse().ok()?;
         let interaction = Interaction {
             item: unquoted(items.next()?)?,
             kind: match kinds.next()? {
@@ -44,7 +45,8 @@ fn unpack(lists: &[&str]) -> Option<Runs> {
     }
     // SQLite does not promise to keep the order. Quoted ids sort as their bytes do.
     events.sort_by_key(|event| event.0);
-    let (mut runs, mut last) = (Runs::new(), "");
+    let mut runs = Runs::new();
+    let mut last = "";
     for ((user, ..), interaction) in events {
         if std::mem::replace(&mut last, user) != user {
             runs.push((unquoted(user)?, Vec::new()));

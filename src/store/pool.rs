@@ -105,7 +105,8 @@ impl Pool {
         let place = tokio::time::timeout(self.patience.0, self.places.clone().acquire_owned()).await;
         let busy = || StoreError::Unavailable("no connection came free in time".into());
         let place = place.ok().and_then(Result::ok).ok_or_else(busy)?;
-        let (connection, limit) = (self.idle().pop(), self.patience.statement());
+        let connection = self.idle().pop();
+        let limit = self.patience.statement();
         Ok(Session { connection, pool: self.clone(), _place: place, limit, has_run: false, in_transaction: false })
     }
 

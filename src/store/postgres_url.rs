@@ -149,7 +149,8 @@ fn unsupported(name: &str) -> String {
 /// As in libpq, `require` checks the certificate once an authority is named, and `system` means `verify-full`.
 fn tls_parameters(given: &Parameters, variable: impl Fn(&str) -> Option<String>) -> Result<Parameters> {
     let last = |name: &str| given.iter().rfind(|pair| pair.0 == name).map(|pair| pair.1.clone());
-    let (mode, roots) = (last("sslmode").map(|mode| mode.to_lowercase()), last("sslrootcert"));
+    let mode = last("sslmode").map(|mode| mode.to_lowercase());
+    let roots = last("sslrootcert");
     let (mode, roots) = match (mode.as_deref(), roots.as_deref()) {
         (Some(mode), _) if !is_among("disable allow prefer require verify-ca verify-full", mode) => {
             return refuse(

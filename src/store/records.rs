@@ -104,7 +104,8 @@ fn note_written(change: &mut Change, table: Table) {
 pub async fn create_missing(change: &mut Change, table: Table, mut ids: Vec<&str>, body: &str) -> Result<i64> {
     ids.sort_unstable();
     ids.dedup();
-    let (revision, mut created) = (change.revision(), 0);
+    let revision = change.revision();
+    let mut created = 0;
     for ids in ids.chunks(BATCH) {
         let sql = format!(
             "INSERT INTO {table} (id, body, revision) SELECT column1, ?, ? FROM (VALUES {}) AS named \
@@ -131,7 +132,8 @@ pub async fn create_missing_items(change: &mut Change, ids: Vec<&str>) -> Result
 pub async fn changed_since(session: &mut Session, table: Table, revision: i64, most: i64) -> Result<Vec<Record>> {
     let sql = format!("SELECT id, body, cleared FROM {table} WHERE revision > ? ORDER BY revision LIMIT ?");
     let record = |row: &Row| {
-        let (id, body) = (row.text(0)?.to_owned(), row.optional_text(1)?.map(str::to_owned));
+        let id = row.text(0)?.to_owned();
+        let body = row.optional_text(1)?.map(str::to_owned);
         Ok(Record { id, body, cleared: row.get::<i64>(2)? > revision })
     };
     session.fetch(&sql, &[revision.into(), most.into()], record).await
@@ -155,7 +157,8 @@ impl<'a> Pages<'a> {
     }
 
     pub async fn next(&mut self, session: &mut Session) -> Result<Option<Vec<Entry>>> {
-        let (table, after) = (self.table, Value::from(self.after.as_str()));
+        let table = self.table;
+        let after = Value::from(self.after.as_str());
         let rest = format!("FROM {table} WHERE id > ? AND body IS NOT NULL ORDER BY id");
         if self.containing.is_empty() {
             let page = session.fetch(&format!("SELECT id, body {rest} LIMIT {BATCH}"), &[after], Entry::of).await?;

@@ -135,7 +135,8 @@ fn stored(existed: bool, body: String) -> Outcome {
 }
 
 async fn put_item(change: &mut Change, id: &str, item: &Item) -> Result<Outcome> {
-    let (existed, body) = (exists(change, Table::Items, id).await?, serde_json::to_string(item)?);
+    let existed = exists(change, Table::Items, id).await?;
+    let body = serde_json::to_string(item)?;
     records::put(change, Table::Items, &[Record::new(id, body.clone())], Some(Time::now())).await?;
     Ok(stored(existed, body))
 }
@@ -156,7 +157,8 @@ async fn delete_user(change: &mut Change, id: &str) -> Result<Outcome> {
 
 /// Items that the catalogue lacks are added to it.
 async fn put_user(change: &mut Change, id: &str, profile: &Profile) -> Result<Outcome> {
-    let (mut profile, mut event_ids) = (profile.clone(), HashSet::new());
+    let mut profile = profile.clone();
+    let mut event_ids = HashSet::new();
     profile.history.retain(|entry| entry.id.clone().is_none_or(|id| event_ids.insert(id)));
     sort_by_time(&mut profile.history, |entry| entry.time);
     profile.unordered &= !profile.history.is_empty();

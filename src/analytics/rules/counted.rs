@@ -26,7 +26,8 @@ struct Votes {
 impl Votes {
     fn new(pair: Pair, levels: &[Vec<Option<f64>>]) -> Self {
         let words = levels[0].len().div_ceil(64);
-        let (mut ordered, mut in_favour) = (vec![0; words], vec![0; words]);
+        let mut ordered = vec![0; words];
+        let mut in_favour = vec![0; words];
         for (user, both) in levels[pair[0]].iter().zip(&levels[pair[1]]).enumerate() {
             if let (Some(first), Some(second)) = both {
                 ordered[user / 64] |= u64::from(first != second) << (user % 64);
@@ -54,7 +55,8 @@ impl Votes {
 
 /// A rule needs `min_support` users who ordered both of its pairs.
 pub fn counted_pair_rules(data: &Dataset, items: &[u32], limit: usize, min_support: usize, seed: u64) -> Found {
-    let (pairs, eligible) = (all_pairs(items.len()), users_with(data, items, 4));
+    let pairs = all_pairs(items.len());
+    let eligible = users_with(data, items, 4);
     let users = sample(&eligible, (MAX_WORK / pairs.len().max(1).pow(2)).clamp(MIN_USERS, MAX_USERS), seed);
     let mut levels = vec![Vec::with_capacity(users.len()); items.len()];
     for &user in &users {

@@ -33,7 +33,8 @@ pub fn directed(items: &[u32], [first, second]: [Pair; 2], joint: Joint) -> Rule
     let outcomes = joint.outcomes();
     let at = (1..4).fold(0, |best, at| if outcomes[at].summand() > outcomes[best].summand() { at } else { best });
     let side = |[i, j]: Pair, negated: bool| if negated { vec![items[j], items[i]] } else { vec![items[i], items[j]] };
-    let (condition, consequence) = (side(first, at & 2 != 0), side(second, at & 1 != 0));
+    let condition = side(first, at & 2 != 0);
+    let consequence = side(second, at & 1 != 0);
     let mut rule = Rule { condition, consequence, score: joint.information(), joint: outcomes[at] };
     if rule.joint.consequence < rule.joint.condition {
         std::mem::swap(&mut rule.condition, &mut rule.consequence);

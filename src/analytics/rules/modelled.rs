@@ -101,9 +101,11 @@ fn span(columns: &Columns, roots: &[f32]) -> Table {
 
 /// Leaves out the pairs whose order is certain, as they tell nothing.
 fn compare(columns: &Columns, roots: &[f32], span: &Table) -> Vec<Comparison> {
-    let (components, width) = (span.rows(), span.width);
+    let components = span.rows();
+    let width = span.width;
     let block = |pairs: &[Pair]| {
-        let (mut found, mut rows) = (Vec::new(), Vec::with_capacity(pairs.len() * components));
+        let mut found = Vec::new();
+        let mut rows = Vec::with_capacity(pairs.len() * components);
         for &pair in pairs {
             let mut chances = columns.chances(pair);
             let chance = columns.mean(&chances);
@@ -130,10 +132,13 @@ fn compare(columns: &Columns, roots: &[f32], span: &Table) -> Vec<Comparison> {
 /// The `room` couples of disjoint pairs with the highest upper bounds on their information, highest first.
 fn screen(comparisons: &[Comparison], room: usize) -> Vec<(f64, [usize; 2])> {
     let projections: Vec<f32> = comparisons.iter().flat_map(|own| &own.projection).copied().collect();
-    let (mut best, mut products) = (Best::new(room), Vec::new());
+    let mut best = Best::new(room);
+    let mut products = Vec::new();
     for start in (0..comparisons.len()).step_by(BLOCK) {
-        let (later, width) = (&comparisons[start..], comparisons[start].projection.len());
-        let (values, rows) = (&projections[start * width..], later.len().min(BLOCK));
+        let later = &comparisons[start..];
+        let width = comparisons[start].projection.len();
+        let values = &projections[start * width..];
+        let rows = later.len().min(BLOCK);
         products.resize(rows * later.len(), 0.0);
         let [left, right] = [[width, 1], [1, width]].map(|steps| Strided { values, steps });
         multiply(left, right, [rows, width, later.len()], &mut products);

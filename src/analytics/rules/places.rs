@@ -42,7 +42,8 @@ impl<'a> Places<'a> {
     }
 
     pub fn modelled(mixture: &dyn Mixture, items: &'a [u32], place: Place) -> Self {
-        let (n, count) = (items.len(), mixture.components());
+        let n = items.len();
+        let count = mixture.components();
         let tile = |&start: &usize| {
             let components = start..count.min(start + TILE);
             let columns: Vec<_> = items.iter().map(|&item| mixture.log_weights(item, components.clone())).collect();
@@ -65,7 +66,8 @@ impl<'a> Places<'a> {
 
     /// Each user counts once, with the chosen items that they ranked. Tied items share a place equally.
     pub fn counted(data: &Dataset, items: &'a [u32], place: Place) -> Self {
-        let (users, mut sums) = (users_with(data, items, 2), DMatrix::zeros(items.len(), items.len()));
+        let users = users_with(data, items, 2);
+        let mut sums = DMatrix::zeros(items.len(), items.len());
         for &user in &users {
             let mut own: Vec<(f64, usize)> =
                 order_of(data, user, items).into_iter().zip(0..).filter_map(|(level, at)| Some((level?, at))).collect();
@@ -74,7 +76,8 @@ impl<'a> Places<'a> {
                 let level = own[rank].0;
                 &own[own.partition_point(|entry| entry.0 > level)..own.partition_point(|entry| entry.0 >= level)]
             };
-            let (top, other) = (group(0), group(if place == Place::Second { 1 } else { own.len() - 1 }));
+            let top = group(0);
+            let other = group(if place == Place::Second { 1 } else { own.len() - 1 });
             let share = 1.0 / (top.len() * (other.len() - usize::from(top[0] == other[0]))) as f64;
             top.iter().for_each(|first| other.iter().for_each(|other| sums[(first.1, other.1)] += share));
         }
@@ -106,7 +109,8 @@ impl<'a> Places<'a> {
 
     /// By lift, of those whose two items are `allowed`.
     pub fn rules(&self, limit: usize, allowed: impl Fn([u32; 2]) -> bool) -> Found {
-        let (items, mut best) = (self.items, Best::new(limit));
+        let items = self.items;
+        let mut best = Best::new(limit);
         for (i, j) in (0..items.len()).flat_map(|i| (0..items.len()).map(move |j| (i, j))) {
             let lift = self.joint(i, j).lift();
             if lift >= best.floor() && allowed([items[i], items[j]]) {
@@ -134,7 +138,8 @@ fn shares(logs: &[f32]) -> Vec<f32> {
 /// p(i first, j second) = sᵢ/(1 − sᵢ) · sⱼ. The favourite's row is taken apart, since its 1 − s can round to zero.
 fn add_first_and_second(logs: &[f32], products: &mut Products) {
     let favourite = (1..logs.len()).fold(0, |best, at| if logs[at] > logs[best] { at } else { best });
-    let (first, mut others) = (shares(logs), logs.to_vec());
+    let first = shares(logs);
+    let mut others = logs.to_vec();
     others[favourite] = f32::NEG_INFINITY;
     let odds = first.iter().enumerate().map(|(at, share)| if at == favourite { 0.0 } else { share / (1.0 - share) });
     products.add(odds, first.iter().copied());

@@ -23,9 +23,11 @@ pub fn add_first_and_last(logs: &[f32], first: &[f32], component: usize, product
     let lowest = logs.iter().copied().fold(f32::MAX, f32::min);
     let weights: Vec<f32> = logs.iter().map(|log| (log - lowest).min(60.0).exp()).collect();
     let shift = (component as f64 * GOLDEN_RATIO).fract() as f32;
-    let (mut leading, mut trailing) = (vec![0.0; logs.len()], vec![0.0; logs.len()]);
+    let mut leading = vec![0.0; logs.len()];
+    let mut trailing = vec![0.0; logs.len()];
     for node in 0..MAX_NODES {
-        let (time, mut all_finished) = (FINISHED * (-STEP * (node as f32 + shift)).exp(), 1.0);
+        let time = FINISHED * (-STEP * (node as f32 + shift)).exp();
+        let mut all_finished = 1.0;
         for (at, weight) in weights.iter().enumerate() {
             let x = weight * time;
             let running = if x < FINISHED { (-x).exp() } else { 0.0 };

@@ -68,7 +68,8 @@ impl<'a> Market<'a> {
         let product = |item| {
             let mut random = stream(plan, Stream::Item, item);
             let fame = random.normal();
-            let (share, shelf): (f64, &mut Vec<f64>) = (libm::exp(spread * fame), &mut shelves[plan.group_at(item)]);
+            let share: f64 = libm::exp(spread * fame);
+            let shelf: &mut Vec<f64> = &mut shelves[plan.group_at(item)];
             shelf.push(shelf.last().unwrap_or(&0.0) + share);
             let quality = 0.12 * (fame - spread) + 0.4 * random.normal();
             Product { share, quality, traits: std::array::from_fn(|_| 0.55 * random.normal()) }
@@ -84,8 +85,11 @@ impl<'a> Market<'a> {
 
     /// Calls `visit` with each user's position and their picks, by time or else by ascending item.
     pub fn visit_users(&self, mut visit: impl FnMut(usize, &[Pick]) -> io::Result<()>) -> io::Result<()> {
-        let (mut taken, mut picks, mut ratings) = (vec![false; self.plan.items], Vec::new(), Vec::new());
-        let (mut given, mut introduced) = (0, 0);
+        let mut taken = vec![false; self.plan.items];
+        let mut picks = Vec::new();
+        let mut ratings = Vec::new();
+        let mut given = 0;
+        let mut introduced = 0;
         for (user, count) in activity(self.plan).into_iter().enumerate() {
             // Each item is handed to one user, so that even the far tail appears in the file.
             given += u128::from(count);

@@ -69,7 +69,9 @@ impl Plan {
         if let Some(&(what, given, most)) = counts.iter().find(|(_, given, most)| !(1..=*most).contains(given)) {
             return Err(GenerateError::OutOfRange { what, most, given });
         }
-        let (users, items, ratings) = (self.users as u64, self.items as u64, self.ratings);
+        let users = self.users as u64;
+        let items = self.items as u64;
+        let ratings = self.ratings;
         if !(users..=users * items).contains(&ratings) {
             return Err(GenerateError::Infeasible { users, items, ratings });
         }

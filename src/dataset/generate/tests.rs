@@ -46,8 +46,10 @@ fn the_seed_decides_the_file() {
 
 #[test]
 fn the_files_read_back_as_the_dataset() {
-    let (plan, folder) = (Plan::default(), tempfile::tempdir().unwrap());
-    let (ratings, items) = (folder.path().join("ratings"), folder.path().join("items"));
+    let plan = Plan::default();
+    let folder = tempfile::tempdir().unwrap();
+    let ratings = folder.path().join("ratings");
+    let items = folder.path().join("items");
     std::fs::write(&ratings, csv(&plan)).unwrap();
     plan.write_items(std::fs::File::create(&items).unwrap()).unwrap();
     let (read, report) = load(Some(&ratings), Some(&items), &ReadOptions::default(), &Silent).unwrap();
@@ -71,7 +73,8 @@ fn titles_are_distinct_and_the_first_tag_names_the_group() {
 fn people_pick_and_like_their_own_group() {
     let plan = Plan::default();
     let dataset = plan.dataset().unwrap();
-    let (mut own, mut other) = (Vec::new(), Vec::new());
+    let mut own = Vec::new();
+    let mut other = Vec::new();
     for (user, id) in (0..).zip(dataset.users().iter()) {
         for (item, stars) in dataset.person(user).entries() {
             let is_own = plan.group_of_item(dataset.catalogue().id(item)) == plan.group_of_user(id);

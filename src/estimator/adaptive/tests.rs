@@ -20,7 +20,8 @@ fn fit(data: Dataset) -> Adaptive {
 
 /// Even users like even items and odd users odd ones. Users in the first half mostly take the first half of the items.
 fn planted(label: impl Fn(usize) -> f64) -> Dataset {
-    let (mut builder, mut random) = (DatasetBuilder::default(), Random::keyed(&[1]));
+    let mut builder = DatasetBuilder::default();
+    let mut random = Random::keyed(&[1]);
     for user in 0..1200 {
         let index = builder.user(&format!("{user:04}"), true);
         for item in 0..ITEMS {
@@ -44,7 +45,8 @@ fn fan_of(parity: u32, [worst, best]: [f64; 2]) -> Person {
 }
 
 fn answers(model: &Adaptive, person: &Person) -> impl PartialEq + std::fmt::Debug + use<> {
-    let (view, event) = (model.view(None).unwrap(), [Ordering::chain([20, 21, 90])]);
+    let view = model.view(None).unwrap();
+    let event = [Ordering::chain([20, 21, 90])];
     (
         view.recommend(person, &ListQuery { explain: true, ..ListQuery::top(30) }),
         view.predict(person, &[20, 21], &Levels::for_person(model.data.scale(), person)),
@@ -69,7 +71,8 @@ fn opposite_tastes_get_opposite_lists_from_the_items_that_they_frequent() {
 
 #[test]
 fn a_short_list_is_the_start_of_the_full_one() {
-    let (view, person) = (demo().view(None).unwrap(), fan_of(0, [2.0, 4.0]));
+    let view = demo().view(None).unwrap();
+    let person = fan_of(0, [2.0, 4.0]);
     for order in [ListOrder::Next, ListOrder::Preference] {
         let list = |query: ListQuery| view.recommend(&person, &ListQuery { order, ..query }).unwrap();
         let full = list(ListQuery::top(1000));

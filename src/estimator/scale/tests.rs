@@ -53,8 +53,8 @@ fn no_user_outweighs_the_others_in_the_histogram() {
 
 #[test]
 fn a_declared_scale_is_the_levels_and_refuses_the_rest_by_name() {
-    let (stored, declared): (_, DeclaredScale) =
-        (data([vec![2.0, 3.7, 9.0]].into_iter()), "1..5 by 1".parse().unwrap());
+    let stored = data([vec![2.0, 3.7, 9.0]].into_iter());
+    let declared: DeclaredScale = "1..5 by 1".parse().unwrap();
     let shared = SharedScale::of(&stored, &declared);
     assert_eq!((shared.scale.scores(), shared.strays), (&STARS[..], 2));
     assert!(declared.check_all(&stored).unwrap_err().starts_with(r#"user "0": the rating 3.7 of "1" is off"#));

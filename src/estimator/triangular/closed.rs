@@ -113,7 +113,9 @@ impl Density for Closed<'_> {
     }
 
     fn places(&self, groups: &[Vec<u32>], items: &[u32], visit: &mut dyn FnMut(&[f64])) -> Result<(), EstimatorError> {
-        let (n, sizes, mut budget) = (self.universe.size(), sizes(groups), Budget::new(FEWER_ITEMS));
+        let n = self.universe.size();
+        let sizes = sizes(groups);
+        let mut budget = Budget::new(FEWER_ITEMS);
         let k: f64 = sizes.iter().sum();
         budget.spend(items.len() * if groups.is_empty() { n } else { k as usize })?;
         if groups.is_empty() {
@@ -149,11 +151,14 @@ impl Density for Closed<'_> {
         if groups.is_empty() {
             return Ok(self.prospects_alone());
         }
-        let (mut ranked, sizes) = (groups.concat(), sizes(groups));
+        let mut ranked = groups.concat();
+        let sizes = sizes(groups);
         ranked.sort_unstable();
         let mut unranked = self.universe.items();
         unranked.retain(|item| ranked.binary_search(item).is_err());
-        let (n, k, rivals) = (self.universe.size() as f64, ranked.len() as f64, unranked.len() as f64);
+        let n = self.universe.size() as f64;
+        let k = ranked.len() as f64;
+        let rivals = unranked.len() as f64;
 
         // The best unranked item is below the ranking's first a items only if those come first of all.
         let best_is_above = (0..).scan(1.0, |all_first, passed| {
@@ -168,8 +173,10 @@ impl Density for Closed<'_> {
         let weights: Vec<[f64; 2]> = pick_weights.iter().zip(like_weights).map(|(&pick, like)| [pick, like]).collect();
 
         let survey = Survey::new(self.universe, groups, Extra::Weights(&weights), &mut Budget::new(FEWER_ITEMS))?;
-        let (anchor, means) = (self.anchor(groups, &survey)?, self.universe.mean_standings());
-        let (pick_slope, like_offset) = (n + 1.0 + dot(&pick_weights, &sizes), dot(&like_gains, &anchor.slopes));
+        let anchor = self.anchor(groups, &survey)?;
+        let means = self.universe.mean_standings();
+        let pick_slope = n + 1.0 + dot(&pick_weights, &sizes);
+        let like_offset = dot(&like_gains, &anchor.slopes);
         let pick = |item: u32| pick_slope * means[item as usize] + survey.weighted[item as usize][0];
         let like = |item: u32| {
             survey.weighted[item as usize][1]

@@ -40,7 +40,8 @@ pub fn sizes(groups: &[Vec<u32>]) -> Vec<f64> {
 pub fn measure(universe: &Universe, orderings: &[Ordering]) -> Result<Measure, EstimatorError> {
     let mut budget = Budget::new("use fewer events, or fewer items in all but the longest");
     let classes = Classes::new(orderings);
-    let (blocks, sizes) = (classes.blocks.len(), sizes(&classes.members));
+    let blocks = classes.blocks.len();
+    let sizes = sizes(&classes.members);
     budget.spend(blocks.saturating_mul(blocks).saturating_mul(orderings.len() + 8).saturating_mul(4))?;
     let rest = universe.size() - sizes.iter().sum::<f64>() as usize;
     // Each block stands in as one item, and the rest as one more.
@@ -105,7 +106,8 @@ impl Classes {
         let along = Survey::new(universe, spine, Extra::Sets(named), budget)?;
         let between = Survey::new(universe, named, Extra::Sets(named), budget)?;
         let standings: Vec<f64> = self.members.iter().map(|class| universe.total_standing(class)).collect();
-        let (sizes, over_rest) = (sizes(&self.members), &arrangement.over_rest);
+        let sizes = sizes(&self.members);
+        let over_rest = &arrangement.over_rest;
 
         // A class's X against the rest is its X against everything less that against the other classes.
         let everything = universe.size() as f64 + 1.0;
@@ -116,8 +118,11 @@ impl Classes {
                 agreement += (leads[b] - over_rest[a] + over_rest[b]) * users;
             }
         }
-        let (sizes, standings, over_rest) = (&sizes[self.named..], &standings[self.named..], &over_rest[self.named..]);
-        let (size, standing): (f64, f64) = (sizes.iter().sum(), standings.iter().sum());
+        let sizes = &sizes[self.named..];
+        let standings = &standings[self.named..];
+        let over_rest = &over_rest[self.named..];
+        let size: f64 = sizes.iter().sum();
+        let standing: f64 = standings.iter().sum();
         for (at, margin) in margins(sizes).enumerate() {
             let users = along.inner[at] + size * standings[at] - sizes[at] * standing;
             agreement += margin * standings[at] - over_rest[at] * users;

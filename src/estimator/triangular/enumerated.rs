@@ -33,7 +33,8 @@ impl Demands {
         if left == 0 {
             return visit(number, order);
         }
-        let (mut untried, choices) = (left, left.count_ones() as usize);
+        let mut untried = left;
+        let choices = left.count_ones() as usize;
         for digit in 0..choices {
             let item = untried.trailing_zeros() as u8;
             untried &= untried - 1;
@@ -55,7 +56,8 @@ fn number_of(order: &[u8]) -> usize {
 /// The users' mean surrogate: each one's share, spread evenly over the permutations that agree with them.
 /// `users` have a level for each of the `n` items that they ranked, where 0 is the best.
 pub fn completions(n: usize, users: impl ExactSizeIterator<Item = Vec<Option<usize>>>) -> Vec<f64> {
-    let (share, mut shares) = (1.0 / users.len().max(1) as f64, BTreeMap::new());
+    let share = 1.0 / users.len().max(1) as f64;
+    let mut shares = BTreeMap::new();
     for levels in users {
         let mut demands = Demands::default();
         demands.add(&levels);
@@ -64,7 +66,8 @@ pub fn completions(n: usize, users: impl ExactSizeIterator<Item = Vec<Option<usi
     if shares.is_empty() {
         shares.insert(Demands::default(), 1.0);
     }
-    let (mut masses, mut admitted) = (vec![0.0; (1..=n).product()], Vec::new());
+    let mut masses = vec![0.0; (1..=n).product()];
+    let mut admitted = Vec::new();
     for (demands, share) in shares {
         admitted.clear();
         demands.each_order(n, &mut |number, _| admitted.push(number));
@@ -121,7 +124,8 @@ impl Enumerated {
 
     /// Visits every permutation in which all `orderings` hold with its probability, and returns their total.
     fn sum(&self, orderings: &[Ordering], mut visit: impl FnMut(&[u8], f64)) -> f64 {
-        let (mut demands, mut total) = (Demands::default(), 0.0);
+        let mut demands = Demands::default();
+        let mut total = 0.0;
         for ordering in orderings {
             let level = |item| ordering.groups.iter().position(|group| group.contains(item)).or(ordering.rest);
             demands.add(&self.items.iter().map(level).collect::<Vec<_>>());

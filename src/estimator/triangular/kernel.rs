@@ -96,7 +96,8 @@ impl DistanceCounts {
 
     /// Multiplies by 1 + z + … + z^(items - 1).
     fn with_item(&self, items: usize) -> Self {
-        let (reach, mut window) = (self.reach + items - 1, Wide::default());
+        let reach = self.reach + items - 1;
+        let mut window = Wide::default();
         let slide = |distance: usize| {
             let leaving = distance.checked_sub(items).map_or(0.0, |left| self.at(left).at(window.exponent));
             window.mantissa += self.at(distance).at(window.exponent) - leaving;
@@ -225,7 +226,9 @@ mod tests {
 
     #[test]
     fn the_table_for_500_items_is_right_in_its_tails_and_in_total() {
-        let (tables, n, reach) = (KernelTables::default(), 500.0, 124_750);
+        let tables = KernelTables::default();
+        let n = 500.0;
+        let reach = 124_750;
         assert!(!tables.is_built(500));
         tables.warm(500);
         assert!(tables.is_built(500));

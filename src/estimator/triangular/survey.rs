@@ -44,8 +44,10 @@ impl Survey {
         budget.spend(sets.len() * groups.len() * Budget::STORED)?;
         let inner = vec![0.0; groups.len()];
         let mut survey = Self { ordered: 0.0, sets: vec![inner.clone(); sets.len()], inner, weighted };
-        let (group_of, set_of) = (positions(groups, catalogue), positions(sets, catalogue));
-        let (mut tiers, mut overlap) = (Tiers::default(), Overlap::default());
+        let group_of = positions(groups, catalogue);
+        let set_of = positions(sets, catalogue);
+        let mut tiers = Tiers::default();
+        let mut overlap = Overlap::default();
         for user in witnesses(universe, groups, extra) {
             universe.read(user, &mut tiers);
             let shared = tiers.entries.iter().map(|&(item, tier)| (group_of[item as usize], tier));
@@ -82,7 +84,8 @@ impl Survey {
     ) -> Result<(), EstimatorError> {
         for &(item, tier) in tiers.entries.iter().filter(|entry| set_of[entry.0 as usize] != NOWHERE) {
             budget.spend(overlap.cells.len())?;
-            let (sums, tier) = (&mut self.sets[set_of[item as usize] as usize], tier as usize);
+            let sums = &mut self.sets[set_of[item as usize] as usize];
+            let tier = tier as usize;
             for cell in &overlap.cells {
                 let sign = f64::from(cell.second.cmp(&tier) as i8);
                 sums[cell.first] += cell.count * (sign - tiers.standings[tier] + tiers.standings[cell.second]);

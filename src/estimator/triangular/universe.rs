@@ -88,7 +88,8 @@ impl Universe {
     /// The users' mean standing of each item of the catalogue. Their mean x of an item sums to n + 1 times this.
     pub fn mean_standings(&self) -> &[f64] {
         self.mean_standings.get_or_init(|| {
-            let (mut sums, mut tiers) = (vec![0.0; self.data.item_count()], Tiers::default());
+            let mut sums = vec![0.0; self.data.item_count()];
+            let mut tiers = Tiers::default();
             for user in 0..self.data.user_count() as u32 {
                 self.read(user, &mut tiers);
                 tiers.entries.iter().for_each(|&(item, tier)| sums[item as usize] += tiers.standings[tier as usize]);
@@ -103,7 +104,8 @@ impl Universe {
     }
 
     fn completions(&self) -> Vec<f64> {
-        let (items, mut tiers) = (self.items(), Tiers::default());
+        let items = self.items();
+        let mut tiers = Tiers::default();
         let levels = |user: u32| {
             self.read(user, &mut tiers);
             let tier = |item: &u32| tiers.entries.iter().find(|entry| entry.0 == *item).map(|entry| entry.1 as usize);

@@ -30,7 +30,8 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub(super) fn new(data: &'a Dataset, universe: Arc<Universe>, options: &Options) -> Result<Self, EstimatorError> {
-        let (n, kernel) = (universe.size(), Kernel::new(universe.size(), options.bandwidth, options.signed)?);
+        let n = universe.size();
+        let kernel = Kernel::new(universe.size(), options.bandwidth, options.signed)?;
         if kernel.truncated && n > MAX_ENUMERATED_ITEMS {
             return Err(EstimatorError::Bandwidth(format!(
                 "a `bandwidth` below N = {} has an exact answer on at most {MAX_ENUMERATED_ITEMS} items, and there are {n}; \
@@ -121,7 +122,8 @@ impl<'a> View<'a> {
 
     /// The person's own items: liked as their ranking says, and picked as they are by nobody in particular.
     fn own_prospects(&self, person: &Person) -> Result<Vec<Prospect>, EstimatorError> {
-        let (everyone, groups) = (self.with_density(|density| density.prospects(&[]))?, person.groups());
+        let everyone = self.with_density(|density| density.prospects(&[]))?;
+        let groups = person.groups();
         let mut own = Vec::new();
         for (group, span) in groups.iter().zip(spans(groups.iter().map(Vec::len))) {
             let like = span.map(|place| upper_share(place, person.len())).sum::<f64>() / group.len() as f64;
@@ -134,7 +136,8 @@ impl<'a> View<'a> {
     /// An own item counts by how much more than their standings suggest its raters put the result above it,
     /// and by how much being above it decides the upper half.
     fn explain(&self, groups: &[Vec<u32>], list: &mut [Recommendation]) -> Result<(), EstimatorError> {
-        let (own, gains) = (groups.concat(), upper_half_gains(&sizes(groups)));
+        let own = groups.concat();
+        let gains = upper_half_gains(&sizes(groups));
         let gains: Vec<f64> = groups.iter().zip(gains).flat_map(|(group, gain)| vec![gain; group.len()]).collect();
         let singles: Vec<Vec<u32>> = own.iter().map(|&item| vec![item]).collect();
         let listed: Vec<Vec<u32>> = list.iter().map(|result| vec![result.item]).collect();
@@ -173,7 +176,8 @@ impl Estimator for View<'_> {
             prospects.extend(self.own_prospects(&person)?);
         }
         let recommendation = |prospect: &Prospect| {
-            let (p_pick, p_like) = (prospect.pick.clamp(0.0, 1.0), prospect.like.clamp(0.0, 1.0));
+            let p_pick = prospect.pick.clamp(0.0, 1.0);
+            let p_like = prospect.like.clamp(0.0, 1.0);
             let score = if query.order == ListOrder::Next { p_pick * p_like } else { p_like };
             Recommendation {
                 item: prospect.item,
@@ -217,7 +221,8 @@ impl Estimator for View<'_> {
 
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError> {
         let person = self.inside(person);
-        let (groups, ranks) = (person.groups(), Levels::ranks_of(&person));
+        let groups = person.groups();
+        let ranks = Levels::ranks_of(&person);
         let spans: Vec<_> = spans(groups.iter().map(Vec::len)).collect();
         let ranked = |value| Augmentation {
             gaps: vec![0.0; groups.len() + 1],
@@ -241,7 +246,8 @@ impl Estimator for View<'_> {
         given: &[Ordering],
     ) -> Result<Probability, EstimatorError> {
         self.refuse_outsiders(orderings.iter().chain(given).flat_map(Ordering::named))?;
-        let (own, mut conditions) = (self.inside(person).groups(), given.to_vec());
+        let own = self.inside(person).groups();
+        let mut conditions = given.to_vec();
         conditions.extend((own.len() > 1).then(|| Ordering::new(own)));
         let condition = self.with_density(|density| density.probability(&conditions))?;
         if condition.log == f64::NEG_INFINITY {

@@ -47,7 +47,8 @@ struct Prior {
 /// Moves `factor` towards the non-negative one that best gives `entries` from the factors `others`.
 fn refine(factor: &mut Factor, entries: &[(u32, f32)], others: &[Factor], prior: &Prior, passes: usize) {
     let Prior { centre, penalty } = *prior;
-    let (mut gram, mut slope) = ([[0.0; RANK]; RANK], centre.map(|entry| penalty * entry));
+    let mut gram = [[0.0; RANK]; RANK];
+    let mut slope = centre.map(|entry| penalty * entry);
     for &(index, value) in entries {
         let other = &others[index as usize];
         gram.iter_mut().zip(other).for_each(|(row, &entry)| add(row, entry, other));
@@ -66,7 +67,8 @@ fn refine(factor: &mut Factor, entries: &[(u32, f32)], others: &[Factor], prior:
 
 impl Factors {
     pub fn fit(matrix: &Matrix, penalty: f32, seed: u64) -> Self {
-        let (mut random, scale) = (Random::keyed(&[seed, 3]), (MIDDLE / RANK as f32).sqrt());
+        let mut random = Random::keyed(&[seed, 3]);
+        let scale = (MIDDLE / RANK as f32).sqrt();
         let mut draw = |_| -> Factor { std::array::from_fn(|_| scale * (0.5 + random.uniform() as f32)) };
         let mut items: Vec<Factor> = matrix.by_item.iter().map(&mut draw).collect();
         let mut users: Vec<Factor> = matrix.by_user.iter().map(&mut draw).collect();

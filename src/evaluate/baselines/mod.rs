@@ -77,8 +77,9 @@ pub struct Baseline<'a> {
 
 impl<'a> Baseline<'a> {
     pub fn fit(kind: Kind, target: &'a Target, training: &Dataset, validation: Validation, seed: u64) -> Self {
-        let (settings, tuning, validation) =
-            (kind.settings(), Matrix::of(validation.training, target), validation.cases);
+        let settings = kind.settings();
+        let tuning = Matrix::of(validation.training, target);
+        let validation = validation.cases;
         let trial = |setting: &Setting| -> Vec<Vec<f32>> {
             let predictor = setting.fit(&tuning, seed);
             validation.par_iter().map(|case| predictor.predict(&values(target, &case.shown), &case.hidden)).collect()

@@ -51,8 +51,9 @@ impl Neighbours {
     }
 
     fn similarities(&self, shown: &[(u32, f32)]) -> Vec<f32> {
-        let (centred, own_mean, own_length) =
-            (self.setting.similarity == Similarity::Correlation, mean(shown), length(shown));
+        let centred = self.setting.similarity == Similarity::Correlation;
+        let own_mean = mean(shown);
+        let own_length = length(shown);
         let mut sums = vec![[0.0f32; 4]; self.means.len()];
         for &(item, own) in shown {
             for &(user, other) in &self.by_item[item as usize] {
@@ -79,7 +80,8 @@ impl Predictor for Neighbours {
         let typical = weights.iter().map(|weight| weight.abs()).sum::<f64>() / weights.len().max(1) as f64;
         let own_mean = mean(shown);
         let predict = |&item: &u32| {
-            let (mut deviation, mut total) = (0.0, f64::from(self.setting.damping) * typical);
+            let mut deviation = 0.0;
+            let mut total = f64::from(self.setting.damping) * typical;
             for &(user, value) in &self.by_item[item as usize] {
                 deviation += weights[user as usize] * f64::from(value - self.means[user as usize]);
                 total += weights[user as usize].abs();

@@ -41,7 +41,8 @@ impl Spread {
 
     /// An ordinal probit model: the cuts move until each level is forecast as often as it occurs.
     pub fn with_fitted_cuts(&self, cases: &[Case], predicted: &[Vec<f32>]) -> Self {
-        let (centres, cuts) = (predicted.concat(), self.cuts.as_ref().map_or(0, Vec::len));
+        let centres = predicted.concat();
+        let cuts = self.cuts.as_ref().map_or(0, Vec::len);
         if cuts == 0 || centres.len() < MIN_FOR_EACH_CUT * cuts {
             return self.clone();
         }
@@ -66,7 +67,8 @@ impl Spread {
     }
 
     fn loss(&self, case: &Case, centres: &[f32]) -> f64 {
-        let (edges, hidden) = (self.edges(case), centres.iter().zip(&case.truths));
+        let edges = self.edges(case);
+        let hidden = centres.iter().zip(&case.truths);
         hidden.map(|(&centre, &truth)| log_loss(mass(&edges[truth..], centre, self.deviation))).sum()
     }
 
@@ -81,7 +83,8 @@ impl Spread {
         if let Some(cuts) = &self.cuts {
             return [&[f32::NEG_INFINITY], &cuts[..], &[f32::INFINITY]].concat();
         }
-        let (places, mut passed) = (case.shown.len() as f32 + 1.0, 0.0);
+        let places = case.shown.len() as f32 + 1.0;
+        let mut passed = 0.0;
         let last_member = |group: Vec<u32>| {
             passed += group.len() as f32;
             MIDDLE + HALF_RANGE * (1.0 - 2.0 * passed / places)

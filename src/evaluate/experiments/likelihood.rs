@@ -38,7 +38,8 @@ const MAX_SAMPLES: usize = 10;
 const BANDWIDTHS: [f64; 12] = [0.0, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 2.0];
 
 fn run(study: &Study) -> Result<Findings, Stop> {
-    let (mut findings, popular) = (Findings::default(), study.data.by_popularity());
+    let mut findings = Findings::default();
+    let popular = study.data.by_popularity();
     for n in 3..=5 {
         let Some(items) = popular.get(..n) else {
             findings.skipped.push(format!("{n} items: the data has only {}", popular.len()));
@@ -53,7 +54,9 @@ fn run(study: &Study) -> Result<Findings, Stop> {
 }
 
 fn figure(study: &Study, items: &[u32]) -> Result<Figure, Stop> {
-    let (n, seed, world) = (items.len(), study.settings.seed, World::new(&study.data, items));
+    let n = items.len();
+    let seed = study.settings.seed;
+    let world = World::new(&study.data, items);
     if world.users.len() < MIN_USERS {
         let count = world.users.len();
         return Err(Stop::Unsupported(format!("it takes {MIN_USERS} users who order two of them, and {count} do")));
@@ -63,7 +66,9 @@ fn figure(study: &Study, items: &[u32]) -> Result<Figure, Stop> {
     let (test, training) = users.split_at(users.len() / HELD_OUT);
     let training = &training[..training.len().min(study.settings.train_users)];
 
-    let (sizes, mut columns, mut bandwidths) = (training_sizes(10, training.len()), Vec::new(), Vec::new());
+    let sizes = training_sizes(10, training.len());
+    let mut columns = Vec::new();
+    let mut bandwidths = Vec::new();
     for (done, &size) in sizes.iter().enumerate() {
         study.progress.report(&format!("likelihood on {n} items"), done as u64, sizes.len() as u64)?;
         let samples = training.par_chunks_exact(size).take(MAX_SAMPLES);
@@ -115,7 +120,9 @@ struct Fit {
 impl World {
     fn new(data: &Dataset, items: &[u32]) -> Self {
         let permutations = Permutations::new(items.len() as u32);
-        let (mut users, mut admitted, mut kinds) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let mut users = Vec::new();
+        let mut admitted = Vec::new();
+        let mut kinds = BTreeMap::new();
         for row in data.rows() {
             let value = |level: u32| if row.scored { data.scale().scores()[level as usize] } else { level.into() };
             let entries = (0..).zip(items).filter_map(|(at, &item)| Some((at, value(row.level_of(item)?))));
@@ -179,11 +186,13 @@ impl World {
     }
 
     fn fit(&self, sample: &[u32], seed: u64) -> Result<Fit, Stop> {
-        let (data, bandwidth) = (self.dataset(sample), self.bandwidth(sample)?);
+        let data = self.dataset(sample);
+        let bandwidth = self.bandwidth(sample)?;
         let mut observed: Vec<(&[usize], f64)> = self.admitted.iter().map(|admitted| (&admitted[..], 0.0)).collect();
         sample.iter().for_each(|&user| observed[self.kind_of(user)].1 += 1.0);
         observed.retain(|kind| kind.1 > 0.0);
-        let (adaptive, triangular) = (fit_adaptive(&data, seed, &Silent)?, Triangular::new(data));
+        let adaptive = fit_adaptive(&data, seed, &Silent)?;
+        let triangular = Triangular::new(data);
         let models = [
             self.model(&adaptive.view(None)?)?,
             self.smoothed(&triangular, bandwidth)?,

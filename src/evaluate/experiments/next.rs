@@ -86,8 +86,11 @@ fn followers(training: &Dataset, cases: &[Case]) -> HashMap<u32, Vec<u32>> {
 }
 
 fn run(study: &Study) -> Result<Findings, Stop> {
-    let (data, settings, weights) = (&*study.data, study.settings, EventWeights::default());
-    let (cut, mut users): (_, Vec<u32>) = (cut(data), (0..data.user_count() as u32).collect());
+    let data = &*study.data;
+    let settings = study.settings;
+    let weights = EventWeights::default();
+    let cut = cut(data);
+    let mut users: Vec<u32> = (0..data.user_count() as u32).collect();
     Random::keyed(&[settings.seed, 13]).shuffle(&mut users);
     // Without times, a test user's last step is all that is hidden, so some users must be left whole.
     let most = if cut.is_some() { settings.test_users } else { settings.test_users.min(users.len() / 2) };
@@ -115,7 +118,8 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     }
 
     let model = fit_adaptive(&training, settings.seed, study.progress)?;
-    let (view, followers) = (model.view(None)?, followers(&training, &cases));
+    let view = model.view(None)?;
+    let followers = followers(&training, &cases);
     let mut popular: Vec<u32> = (0..data.item_count() as u32).collect();
     popular.sort_by_key(|&item| Reverse(model.picks().counts()[item as usize]));
     let lists = |case: &Case| {

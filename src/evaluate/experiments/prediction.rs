@@ -37,7 +37,8 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         Target::Rank => "ranks among the shown items",
     };
     let hidden: usize = holdout.cases.iter().map(|case| case.hidden.len()).sum();
-    let (mut findings, classes) = (Findings::default(), holdout.target.classes(&holdout.cases[0]));
+    let mut findings = Findings::default();
+    let classes = holdout.target.classes(&holdout.cases[0]);
     for ((id, measure, loss), columns) in LOSSES.into_iter().zip(columns) {
         if loss.on(&classes).is_err() {
             findings.skipped.push(format!("{}: it is defined for ratings of 0 to 5 stars only", measure.name));

@@ -55,8 +55,10 @@ impl Judge<'_> {
     /// The share among all rules over two distinct items, or over four.
     fn chance(&self, place: Option<Place>) -> f64 {
         let partners = |&a: &u32| self.items.iter().filter(|&&b| a != b && self.share_a_tag(a, b)).count() as f64;
-        let (degrees, n): (Vec<f64>, _) = (self.items.iter().map(partners).collect(), self.items.len() as f64);
-        let (links, squares) = (degrees.iter().sum::<f64>(), degrees.iter().map(|own| own * own).sum::<f64>());
+        let degrees: Vec<f64> = self.items.iter().map(partners).collect();
+        let n = self.items.len() as f64;
+        let links = degrees.iter().sum::<f64>();
+        let squares = degrees.iter().map(|own| own * own).sum::<f64>();
         match place {
             Some(_) => links / (n * (n - 1.0)),
             // Every two ordered links, less those that meet at an item.
@@ -97,13 +99,16 @@ fn tagged_items(data: &Dataset) -> Result<Vec<u32>, Stop> {
 }
 
 fn run(study: &Study) -> Result<Findings, Stop> {
-    let (items, seed, most) = (tagged_items(&study.data)?, study.settings.seed, LENGTHS[LENGTHS.len() - 1]);
+    let items = tagged_items(&study.data)?;
+    let seed = study.settings.seed;
+    let most = LENGTHS[LENGTHS.len() - 1];
     let users = Random::keyed(&[seed]).sample(study.data.user_count(), study.settings.train_users);
     let data = Arc::new(study.data.subset(&users));
     let model = fit_adaptive(&data, seed, study.progress)?;
     let orders = model.orderings()?;
     let draws = Draws { at_least: PLACE_DRAWS, seed };
-    let (judge, coverage) = (Judge { data: &data, items: &items }, Coverage::new(&data, &items));
+    let judge = Judge { data: &data, items: &items };
+    let coverage = Coverage::new(&data, &items);
 
     let mut findings = Findings::default();
     for (done, (id, title, place)) in KINDS.into_iter().enumerate() {

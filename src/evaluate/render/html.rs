@@ -10,7 +10,8 @@ use crate::evaluate::results::{Figure, Section};
 const STYLE: &str = include_str!("report.css");
 
 pub fn html(evaluation: &Evaluation) -> String {
-    let (source, summary) = (escaped(&evaluation.source), summary(evaluation));
+    let source = escaped(&evaluation.source);
+    let summary = summary(evaluation);
     let link = |section: &Section| format!(r##"<a href="#{}">{}</a>"##, section.id, escaped(section.title));
     let links: String = evaluation.sections.iter().map(link).collect();
     let sections: String = evaluation.sections.iter().map(section).collect();

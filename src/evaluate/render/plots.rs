@@ -51,7 +51,8 @@ fn bars(description: &str, measures: &[Measure], series: &[Series]) -> String {
     const ROW: f64 = 22.0;
     const LEFT: f64 = 120.0;
     let reach = |score: &Score| 2.0 * score.standard_error.unwrap_or(0.0);
-    let (mut out, mut y) = (String::new(), 12.0);
+    let mut out = String::new();
+    let mut y = 12.0;
     for (column, measure) in measures.iter().enumerate() {
         out += &label((0.0, y), "start", &direction(measure));
         let scores = || series.iter().map(|own| &own.scores[column]);
@@ -59,7 +60,8 @@ fn bars(description: &str, measures: &[Measure], series: &[Series]) -> String {
         let length = |value: f64| value.max(0.0) / longest * (WIDTH - LEFT - 64.0);
         for (at, (own, score)) in series.iter().zip(scores()).enumerate() {
             y += ROW;
-            let (width, colour) = (length(score.value), Pen::nth(at).colour);
+            let width = length(score.value);
+            let colour = Pen::nth(at).colour;
             let [from, to] = [-1.0, 1.0].map(|side| LEFT + length(score.value + side * reach(score)));
             out +=
                 &format!(r#"<rect x="{LEFT}" y="{}" width="{width:.1}" height="14" rx="2" fill="{colour}"/>"#, y - 7.0);

@@ -79,10 +79,12 @@ fn read_object(text: &mut Text, objects: &mut Objects, collector: &mut Collector
     if next_symbol(text)? != Some(b'{') {
         return Err(ReadError::content(r#"expected an object such as {"user": "ann", "ratings": {"a": 5}}"#).at(line));
     }
-    let (mut object, mut scanner) = (String::new(), Scanner::default());
+    let mut object = String::new();
+    let mut scanner = Scanner::default();
     loop {
         let ahead = text.ahead()?;
-        let (end, in_view) = (scanner.scan(ahead).map_err(|error| error.at(line))?, ahead.len());
+        let end = scanner.scan(ahead).map_err(|error| error.at(line))?;
+        let in_view = ahead.len();
         object.push_str(text.advance(end.unwrap_or(in_view)));
         if object.len() > MAX_OBJECT_BYTES {
             let cause = format!("the object is longer than the limit of {} MiB", MAX_OBJECT_BYTES >> 20);

@@ -176,7 +176,8 @@ impl<'o> Objects<'o> {
         collector: &mut Collector,
     ) -> Result<Option<Vec<(String, f64)>>, ReadError> {
         let Some(Ratings(ratings)) = fields.get::<Ratings<Option<Score>>>(parts.ratings)? else { return Ok(None) };
-        let (given, mut scores) = (ratings.len(), Vec::new());
+        let given = ratings.len();
+        let mut scores = Vec::new();
         for (item, score) in ratings {
             let score = match score {
                 Some(Score::Number(number)) => self.numbers.unless_missing(number),

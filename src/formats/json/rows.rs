@@ -36,7 +36,8 @@ fn flatten<'a>(
         field.name == "best"
             || (!is_array(field) && Role::Item.fit(&normalised(&field.name)).is_some_and(|fit| fit < 4))
     };
-    let (mut list, may_have_list) = (None, fields.0.iter().any(is_array) && !fields.0.iter().any(is_subject));
+    let mut list = None;
+    let may_have_list = fields.0.iter().any(is_array) && !fields.0.iter().any(is_subject);
     for mut field in fields.0 {
         let is_list = may_have_list && is_array(&field) && holds_rows(&field.name);
         if is_array(&field) && has_word("user userid item itemid", &normalised(&field.name)) {
@@ -115,7 +116,8 @@ impl<'o> Tables<'o> {
             Ok(None) => return self.add_row(&cells, line, collector),
             Err(error) => return collector.settle(line, Err(error)),
         };
-        let (shared, mut is_empty) = (cells.len(), true);
+        let shared = cells.len();
+        let mut is_empty = true;
         let name = list.name.rsplit('.').next().unwrap_or("");
         for element in list.elements()? {
             cells.truncate(shared);
@@ -215,7 +217,8 @@ impl Stream {
     fn begin(&mut self, options: &ReadOptions, collector: &mut Collector) -> Result<(), ReadError> {
         let fresh = Table::new(self.table.medium.clone(), options);
         let mut table = std::mem::replace(&mut self.table, fresh);
-        let (line, rows) = (table.sample[0].line, table.sample.len() + table.ahead.len());
+        let line = table.sample[0].line;
+        let rows = table.sample.len() + table.ahead.len();
         for row in table.sample.iter_mut().chain(&mut table.ahead) {
             (row.len()..self.names.len()).for_each(|_| row.push(""));
         }

@@ -62,7 +62,9 @@ fn item_in_each_row(sheet: Sheet) -> Option<Candidate> {
     let flag = columns.flag();
     let begin = move |collector: &mut Collector| -> Started {
         sheet.describe("a row for each item of a best-worst task", &columns, None, collector);
-        let (user, worst, width) = (columns.get(Role::User), columns.get(Role::Worst), columns.width);
+        let user = columns.get(Role::User);
+        let worst = columns.get(Role::Worst);
+        let width = columns.width;
         Ok(Box::new(Shown { user, group, item, best, worst, width, tasks: Tasks::default() }))
     };
     Some(Candidate::new(evidence, Format::BestWorst, CONDITION, begin).with_columns(flag))
@@ -114,7 +116,8 @@ fn paired_ends(columns: &Columns) -> Vec<Ends> {
 }
 
 fn task_in_each_row(sheet: Sheet) -> Option<Candidate> {
-    let (mut columns, table) = (sheet.columns.clone(), sheet.table);
+    let mut columns = sheet.columns.clone();
+    let table = sheet.table;
     let is_option = |&column: &usize| {
         let key = columns.key(column);
         let stem = key.strip_suffix(|last: char| last.is_ascii_digit() || ('a'..='h').contains(&last));
@@ -157,7 +160,8 @@ fn task_in_each_row(sheet: Sheet) -> Option<Candidate> {
             Some(format!("the tasks {}", columns.names(&used))),
             collector,
         );
-        let (user, width) = (columns.get(Role::User), columns.width);
+        let user = columns.get(Role::User);
+        let width = columns.width;
         each_row(move |record, collector| {
             record.require_width(0, width)?;
             let shown = shown(record, &options, list);

@@ -77,7 +77,8 @@ fn start(sheet: Sheet, places: Option<Vec<usize>>, collector: &mut Collector) ->
     places.iter().for_each(|&column| columns.ignore(column));
     let layout = "a row for each person and a column for each place";
     sheet.describe(layout, &columns, Some(format!("the places {}", columns.names(&places))), collector);
-    let (voters, numbers) = (Voters::new(sheet, &columns), sheet.numbers());
+    let voters = Voters::new(sheet, &columns);
+    let numbers = sheet.numbers();
     each_row(move |record, collector| {
         let mut groups = Vec::new();
         for cell in places.iter().map(|&column| record.cell(column)) {

@@ -149,7 +149,8 @@ pub struct Ids {
 impl Ids {
     pub fn new(columns: &Columns, owner: Option<Owner>) -> Result<Self, ReadError> {
         let lacks = |role: Role| {
-            let (names, role) = (columns.names(&(0..columns.width).collect::<Vec<_>>()), role.name());
+            let names = columns.names(&(0..columns.width).collect::<Vec<_>>());
+            let role = role.name();
             columns.complaint(format!("none of {names} is known as the {role}; name it with --columns {role}=NAME"))
         };
         let user = columns.get(Role::User).or(owner.as_ref().map(|_| 0)).ok_or_else(|| lacks(Role::User))?;

@@ -267,7 +267,8 @@ impl RowReader for Log {
         let id = given(self.id);
         id.map_or(Ok(()), |id| require_id("event's id", id))?;
         require_id("item", &item)?;
-        let (user, item) = (collector.any_user(user)?, collector.item(&item)?);
+        let user = collector.any_user(user)?;
+        let item = collector.item(&item)?;
         self.ids.describe(record, item, collector)?;
         collector.event(user, Logged { item, kind, time, count, id }, self.times.is_some())
     }

@@ -41,7 +41,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
             && ovals.iter().all(|oval| !sheet.table.mostly(oval.column, |cell| truth(cell).is_none()))
     };
     let candidate = |ovals: &[Oval]| {
-        let (contest, ovals) = (ovals[0].contest.clone(), ovals.to_vec());
+        let contest = ovals[0].contest.clone();
+        let ovals = ovals.to_vec();
         let begin = move |collector: &mut Collector| start(sheet, ovals, collector);
         Candidate::new(Evidence::Complete, Format::Choices, "a 1 marks a candidate's place", begin)
             .for_question(Some(contest))

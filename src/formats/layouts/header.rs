@@ -17,7 +17,8 @@ pub fn find(table: &Table, request: &Request) -> Start {
     if table.has_names {
         return Start { row: 0, is_header: true };
     }
-    let (top, width) = (table.top(), usual_width(&table.sample));
+    let top = table.top();
+    let width = usual_width(&table.sample);
     // Nothing below a row of data can be the header, or that data would be dropped.
     let is_data = |row: &Record| row.len() >= width && row.filled().count() >= 3 && row.cells().skip(1).any(is_number);
     let above_data = top.iter().position(is_data).unwrap_or(top.len());

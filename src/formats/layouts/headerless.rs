@@ -13,7 +13,8 @@ use crate::formats::times::{is_date, is_time};
 use crate::formats::{Format, ReadError, advice};
 
 pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
-    let (given, table) = (sheet.columns, sheet.table);
+    let given = sheet.columns;
+    let table = sheet.table;
     if given.has_header() || given.width < 2 {
         return Vec::new();
     }

@@ -93,8 +93,10 @@ fn start_notation(sheet: Sheet, column: usize, collector: &mut Collector) -> Sta
     }
     respondents::assign(sheet, &mut columns)?;
     sheet.describe(LAYOUT, &columns, None, collector);
-    let (voters, user, reach, width) =
-        (Voters::new(sheet, &columns), columns.get(Role::User), columns.reach(), columns.width);
+    let voters = Voters::new(sheet, &columns);
+    let user = columns.get(Role::User);
+    let reach = columns.reach();
+    let width = columns.width;
     each_row(move |record, collector| {
         record.require_width(reach, width)?;
         if record.cell(column).is_empty() {

@@ -50,7 +50,8 @@ impl Task {
 }
 
 pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
-    let (given, table) = (sheet.columns, sheet.table);
+    let given = sheet.columns;
+    let table = sheet.table;
     let holds_marks = |&column: &usize| {
         let is_label = Role::User.fit(given.key(column)).or(Role::Group.fit(given.key(column))).is_some()
             || given.key(column) == "id";
@@ -95,7 +96,8 @@ fn start(sheet: Sheet, tasks: Vec<Task>, collector: &mut Collector) -> Started {
         Some(format!("the marks {}", columns.names(&marked))),
         collector,
     );
-    let (user, width) = (columns.get(Role::User), columns.width);
+    let user = columns.get(Role::User);
+    let width = columns.width;
     each_row(move |record, collector| {
         record.require_width(0, width)?;
         if let Some((_, cell)) = tasks.iter().flat_map(|task| task.marks(record)).find(|(_, cell)| mark(cell).is_none())

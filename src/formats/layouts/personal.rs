@@ -20,7 +20,8 @@ const FACTS: &str =
     "members votes numvotes votecount ratingscount numratings reviews averagerating price episodes author year";
 
 pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
-    let (given, table) = (sheet.columns, sheet.table);
+    let given = sheet.columns;
+    let table = sheet.table;
     if !given.has_header() || entries::has_sure_user(given) || given.has(Role::Rank) {
         return Vec::new();
     }
@@ -39,7 +40,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let Some(item) = item.or(titled_id) else {
         return Vec::new();
     };
-    let (rows, user) = (table.sample.len(), entries::users(given).first().copied());
+    let rows = table.sample.len();
+    let user = entries::users(given).first().copied();
     let has_facts = given.likeliest(Role::Tags).or(given.called(FACTS)).is_some();
     let is_listed_once = table.distinct(item) == rows;
     let is_catalogue = match user {

@@ -78,7 +78,8 @@ fn race(sheet: Sheet) -> Option<Candidate> {
     }
     key.iter().for_each(|&column| columns.ignore(column));
     key.push(group);
-    let (condition, flag) = (condition(&columns, rank), columns.flag());
+    let condition = condition(&columns, rank);
+    let flag = columns.flag();
     let begin = move |collector: &mut Collector| start(sheet, columns, key, collector);
     Some(Candidate::new(Evidence::Complete, Format::Long, condition, begin).with_columns(flag))
 }
@@ -144,7 +145,9 @@ fn place(cell: &str, numbers: &Numbers) -> Result<Option<f64>, ReadError> {
 
 /// The cells of `key` name a race or a task.
 pub fn start(sheet: Sheet, mut columns: Columns, key: Vec<usize>, collector: &mut Collector) -> Started {
-    let (user, item, rank) = (columns.get(Role::User), columns.get(Role::Item), columns.get(Role::Rank));
+    let user = columns.get(Role::User);
+    let item = columns.get(Role::Item);
+    let rank = columns.get(Role::Rank);
     let has_owner = user.is_some() || !key.is_empty();
     let (Some(item), Some(rank), true) = (item, rank, has_owner) else {
         return Err(columns.complaint("name the columns with --columns user=NAME,item=NAME,rank=NAME"));
@@ -156,7 +159,8 @@ pub fn start(sheet: Sheet, mut columns: Columns, key: Vec<usize>, collector: &mu
         collector.note(format!("each {} became a user, whose ranking is its result", columns.names(&key)));
     }
     let numbers = Numbers::new(sheet.options, sheet.table.column(rank));
-    let (reach, width) = (columns.reach(), columns.width);
+    let reach = columns.reach();
+    let width = columns.width;
     Ok(Box::new(Ranks { user, item, rank, key, times, numbers, reach, width, tasks: Tasks::default() }))
 }
 
@@ -176,7 +180,8 @@ impl RowReader for Ranks {
     fn add(&mut self, record: &Record, collector: &mut Collector) -> Result<(), ReadError> {
         record.require_width(self.reach, self.width)?;
         let name = self.key.iter().map(|&column| record.cell(column)).collect::<Vec<_>>().join(" ");
-        let (user, item) = (record.cell_in(self.user).unwrap_or(name.trim()), record.cell(self.item));
+        let user = record.cell_in(self.user).unwrap_or(name.trim());
+        let item = record.cell(self.item);
         if places::is_mark(item) {
             collector.report.skipped.void_places += 1;
             return Ok(());
@@ -192,7 +197,8 @@ impl RowReader for Ranks {
             return self.tasks.add(Task { user: Some(user.to_owned()), name: name.clone() }, item, value, collector);
         }
         let time = self.times.as_mut().and_then(|times| times.read_or_warn(record, collector));
-        let (user, item) = (collector.user(user, false)?, collector.item(item)?);
+        let user = collector.user(user, false)?;
+        let item = collector.item(item)?;
         collector.answer(Answer { user, item, value, time }, false)
     }
 

@@ -91,7 +91,8 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     let rating =
         columns.get(Role::Rating).ok_or_else(|| columns.complaint("name the ratings with --columns rating=NAME"))?;
     if Role::Rank.fit(columns.key(rating)).is_some() {
-        let (name, number) = (columns.names(&[rating]), rating + 1);
+        let name = columns.names(&[rating]);
+        let number = rating + 1;
         collector
             .warn(format!("{name} was read as ratings, with 1 the worst; if 1 is best, say rank={number} for rating="));
     }
@@ -99,7 +100,9 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     columns.offer(Role::Event, entries::known_kinds(sheet, &columns));
     sheet.describe("a row for each rating", &columns, None, collector);
     let numbers = Numbers::new(sheet.options, sheet.table.column(rating));
-    let (kinds, reach, width) = (columns.get(Role::Event), columns.reach(), columns.width);
+    let kinds = columns.get(Role::Event);
+    let reach = columns.reach();
+    let width = columns.width;
     // The commonest layout, and that of the largest files, has a loop of its own.
     if let Some([user, item]) = columns.both([Role::User, Role::Item])
         && kinds.is_none()
@@ -107,7 +110,9 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
     {
         return each_row(move |record, collector| {
             record.require_width(reach, width)?;
-            let (user, item, value) = (record.cell(user), record.cell(item), numbers.read(record.cell(rating))?);
+            let user = record.cell(user);
+            let item = record.cell(item);
+            let value = numbers.read(record.cell(rating))?;
             require_id("user", user)?;
             require_id("item", item)?;
             let Some(value) = value else {
@@ -118,7 +123,8 @@ pub fn start(sheet: Sheet, mut columns: Columns, owner: Option<Owner>, collector
                 Some(times) => times.read_or_warn(record, collector),
                 None => None,
             };
-            let (user, item) = (collector.user(user, true)?, collector.item(item)?);
+            let user = collector.user(user, true)?;
+            let item = collector.item(item)?;
             collector.rate(Answer { user, item, value, time })
         });
     }

@@ -33,7 +33,8 @@ pub fn is_form(columns: &Columns) -> bool {
 /// Gives the roles of the user and the count, and takes out the columns that hold no answers.
 pub fn assign(sheet: Sheet, columns: &mut Columns) -> Result<(), ReadError> {
     assign_count(sheet, columns, COUNTS);
-    let (is_form, mut usable) = (is_form(columns), columns.clone());
+    let is_form = is_form(columns);
+    let mut usable = columns.clone();
     let has_people = columns.get(Role::Count).is_none_or(|count| sheet.table.values(count).all(|cell| cell == "1"));
     columns
         .free()
@@ -97,7 +98,8 @@ impl Voters {
     /// `groups` are ties, best first. An item that is there twice keeps the better place.
     pub fn add(&self, record: &Record, mut groups: Vec<Vec<&str>>, collector: &mut Collector) -> Result<(), ReadError> {
         record.require_width(0, self.width)?;
-        let (mut seen, marked) = (hashbrown::HashSet::new(), groups.iter().map(Vec::len).sum::<usize>());
+        let mut seen = hashbrown::HashSet::new();
+        let marked = groups.iter().map(Vec::len).sum::<usize>();
         groups.iter_mut().for_each(|group| group.retain(|item| seen.insert(*item)));
         groups.retain(|group| !group.is_empty());
         collector.report.skipped.void_places += marked - seen.len();

@@ -59,7 +59,8 @@ fn qualtrics(codes: &Record, texts: &Record) -> Vec<String> {
         let shared = &first[..first.floor_char_boundary(columns.iter().map(shared).min().unwrap_or(0))];
         let cut =
             [" - ", " – ", " — ", "-"].iter().find_map(|dash| Some(shared.rfind(dash)? + dash.len())).unwrap_or(0);
-        let (code, question) = (stem(columns[0]).unwrap_or(""), first[..cut].trim_end_matches([' ', '-', '–', '—']));
+        let code = stem(columns[0]).unwrap_or("");
+        let question = first[..cut].trim_end_matches([' ', '-', '–', '—']);
         for &column in columns {
             names[column] = format!("{code}: {question} [{}]", texts.cell(column)[cut..].trim_end_matches(" - Rank"));
         }

@@ -7,7 +7,8 @@ use crate::formats::names::{Role, has_word, words};
 
 /// The column of items, if it is the first, and none is there twice.
 pub fn items(sheet: Sheet) -> Option<usize> {
-    let (columns, table) = (sheet.columns, sheet.table);
+    let columns = sheet.columns;
+    let table = sheet.table;
     let is_first = columns.is_free(0) && Role::Item.fit(columns.key(0)).is_some() && !columns.has(Role::User);
     // Numbers under "Film" are ratings, unless they are ids.
     let holds_ids = !sheet.holds_numbers(0) || columns.key(0).ends_with("id");
@@ -29,10 +30,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let candidate = |(format, meaning)| {
         let people = people.clone();
         let begin = move |collector: &mut Collector| start(sheet, item, people, format == Format::Wide, collector);
-        let (evidence, condition) = (
-            if is_asked(format) { Evidence::Complete } else { Evidence::Possible },
-            format!("each column is a person's {meaning}"),
-        );
+        let evidence = if is_asked(format) { Evidence::Complete } else { Evidence::Possible };
+        let condition = format!("each column is a person's {meaning}");
         Candidate::new(evidence, format, condition, begin).with_columns(given.flag_with(&[(Role::Item, item)], &[]))
     };
     // `--format wide` alone says that the rows are people.
@@ -47,7 +46,8 @@ fn start(sheet: Sheet, item: usize, people: Vec<usize>, scored: bool, collector:
     sheet.describe("a row for each item", &columns, Some(format!("the users {}", columns.names(&people))), collector);
     let users =
         people.iter().map(|&column| collector.user(&columns.name(column), scored)).collect::<Result<Vec<_>, _>>()?;
-    let (numbers, width) = (sheet.numbers(), columns.width);
+    let numbers = sheet.numbers();
+    let width = columns.width;
     each_row(move |record, collector| {
         record.require_width(0, width)?;
         require_id("item", record.cell(item))?;

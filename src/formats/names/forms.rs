@@ -101,7 +101,8 @@ pub fn low_is_best(text: &str) -> Option<bool> {
         let (before, number) = rest.split_at(start);
         let (number, after) = number.split_at(number.find(|symbol| !is_digit(symbol)).unwrap_or(number.len()));
         rest = after;
-        let (is_low, preceding) = (matches!(number, "0" | "1"), words(before));
+        let is_low = matches!(number, "0" | "1");
+        let preceding = words(before);
         // As in "Q2" and "your top 3".
         if before.ends_with(char::is_alphabetic)
             || preceding.last().is_some_and(|word| has_word("top your question part round", word))

@@ -46,7 +46,8 @@ pub fn in_name(name: &str) -> Option<NamedPlace> {
         .and_then(|rest| rest.rsplit_once('('))
         .filter(|(_, code)| code.len() > 2 && code.parse::<u64>().is_ok());
     let name = coded.map_or(name, |parts| parts.0.trim_end());
-    let (all, key) = (words(name), normalised(name));
+    let all = words(name);
+    let key = normalised(name);
     let found = |place, is_sure, span: std::ops::Range<usize>| {
         Some(NamedPlace { place, is_sure, contest: [&all[..span.start], &all[span.end..]].concat().join(" ") })
     };

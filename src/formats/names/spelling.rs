@@ -39,7 +39,8 @@ pub fn letters(text: &str) -> String {
 
 /// The runs of letters and of digits in `text`, in lower case. `rank1_homeTeam` has four.
 pub fn words(text: &str) -> Vec<String> {
-    let (mut words, mut last) = (Vec::<String>::new(), ' ');
+    let mut words = Vec::<String>::new();
+    let mut last = ' ';
     for symbol in text.chars().take(1000) {
         let goes_on = last.is_alphanumeric()
             && last.is_numeric() == symbol.is_numeric()

@@ -35,7 +35,9 @@ impl Request {
         };
         let malformed = |entry: &str| {
             let roles: Vec<_> = schema.roles.iter().map(|role| role.name()).collect();
-            let (flag, entry, roles) = (schema.flag, quoted(entry), roles.join(", "));
+            let flag = schema.flag;
+            let entry = quoted(entry);
+            let roles = roles.join(", ");
             ReadError::content(format!("{flag} cannot use {entry}; write ROLE=COLUMN, with the roles {roles}, ignore"))
         };
         let are_names = top.iter().any(|row| entries.iter().all(|entry| find_name(row, entry).is_some()));
@@ -232,7 +234,9 @@ impl Columns {
     pub fn tie(&self, role: Role, tied: &[usize]) -> ReadError {
         let flags: Vec<String> =
             tied.iter().take(8).map(|&column| format!("`{}`", self.flag_with(&[(role, column)], &[]))).collect();
-        let (names, role, flags) = (self.names(tied), role.name(), flags.join(" or "));
+        let names = self.names(tied);
+        let role = role.name();
+        let flags = flags.join(" or ");
         self.complaint(format!("each of {names} could be the {role}; say {flags}"))
     }
 

@@ -101,7 +101,8 @@ impl Trial {
     }
 
     fn new(separator: Separator, mut lines: &str) -> Self {
-        let (mut rows, mut record) = (Vec::new(), Record::default());
+        let mut rows = Vec::new();
+        let mut record = Record::default();
         while !lines.is_empty() && rows.len() < TRIAL_ROWS {
             lines = &lines[separator.split(lines, &mut record)..];
             if !record.is_blank() {

@@ -50,7 +50,8 @@ impl Record {
     #[inline]
     pub fn fill_plainly(&mut self, lines: &str, separator: u8) -> Option<usize> {
         self.clear();
-        let (bytes, mut start) = (lines.as_bytes(), 0);
+        let bytes = lines.as_bytes();
+        let mut start = 0;
         for offset in (0..bytes.len()).step_by(8) {
             let word = eight_bytes(&bytes[offset..]);
             let mut marks = equal_bytes(word, separator) | equal_bytes(word, b'\n') | equal_bytes(word, b'"');

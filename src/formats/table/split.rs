@@ -117,7 +117,8 @@ impl Separator {
 
 /// The text up to a closing quote, and its length with that quote. A quote after `escape` belongs to the text.
 fn unquote(text: &str, escape: u8) -> Option<(Cow<'_, str>, usize)> {
-    let (bytes, mut from) = (text.as_bytes(), 0);
+    let bytes = text.as_bytes();
+    let mut from = 0;
     loop {
         let at = from + memchr::memchr2(b'"', escape, &bytes[from..])?;
         if bytes[at] == escape && bytes.get(at + 1) == Some(&b'"') {

@@ -22,7 +22,8 @@ pub struct Workbook(Xlsx<Cursor<Vec<u8>>>);
 
 impl Workbook {
     pub fn new(input: impl Read, options: &ReadOptions) -> Result<Self, ReadError> {
-        let (most, mut bytes) = (max_bytes(options).min(MAX_BYTES), Vec::new());
+        let most = max_bytes(options).min(MAX_BYTES);
+        let mut bytes = Vec::new();
         input.take(most + 1).read_to_end(&mut bytes)?;
         require_bounded(&bytes, most)?;
         guarded(|| Xlsx::new(Cursor::new(bytes))).map(Self)

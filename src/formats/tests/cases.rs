@@ -15,7 +15,8 @@ fn sorted(groups: &Value) -> Vec<Vec<String>> {
 fn has_person(dataset: &Dataset, wanted: &Value) -> bool {
     (0..).zip(dataset.users().iter()).any(|(user, id)| {
         let profile = dataset.profile(user);
-        let (own, history) = (serde_json::json!(profile), profile.history.iter().map(|entry| entry.item.as_str()));
+        let own = serde_json::json!(profile);
+        let history = profile.history.iter().map(|entry| entry.item.as_str());
         let mut orders = own["comparisons"].as_array().into_iter().flatten().chain([&own["ranking"]]);
         wanted.get("user").is_none_or(|user| user == id)
             && wanted.get("order").is_none_or(|order| orders.any(|own| sorted(own) == sorted(order)))

@@ -10,7 +10,8 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 fn every_text_format_reads_the_same_in_every_encoding() {
     for name in ["ratings.csv", "wide.csv", "people.jsonl", "people.json", "election.toi", "old-election.toi"] {
         let text = fixture(name);
-        let (marked, clean) = (format!("\u{feff}{}", text.replace('\n', "\r\n")), read(&text, "").0);
+        let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let clean = read(&text, "").0;
         for (bytes, encoding) in [
             (marked.clone().into_bytes(), "UTF-8"),
             (utf16(&marked, u16::to_le_bytes), "UTF-16LE"),

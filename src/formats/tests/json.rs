@@ -6,7 +6,8 @@ use crate::ranking::Preference;
 
 #[test]
 fn lines_arrays_and_single_ratings_give_the_same() {
-    let (lines, array) = (fixture("people.jsonl"), fixture("people.json"));
+    let lines = fixture("people.jsonl");
+    let array = fixture("people.json");
     assert_eq!(assert_clean(&lines, "").format, "JSON Lines");
     assert_eq!(assert_clean(&array, "").format, "JSON array");
     assert_clean(array.replace('\n', ""), "");

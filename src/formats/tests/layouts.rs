@@ -157,7 +157,8 @@ fn a_time_ahead_of_the_clock_is_a_mistake_unless_the_whole_file_is_shifted() {
 fn generated_sheets_are_told_apart() {
     let mut random = crate::numeric::Random::keyed(&[13]);
     for case in 0..60 {
-        let (items, are_ranks) = (3 + case % 7, case % 2 == 0);
+        let items = 3 + case % 7;
+        let are_ranks = case % 2 == 0;
         let mut text = (0..items).fold("name".to_owned(), |header, item| format!("{header},tree{}", "x".repeat(item)));
         text += if case % 3 == 0 { ",visits" } else { "" };
         for person in 0..20 {

@@ -58,7 +58,8 @@ impl Progress for StopsAfter {
 
 #[test]
 fn a_long_load_reports_progress_and_can_be_cancelled() {
-    let (file, text) = (tempfile::NamedTempFile::new().unwrap(), ROWS.repeat(30_000));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let text = ROWS.repeat(30_000);
     for bytes in [gzip(&text), text.into_bytes()] {
         std::fs::write(&file, &bytes).unwrap();
         let progress = StopsAfter(bytes.len() as u64 / 2, Mutex::default());

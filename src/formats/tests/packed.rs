@@ -56,7 +56,8 @@ fn parquet_is_read_in_every_codec_and_across_row_groups() {
 
 #[test]
 fn an_archive_brings_its_titles() {
-    let (rows, titles) = (ROWS.as_bytes(), fixture("items.csv"));
+    let rows = ROWS.as_bytes();
+    let titles = fixture("items.csv");
     let others = [
         ("set/README.txt", &b"Hello"[..]),
         ("set/tags.csv", b"user,item\nann,a\n"),

@@ -31,7 +31,8 @@ impl Cache {
     pub(super) fn insert(&self, key: String, answer: Rendered) {
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
         answers.push_front((key, answer));
-        let (mut bytes, mut count) = (0, 0);
+        let mut bytes = 0;
+        let mut count = 0;
         answers.retain(|(key, answer)| {
             let size = key.len() + answer.body.len();
             let fits = bytes + size <= MAX_BYTES && count < MAX_ANSWERS;

@@ -94,7 +94,8 @@ impl Answer for AffinityGraph {
 
 impl Analysis for GraphQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let (items, model) = (self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
+        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
+        let model = &snapshot.model;
         let seed = seed_or_default(app, self.seed);
         let orders = model.adaptive.orderings()?;
         let population = orders.redraw(Draws { at_least: place_draws(self.draws)?, seed });
@@ -111,7 +112,8 @@ impl Analysis for GraphQuery {
             let [source, target] = both.map(|item| snapshot.item_id(item).to_owned());
             GraphEdge { source, target, lift, support: coverage.support(&both), ends }
         };
-        let (nodes, edges) = (items.iter().zip(clusters).map(node).collect(), edges.into_iter().map(edge).collect());
+        let nodes = items.iter().zip(clusters).map(node).collect();
+        let edges = edges.into_iter().map(edge).collect();
         let graph = AffinityGraph { nodes, edges, threshold, modularity, model_version: model.version.clone() };
         Rendered::new(&graph, self.format)
     }

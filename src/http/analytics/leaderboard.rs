@@ -87,8 +87,8 @@ impl Answer for Leaderboard {
 
 impl Analysis for LeaderboardQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let (items, orders) =
-            (self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?, snapshot.model.adaptive.orderings()?);
+        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
+        let orders = snapshot.model.adaptive.orderings()?;
         let entries = rank(&orders.mixture(&orders.population, None)?, &orders.taste, &items);
         let ranked = |Entry { item, group, standing }: &Entry| RankedItem {
             named: NamedItem::new(snapshot, *item),

@@ -87,7 +87,8 @@ impl Answer for UserMap {
     const NAME: &str = "map";
 
     fn sheet(&self) -> Sheet {
-        let (mut sheet, size) = (Sheet::new(["x", "y", "density"]), self.density.len());
+        let mut sheet = Sheet::new(["x", "y", "density"]);
+        let size = self.density.len();
         for (row, cells) in self.density.iter().enumerate() {
             for (column, &share) in cells.iter().enumerate() {
                 sheet.numbers([self.x.centre(column, size), self.y.centre(row, size), share]).end_row();

@@ -73,7 +73,8 @@ impl Answer for PairwiseMatrix {
 
 impl Analysis for PairwiseQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let (items, model) = (self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?, &snapshot.model);
+        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
+        let model = &snapshot.model;
         let orders = model.adaptive.orderings()?;
         let found = Pairwise::new(&orders.mixture(&orders.population, self.bandwidth)?, &items);
         let order = match self.order {

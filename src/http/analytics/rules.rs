@@ -151,7 +151,8 @@ impl ListedRule {
 
 impl RulesQuery {
     fn refuse_unused(&self) -> Result<(), Problem> {
-        let (counted, pairs) = (self.measure == Some(RuleMeasure::Empirical), self.place().is_none());
+        let counted = self.measure == Some(RuleMeasure::Empirical);
+        let pairs = self.place().is_none();
         let unused = [
             ("min_support", self.min_support.is_some() && !counted, "`measure` `empirical`"),
             (
@@ -190,11 +191,14 @@ impl RulesQuery {
 
 impl Analysis for RulesQuery {
     fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let (kind, measure) = (self.kind.unwrap_or_default(), self.measure.unwrap_or_default());
+        let kind = self.kind.unwrap_or_default();
+        let measure = self.measure.unwrap_or_default();
         let default_top = if kind == RuleKind::Pairs { DEFAULT_TOP_FOR_PAIRS } else { DEFAULT_TOP };
-        let (items, data) = (self.choice().ordered_items(app, snapshot, default_top)?, &snapshot.model.data);
+        let items = self.choice().ordered_items(app, snapshot, default_top)?;
+        let data = &snapshot.model.data;
         let limit = within("limit", self.limit.unwrap_or(DEFAULT_LIMIT), 0..=MAX_RULES)?;
-        let (coverage, min_support) = (Coverage::new(data, &items), self.min_support.unwrap_or(MIN_SUPPORT));
+        let coverage = Coverage::new(data, &items);
+        let min_support = self.min_support.unwrap_or(MIN_SUPPORT);
         let found = match (measure, self.place()) {
             (RuleMeasure::Model, _) => self.modelled(app, snapshot, &items, limit)?,
             (_, None) => counted_pair_rules(data, &items, limit, min_support, seed_or_default(app, self.seed)),

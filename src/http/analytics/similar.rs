@@ -149,14 +149,16 @@ pub async fn similar(
     let limit = query.limit.unwrap_or(DEFAULT_LIMIT);
     Problem::check_limit("limit", query.limit.unwrap_or(0), app.limits().list_length, "list_length")?;
     let listing = Listing::new(app.engine.snapshot()?);
-    let (item, filters) = (listed_item(&listing, "id", &id)?, query.filters(&app, &listing)?);
+    let item = listed_item(&listing, "id", &id)?;
+    let filters = query.filters(&app, &listing)?;
     let relation = match query.by {
         None | Some(SimilarBy::Alike) => Relation::Alike,
         Some(SimilarBy::Together) => Relation::Together,
         Some(SimilarBy::Next) => Relation::Next,
     };
     let work = move || {
-        let (model, offset) = (&listing.snapshot.model, query.offset.unwrap_or(0));
+        let model = &listing.snapshot.model;
+        let offset = query.offset.unwrap_or(0);
         let scores = model.adaptive.relatives(item, relation, listing.newcomers()).ok_or_else(|| {
             let detail = "`by=next` needs events in order, and the data has none; `by=together` needs no order";
             Problem::unprocessable("no_order", detail).at("by")

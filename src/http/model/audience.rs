@@ -100,8 +100,9 @@ impl Coverage {
 impl UserPage {
     /// How many to skip, and how many to find.
     fn span(&self, app: &App) -> Result<(usize, usize), Problem> {
-        let (limit, offset, most) =
-            (self.limit.unwrap_or(DEFAULT_LIMIT), self.offset.unwrap_or(0), app.limits().list_length);
+        let limit = self.limit.unwrap_or(DEFAULT_LIMIT);
+        let offset = self.offset.unwrap_or(0);
+        let most = app.limits().list_length;
         Problem::check_limit("limit", limit, most, "list_length")?;
         Problem::check_limit("offset", offset, most.saturating_mul(10), "list_length")?;
         Ok((offset, offset + limit))
@@ -116,7 +117,8 @@ impl UserPage {
 pub async fn audience(State(app): State<App>, _: Trusted, body: JsonBody) -> Result<Json<Audience>, Problem> {
     let AudienceRequest { item: id, limit, offset } = body.parse()?;
     let (skipped, count) = UserPage { limit, offset }.span(&app)?;
-    let (listing, engine) = (Listing::new(app.engine.snapshot()?), app.engine.clone());
+    let listing = Listing::new(app.engine.snapshot()?);
+    let engine = app.engine.clone();
     let item = listed_item(&listing, "item", &id)?;
     let work = move || {
         let found = engine.audience(&listing, item, count)?.into_iter().skip(skipped);
@@ -144,7 +146,8 @@ pub async fn similar_users(
     Query(page): Query<UserPage>,
 ) -> Result<Json<SimilarUsers>, Problem> {
     let (skipped, count) = page.span(&app)?;
-    let (listing, engine) = (Listing::new(app.engine.snapshot()?), app.engine.clone());
+    let listing = Listing::new(app.engine.snapshot()?);
+    let engine = app.engine.clone();
     let work = move || {
         let found = engine.similar_users(&listing, &user, count)?.ok_or_else(|| Problem::unknown_user(&user))?;
         let users =

@@ -54,9 +54,10 @@ pub async fn kernel(State(app): State<App>, Query(query): Query<KernelQuery>) ->
     if query.estimator == Some(EstimatorName::Adaptive) {
         return Err(Problem::invalid("estimator", "only `triangular` has a kernel in Kendall's tau; leave it out"));
     }
-    let (engine, snapshot) = (app.engine.clone(), app.engine.snapshot()?);
-    let (n, model_version) =
-        (query.n.map_or(snapshot.model.data.item_count(), |n| n as usize), snapshot.model.version.clone());
+    let engine = app.engine.clone();
+    let snapshot = app.engine.snapshot()?;
+    let n = query.n.map_or(snapshot.model.data.item_count(), |n| n as usize);
+    let model_version = snapshot.model.version.clone();
     let queue = if engine.kernels.is_built(n) { &app.queues.short } else { &app.queues.long };
     let described =
         queue.compute(move || Ok(engine.kernels.describe(n, query.bandwidth, query.signed.unwrap_or(false))?)).await?;

@@ -83,7 +83,8 @@ pub async fn get_probability(
     Query(query): Query<ProbabilityQuery>,
 ) -> Result<Response, Problem> {
     let ProbabilityQuery { event, given, user, estimator, bandwidth, signed, among } = query;
-    let (user, among) = (user.map(|user| WireId(user.into())), among.map(TextOr::Text));
+    let user = user.map(|user| WireId(user.into()));
+    let among = among.map(TextOr::Text);
     let question =
         Question::new(&app, caller, Common { user, estimator, bandwidth, signed, among, ..Common::default() }).await?;
     answer(&app, question, &event, &given).await
@@ -129,8 +130,8 @@ async fn answer(app: &App, question: Question, events: &[String], given: &[Strin
     }
     Problem::check_limit("event", events.len() + given.len(), app.limits().events, "events")?;
     let mut count = 0;
-    let (events, given) =
-        (resolve(app, &question, "event", events, &mut count)?, resolve(app, &question, "given", given, &mut count)?);
+    let events = resolve(app, &question, "event", events, &mut count)?;
+    let given = resolve(app, &question, "given", given, &mut count)?;
     let all = || events.iter().chain(&given);
     let mut named: Vec<u32> = all().flat_map(Ordering::named).copied().collect();
     named.sort_unstable();

@@ -25,10 +25,12 @@ fn strip_vectors(cells: usize) -> usize {
 /// As `gather::add_rows`.
 #[target_feature(enable = "avx512f,avx512bw,avx512vl")]
 pub fn add_rows<T: Cell>(table: &[T], rows: &[u32], weights: Option<&[f32]>, sum: &mut [f32]) {
-    let (width, mut done) = (sum.len(), 0);
+    let width = sum.len();
+    let mut done = 0;
     while done < width {
         let vectors = strip_vectors(width - done);
-        let (table, strip) = (table.get(done..).unwrap_or_default(), &mut sum[done..width.min(done + vectors * WIDE)]);
+        let table = table.get(done..).unwrap_or_default();
+        let strip = &mut sum[done..width.min(done + vectors * WIDE)];
         match vectors {
             22 => add_strip::<T, 22>(table, width, rows, weights, strip),
             9 => add_strip::<T, 9>(table, width, rows, weights, strip),

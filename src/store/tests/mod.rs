@@ -48,7 +48,9 @@ fn label(position: Position) -> ModelLabel {
 }
 
 async fn random_groups_of_writes_agree_with_a_plain_model(url: &str) {
-    let (store, mut random, mut plain) = (open(url).await.unwrap(), Random::keyed(&[1]), Plain::default());
+    let store = open(url).await.unwrap();
+    let mut random = Random::keyed(&[1]);
+    let mut plain = Plain::default();
     let mut cursor = Cursor { position: position(&store).await, with_users: false };
     for step in 0..150 {
         let writes: Vec<Write> = (0..1 + random.below(5)).map(|_| random_write(&mut random)).collect();
@@ -74,7 +76,8 @@ async fn an_import_merges_or_does_nothing(url: &str) {
     }
     let ratings =
         |pairs: &[(&str, f64)]| Preference::Ratings(pairs.iter().map(|&(item, score)| (item.into(), score)).collect());
-    let (store, mut builder) = (open(url).await.unwrap(), DatasetBuilder::default());
+    let store = open(url).await.unwrap();
+    let mut builder = DatasetBuilder::default();
     let hidden = Item { title: Some("A".into()), tags: vec![], hidden: true, description: None };
     for id in ["a", "c"] {
         apply(&store, Write::PutItem(id.into(), hidden.clone())).await;
@@ -82,7 +85,8 @@ async fn an_import_merges_or_does_nothing(url: &str) {
     apply(&store, Write::PutUser("0".into(), ratings(&[("a", 1.0), ("b", 2.0)]).into())).await;
     (0..600).for_each(|user| builder.add_person(&user.to_string(), &ratings(&[("a", 5.0), ("c", 3.0)])));
     builder.unhide("c");
-    let (data, before) = (builder.build().0, contents(&store).await);
+    let data = builder.build().0;
+    let before = contents(&store).await;
 
     assert!(store.import(&data, &StopLate).await.is_err());
     assert_eq!(contents(&store).await, before);
@@ -94,7 +98,8 @@ async fn an_import_merges_or_does_nothing(url: &str) {
 }
 
 async fn a_second_import_doubles_nothing_and_equal_rows_both_stay(url: &str) {
-    let (store, mut profile) = (open(url).await.unwrap(), timed([5, 5, 7]));
+    let store = open(url).await.unwrap();
+    let mut profile = timed([5, 5, 7]);
     profile.history.splice(..0, ["x", "y", "x"].map(Interaction::of));
     profile.history.push(Interaction::of("x"));
     profile.comparisons = vec![vec![vec!["x".into()], vec!["y".into()]]; 2];
@@ -111,7 +116,8 @@ async fn a_second_import_doubles_nothing_and_equal_rows_both_stay(url: &str) {
 }
 
 async fn a_load_keeps_the_latest_events_and_the_latest_users(url: &str) {
-    let (store, robot) = (open(url).await.unwrap(), events::PAGE_ROWS as i64 + 10);
+    let store = open(url).await.unwrap();
+    let robot = events::PAGE_ROWS as i64 + 10;
     import(
         &store,
         [("a", timed(0..5)), ("robot", timed(0..robot)), ("z", timed([9]))].map(|(id, own)| (id.into(), own)),
@@ -135,7 +141,8 @@ async fn a_load_keeps_the_latest_events_and_the_latest_users(url: &str) {
 }
 
 async fn a_load_keeps_every_digit_and_byte_of_an_event(url: &str) {
-    let (store, mut random) = (open(url).await.unwrap(), Random::keyed(&[3]));
+    let store = open(url).await.unwrap();
+    let mut random = Random::keyed(&[3]);
     let drawn: Vec<f64> = (0..2000).map(|_| f64::from_bits(1 + random.bits() % f64::MAX.to_bits())).collect();
     let counts = [1.0, 0.1 + 0.2, 1.0 / 3.0, 1e22, f64::MAX, f64::MIN_POSITIVE].into_iter().chain(drawn);
     let texts = ["NULL", "a,b", "X'61'", "'", "\0", "é", " "];
@@ -185,7 +192,8 @@ async fn a_lease_that_is_not_renewed_expires(url: &str) {
     let open =
         async || Store::open(Location::parse(url).unwrap(), Access::Existing, Duration::from_secs(1)).await.unwrap();
     self::open(url).await.unwrap();
-    let (silent, waiter) = (open().await, open().await);
+    let silent = open().await;
+    let waiter = open().await;
     let _held = silent.try_lease().await.unwrap().unwrap();
     tokio::time::sleep(Duration::from_millis(1500)).await;
     assert!(waiter.try_lease().await.unwrap().is_some());

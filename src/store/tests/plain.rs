@@ -139,7 +139,8 @@ fn random_event(random: &mut Random) -> NewEvent {
 }
 
 pub fn random_write(random: &mut Random) -> Write {
-    let (id, count) = (random_id(random), random.below(4));
+    let id = random_id(random);
+    let count = random.below(4);
     let items: Vec<String> = random.sample(IDS.len(), count).iter().map(|&at| IDS[at as usize].to_owned()).collect();
     let mut score = || [1.0, 0.1 + 0.2, -1e300, 4.5, 9007199254740993.0][random.below(5)];
     let scored: Vec<(String, f64)> = items.iter().map(|item| (item.clone(), score())).collect();

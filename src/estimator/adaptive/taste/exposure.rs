@@ -39,10 +39,12 @@ impl Exposure {
         settings: &AdaptiveSettings,
         progress: &dyn Progress,
     ) -> Result<Self, Cancelled> {
-        let (dims, seed) = (settings.exposure_dims, settings.seed);
+        let dims = settings.exposure_dims;
+        let seed = settings.seed;
         let rarity: Vec<f32> =
             incidence.item_counts.iter().map(|&count| (count as f32 + 10.0).powf(-RARITY_POWER)).collect();
-        let (blocks, mut done) = (incidence.blocks.len(), 0);
+        let blocks = incidence.blocks.len();
+        let mut done = 0;
         let mut report = || {
             done += 1;
             progress.report("embedding exposure", done - 1, ((ROUNDS + 1) * blocks) as u64)
@@ -73,7 +75,8 @@ impl Exposure {
         if items.is_empty() {
             return self.usual.clone();
         }
-        let (mut features, scale) = (vec![0.0; self.dims() + 1], (items.len() as f32).sqrt().recip());
+        let mut features = vec![0.0; self.dims() + 1];
+        let scale = (items.len() as f32).sqrt().recip();
         add_rows(&self.axes.values, items, None, &mut features[1..]);
         features.iter_mut().for_each(|feature| *feature *= scale);
         features[0] = INTERCEPT;
@@ -131,7 +134,8 @@ fn gram_times(
     basis: &Table,
     mut report: impl FnMut() -> Result<(), Cancelled>,
 ) -> Result<Table, Cancelled> {
-    let (weighted, width) = (basis.scaled(rarity), basis.width);
+    let weighted = basis.scaled(rarity);
+    let width = basis.width;
     let mut sums = Table { width, values: vec![0.0; basis.values.len()] };
     for block in &incidence.blocks {
         report()?;

@@ -60,7 +60,8 @@ impl Games {
         }
         let places =
             ranking.groups().enumerate().flat_map(|(place, group)| group.map(move |at| (ranking.members[at], place)));
-        let (mut placed, size): (Vec<(u32, usize)>, _) = (places.collect(), ranking.members.len());
+        let mut placed: Vec<(u32, usize)> = places.collect();
+        let size = ranking.members.len();
         let mut weight = 3.0 / (size + 1) as f32;
         let mut opponents: Vec<[usize; 2]> = Vec::new();
         if size > 2 * OPPONENTS + 1 {

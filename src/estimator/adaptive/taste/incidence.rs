@@ -51,13 +51,15 @@ impl Block {
     fn new(first: usize, rows: &[&[u32]], item_count: usize) -> Self {
         let mut next = vec![0u32; item_count];
         rows.iter().copied().flatten().for_each(|&item| next[item as usize] += 1);
-        let (mut present, mut total) = (Vec::new(), 0);
+        let mut present = Vec::new();
+        let mut total = 0;
         for (item, count) in next.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
             let span = total..total + *count;
             (*count, total) = (span.start, span.end);
             present.push((item as u32, span));
         }
-        let (mut raters, mut slots) = (vec![0; total as usize], vec![0; total as usize]);
+        let mut raters = vec![0; total as usize];
+        let mut slots = vec![0; total as usize];
         let entries = rows.iter().enumerate().flat_map(|(rater, row)| row.iter().map(move |&item| (rater, item)));
         for (slot, (rater, item)) in entries.enumerate() {
             let at = next[item as usize] as usize;

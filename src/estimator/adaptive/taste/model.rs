@@ -48,7 +48,8 @@ fn influences(people: &[Observations]) -> Vec<f32> {
 
 impl Taste {
     pub fn fit(data: &Dataset, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
-        let (members, shared) = (members(data), SharedScale::of(data, &settings.scale));
+        let members = members(data);
+        let shared = SharedScale::of(data, &settings.scale);
         let person = |user: u32| training_person(data, user, settings.seed);
         let observe =
             |&user: &u32| Observations::new(&person(user), data.row(user).items, &shared.scale, data.item_count());
@@ -62,7 +63,8 @@ impl Taste {
         let mut fit = Fit::new(training, &strengths, settings);
 
         // Held-out users are fitted like the others, but the items learn from them only once the neighbours are tuned.
-        let (influences, held_out) = (influences(&people), neighbours::held_out(&people, settings.seed));
+        let influences = influences(&people);
+        let held_out = neighbours::held_out(&people, settings.seed);
         let of_training = influences.iter().zip(&held_out).map(|(&influence, &out)| if out { 0.0 } else { influence });
         let last_sweeps = settings.sweeps.div_ceil(4);
         fit.sweep(settings.sweeps - last_sweeps, &of_training.collect::<Vec<_>>(), progress)?;

@@ -168,10 +168,13 @@ impl<'a> Observations<'a> {
 
     /// Expectation propagation on the lasting parts, with one factor for each comparison.
     fn apply_comparisons(&self, scores: &mut HiddenScores) {
-        let (widest, fresh) = (scores.lasting_share * scores.noise, (1.0 - scores.lasting_share) * scores.noise);
+        let widest = scores.lasting_share * scores.noise;
+        let fresh = (1.0 - scores.lasting_share) * scores.noise;
         let mut lasting: Vec<Gaussian> = (0..self.items.len()).map(|at| scores.lasting(at)).collect();
         let mut messages = vec![Message::default(); self.comparisons.iter().map(|own| own.members.len()).sum()];
-        let (mut cavities, mut derivatives, mut before) = (Vec::new(), Vec::new(), Vec::new());
+        let mut cavities = Vec::new();
+        let mut derivatives = Vec::new();
+        let mut before = Vec::new();
         for _ in 0..if self.comparisons.len() == 1 { 1 } else { MAX_PASSES } {
             before.clone_from(&lasting);
             let mut rest = &mut messages[..];

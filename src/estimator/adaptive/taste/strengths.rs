@@ -82,7 +82,8 @@ impl Precision {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let diagonal = self.whole_diagonal();
         let scaled = |residual: &[f64]| residual.iter().zip(&diagonal).map(|(r, d)| r / d).collect::<Vec<f64>>();
-        let (mut solution, mut direction) = (vec![0.0; residual.len()], scaled(&residual));
+        let mut solution = vec![0.0; residual.len()];
+        let mut direction = scaled(&residual);
         let mut size = dot(&residual, &direction);
         let enough = (size * 1e-8).max(1e-20);
         for _ in 0..MAX_ITERATIONS {
@@ -139,8 +140,8 @@ struct Record {
 fn records(games: &Games, lasting: f32) -> Vec<Record> {
     let mut records = vec![Record::default(); games.pairs.len()];
     for game in &games.games {
-        let (record, weight) =
-            (&mut records[game.pair as usize], game.weight / (1.0 + lasting * EVEN_GAME * game.repeats));
+        let record = &mut records[game.pair as usize];
+        let weight = game.weight / (1.0 + lasting * EVEN_GAME * game.repeats);
         (record.played, record.won) = (record.played + weight, record.won + weight * game.share);
     }
     records
@@ -157,7 +158,9 @@ fn lasting_variance(games: &Games, means: &[f64], before: f32) -> f32 {
         curvature_squares: f32,
     }
 
-    let (mut sums, mut slopes, mut curvatures) = (vec![Sums::default(); means.len()], USUAL_LASTING, 1.0);
+    let mut sums = vec![Sums::default(); means.len()];
+    let mut slopes = USUAL_LASTING;
+    let mut curvatures = 1.0;
     for own in games.games.chunk_by(|a, b| a.member == b.member) {
         let repeated = || own.iter().filter(|game| game.repeats > 0.0 && game.weight == 1.0);
         let ends = |game: &Game| games.pairs[game.pair as usize].map(|end| end as usize);
@@ -187,7 +190,9 @@ impl Strengths {
         let mut has_played = vec![false; item_count];
         games.pairs.iter().flatten().for_each(|&item| has_played[item as usize] = true);
         let players: Vec<usize> = (0..item_count).filter(|&item| has_played[item]).collect();
-        let (mut means, mut variance, mut lasting) = (vec![0.0; item_count], MAX_VARIANCE / 4.0, 0.0);
+        let mut means = vec![0.0; item_count];
+        let mut variance = MAX_VARIANCE / 4.0;
+        let mut lasting = 0.0;
         let mut records = self::records(&games, lasting);
         let edges = games.pairs.iter().map(|&ends| Edge { ends, information: 0.0 }).collect();
         let mut precision = Precision { diagonal: vec![1.0; item_count], edges };

@@ -55,9 +55,11 @@ impl Tiers {
 
     /// A group lies where its members' `scores` do, and ends half-way to the next.
     fn by_scores(ranking: &Ranking, scores: &[Gaussian]) -> Self {
-        let (mut ends, mut variance) = (Vec::new(), 0.0);
+        let mut ends = Vec::new();
+        let mut variance = 0.0;
         for group in ranking.groups().rev() {
-            let (own, size) = (pool(&scores[group.clone()]), group.len() as f64);
+            let own = pool(&scores[group.clone()]);
+            let size = group.len() as f64;
             let reach = f64::from(own.variance.sqrt()) * hidden_score(size / (size + 1.0));
             ends.extend([f64::from(own.mean) - reach, f64::from(own.mean) + reach]);
             variance += f64::from(own.variance) / size;

@@ -41,8 +41,10 @@ impl ItemTotals {
         for &item in people.iter().flat_map(|person| person.items.iter()) {
             users[item as usize] += 1;
         }
-        let (mut comparisons, mut is_rated) = (vec![0; users.len()], vec![false; users.len()]);
-        let (all, mut forest) = (0..users.len() as u32, Forest((0..users.len() as u32).collect()));
+        let mut comparisons = vec![0; users.len()];
+        let mut is_rated = vec![false; users.len()];
+        let all = 0..users.len() as u32;
+        let mut forest = Forest((0..users.len() as u32).collect());
         for person in people {
             if let Preference::Intervals(bounds) = &person.preference {
                 for item in bounds.rated(&person.items) {

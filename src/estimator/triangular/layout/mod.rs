@@ -96,7 +96,8 @@ pub fn arrange(
         _ => std::slice::from_ref(order),
     };
     let rest_layer = layers.iter().position(holds_rest).unwrap_or(0);
-    let (mut log_share, mut over_rest) = (0.0, vec![0.0; classes]);
+    let mut log_share = 0.0;
+    let mut over_rest = vec![0.0; classes];
     for (at, layer) in layers.iter().enumerate() {
         let layout = arranger.lay(layer)?;
         log_share += layout.log_count;
@@ -125,7 +126,8 @@ fn leads_in_series(order: &PartialOrder, blocks: &[Block], named: usize, classes
 
 impl Arranger<'_> {
     fn lay(&mut self, order: &PartialOrder) -> Result<Layout, EstimatorError> {
-        let (blocks, nothing) = (self.blocks, Layout::default());
+        let blocks = self.blocks;
+        let nothing = Layout::default();
         match order {
             PartialOrder::Free(free) => (free.iter().filter_map(|&block| blocks.get(block as usize)))
                 .try_fold(nothing, |all, block| self.interleave(all, Layout::of(block))),
@@ -155,7 +157,8 @@ impl Arranger<'_> {
 
     /// The positions of `own`'s classes once `other` is shuffled in. Sets their leads over `other`'s.
     fn mix_into(&mut self, own: &Layout, other: &Layout) -> Result<Vec<Positions>, EstimatorError> {
-        let (mut mixed, all) = (Vec::new(), self.log_shuffles(own.size, other.size));
+        let mut mixed = Vec::new();
+        let all = self.log_shuffles(own.size, other.size);
         let other_width: usize = other.classes.iter().map(|positions| positions.masses.len()).sum();
         for positions in &own.classes {
             self.budget.spend((positions.masses.len() * 8 + Budget::STORED) * (other.size + 1))?;

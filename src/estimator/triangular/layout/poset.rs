@@ -26,7 +26,8 @@ struct Walk {
 impl Walk {
     fn new(poset: &Poset, sizes: &[usize], budget: &mut Budget) -> Result<Self, EstimatorError> {
         let mut walk = Self { tops: vec![vec![0; sizes.len()]], steps: Vec::new() };
-        let (mut layer, mut found) = (0..1, HashMap::new());
+        let mut layer = 0..1;
+        let mut found = HashMap::new();
         while !layer.is_empty() {
             for from in layer.clone() {
                 let used_up = (0..sizes.len()).filter(|&block| walk.tops[from][block] as usize == sizes[block]);
@@ -76,10 +77,12 @@ pub fn lay(
     let tallies = || sizes.iter().map(|size| vec![0.0; size + 1]).collect::<Vec<_>>();
     let mut passed: Vec<_> = parts.iter().map(|part| (part.classes[0].class < leads.len()).then(tallies)).collect();
     for step in &walk.steps {
-        let (top, classes) = (&walk.tops[step.from], &parts[step.block].classes);
+        let top = &walk.tops[step.from];
+        let classes = &parts[step.block].classes;
         let class = classes.partition_point(|own| own.first <= top[step.block] as usize) - 1;
         let mass = (before[step.from] + after[step.to] - after[0]).exp() / classes[class].masses.len() as f64;
-        let (position, positions) = (top.iter().sum::<u32>() as usize, &mut placed[step.block][class]);
+        let position = top.iter().sum::<u32>() as usize;
+        let positions = &mut placed[step.block][class];
         if positions.masses.is_empty() {
             positions.first = position;
         }

@@ -118,7 +118,9 @@ proptest! {
 
     #[test]
     fn predictions_and_augmentations(plan in plans(), own in groups(N - 1)) {
-        let (world, person, item) = (World::new(plan), Person::from_groups(&own), N - 1);
+        let world = World::new(plan);
+        let person = Person::from_groups(&own);
+        let item = N - 1;
         let view = world.triangular.view(&world.options).unwrap();
         let predicted = view.predict(&person, &[item], &Levels::ranks_of(&person));
         if world.mass(&[Ordering::new(own.clone())]) < 1e-13 {
@@ -146,7 +148,9 @@ proptest! {
 
     #[test]
     fn recommendations(plan in plans(), own in prop_oneof![1 => Just(Vec::new()), 4 => groups(N)]) {
-        let (world, ranked, condition) = (World::new(plan), own.concat(), [Ordering::new(own.clone())]);
+        let world = World::new(plan);
+        let ranked = own.concat();
+        let condition = [Ordering::new(own.clone())];
         let total = world.mass(&condition);
         prop_assume!(total > 1e-13);
         let view = world.triangular.view(&world.options).unwrap();

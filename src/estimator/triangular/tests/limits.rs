@@ -26,10 +26,14 @@ fn stars(triangular: &Triangular) -> Levels {
 #[test]
 fn a_person_with_20_000_ratings_gets_answers_that_agree_with_each_other() {
     for steps in [5.0, 1e9] {
-        let (triangular, person) = (crowd(21_000, 2_000, steps), rater(99, 21_000, 20_000, steps));
-        let (view, groups) = (triangular.view(&Options::default()).unwrap(), person.groups());
+        let triangular = crowd(21_000, 2_000, steps);
+        let person = rater(99, 21_000, 20_000, steps);
+        let view = triangular.view(&Options::default()).unwrap();
+        let groups = person.groups();
         let best = view.recommend(&person, &ListQuery { explain: true, ..ListQuery::top(2) }).unwrap();
-        let (item, other, own) = (best[0].item, best[1].item, groups[groups.len() / 2][0]);
+        let item = best[0].item;
+        let other = best[1].item;
+        let own = groups[groups.len() / 2][0];
         let p = |orderings: &[Ordering]| view.probability(&person, orderings, &[]).unwrap().value();
 
         assert_close(view.predict(&person, &[item], &stars(&triangular)).unwrap()[0].iter().sum(), 1.0, 1e-12);
@@ -38,7 +42,8 @@ fn a_person_with_20_000_ratings_gets_answers_that_agree_with_each_other() {
         let rivals = (0..21_000).filter(|&rival| rival != item && person.value_of(rival).is_none()).take(3);
         let beats = Ordering::new(vec![vec![item], rivals.collect()]);
         assert_close(p(&[beats]), 0.25, 1e-3);
-        let (over, under) = (Ordering::chain([item, own]), Ordering::chain([own, item]));
+        let over = Ordering::chain([item, own]);
+        let under = Ordering::chain([own, item]);
         let low = Ordering::chain([groups[1][0], other]);
         assert_close(p(&[over, low.clone()]) + p(&[under, low.clone()]), p(&[low]), 1e-8);
     }
@@ -46,7 +51,8 @@ fn a_person_with_20_000_ratings_gets_answers_that_agree_with_each_other() {
 
 #[test]
 fn first_places_sum_to_one_on_a_large_catalogue_and_many_disjoint_orderings_are_exact() {
-    let (triangular, nobody) = (crowd(300, 200, 5.0), Person::default());
+    let triangular = crowd(300, 200, 5.0);
+    let nobody = Person::default();
     let view = triangular.view(&Options::default()).unwrap();
     let p = |orderings: &[Ordering]| view.probability(&nobody, orderings, &[]).unwrap().value();
     let first = |item| p(&[Ordering { groups: vec![vec![item], vec![]], rest: Some(1) }]);
@@ -59,7 +65,8 @@ fn first_places_sum_to_one_on_a_large_catalogue_and_many_disjoint_orderings_are_
 
 #[test]
 fn enumeration_on_eight_items_meets_the_closed_form() {
-    let (triangular, ordering) = (crowd(8, 5, 5.0), [Ordering::new(vec![vec![0], vec![3, 7], vec![5]])]);
+    let triangular = crowd(8, 5, 5.0);
+    let ordering = [Ordering::new(vec![vec![0], vec![3, 7], vec![5]])];
     let [enumerated, closed] = [28.0 - 1e-9, 28.0].map(|bandwidth| {
         let view = triangular.view(&kernel(bandwidth, false)).unwrap();
         assert_eq!(view.flatness(), None);
@@ -70,7 +77,8 @@ fn enumeration_on_eight_items_meets_the_closed_form() {
 
 #[test]
 fn what_has_no_exact_answer_is_refused_with_the_remedy() {
-    let (triangular, nobody) = (crowd(9, 5, 5.0), Person::default());
+    let triangular = crowd(9, 5, 5.0);
+    let nobody = Person::default();
     let refusal = |options| triangular.view(&options).err().unwrap().to_string();
     assert!(["`among`", "`signed`"].iter().all(|remedy| refusal(kernel(35.0, false)).contains(remedy)));
     assert!(refusal(kernel(18.0, true)).contains("above N/2 = 18"));
@@ -95,7 +103,8 @@ fn degenerate_data_gives_uniform_answers() {
         for users in [vec![], vec![Person::default()], vec![tied.clone()]] {
             let triangular = estimator(n, users);
             for options in [Options::default(), kernel(0.5, false), kernel(f64::MAX, true)] {
-                let (view, items) = (triangular.view(&options).unwrap(), (0..n).collect::<Vec<_>>());
+                let view = triangular.view(&options).unwrap();
+                let items = (0..n).collect::<Vec<_>>();
                 for person in [Person::default(), tied.restricted(|item| item == 0), tied.clone()] {
                     let query = ListQuery { include_ranked: true, explain: true, ..ListQuery::top(9) };
                     let list = view.recommend(&person, &query).unwrap();
@@ -120,7 +129,8 @@ fn degenerate_data_gives_uniform_answers() {
 fn unused_levels_ranked_items_and_nobody_all_get_a_prediction() {
     let scores = |scores: &[f64]| Person::new((0..).zip(scores.iter().copied()).collect(), true);
     let triangular = estimator(4, [scores(&[1.0, 2.0, 2.0, 3.0]), scores(&[1.0, 2.0, 3.0, 3.0])]);
-    let (view, levels) = (triangular.view(&Options::default()).unwrap(), stars(&triangular));
+    let view = triangular.view(&Options::default()).unwrap();
+    let levels = stars(&triangular);
     let person = scores(&[1.0, 2.0]);
     let answers = view.predict(&person, &[3, 1, 3], &levels).unwrap();
     let tied = [vec![vec![1], vec![0, 3]], vec![vec![1, 3], vec![0]], vec![vec![3], vec![1], vec![0]]]
@@ -140,7 +150,8 @@ fn unused_levels_ranked_items_and_nobody_all_get_a_prediction() {
 fn lists_filter_explain_and_include_ranked_items() {
     let chain = |items: &[u32]| Person::from_groups(&Ordering::chain(items.iter().copied()).groups);
     let triangular = estimator(5, [chain(&[2, 0]), chain(&[2, 0]), chain(&[1, 3])]);
-    let (view, person) = (triangular.view(&Options::default()).unwrap(), chain(&[0, 1]));
+    let view = triangular.view(&Options::default()).unwrap();
+    let person = chain(&[0, 1]);
     let all = view.recommend(&person, &ListQuery { explain: true, ..ListQuery::top(5) }).unwrap();
     assert_eq!(all.iter().map(|result| result.item).collect::<Vec<_>>(), [2, 4, 3]);
     assert_eq!((&all[0].because[..], all[1].because.len()), (&[(0, 1.0)][..], 0));

@@ -23,7 +23,8 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
     let keys: Vec<&str> = (0..given.width).map(|column| given.key(column)).take(200).collect();
     let pairs = sides::pairs(&keys);
     let candidate = |evidence, columns: Columns| {
-        let (flag, pairs) = (columns.flag(), pairs.clone());
+        let flag = columns.flag();
+        let pairs = pairs.clone();
         let begin = move |collector: &mut Collector| reader::start(sheet, columns, &pairs, collector);
         vec![Candidate::new(evidence, Format::Games, CONDITION, begin).with_columns(flag)]
     };

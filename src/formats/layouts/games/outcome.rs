@@ -33,7 +33,9 @@ pub struct Verdicts {
 impl Verdicts {
     /// The way of reading a column of results that suits most of its cells, if any does.
     pub fn new(sheet: Sheet, pairs: &[Pair], sides: [usize; 2], column: usize) -> Option<Self> {
-        let (table, marks, key) = (sheet.table, sides::marks(pairs, sides), sheet.columns.key(column));
+        let table = sheet.table;
+        let marks = sides::marks(pairs, sides);
+        let key = sheet.columns.key(column);
         let names = [0, 1].map(|side| {
             let mark = marks[side];
             let initial = if has_word("home away visitor white black", mark) { mark.get(..1) } else { None };

@@ -116,7 +116,8 @@ impl RowReader for Games {
     fn add(&mut self, record: &Record, collector: &mut Collector) -> Result<(), ReadError> {
         record.require_width(self.sides[0].max(self.sides[1]) + 1, self.width)?;
         let sides = self.sides.map(|side| record.cell(side));
-        let (tally, count) = (self.tally(record, sides)?, respondents::count(record, self.count, &self.numbers)?);
+        let tally = self.tally(record, sides)?;
+        let count = respondents::count(record, self.count, &self.numbers)?;
         if tally == [0; 3] {
             collector.report.skipped.undecided += 1;
             return Ok(());

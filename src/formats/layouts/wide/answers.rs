@@ -93,7 +93,8 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(sheet: Sheet) -> Self {
-        let (mut columns, numbers) = (sheet.columns.clone(), sheet.numbers());
+        let mut columns = sheet.columns.clone();
+        let numbers = sheet.numbers();
         let profiles: Vec<Profile> = columns.free().map(|column| Profile::new(sheet, column, &numbers)).collect();
         let is_export = respondents::is_form(&columns);
         assign_labels(sheet, &profiles, &mut columns, is_export);
@@ -107,7 +108,8 @@ impl Survey {
                 && !(columns.has_header() && (is_label || has_word(SUMMARIES, &name.to_lowercase())))
         };
         let is_housekeeping = |column: usize| {
-            let (name, key) = (columns.header.cell(column), columns.key(column));
+            let name = columns.header.cell(column);
+            let key = columns.key(column);
             let is_added = name.is_empty()
                 || forms::is_housekeeping(name)
                 || name.starts_with("Points - ")
@@ -133,8 +135,10 @@ fn assign_labels(sheet: Sheet, profiles: &[Profile], columns: &mut Columns, is_e
     columns.offer(Role::Time, time.map(|profile| profile.column));
     let has_questions = is_export || columns.header.cells().filter_map(forms::heading).count() > 1;
     let claim = |profile: &Profile| {
-        let (name, is_text) = (columns.key(profile.column), !profile.holds_answers());
-        let (is_first, is_used) = (profile.column == 0, profile.is_used());
+        let name = columns.key(profile.column);
+        let is_text = !profile.holds_answers();
+        let is_first = profile.column == 0;
+        let is_used = profile.is_used();
         // Further right, a column of numbers called "Judge" or "Visitor" is an item.
         let by_name = Role::User.fit(name).filter(|&fit| is_used && (is_text || is_first || fit <= 2));
         let can_be_user = by_name.is_some() && respondents::can_be_user(sheet, profile.column, is_export);

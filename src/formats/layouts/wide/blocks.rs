@@ -103,7 +103,8 @@ pub fn find(sheet: Sheet, survey: &Survey) -> Vec<Block> {
 }
 
 fn by_question(sheet: Sheet, all: &[&Profile]) -> Vec<Block> {
-    let (mut groups, mut positions) = (Vec::<(&str, Vec<&Profile>)>::new(), HashMap::new());
+    let mut groups = Vec::<(&str, Vec<&Profile>)>::new();
+    let mut positions = HashMap::new();
     for &profile in all {
         let Some(heading) = forms::heading(sheet.columns.header.cell(profile.column)) else { continue };
         let at = *positions.entry(heading.question).or_insert(groups.len());

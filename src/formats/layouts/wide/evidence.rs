@@ -78,7 +78,9 @@ fn is_of_a_list(key: &str) -> bool {
 }
 
 fn is_plainly_wide(sheet: Sheet, survey: &Survey, block: &Block) -> bool {
-    let (rows, width, columns) = (sheet.table.sample.len(), block.profiles.len(), &survey.columns);
+    let rows = sheet.table.sample.len();
+    let width = block.profiles.len();
+    let columns = &survey.columns;
     // An item may be called "Film" or "Points", but then many columns hold ratings.
     let is_named = |role| !sheet.columns.candidates(role).is_empty();
     let has_ids =
@@ -98,7 +100,8 @@ fn require_one_scale(sheet: Sheet, survey: &Survey, block: &Block) -> Result<(),
     let fact = block.columns().find(|&column| has_word(FACTS, columns.key(column)));
     let odd = odd_one_out(&block.profiles, sheet.table.sample.len(), !columns.has(Role::User));
     let Some(odd) = odd.or(fact) else { return Ok(()) };
-    let (ignore, user) = (sheet.columns.flag_with(&[], &[odd]), sheet.columns.flag_with(&[(Role::User, odd)], &[]));
+    let ignore = sheet.columns.flag_with(&[], &[odd]);
+    let user = sheet.columns.flag_with(&[(Role::User, odd)], &[]);
     Err(columns.complaint(format!(
         "the numbers under {} may not be ratings like the others; say `{ignore}` if they are something else; say \
          `{user}` if they are the users; say `--format wide` if every column of numbers holds ratings",

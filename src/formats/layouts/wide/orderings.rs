@@ -100,7 +100,8 @@ fn support(part: &[&Profile]) -> Option<usize> {
 
 /// The sets of columns that hold ranks among others that do not: all but one, or runs side by side.
 pub fn parts<'p>(profiles: &[&'p Profile]) -> Vec<Vec<&'p Profile>> {
-    let (mut parts, mut start) = (Vec::new(), 0);
+    let mut parts = Vec::new();
+    let mut start = 0;
     if profiles.len() > MAX_COLUMNS_FOR_RUNS {
         return parts;
     }

@@ -25,13 +25,16 @@ pub fn start(sheet: Sheet, survey: &Survey, block: &Block, scored: bool, collect
         };
     let zero_is_a_place = (0..sheet.table.sample.len()).all(has_one_zero);
     let is_answer = move |&value: &f64| scored || value > 0.0 || (value == 0.0 && zero_is_a_place);
-    let (user, count) = (columns.get(Role::User), columns.get(Role::Count));
+    let user = columns.get(Role::User);
+    let count = columns.get(Role::Count);
     let mut times = if user.is_some() && scored && columns.has(Role::Time) {
         TimeColumn::assign(sheet, &mut columns)
     } else {
         None
     };
-    let (voters, numbers, is_in_words) = (Voters::new(sheet, &columns), sheet.numbers(), block.is_in_words());
+    let voters = Voters::new(sheet, &columns);
+    let numbers = sheet.numbers();
+    let is_in_words = block.is_in_words();
     each_row(move |record, collector| {
         record.require_width(0, columns.width)?;
         let id = voters.user(record);
@@ -74,11 +77,13 @@ fn require_person(id: &str) -> Result<(), ReadError> {
 
 /// Each column with its item.
 fn enlist_items(survey: &Survey, block: &Block, collector: &mut Collector) -> Result<Vec<(usize, u32)>, ReadError> {
-    let (mut items, mut seen) = (Vec::new(), HashSet::new());
+    let mut items = Vec::new();
+    let mut seen = HashSet::new();
     for (column, id) in block.columns().zip(&block.items) {
         let item = collector.item(id)?;
         if !seen.insert(item) {
-            let (id, flag) = (quoted(id), survey.columns.flag_with(&[], &[column]));
+            let id = quoted(id);
+            let flag = survey.columns.flag_with(&[], &[column]);
             return Err(survey.columns.complaint(format!("two columns are called {id}; rename one, or say {flag}")));
         }
         items.push((column, item));

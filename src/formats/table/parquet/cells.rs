@@ -127,7 +127,8 @@ fn batch<T: DataType>(
     column: &ColumnDescriptor,
     write: impl Fn(&T::T, &mut String) -> std::fmt::Result + 'static,
 ) -> Box<dyn Cells> {
-    let (defined, is_list) = (column.max_def_level(), column.max_rep_level() > 0);
+    let defined = column.max_def_level();
+    let is_list = column.max_rep_level() > 0;
     let (values, definitions, repetitions) = Default::default();
     Box::new(Batch { reader, write, values, definitions, repetitions, next_value: 0, next_level: 0, defined, is_list })
 }

@@ -33,7 +33,10 @@ fn varint(bytes: &mut &[u8]) -> Option<u64> {
 
 /// Passes over a list in DELTA_BINARY_PACKED, unless it is damaged or states more than `most` values.
 fn skip_deltas(bytes: &mut &[u8], most: u32) -> Option<()> {
-    let (block, parts, count, _first) = (varint(bytes)?, varint(bytes)?, varint(bytes)?, varint(bytes)?);
+    let block = varint(bytes)?;
+    let parts = varint(bytes)?;
+    let count = varint(bytes)?;
+    let _first = varint(bytes)?;
     if count > most.into() || block > MAX_PAGE_VALUES.into() {
         return None;
     }
@@ -52,7 +55,8 @@ fn skip_deltas(bytes: &mut &[u8], most: u32) -> Option<()> {
 
 /// `None` if a count is more than the page can hold.
 fn check(page: &Page, levels: usize) -> Option<()> {
-    let (mut bytes, count) = (&page.buffer()[..], page.num_values());
+    let mut bytes = &page.buffer()[..];
+    let count = page.num_values();
     let lists = match page.encoding() {
         _ if page.is_dictionary_page() => return (count as usize <= bytes.len() + 1).then_some(()),
         _ if count > MAX_PAGE_VALUES => return None,

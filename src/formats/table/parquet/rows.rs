@@ -68,8 +68,11 @@ impl<'a> Rows<'a> {
         if !(1..=MAX_COLUMNS).contains(&leaves.len()) {
             return Err(ReadError::content(format!("a Parquet file needs 1 to {MAX_COLUMNS} columns of plain values")));
         }
-        let (pages, text) = (Budget::new(max_bytes(options)), Budget::new(max_bytes(options)));
-        let (file, columns, cell) = (Arc::new(file), Vec::new(), String::new());
+        let pages = Budget::new(max_bytes(options));
+        let text = Budget::new(max_bytes(options));
+        let file = Arc::new(file);
+        let columns = Vec::new();
+        let cell = String::new();
         Ok(Self {
             file,
             metadata,

@@ -148,14 +148,17 @@ impl<'a> Fit<'a> {
 
     /// Runs `count` sweeps, in which the items weigh each member by their entry of `influences`.
     pub fn sweep(&mut self, count: usize, influences: &[f32], progress: &dyn Progress) -> Result<(), Cancelled> {
-        let (blocks, mut sums, mut user_moments) = (&self.incidence.blocks, Vec::new(), Vec::new());
+        let blocks = &self.incidence.blocks;
+        let mut sums = Vec::new();
+        let mut user_moments = Vec::new();
         let entries =
             self.people.iter().zip(influences).map(|(own, &influence)| own.items.len() as f64 * f64::from(influence));
         let entries: f64 = entries.sum();
         let sweep_count = if entries > 0.0 { count } else { 0 };
         for sweep in 0..sweep_count {
-            let (mut user_second, mut item_second, mut squared_error) =
-                (SecondMoments::new(), SecondMoments::new(), 0.0);
+            let mut user_second = SecondMoments::new();
+            let mut item_second = SecondMoments::new();
+            let mut squared_error = 0.0;
             sums.clear();
             sums.resize(self.item_features.rows(), ItemSums { moments: Moments::zeroed(), scored: Scored::default() });
             for (at, block) in blocks.iter().enumerate() {
@@ -191,12 +194,15 @@ impl<'a> Fit<'a> {
     /// The prior of someone who has shown only `length` items so far. It regresses the users' tastes, whose own
     /// covariance is on average `covariance`, on the exposure of so many of their items.
     fn short_prior(&self, length: usize, covariance: &Matrix) -> Prior {
-        let (users, rows) = (self.users.len(), SHORT_ROWS.min(MAX_REPEATS * self.users.len()));
+        let users = self.users.len();
+        let rows = SHORT_ROWS.min(MAX_REPEATS * self.users.len());
         let member = |row: usize| row * users / rows;
         let features = Table::from_rows(rows, self.exposure.dims() + 1, |row, features| {
-            let (mut random, chosen) = (Random::keyed(&[self.seed, 8, row as u64]), self.chosen[member(row)]);
+            let mut random = Random::keyed(&[self.seed, 8, row as u64]);
+            let chosen = self.chosen[member(row)];
             // One from each of equal runs, so that none comes twice.
-            let (count, size) = (length.min(chosen.len()), chosen.len());
+            let count = length.min(chosen.len());
+            let size = chosen.len();
             let pick =
                 |run: usize| chosen[run * size / count + random.below((run + 1) * size / count - run * size / count)];
             features.copy_from_slice(&self.exposure.user_features(&(0..count).map(pick).collect::<Vec<_>>()));
@@ -213,7 +219,8 @@ impl<'a> Fit<'a> {
         let (Self { factors, .. }, person) = (self, &self.people[member]);
         let is_plain = self.done < PLAIN_SWEEPS && person.are_ratings();
         let scores = if is_plain { factors.first_scores(person) } else { self.hidden_scores(member) };
-        let (mut items, mut weighted_targets) = (Moments::zeroed(), scores.weighted_targets());
+        let mut items = Moments::zeroed();
+        let mut weighted_targets = scores.weighted_targets();
         items.add(&self.item_moments, &person.items, scores.weights.as_deref());
         let scored = factors.scored(&person.items, &weighted_targets);
         let evidence = Evidence::new(&items, &scored);
@@ -251,7 +258,8 @@ impl<'a> Fit<'a> {
         let updated: Vec<Updated> = members.with_max_len(16).map(update).collect();
 
         let means = &mut self.users[block.members.clone()];
-        let (mut targets, mut weights) = (Vec::new(), Vec::new());
+        let mut targets = Vec::new();
+        let mut weights = Vec::new();
         for (mean, own) in means.iter_mut().zip(&updated) {
             *mean = own.mean;
             if let Some(own) = &own.weights {
@@ -271,7 +279,8 @@ impl<'a> Fit<'a> {
     }
 
     fn update_items(&mut self, sums: &[ItemSums]) {
-        let (noise, prior) = (self.factors.noise, &self.item_prior);
+        let noise = self.factors.noise;
+        let prior = &self.item_prior;
         let items = self.factors.items.par_iter_mut().zip(&mut self.item_moments).zip(sums).enumerate();
         items.for_each(|(item, ((mean, moments), sums))| {
             let evidence = Evidence::new(&sums.moments, &sums.scored);

@@ -88,7 +88,8 @@ impl Factors {
     }
 
     fn item_sums(&self, items: &[u32], weights: Option<&[f32]>) -> ItemSums {
-        let (mut second, mut total) = (ZERO_MATRIX, Vector::default());
+        let mut second = ZERO_MATRIX;
+        let mut total = Vector::default();
         add_rows(small::flat(&self.items), items, weights, &mut total.0);
         for (pass, items) in items.chunks(ITEMS_PER_PASS).enumerate() {
             let mut vectors: Vec<Vector> = items.iter().map(|&item| self.items[item as usize]).collect();
@@ -123,7 +124,8 @@ impl Factors {
         let longer = self.short_priors.get(below + 1).unwrap_or(&self.user_prior);
         let [from, to] = [below, below + 1].map(|at| *SHORT_LENGTHS.get(at).unwrap_or(&WHOLE_LENGTH) as f32);
         let share = (length.max(1) as f32 / from).log(to / from);
-        let (mut precision, mut information) = (ZERO_MATRIX, Vector::default());
+        let mut precision = ZERO_MATRIX;
+        let mut information = Vector::default();
         for (prior, share) in [(shorter, 1.0 - share), (longer, share)] {
             small::add_scaled(&mut precision, share, &prior.precision);
             information = information.plus(share, &prior.information(features));
@@ -135,7 +137,8 @@ impl Factors {
     pub fn fold_in(&self, person: &Observations, features: &[f32], length: usize) -> (Posterior, HiddenScores) {
         let ((prior_precision, prior_information), mut scores) =
             (self.prior(features, length), self.first_scores(person));
-        let (mut posterior, mut by_bias) = (Posterior::zeroed(), Vector::default());
+        let mut posterior = Posterior::zeroed();
+        let mut by_bias = Vector::default();
         let mut evidence = Evidence { precision: ZERO_MATRIX, information: Vector::default() };
         for round in 0..if person.are_ratings() { RATING_ROUNDS } else { ORDER_ROUNDS } {
             if round == 0 || scores.weights.is_some() {

@@ -40,7 +40,8 @@ impl MomentRow {
     pub fn of(mean: &Vector, covariance: &Matrix) -> Self {
         let mut second = *covariance;
         small::add_outer(&mut second, 1.0, mean);
-        let (mut moments, mut row) = (Moments::packed(&second), Self::zeroed());
+        let mut moments = Moments::packed(&second);
+        let mut row = Self::zeroed();
         moments.taste.copy_from_slice(&mean[..FACTORS]);
         (moments.bias, moments.count) = (mean[BIAS], 1.0);
         halve(moments.cells(), row.0.as_flattened_mut());

@@ -42,7 +42,8 @@ impl Prior {
 
     /// The precision times the prior mean.
     pub fn information(&self, features: &[f32]) -> Vector {
-        let (mut information, rows): (_, Vec<u32>) = (Vector::default(), (0..features.len() as u32).collect());
+        let mut information = Vector::default();
+        let rows: Vec<u32> = (0..features.len() as u32).collect();
         add_rows(small::flat(&self.slope), &rows, Some(features), &mut information.0);
         information
     }

@@ -64,7 +64,8 @@ impl Raters {
     fn new(users: &[Residuals], counts: &[u32]) -> Self {
         let mut starts = vec![0];
         counts.iter().for_each(|&count| starts.push(starts[starts.len() - 1] + MAX_RATERS.min(count as usize)));
-        let (mut seen, mut entries) = (vec![0; counts.len()], vec![Entry::default(); starts[counts.len()]]);
+        let mut seen = vec![0; counts.len()];
+        let mut entries = vec![Entry::default(); starts[counts.len()]];
         for is_held_out in [false, true] {
             for (user, own) in (0..).zip(users).filter(|(_, own)| own.is_held_out == is_held_out) {
                 for (position, item) in (0..).zip(own.items.iter().map(|&item| item as usize)) {
@@ -156,11 +157,13 @@ impl Accumulator<'_> {
     fn add(&mut self, raters: &[Entry]) {
         for (at, &entry) in raters.iter().enumerate() {
             if let Some(&coming) = raters.get(at + 1) {
-                let (user, part) = (&self.users[coming.user as usize], self.part(coming));
+                let user = &self.users[coming.user as usize];
+                let part = self.part(coming);
                 prefetch(&user.items[part.clone()]);
                 prefetch(&user.steps[part]);
             }
-            let (user, part) = (&self.users[entry.user as usize], self.part(entry));
+            let user = &self.users[entry.user as usize];
+            let part = self.part(entry);
             let terms = &self.terms[usize::from(user.steps[entry.position as usize] as u8)];
             let sums = &mut self.sums[..];
             let mut add = |other: u32, residual: i8| sums[other as usize].0 += terms[usize::from(residual as u8)].0;
@@ -177,7 +180,8 @@ impl Accumulator<'_> {
         let own = self.counts[item] as f32;
         let per_sampled = own / sampled.max(1) as f32;
         let squared_strength = |sums: PairSums, theirs: u32| {
-            let (both, theirs) = (sums.users(), theirs as f32);
+            let both = sums.users();
+            let theirs = theirs as f32;
             let all = (both * per_sampled).min(theirs);
             (sums.correlation().max(0.0) * both).powi(2) * all
                 / ((both + SHRINKAGE).powi(2) * (own + theirs - all).max(1.0))
@@ -215,7 +219,8 @@ impl Accumulator<'_> {
 
 /// `counts` are how many of `users` have each item.
 pub fn fit(users: &[Residuals], counts: &[u32], progress: &dyn Progress) -> Result<Fitted, Cancelled> {
-    let (raters, mut is_tested) = (Raters::new(users, counts), vec![false; counts.len()]);
+    let raters = Raters::new(users, counts);
+    let mut is_tested = vec![false; counts.len()];
     users
         .iter()
         .filter(|own| own.is_held_out)
@@ -232,8 +237,8 @@ pub fn fit(users: &[Residuals], counts: &[u32], progress: &dyn Progress) -> Resu
     };
     // Each thread keeps its accumulator, since making one takes as long as the catalogue.
     let mut accumulators: Vec<Accumulator> = (0..rayon::current_num_threads()).map(|_| accumulator()).collect();
-    let (mut fitted, threads) =
-        (Fitted { of_all: Neighbours::default(), of_training: Neighbours::default() }, accumulators.len());
+    let mut fitted = Fitted { of_all: Neighbours::default(), of_training: Neighbours::default() };
+    let threads = accumulators.len();
     for start in (0..counts.len()).step_by(BATCH) {
         progress.report("linking items", start as u64, counts.len() as u64)?;
         let batch = start..counts.len().min(start + BATCH);

@@ -62,7 +62,8 @@ fn split<T: Clone>(all: &[T], fold: usize, most_shown: usize) -> [Vec<T>; 2] {
 }
 
 fn trials(fold_in: &FoldIn, neighbours: &Neighbours, person: &Person, fold: usize, most_shown: usize) -> Vec<Trial> {
-    let (mut entries, mut comparisons): (Vec<_>, _) = (person.entries().collect(), person.comparisons.clone());
+    let mut entries: Vec<_> = person.entries().collect();
+    let mut comparisons = person.comparisons.clone();
     let mut random = Random::keyed(&[entries.len() as u64, comparisons.len() as u64]);
     random.shuffle(&mut entries);
     random.shuffle(&mut comparisons);
@@ -119,7 +120,8 @@ pub fn tune(fold_in: &FoldIn, neighbours: &Neighbours, people: &[Person]) -> Res
         let response = response(point);
         prior + trials.iter().map(|trial| trial.loss(response)).sum::<f64>()
     };
-    let (mut best, mut least) = ([0.0; 2], loss([0.0; 2]));
+    let mut best = [0.0; 2];
+    let mut least = loss([0.0; 2]);
     for step in [0.8, 0.8, 0.4, 0.4, 0.2, 0.1] {
         // More gain with more damping changes little, so the search also runs along that valley.
         for direction in [[1.0, 0.0], [0.7, 1.5]] {
