@@ -70,7 +70,7 @@ pub fn enrol(ballots: Vec<Ballot>, builder: &mut DatasetBuilder) -> Option<Strin
     (enrolled > 0).then(|| id(1))
 }
 
-/// The same for people with a history or comparisons.
+/// Adds a user for each person with a history or comparisons, and returns the first one's id.
 pub fn enrol_profiles(profiles: Vec<Profile>, builder: &mut DatasetBuilder) -> Option<String> {
     let digest = |profile: &Profile| xxh3_64(&serde_json::to_vec(profile).unwrap_or_default());
     let mut profiles: Vec<_> = profiles.into_iter().map(|profile| (digest(&profile), profile)).collect();

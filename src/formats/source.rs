@@ -38,7 +38,7 @@ pub struct Source<'a> {
     pub bytes: Box<dyn Read + 'a>,
     pub is_gzip: bool,
     pub container: Container,
-    /// The same bytes, if they are a plain file on disk.
+    /// The file that `bytes` reads, if it is a plain file on disk.
     file: Option<File>,
 }
 

@@ -1,4 +1,4 @@
-//! Vector kernels with their scalar twins, small linear algebra, the normal distribution and seeded randomness.
+//! SIMD routines with their scalar twins, small linear algebra, the normal distribution and seeded randomness.
 
 pub mod adam;
 pub mod dense;

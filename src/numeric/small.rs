@@ -59,7 +59,7 @@ impl Vector {
     }
 }
 
-/// Vectors as one table for the `gather` kernels.
+/// Vectors as one table for the `gather` SIMD routines.
 pub fn flat(vectors: &[Vector]) -> &[f32] {
     bytemuck::cast_slice(vectors)
 }

@@ -60,7 +60,7 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     fn groups(mut self) -> Result<Ordering<String>, NotationError> {
-        let mut event = Ordering::new(Vec::new());
+        let mut ordering = Ordering::new(Vec::new());
         let mut group = Vec::new();
         let mut seen = HashSet::new();
         loop {
@@ -72,19 +72,19 @@ impl Parser<'_> {
                 None if self.form != Form::Ordering => {
                     return Err(self.error(start, "`*` belongs in events only; write \"*\" for an id"));
                 }
-                None if event.rest.is_some() => return Err(self.error(start, "`*` appears twice; use it once")),
-                None => event.rest = Some(event.groups.len()),
+                None if ordering.rest.is_some() => return Err(self.error(start, "`*` appears twice; use it once")),
+                None => ordering.rest = Some(ordering.groups.len()),
             }
             self.skip_spaces();
             let place = self.at;
             match self.take() {
                 None => {
-                    event.groups.push(group);
-                    return Ok(event);
+                    ordering.groups.push(group);
+                    return Ok(ordering);
                 }
                 Some(',') => {}
                 Some(symbol) if is_above(symbol) && self.form != Form::List => {
-                    event.groups.push(std::mem::take(&mut group));
+                    ordering.groups.push(std::mem::take(&mut group));
                 }
                 Some(_) => return Err(self.unexpected(place)),
             }
@@ -171,9 +171,9 @@ mod tests {
 
     #[test]
     fn a_star_is_the_rest_unless_quoted() {
-        let event = parse_event("\"*\" > * > z").unwrap();
-        assert_eq!(event.groups, [vec!["*"], vec![], vec!["z"]]);
-        assert_eq!(event.rest, Some(1));
+        let ordering = parse_event("\"*\" > * > z").unwrap();
+        assert_eq!(ordering.groups, [vec!["*"], vec![], vec!["z"]]);
+        assert_eq!(ordering.rest, Some(1));
         assert!(parse_ranking("a > *").unwrap_err().cause.contains("events only"));
     }
 
@@ -209,7 +209,7 @@ mod tests {
         #[test]
         fn any_text_gives_an_event_or_a_place_inside_it(text in "[ ab*,>|≺<\"\\\\é]{0,12}") {
             match parse_event(&text) {
-                Ok(event) => prop_assert!(event.named().all(|id| !id.is_empty())),
+                Ok(ordering) => prop_assert!(ordering.named().all(|id| !id.is_empty())),
                 Err(error) => prop_assert!((1..=text.chars().count() + 1).contains(&error.position)),
             }
         }

@@ -62,7 +62,7 @@ impl PartialOrder {
         }
     }
 
-    /// The same order as one poset over `items()`, to be walked.
+    /// This order as one poset over `items()`, for the dynamic programme.
     pub fn as_poset(&self) -> Result<Poset, OrderError> {
         let items = self.items();
         if items.len() > 64 {

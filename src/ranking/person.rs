@@ -119,7 +119,7 @@ impl Person {
         self.items.binary_search(&item).ok().map(|at| self.values[at])
     }
 
-    /// The same preference over only the items that pass `keep`.
+    /// This preference, restricted to the items that pass `keep`.
     pub fn restricted(&self, keep: impl Fn(u32) -> bool) -> Self {
         Self::new(self.entries().filter(|&(item, _)| keep(item)).collect(), self.scored)
     }

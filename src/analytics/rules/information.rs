@@ -21,13 +21,13 @@ impl Joint {
         if self.both > 0.0 && apart > 0.0 { self.both * (self.both / apart).ln() } else { 0.0 }
     }
 
-    /// In nats. It is convex in `both`, and never above the squared correlation of the two events.
+    /// In nats. It is convex in `both`, and never above the squared correlation of the two orderings.
     pub fn information(&self) -> f64 {
         self.outcomes().iter().map(Joint::summand).sum()
     }
 }
 
-/// The largest summand says which way round each pair goes. The rarer event is the condition, as that gives the
+/// The largest summand says which way round each pair goes. The rarer ordering is the condition, as that gives the
 /// higher confidence.
 pub fn directed(items: &[u32], [first, second]: [Pair; 2], joint: Joint) -> Rule {
     let outcomes = joint.outcomes();

@@ -25,11 +25,11 @@ const BATCH: usize = 1024;
 /// The share of a variance that single precision may have misplaced.
 const ROUNDING: f32 = 1e-3;
 
-/// One pair's column of X, centred, and scaled so that a product of two is the correlation of their events.
+/// One pair's column of X, centred, and scaled so that a product of two is the correlation of their orderings.
 struct Comparison {
     pair: Pair,
     chance: f64,
-    /// The deviation of the event itself.
+    /// The deviation of the ordering itself.
     deviation: f64,
     projection: Vec<f32>,
     residual: f32,
@@ -48,7 +48,7 @@ impl Comparison {
     }
 }
 
-/// The vector kernel takes whole eights only.
+/// The SIMD routine takes whole eights only.
 fn dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a, a_rest), (b, b_rest)) = (a.split_at(a.len() / 8 * 8), b.split_at(b.len() / 8 * 8));
     gather::dot(a, b) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()

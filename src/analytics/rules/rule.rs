@@ -3,7 +3,7 @@
 /// Under the empirical measure, rules on fewer users than this would crowd the list by luck.
 pub const MIN_SUPPORT: usize = 20;
 
-/// The probabilities of a rule's two events.
+/// The probabilities of a rule's two orderings.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Joint {
     pub condition: f64,

@@ -46,12 +46,12 @@ fn fan_of(parity: u32, [worst, best]: [f64; 2]) -> Person {
 
 fn answers(model: &Adaptive, person: &Person) -> impl PartialEq + std::fmt::Debug + use<> {
     let view = model.view(None).unwrap();
-    let event = [Ordering::chain([20, 21, 90])];
+    let orderings = [Ordering::chain([20, 21, 90])];
     (
         view.recommend(person, &ListQuery { explain: true, ..ListQuery::top(30) }),
         view.predict(person, &[20, 21], &Levels::for_person(model.data.scale(), person)),
         view.augment(person, &[20]),
-        [person, &Person::default()].map(|person| view.probability(person, &event, &[])),
+        [person, &Person::default()].map(|person| view.probability(person, &orderings, &[])),
     )
 }
 

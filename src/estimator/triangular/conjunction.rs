@@ -46,7 +46,7 @@ pub fn measure(universe: &Universe, orderings: &[Ordering]) -> Result<Measure, E
     let rest = universe.size() - sizes.iter().sum::<f64>() as usize;
     // Each block stands in as one item, and the rest as one more.
     let order =
-        PartialOrder::of(&classes.events_on_blocks(orderings), || (0..(blocks + rest.min(1)) as u32).collect())?;
+        PartialOrder::of(&classes.orderings_on_blocks(orderings), || (0..(blocks + rest.min(1)) as u32).collect())?;
     let arrangement = arrange(&order, &classes.blocks, classes.named, rest, &mut budget)?;
     Ok(Measure { log_share: arrangement.log_share, agreement: classes.agreement(universe, &arrangement, &mut budget)? })
 }
@@ -86,7 +86,7 @@ impl Classes {
         self.signatures.push(signature);
     }
 
-    fn events_on_blocks(&self, orderings: &[Ordering]) -> Vec<Ordering> {
+    fn orderings_on_blocks(&self, orderings: &[Ordering]) -> Vec<Ordering> {
         let hollow =
             |ordering: &Ordering| Ordering { groups: vec![Vec::new(); ordering.groups.len()], rest: ordering.rest };
         let mut orderings: Vec<Ordering> = orderings.iter().map(hollow).collect();

@@ -11,7 +11,7 @@ use crate::numeric::Random;
 pub const PENALTIES: [f32; 5] = [10.0, 1.0, 4.0, 20.0, 50.0];
 const RANK: usize = 16;
 const SWEEPS: usize = 12;
-/// Passes of coordinate descent for one factor: few while the next sweep will carry on, and many for a newcomer.
+/// Passes of coordinate descent for one factor: few while the next sweep will carry on, and many for a new user.
 const PASSES_IN_FIT: usize = 12;
 const PASSES_FOR_NEWCOMER: usize = 200;
 
@@ -48,20 +48,20 @@ struct Prior {
 fn refine(factor: &mut Factor, entries: &[(u32, f32)], others: &[Factor], prior: &Prior, passes: usize) {
     let Prior { centre, penalty } = *prior;
     let mut gram = [[0.0; RANK]; RANK];
-    let mut slope = centre.map(|entry| penalty * entry);
+    let mut gradient = centre.map(|entry| penalty * entry);
     for &(index, value) in entries {
         let other = &others[index as usize];
         gram.iter_mut().zip(other).for_each(|(row, &entry)| add(row, entry, other));
-        add(&mut slope, value, other);
+        add(&mut gradient, value, other);
     }
     for (at, row) in gram.iter_mut().enumerate() {
         row[at] += penalty;
-        add(&mut slope, -factor[at], row);
+        add(&mut gradient, -factor[at], row);
     }
     for at in (0..RANK).cycle().take(passes * RANK) {
-        let step = (slope[at] / gram[at][at]).max(-factor[at]);
+        let step = (gradient[at] / gram[at][at]).max(-factor[at]);
         factor[at] += step;
-        add(&mut slope, -step, &gram[at]);
+        add(&mut gradient, -step, &gram[at]);
     }
 }
 

@@ -37,7 +37,7 @@ impl Separator {
         self.split_plainly(lines, record).unwrap_or_else(|| self.split_cell_by_cell(lines, record))
     }
 
-    /// The same, if the row is one line with no quotes.
+    /// The fast path of `split`, for a row that is one line with no quotes.
     #[inline]
     pub fn split_plainly(&self, lines: &str, record: &mut Record) -> Option<usize> {
         match *self.0.as_bytes() {

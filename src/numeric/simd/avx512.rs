@@ -1,4 +1,4 @@
-//! AVX-512 twins of the two kernels that gain most from it. Each cell's terms are added in the same order as in AVX2.
+//! AVX-512 twins of the two routines that gain most from it. Each cell's terms are added in the same order as in AVX2.
 
 use std::arch::x86_64::*;
 

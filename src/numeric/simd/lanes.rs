@@ -1,4 +1,4 @@
-//! The vector type that kernels are written over, and the cells that it reads.
+//! The vector type that SIMD routines are written over, and the cells that it reads.
 
 use std::ops::{Add, Div, Mul, Sub};
 

@@ -1,4 +1,4 @@
-//! Kernels are written once over `Lanes`, and `kernel!` picks AVX2 or the portable twin at run time.
+//! SIMD routines are written once over `Lanes`, and `kernel!` picks AVX2 or the portable twin at run time.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

@@ -1,15 +1,15 @@
-//! Lets a test run every version of a kernel.
+//! Lets a test run every version of a SIMD routine.
 
 use std::cell::Cell;
 
 use crate::numeric::Random;
 
 thread_local! {
-    /// No processor's kernels of more lanes than this are used.
+    /// No processor's SIMD routines of more lanes than this are used.
     pub static WIDEST: Cell<usize> = const { Cell::new(16) };
 }
 
-/// Runs `check` with the portable kernels, and again with each kind that this processor has.
+/// Runs `check` with the portable routines, and again with each kind that this processor has.
 pub fn on_each(check: impl Fn()) {
     for lanes in [0, 8, 16] {
         WIDEST.set(lanes);

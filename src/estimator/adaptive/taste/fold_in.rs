@@ -1,4 +1,4 @@
-//! Fits one person's taste with the items held fixed.
+//! Fits one person's factors with the items held fixed.
 
 use super::exposure::Exposure;
 use super::factors::{BIAS, Factors, Posterior, regressor};
@@ -94,7 +94,7 @@ impl FoldedUser<'_> {
         self.person.groups().iter().map(|group| group.iter().map(position).collect()).collect()
     }
 
-    /// Of an item with this vector, before neighbours.
+    /// The expected score of an item with this vector, before the residual neighbours adjust it.
     pub fn expected_score(&self, item: u32, vector: &Vector) -> f32 {
         match self.only_compared(item) {
             Some(at) => self.scores.lasting(at).mean,
@@ -107,7 +107,7 @@ impl FoldedUser<'_> {
         small::quadratic(self.factors.covariance(item), &regressor(&self.posterior.mean)).max(0.0)
     }
 
-    /// The same from not knowing the person's factors, for an item with this vector.
+    /// The variance of the fitted score that comes from not knowing the person's factors, for an item with this vector.
     pub fn user_uncertainty(&self, vector: &Vector) -> f32 {
         small::quadratic(&self.posterior.covariance, &regressor(vector)).max(0.0)
     }

@@ -99,19 +99,19 @@ fn fit_item(ratings: &[LeftOut], common: f32) -> [f32; 2] {
 
         // The item's bias already fits the common noise, so the mean is free only as far as the noise differs.
         let mut mean_information = ((variance.sqrt() - common.sqrt()).powi(2) + 1e-4).recip();
-        let mut mean_slope = -mean * mean_information;
+        let mut mean_gradient = -mean * mean_information;
         let mut ratio_information = (PRIOR_DEGREES + 1.0) / (PRIOR_DEGREES * PRIOR_SCALE.powi(2) + log_ratio.powi(2));
-        let mut ratio_slope = -log_ratio * ratio_information;
+        let mut ratio_gradient = -log_ratio * ratio_information;
         for ((z, z_variance), scale) in means.into_iter().zip(variances).zip(scales) {
-            mean_slope += z * scale;
+            mean_gradient += z * scale;
             mean_information += (1.0 - z_variance) * scale * scale;
-            let slope = (z * z + z_variance - 1.0) * variance * scale * scale;
-            ratio_slope += slope;
-            ratio_information += slope * slope;
+            let gradient = (z * z + z_variance - 1.0) * variance * scale * scale;
+            ratio_gradient += gradient;
+            ratio_information += gradient * gradient;
         }
-        let step = (ratio_slope / ratio_information).clamp(-MAX_STEP, MAX_STEP);
+        let step = (ratio_gradient / ratio_information).clamp(-MAX_STEP, MAX_STEP);
         log_ratio = (log_ratio + step).clamp(MIN_LOG_RATIO, MAX_LOG_RATIO);
-        mean += (mean_slope / mean_information).clamp(-MAX_STEP, MAX_STEP);
+        mean += (mean_gradient / mean_information).clamp(-MAX_STEP, MAX_STEP);
         if step.abs() < MIN_STEP {
             break;
         }

@@ -68,7 +68,7 @@ impl HiddenScores {
         Gaussian { mean, variance: self.noise * (1.0 - curvature).max(0.0) }
     }
 
-    /// The same in a draw of the person's factors that gives the item this `fitted` value.
+    /// The hidden score in a draw of the person's factors that gives the item this `fitted` value.
     pub fn score_given(&self, at: usize, fitted: f32) -> Gaussian {
         let score = self.score(at);
         Gaussian { mean: score.mean + score.variance / self.noise * (fitted - self.fitted[at]), ..score }
@@ -136,7 +136,7 @@ impl<'a> Observations<'a> {
                 self.apply_comparisons(&mut scores);
                 most = lasting_share.recip();
             }
-            // An upset has a steep slope and little curvature, so the step is also kept within one deviation.
+            // An upset has a large gradient and little curvature, so the step is also kept within one deviation.
             let weight = |(curvature, residual): (&f32, &f32)| -> f32 {
                 (DAMPING * *curvature).max(residual.abs() / noise.sqrt()).clamp(MIN_WEIGHT, most)
             };

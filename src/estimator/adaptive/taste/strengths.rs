@@ -148,7 +148,7 @@ fn records(games: &Games, lasting: f32) -> Vec<Record> {
 }
 
 /// The variance of the lasting noise, by the method of moments: over two games of one item by one person, the product
-/// of the slopes has the expectation variance × the product of the curvatures.
+/// of the gradients has the expectation variance × the product of the curvatures.
 fn lasting_variance(games: &Games, means: &[f64], before: f32) -> f32 {
     #[derive(Clone, Copy, Default)]
     struct Sums {

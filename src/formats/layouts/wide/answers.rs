@@ -30,9 +30,9 @@ fn is_no_answer(cell: &str) -> bool {
 #[derive(Clone)]
 pub struct Profile {
     pub column: usize,
-    /// Row by row.
+    /// The column's value in each row.
     pub values: Vec<Option<f64>>,
-    /// The same, ascending.
+    /// The values that are present, in ascending order.
     pub numbers: Vec<f64>,
     /// How many of those were places such as `1st`, and how many were words such as `Agree`.
     pub ordinals: usize,

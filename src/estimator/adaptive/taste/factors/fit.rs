@@ -93,7 +93,7 @@ impl<'a> Fit<'a> {
         for own in people.iter().filter(|own| own.items.len() > 2 || own.are_ratings()) {
             own.items.iter().for_each(|&item| shows_taste[item as usize] = true);
         }
-        // Tastes start along the leading axes of exposure, which saves more than half of the sweeps.
+        // The factors start along the leading axes of exposure, which saves more than half of the sweeps.
         let start = |(item, &strength): (usize, &f64)| {
             Vector::from_fn(|at| match at {
                 BIAS => strength as f32 * FIRST_NOISE.sqrt(),
@@ -191,7 +191,7 @@ impl<'a> Fit<'a> {
         Ok(())
     }
 
-    /// The prior of someone who has shown only `length` items so far. It regresses the users' tastes, whose own
+    /// The prior of someone who has shown only `length` items so far. It regresses the users' factors, whose own
     /// covariance is on average `covariance`, on the exposure of so many of their items.
     fn short_prior(&self, length: usize, covariance: &Matrix) -> Prior {
         let users = self.users.len();
@@ -209,7 +209,7 @@ impl<'a> Fit<'a> {
         });
         let means: Vec<Vector> = (0..rows).map(|row| self.users[member(row)]).collect();
         let mut covariance = *covariance;
-        // A newcomer is still measured mostly on everyone's scale, on which some people are more generous than others.
+        // A new user is still measured mostly on everyone's scale, on which some people are more generous than others.
         covariance[BIAS][BIAS] += USER_BIAS_VARIANCE * (SCALE_PRIOR / (SCALE_PRIOR + length as f64)).powi(2) as f32;
         Regression::new(features, (rows as f64 / users as f64).max(1.0))
             .fit(&means, &SecondMoments::of(&means, &covariance))

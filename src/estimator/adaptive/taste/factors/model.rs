@@ -14,7 +14,7 @@ use crate::estimator::adaptive::taste::observations::{HiddenScores, Observations
 use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
 
-/// How often a person's scores and taste are fitted to each other: with ratings alone, and otherwise.
+/// How often a person's scores and factors are fitted to each other: with ratings alone, and otherwise.
 const RATING_ROUNDS: usize = 3;
 const ORDER_ROUNDS: usize = 6;
 /// A few items say less of a taste than the stored users' histories do, so these lengths have priors of their own.
@@ -71,7 +71,7 @@ impl Factors {
         if (item as usize) < self.items.len() { self.item_covariances.of(item) } else { &self.any_item.covariance }
     }
 
-    /// Those of someone with this taste.
+    /// The hidden scores of a person whose factors are `taste`.
     pub fn hidden_scores(&self, taste: &Vector, person: &Observations) -> HiddenScores {
         let mut fitted = dot_rows(small::flat(&self.items), &person.items, &regressor(taste).0);
         fitted.iter_mut().for_each(|score| *score += taste[BIAS]);

@@ -1,4 +1,4 @@
-//! The first and second moments of a taste vector, packed so that summing over ratings is adding rows.
+//! The first and second moments of a factor vector, packed so that summing over ratings is adding rows.
 
 use bytemuck::{Pod, Zeroable};
 use half::f16;
@@ -6,12 +6,12 @@ use half::f16;
 use crate::numeric::gather::{add_rows, halve};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
 
-/// A vector holds this many tastes, and then its bias.
+/// A vector holds this many factors, and then its bias.
 pub const FACTORS: usize = ORDER - 1;
 pub const BIAS: usize = FACTORS;
 const TRIANGLE: usize = FACTORS * (FACTORS + 1) / 2;
 
-/// The same vector as the other side meets it: its bias gives way to a constant 1.
+/// The vector with a constant 1 in place of its bias, so that a dot product with it adds the other side's bias.
 pub fn regressor(vector: &Vector) -> Vector {
     let mut regressor = *vector;
     regressor[BIAS] = 1.0;

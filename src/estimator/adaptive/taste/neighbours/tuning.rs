@@ -17,7 +17,7 @@ const MAX_HELD_OUT: usize = 400;
 const FOLDS: usize = 5;
 const MAX_SPLITS: usize = 400;
 const MAX_HIDDEN: usize = 40;
-/// Every other split is tried again with only this much shown, as a newcomer would.
+/// Every other split is tried again with only this much shown, as a new user would.
 const NEWCOMER: usize = 8;
 /// Users who all agree would otherwise drive it to infinity.
 const MAX_GAIN: f32 = 5.0;
