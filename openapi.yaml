@@ -5,7 +5,7 @@ info:
   license:
     name: MIT
     identifier: MIT
-  version: 0.1.0
+  version: 0.3.0
 paths:
   /audience:
     post:
@@ -2224,7 +2224,7 @@ paths:
       tags:
       - data
       summary: The users most like one
-      description: Users are alike if they took the same items, rare ones above all, and felt the same about them.
+      description: Users are alike if they have the same items, rare ones above all, and felt the same about them.
       operationId: similar_users
       parameters:
       - name: id
@@ -2426,7 +2426,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/HistoryEntry'
-          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
+          description: Their events, oldest first. It stands alone, or adds to the person for this request only.
         items:
           type: array
           items:
@@ -2691,7 +2691,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/CatalogueItem'
-          description: Those that the most users have ranked or taken come first.
+          description: Those that the most users have ranked or interacted with come first.
         total:
           type: integer
           description: Matches on all pages.
@@ -2786,7 +2786,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Bin'
-          description: How many items so many users have rated, compared or taken.
+          description: How many items so many users have rated, compared or interacted with.
     HistoryEntry:
       oneOf:
       - $ref: '#/components/schemas/Id'
@@ -2813,7 +2813,7 @@ components:
             oneOf:
             - $ref: '#/components/schemas/Moment'
             - type: 'null'
-      description: 'An item that was taken: its id, or the event in full.'
+      description: 'One event: its item''s id, or the event in full.'
     Id:
       oneOf:
       - type: string
@@ -2856,7 +2856,7 @@ components:
           type:
           - string
           - 'null'
-          description: With the title and tags, it places an item that nobody has taken yet.
+          description: With the title and tags, it places an item that has no users yet.
         hidden:
           type: boolean
           description: A hidden item still informs the model, but appears in no list.
@@ -3319,7 +3319,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/HistoryEntry'
-          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
+          description: Their events, oldest first. It stands alone, or adds to the person for this request only.
         items:
           type: array
           items:
@@ -3504,7 +3504,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/HistoryEntry'
-          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
+          description: Their events, oldest first. It stands alone, or adds to the person for this request only.
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -3757,7 +3757,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/HistoryEntry'
-          description: What they took, oldest first. It stands alone, or adds to the person for this request only.
+          description: Their events, oldest first. It stands alone, or adds to the person for this request only.
         include_ranked:
           type:
           - boolean
@@ -3785,7 +3785,7 @@ components:
           - integer
           - 'null'
           format: int32
-          description: Only items that at least this many users have rated or taken.
+          description: Only items that at least this many users have rated or interacted with.
           minimum: 0
         offset:
           type:
@@ -3913,7 +3913,7 @@ components:
         p_pick:
           type: number
           format: double
-          description: That this is the next item they take.
+          description: That this is the next item that they interact with.
         reason:
           type:
           - string
@@ -4189,7 +4189,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/HistoryEntry'
-          description: What they took, oldest first.
+          description: Their events, oldest first.
         ordered:
           type:
           - boolean

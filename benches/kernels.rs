@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use rankwise::dataset::generate::Plan;
-use rankwise::estimator::adaptive::{Adaptive, AdaptiveSettings};
+use rankwise::estimator::adaptive::{Adaptive, AdaptiveSettings, ColdItems};
 use rankwise::estimator::{Estimator, Levels, ListQuery};
 use rankwise::numeric::dense::Table;
 use rankwise::numeric::small::{self, Vector, ZERO_MATRIX};
@@ -64,8 +64,10 @@ fn answers(criterion: &mut Criterion) {
         bench.iter(|| view.predict(people.next().unwrap(), &popular[..10], &levels))
     });
     let taste = &model.orderings().unwrap().taste;
-    criterion
-        .bench_function("place a person", |bench| bench.iter(|| taste.forecaster(people.next().unwrap()).liking(0)));
+    let cold_start = model.picks().cold_start(ColdItems::none());
+    criterion.bench_function("fold a person in", |bench| {
+        bench.iter(|| taste.forecaster(people.next().unwrap(), cold_start).liking(0))
+    });
     let event = [Ordering::chain(popular[..3].iter().copied())];
     criterion.bench_function("probability of three", |bench| {
         bench.iter(|| view.probability(&Person::default(), &event, &[]))

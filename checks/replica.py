@@ -86,7 +86,7 @@ def size(args: argparse.Namespace, server: Postgres, folder: Path) -> None:
 
 
 def split_by_time(path: str) -> tuple[dict[str, list[Event]], dict[str, set[str]]]:
-    """Each user's events before the latest tenth of all, and the items of each returning user's next visit."""
+    """Each user's events before the latest tenth of all, and the items of each returning user's next basket."""
     with open(path, newline="") as file:
         rows = sorted(csv.DictReader(file), key=lambda row: float(row["time"]))
     cut = float(rows[len(rows) * 9 // 10]["time"])

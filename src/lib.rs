@@ -5,6 +5,7 @@
 #![cfg_attr(feature = "unstable-internals", allow(clippy::len_without_is_empty, reason = "nothing would call it"))]
 
 mod cli;
+mod csr;
 mod engine;
 mod evaluate;
 mod http;

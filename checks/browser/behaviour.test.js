@@ -71,7 +71,7 @@ test("one item shows what is taken with it and after it", () =>
 
 for (const viewport of [DESKTOP, PHONE]) {
   test(`views that need an order say so on a log, and draw on games, at a width of ${viewport.width}`, async () => {
-    const saysSo = (page) => page.getByText("This needs an order").count();
+    const saysSo = (page) => page.getByText("This needs ratings").count();
     const onLog = (page) => async (view) =>
       assert.equal(await saysSo(page), ["try", "data"].includes(view) ? 0 : 1, view);
     const onGames = (page) => async (view) => assert.equal(await saysSo(page), 0, view);

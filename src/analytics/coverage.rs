@@ -15,7 +15,7 @@ impl<'a> Coverage<'a> {
     pub fn new(data: &Dataset, items: &'a [u32]) -> Self {
         let bits = |&item: &u32| {
             let mut words = vec![0; data.user_count().div_ceil(64)];
-            data.raters().of(item).iter().for_each(|&user| words[user as usize / 64] |= 1 << (user % 64));
+            data.raters().row(item as usize).iter().for_each(|&user| words[user as usize / 64] |= 1 << (user % 64));
             words
         };
         Self { items, raters: items.iter().map(bits).collect() }
@@ -33,7 +33,7 @@ impl<'a> Coverage<'a> {
 /// The users who ranked at least `fewest` of `items`, ascending.
 pub(super) fn users_with(data: &Dataset, items: &[u32], fewest: u32) -> Vec<u32> {
     let mut counts = vec![0; data.user_count()];
-    items.iter().flat_map(|&item| data.raters().of(item)).for_each(|&user| counts[user as usize] += 1);
+    items.iter().flat_map(|&item| data.raters().row(item as usize)).for_each(|&user| counts[user as usize] += 1);
     (0..).zip(counts).filter(|&(_, count)| count >= fewest).map(|(user, _)| user).collect()
 }
 

@@ -3,6 +3,7 @@
 use std::io;
 
 use crate::binary::{Decoder, Encoder};
+use crate::csr::RowEnds;
 
 /// One small ranking: its items, best first, and the place of each. Tied items share a place, and the first is 0.
 #[derive(Clone, Copy, Debug)]
@@ -25,9 +26,9 @@ pub struct Comparisons {
     items: Vec<u32>,
     places: Vec<u32>,
     /// Where each comparison ends in `items` and `places`.
-    ends: Vec<usize>,
+    ends: RowEnds,
     /// Where each user's comparisons end in `ends`. Empty if there are none.
-    pub(super) user_ends: Vec<usize>,
+    pub(super) user_ends: RowEnds,
 }
 
 impl Comparisons {
@@ -36,12 +37,12 @@ impl Comparisons {
     }
 
     pub fn get(&self, at: usize) -> Comparison<'_> {
-        let span = super::span(&self.ends, at as u32);
+        let span = self.ends.span(at);
         Comparison { items: &self.items[span.clone()], places: &self.places[span] }
     }
 
     pub fn of(&self, user: u32) -> impl ExactSizeIterator<Item = Comparison<'_>> {
-        super::span(&self.user_ends, user).map(|at| self.get(at))
+        self.user_ends.span(user as usize).map(|at| self.get(at))
     }
 
     pub(super) fn push(&mut self, groups: &[Vec<u32>]) {
@@ -54,17 +55,22 @@ impl Comparisons {
 
     pub(super) fn hash(&self, hasher: &mut xxhash_rust::xxh3::Xxh3) {
         [&self.items, &self.places].into_iter().for_each(|column| hasher.update(bytemuck::cast_slice(column)));
-        [&self.ends, &self.user_ends].into_iter().for_each(|column| hasher.update(bytemuck::cast_slice(column)));
+        [&self.ends, &self.user_ends].into_iter().for_each(|ends| hasher.update(bytemuck::cast_slice(ends.as_slice())));
     }
 
     pub(super) fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.items)?;
         out.array(&self.places)?;
-        out.array(&self.ends)?;
-        out.array(&self.user_ends)
+        self.ends.encode(out)?;
+        self.user_ends.encode(out)
     }
 
     pub(super) fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { items: source.array()?, places: source.array()?, ends: source.array()?, user_ends: source.array()? })
+        Ok(Self {
+            items: source.array()?,
+            places: source.array()?,
+            ends: RowEnds::decode(source)?,
+            user_ends: RowEnds::decode(source)?,
+        })
     }
 }

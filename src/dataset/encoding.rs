@@ -7,6 +7,7 @@ use super::histories::Histories;
 use super::id_encoding::{decode_ids, encode_ids};
 use super::{Catalogue, Dataset, Scale};
 use crate::binary::{Decoder, Encoder};
+use crate::csr::{Csr, RowEnds};
 
 impl Dataset {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
@@ -15,14 +16,13 @@ impl Dataset {
         out.json(&self.catalogue.items)?;
         out.json(&self.scale.histogram().collect::<Vec<_>>())?;
         out.array(&self.traits)?;
-        out.array(&self.ends)?;
+        self.ends.encode(out)?;
         out.array(&self.items)?;
         out.array(&self.levels)?;
         out.array(&self.item_counts)?;
         self.histories.encode(out)?;
         self.comparisons.encode(out)?;
-        out.array(&self.tops)?;
-        out.array(&self.top_ends)
+        self.tops.encode(out)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -31,14 +31,13 @@ impl Dataset {
             catalogue: Catalogue { ids: decode_ids(source)?, items: source.json()? },
             scale: Scale::new(source.json::<Vec<_>>()?.into_iter()),
             traits: source.array()?,
-            ends: source.array()?,
+            ends: RowEnds::decode(source)?,
             items: source.array()?,
             levels: source.array()?,
             item_counts: source.array()?,
             histories: Histories::decode(source)?,
             comparisons: Comparisons::decode(source)?,
-            tops: source.array()?,
-            top_ends: source.array()?,
+            tops: Csr::decode(source)?,
             ..Self::default()
         })
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::id_encoding::{decode_ids, encode_ids};
 use crate::binary::{Decoder, Encoder};
+use crate::csr::RowEnds;
 use crate::ranking::{IdTable, Time, sort_by_time};
 
 const NO_TIME: i64 = i64::MIN;
@@ -106,22 +107,23 @@ fn sorted_keys(timed: &[(Time, u32)]) -> Option<(Vec<u64>, u64)> {
 pub struct Histories {
     pub(super) log: EventLog,
     /// Where each user's events end. Empty if there are no events.
-    pub(super) ends: Vec<usize>,
+    pub(super) ends: RowEnds,
 }
 
 impl Histories {
     pub fn span(&self, user: u32) -> Range<usize> {
-        super::span(&self.ends, user)
+        self.ends.span(user as usize)
     }
 
     pub(super) fn with_capacity(events: usize, timed_ratings: usize) -> Self {
         let (items, times) = (Vec::with_capacity(events + timed_ratings), Vec::with_capacity(timed_ratings));
-        Self { log: EventLog { items, times, ..EventLog::default() }, ends: Vec::new() }
+        Self { log: EventLog { items, times, ..EventLog::default() }, ends: RowEnds::default() }
     }
 
     /// Adds the next user's events, and the items that they `rated` at a time, in the order of time.
     pub(super) fn push_user<'a>(&mut self, events: impl ExactSizeIterator<Item = Logged<'a>>, rated: &[(Time, u32)]) {
-        match sorted_keys(rated).filter(|_| events.len() == 0) {
+        let keys = if events.len() == 0 { sorted_keys(rated) } else { None };
+        match keys {
             Some((keys, mask)) => {
                 let in_order = keys.iter().map(|key| rated[(key & mask) as usize]);
                 self.log.times.resize(self.log.items.len(), NO_TIME);
@@ -141,14 +143,14 @@ impl Histories {
     pub(super) fn finish(&mut self) {
         self.log.shrink_to_fit();
         if self.log.items.is_empty() {
-            self.ends = Vec::new();
+            self.ends = RowEnds::default();
         }
     }
 
     /// Leaves out the events' own ids, which no model reads.
     pub(super) fn hash(&self, hasher: &mut xxhash_rust::xxh3::Xxh3) {
         let EventLog { items, times, counts, kinds, kind_names, .. } = &self.log;
-        hasher.update(bytemuck::cast_slice(&self.ends));
+        hasher.update(bytemuck::cast_slice(self.ends.as_slice()));
         hasher.update(bytemuck::cast_slice(items));
         hasher.update(bytemuck::cast_slice(times));
         hasher.update(bytemuck::cast_slice(counts));
@@ -158,7 +160,7 @@ impl Histories {
 
     pub(super) fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         let EventLog { items, times, counts, kinds, kind_names, ids, id_names } = &self.log;
-        out.array(&self.ends)?;
+        self.ends.encode(out)?;
         out.array(items)?;
         out.array(times)?;
         out.array(counts)?;
@@ -169,7 +171,7 @@ impl Histories {
     }
 
     pub(super) fn decode(source: &mut Decoder) -> io::Result<Self> {
-        let ends = source.array()?;
+        let ends = RowEnds::decode(source)?;
         let log = EventLog {
             items: source.array()?,
             times: source.array()?,

@@ -16,7 +16,7 @@ impl Dataset {
             |&score: &f64| scores.partition_point(|&other| other < score).min(scores.len().saturating_sub(1)) as u32;
         let moved: Vec<u32> = self.scale.scores().iter().map(level).collect();
         for user in (0..self.traits.len()).filter(|&user| self.traits[user].has(Traits::RATES)) {
-            let levels = &mut self.levels[super::span(&self.ends, user as u32)];
+            let levels = &mut self.levels[self.ends.span(user)];
             levels.iter_mut().for_each(|level| *level = moved[*level as usize]);
         }
         Self { scale: whole.scale.clone(), item_counts: whole.item_counts.clone(), ..self }
@@ -40,6 +40,6 @@ mod tests {
             (sample.profile(0), sample.scale(), sample.item_counts()),
             (whole.profile(1), whole.scale(), &[2, 2][..])
         );
-        assert_eq!(sample.raters().of(1), [0]);
+        assert_eq!(sample.raters().row(1), [0]);
     }
 }

@@ -1,11 +1,13 @@
 //! Everyone's rankings, events and comparisons in flat arrays, in an order that does not depend on how they arrived.
 
 use std::borrow::Cow;
+use std::hash::Hash;
 use std::sync::OnceLock;
 
 use super::comparisons::Comparisons;
 use super::histories::Histories;
-use super::{Catalogue, Comparison, Logged, Raters, Scale};
+use super::{Catalogue, Comparison, Logged, Scale};
+use crate::csr::{Csr, RowEnds};
 use crate::ranking::{Action, EventWeights, History, IdTable, Interaction, Person, Preference, Profile};
 
 /// Flags of one user.
@@ -31,18 +33,17 @@ pub struct Dataset {
     pub(super) scale: Scale,
     pub(super) traits: Vec<Traits>,
     /// Where each user's entries end in `items` and `levels`.
-    pub(super) ends: Vec<usize>,
+    pub(super) ends: RowEnds,
     pub(super) items: Vec<u32>,
     pub(super) levels: Vec<u32>,
     pub(super) item_counts: Vec<u32>,
     pub(super) histories: Histories,
     pub(super) comparisons: Comparisons,
-    /// The users' favourites, and where each user's end. Both are empty if nobody has any.
-    pub(super) tops: Vec<u32>,
-    pub(super) top_ends: Vec<usize>,
+    /// Each user's favourites. It has no rows if nobody has any.
+    pub(super) tops: Csr<u32>,
     /// Items that a file said outright are not hidden, ascending. Only an import reads this.
     pub(super) unhidden: Vec<u32>,
-    pub(super) raters: OnceLock<Raters>,
+    pub(super) raters: OnceLock<Csr<u32>>,
 }
 
 /// One stored user's ranking. It can be empty.
@@ -97,7 +98,7 @@ impl Dataset {
 
     /// The entries of all lists of favourites.
     pub fn favourite_count(&self) -> usize {
-        self.tops.len()
+        self.tops.values.len()
     }
 
     /// Whether anybody has said which items they prefer, as against only which they took.
@@ -141,7 +142,7 @@ impl Dataset {
 
     /// A user's favourites, best first.
     pub fn top(&self, user: u32) -> &[u32] {
-        &self.tops[super::span(&self.top_ends, user)]
+        self.tops.row(user as usize)
     }
 
     /// How many users ranked each item.
@@ -150,7 +151,8 @@ impl Dataset {
     }
 
     pub fn row(&self, user: u32) -> Row<'_> {
-        let (span, scored) = (super::span(&self.ends, user), self.traits[user as usize].has(Traits::RATES));
+        let span = self.ends.span(user as usize);
+        let scored = self.traits[user as usize].has(Traits::RATES);
         Row { items: &self.items[span.clone()], levels: &self.levels[span], scored }
     }
 
@@ -158,9 +160,15 @@ impl Dataset {
         (0..self.user_count() as u32).map(|user| self.row(user))
     }
 
-    /// Built on first use, as a service that only recommends never needs it.
-    pub fn raters(&self) -> &Raters {
-        self.raters.get_or_init(|| Raters::new(self.user_count(), self.item_count(), |user| self.ordered_items(user)))
+    /// For each item, the users who stated a preference of it, ascending. It is built on first use.
+    pub fn raters(&self) -> &Csr<u32> {
+        self.raters.get_or_init(|| {
+            let entries = |user: u32| {
+                let items = self.ordered_items(user);
+                (0..items.len()).map(move |at| (items[at], user))
+            };
+            Csr::from_entries(self.item_count(), (0..self.user_count() as u32).flat_map(entries))
+        })
     }
 
     /// Every item, the most ranked first.
@@ -234,7 +242,7 @@ impl Dataset {
         items
     }
 
-    /// Changes with any id, preference or event, and with nothing else: titles and tags do not count.
+    /// Changes with any id, preference or event, and not with the items' text.
     pub fn fingerprint(&self) -> u64 {
         let mut hasher = xxhash_rust::xxh3::Xxh3::new();
         for id in self.users.iter().chain([""]).chain(self.catalogue.ids.iter()) {
@@ -243,13 +251,22 @@ impl Dataset {
         }
         hasher.update(bytemuck::cast_slice(self.scale.scores()));
         hasher.update(bytemuck::cast_slice(&self.traits));
-        hasher.update(bytemuck::cast_slice(&self.ends));
+        hasher.update(bytemuck::cast_slice(self.ends.as_slice()));
         hasher.update(bytemuck::cast_slice(&self.items));
         hasher.update(bytemuck::cast_slice(&self.levels));
         self.histories.hash(&mut hasher);
         self.comparisons.hash(&mut hasher);
-        hasher.update(bytemuck::cast_slice(&self.tops));
-        hasher.update(bytemuck::cast_slice(&self.top_ends));
+        hasher.update(bytemuck::cast_slice(&self.tops.values));
+        hasher.update(bytemuck::cast_slice(self.tops.ends.as_slice()));
+        hasher.digest()
+    }
+
+    /// Changes with all that a model is fitted to: the `fingerprint`, and the items' text.
+    pub fn fingerprint_with_text(&self) -> u64 {
+        let mut hasher = xxhash_rust::xxh3::Xxh3::with_seed(self.fingerprint());
+        for item in &self.catalogue.items {
+            (&item.title, &item.tags, &item.description).hash(&mut hasher);
+        }
         hasher.digest()
     }
 }

@@ -1,4 +1,4 @@
-//! Questions about the stored users: who would take an item, and who is like whom.
+//! Questions about the stored users: who would pick an item, and who is like whom.
 //!
 //! Each is a cheap pass over everybody that the model holds, and then an exact answer for the best of those and for
 //! whoever has changed since the fit.
@@ -20,7 +20,7 @@ const MAX_CHANGED_USERS: usize = 5000;
 /// The cheap pass reads this many of a user's latest events.
 const LATEST_EVENTS: usize = 256;
 
-/// The items that a user stated a preference of, or lately took. An item can come more than once.
+/// The items that a user stated a preference of, or lately interacted with. An item can come more than once.
 fn items_of(data: &Dataset, user: u32) -> impl Iterator<Item = u32> {
     let compared = data.comparisons(user).flat_map(|comparison| comparison.items).chain(data.top(user));
     data.row(user).items.iter().chain(data.event_items(user).iter().rev().take(LATEST_EVENTS)).chain(compared).copied()
@@ -37,16 +37,16 @@ impl Engine {
         }))
     }
 
-    /// The `count` users with the highest `exact` values, of which ties go by id. `rough` must foretell those.
+    /// The `count` users with the highest `exact` values, of which ties go by id. `estimate` must foretell those.
     fn best_users<T>(
         &self,
         listing: &Listing,
         count: usize,
-        rough: impl FnMut(u32) -> f32,
+        estimate: impl FnMut(u32) -> f32,
         exact: impl Fn(&Person) -> Option<(f64, T)>,
     ) -> Result<Vec<(String, T)>, EngineError> {
         let data = &listing.snapshot.model.data;
-        let scores: Vec<f32> = (0..data.user_count() as u32).map(rough).collect();
+        let scores: Vec<f32> = (0..data.user_count() as u32).map(estimate).collect();
         let finalists = largest(&scores, count.saturating_mul(3).saturating_add(FINALISTS));
         let mut ids = listing.snapshot.changed_users(MAX_CHANGED_USERS);
         ids.extend(finalists.into_iter().map(|user| data.users().id(user).to_owned()));
@@ -61,7 +61,7 @@ impl Engine {
         Ok(best.into_iter().take(count).map(|(id, (_, found))| (id, found)).collect())
     }
 
-    /// The users whose lists would score `item` highest, among those who have not taken it. It blocks.
+    /// The users whose lists would score `item` highest, among those who do not have it. It blocks.
     pub fn audience(
         &self,
         listing: &Listing,
@@ -69,8 +69,8 @@ impl Engine {
         count: usize,
     ) -> Result<Vec<(String, Recommendation)>, EngineError> {
         let (data, adaptive) = (&listing.snapshot.model.data, &listing.snapshot.model.adaptive);
-        let leads = adaptive.picks().leads_to(item, listing.newcomers());
-        let rough = |user: u32| {
+        let leads = adaptive.picks().leads_to(item, adaptive.picks().cold_start(listing.new_items()));
+        let estimate = |user: u32| {
             let (mut sum, mut length) = (0.0, 0.0);
             for own in items_of(data, user) {
                 if own == item {
@@ -84,7 +84,7 @@ impl Engine {
         let (view, query) = (listing.adaptive(None).ok(), ListQuery { candidates: Some(&[item]), ..ListQuery::top(1) });
         let exact =
             |person: &Person| view.as_ref()?.recommend(person, &query).ok()?.pop().map(|found| (found.score, found));
-        self.best_users(listing, count, rough, exact)
+        self.best_users(listing, count, estimate, exact)
     }
 
     /// The other users most like one, each with their similarity, or `None` if there is no such user. It blocks.
@@ -96,17 +96,17 @@ impl Engine {
     ) -> Result<Option<Vec<(String, f64)>>, EngineError> {
         let Some(person) = self.stored_person(listing, id)? else { return Ok(None) };
         let (data, picks) = (&listing.snapshot.model.data, listing.snapshot.model.adaptive.picks());
-        let likeness = picks.likeness_to(&person, data.scale());
-        // Each item's last taker plus one, so that repeats count once.
+        let similarity = picks.similarity_to(&person, data.scale());
+        // Each item's last user plus one, so that repeats count once.
         let mut met = vec![0; data.item_count()];
-        let rough = |user: u32| {
-            likeness.of_items(
+        let estimate = |user: u32| {
+            similarity.of_items(
                 items_of(data, user).filter(|&item| std::mem::replace(&mut met[item as usize], user + 1) != user + 1),
             )
         };
         let exact =
-            |other: &Person| Some(likeness.of(other)).filter(|&cosine| cosine > 0.0).map(|cosine| (cosine, cosine));
-        let mut users = self.best_users(listing, count.saturating_add(1), rough, exact)?;
+            |other: &Person| Some(similarity.of(other)).filter(|&cosine| cosine > 0.0).map(|cosine| (cosine, cosine));
+        let mut users = self.best_users(listing, count.saturating_add(1), estimate, exact)?;
         users.retain(|user| user.0 != id);
         users.truncate(count);
         Ok(Some(users))

@@ -8,7 +8,7 @@ mod jobs;
 mod listing;
 mod live;
 mod model;
-mod newcomers;
+mod new_items;
 mod overlay;
 mod people;
 mod refit;

@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 5;
+const ALGORITHM: u32 = 6;
 
 pub struct Model {
     /// All the users of the fit, or only a sample of them. Its scale and item counts are always those of all.
@@ -59,7 +59,7 @@ impl Model {
         };
         let (fitted_at, fit_seconds) = (seconds_since_1970(), began.elapsed().as_secs_f64());
         let label = ModelLabel { key: cache_key(settings), position, size, fitted_at, fit_seconds, users_left_out };
-        let version = format!("{:016x}", xxh3_64_with_seed(&data.fingerprint().to_le_bytes(), label.key));
+        let version = format!("{:016x}", xxh3_64_with_seed(&data.fingerprint_with_text().to_le_bytes(), label.key));
         Ok(Self::new(data, adaptive, label, version))
     }
 
@@ -92,7 +92,7 @@ impl Model {
 
     /// How many users ranked or compared all of `items`.
     pub fn support(&self, items: &[u32]) -> usize {
-        let mut raters: Vec<&[u32]> = items.iter().map(|&item| self.data.raters().of(item)).collect();
+        let mut raters: Vec<&[u32]> = items.iter().map(|&item| self.data.raters().row(item as usize)).collect();
         raters.sort_unstable_by_key(|users| users.len());
         let Some((fewest, others)) = raters.split_first() else { return self.data.user_count() };
         let (mut common, mut has_item) = (fewest.to_vec(), vec![false; self.data.user_count()]);

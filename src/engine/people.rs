@@ -25,7 +25,7 @@ pub struct PersonBuilder<'a> {
     weights: &'a EventWeights,
     person: Person,
     unknown: Vec<String>,
-    /// Items that count as taken though they cannot be ranked: newcomers, and those compared only with unknown ones.
+    /// Items that count as interactions though they cannot be ranked: new items, and those compared only with unknown ones.
     unranked: Vec<u32>,
 }
 
@@ -34,13 +34,13 @@ impl<'a> PersonBuilder<'a> {
         Self { listing, weights, person: Person::default(), unknown: Vec::new(), unranked: Vec::new() }
     }
 
-    /// For each id, its index in the model, or else that of a newcomer.
+    /// For each id, its index in the model, or else that of a new item.
     fn indices(&mut self, ids: &[&str]) -> Vec<Option<u32>> {
         let snapshot = &self.listing.snapshot;
         let mut items = snapshot.model.data.catalogue().indices(ids);
         for (item, &id) in items.iter_mut().zip(ids).filter(|(item, _)| !item.is_some_and(|item| snapshot.exists(item)))
         {
-            *item = self.listing.newcomer_index(id);
+            *item = self.listing.new_item_index(id);
             self.unknown.extend(item.is_none().then(|| id.to_owned()));
         }
         items
@@ -62,22 +62,22 @@ impl<'a> PersonBuilder<'a> {
         let (ids, values): (Vec<&str>, Vec<f64>) = entries.unzip();
         let mut known = Vec::with_capacity(ids.len());
         known.extend(self.indices(&ids).into_iter().zip(values).filter_map(|(item, value)| Some((item?, value))));
-        let newcomers: Vec<_> = known.extract_if(.., |entry| !self.is_in_model(entry.0)).collect();
+        let new_items: Vec<_> = known.extract_if(.., |entry| !self.is_in_model(entry.0)).collect();
         self.person = Person::new(known, scored);
-        self.pass_over(newcomers.into_iter().map(|entry| entry.0));
+        self.pass_over(new_items.into_iter().map(|entry| entry.0));
     }
 
     /// Replaces the person's favourites.
     pub fn set_top(&mut self, ids: &[String]) {
         let items = self.indices(&ids.iter().map(String::as_str).collect::<Vec<_>>()).into_iter().flatten();
-        let (top, newcomers): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
+        let (top, new_items): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
         self.person.set_top(top);
-        self.pass_over(newcomers);
+        self.pass_over(new_items);
     }
 
-    /// Items that are newer than the model have no place in a preference, but still count as taken.
-    fn pass_over(&mut self, newcomers: impl IntoIterator<Item = u32>) {
-        for item in newcomers {
+    /// Items that are newer than the model have no place in a preference, but still count as interactions.
+    fn pass_over(&mut self, new_items: impl IntoIterator<Item = u32>) {
+        for item in new_items {
             self.unknown.push(self.listing.id(item).to_owned());
             self.unranked.push(item);
         }
@@ -105,8 +105,8 @@ impl<'a> PersonBuilder<'a> {
         let mut known = Vec::new();
         for group in groups {
             let items = self.indices(&group.iter().map(String::as_str).collect::<Vec<_>>()).into_iter().flatten();
-            let (ranked, newcomers): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
-            self.unranked.extend(newcomers);
+            let (ranked, new_items): (Vec<u32>, Vec<u32>) = items.partition(|&item| self.is_in_model(item));
+            self.unranked.extend(new_items);
             known.extend((!ranked.is_empty()).then_some(ranked));
         }
         match known.concat()[..] {

@@ -9,7 +9,7 @@ use arc_swap::ArcSwap;
 use dashmap::{DashMap, DashSet};
 
 use super::model::Model;
-use super::newcomers::{Newcomers, has_text};
+use super::new_items::{NewItems, has_text};
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
 use crate::ranking::{Profile, Time};
@@ -59,7 +59,7 @@ pub struct Snapshot {
     /// The model's items that have been deleted, even if they have been made again since.
     cleared_items: DashSet<u32>,
     has_cleared_items: AtomicBool,
-    newcomers: ArcSwap<Newcomers>,
+    new_items: ArcSwap<NewItems>,
     followed: Mutex<Followed>,
     catalogue_revision: AtomicI64,
     events_per_user: usize,
@@ -75,7 +75,7 @@ impl Snapshot {
             changed: (0..model.data.item_count()).map(|_| AtomicBool::new(false)).collect(),
             cleared_items: DashSet::new(),
             has_cleared_items: AtomicBool::new(false),
-            newcomers: ArcSwap::default(),
+            new_items: ArcSwap::default(),
             followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false }),
             catalogue_revision: position.revision.into(),
             events_per_user: settings.events.per_user,
@@ -96,8 +96,8 @@ impl Snapshot {
         self.overlay().is_some()
     }
 
-    pub(super) fn newcomers(&self) -> Arc<Newcomers> {
-        self.newcomers.load_full()
+    pub(super) fn new_items(&self) -> Arc<NewItems> {
+        self.new_items.load_full()
     }
 
     /// Up to `most` of the users who have changed since the fit.
@@ -157,15 +157,15 @@ impl Snapshot {
             let known = catalogue.iter().map(|(id, _)| id).chain(new.iter().map(String::as_str));
             known.filter(|id| !present.contains(id)).for_each(|id| self.set_item(id, None));
         }
-        let newcomers = self.newcomers();
-        let concerns_newcomers = |(record, item): (&Record, &Option<Item>)| {
-            newcomers.ids.index(&record.id).is_some()
+        let new_items = self.new_items();
+        let concerns_new_items = |(record, item): (&Record, &Option<Item>)| {
+            new_items.ids.index(&record.id).is_some()
                 || item.as_ref().is_some_and(has_text) && catalogue.index(&record.id).is_none()
         };
-        let has_news = gap.is_some() || items.iter().zip(&descriptions).any(concerns_newcomers);
+        let has_news = gap.is_some() || items.iter().zip(&descriptions).any(concerns_new_items);
         items.iter().zip(descriptions).for_each(|(record, item)| self.set_item(&record.id, item));
         if has_news {
-            self.newcomers.store(Arc::new(newcomers.renewed(self.model.adaptive.picks(), self.new_items())));
+            self.new_items.store(Arc::new(new_items.renewed(self.model.adaptive.picks(), self.added_items())));
         }
 
         let mut followed = self.followed();
@@ -209,7 +209,10 @@ impl Snapshot {
             Body::Written(body) => parse_body(&body)?,
             Body::AsFitted => fitted.map(|user| data.profile_without_history(user)).unwrap_or_default(),
         };
-        let mut history = fitted.filter(|_| !cleared).map(|user| self.fitted_events(user)).unwrap_or_default();
+        let mut history = match fitted {
+            Some(user) if !cleared => self.fitted_events(user),
+            _ => Vec::new(),
+        };
         history.extend(events);
         history.sort_by_key(|event| event.sort_time);
         let older = history.len().saturating_sub(self.events_per_user);
@@ -273,7 +276,7 @@ impl Snapshot {
     }
 
     /// The items that enter the model with the next refit.
-    pub fn new_items(&self) -> Vec<(String, Item)> {
+    pub fn added_items(&self) -> Vec<(String, Item)> {
         let new = self.items.iter().filter(|entry| self.model.data.catalogue().index(entry.key()).is_none());
         new.filter_map(|entry| Some((entry.key().clone(), entry.value().clone()?))).collect()
     }
@@ -281,7 +284,7 @@ impl Snapshot {
     /// Of the data as it is now.
     pub fn item_count(&self) -> usize {
         let kept = (0..self.model.data.item_count() as u32).filter(|&item| self.exists(item)).count();
-        kept + self.new_items().len()
+        kept + self.added_items().len()
     }
 
     /// Of the data as it is now.

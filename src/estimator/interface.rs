@@ -16,8 +16,8 @@ pub enum EstimatorError {
     #[error("an item is not one of `among`")]
     NotAmong(u32),
     #[error(
-        "the data says what people took, and not what they prefer, so it has no order to ask about; \
-         add ratings, rankings or comparisons, or use /recommend"
+        "this needs ratings, rankings or comparisons, and the data has events alone, which do not say what people \
+         prefer; add some, or use /recommend"
     )]
     NoOrder,
 }
@@ -129,7 +129,7 @@ pub struct Recommendation {
     pub item: u32,
     /// What the list is ordered by.
     pub score: f64,
-    /// That this is the next item they take.
+    /// That this is the next item that they interact with.
     pub p_pick: f64,
     /// That they would put it in their upper half. `None` if the data has no order to tell that from.
     pub p_like: Option<f64>,
@@ -149,11 +149,11 @@ pub trait Estimator {
     /// Where each of `items`, none of which is in `person.listed_groups()`, would fall among those.
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError>;
 
-    /// That all `events` hold, when all of `given` do. Events that contradict each other have probability 0.
+    /// That all `orderings` hold, when all of `given` do. Orderings that contradict each other have probability 0.
     fn probability(
         &self,
         person: &Person,
-        events: &[Ordering],
+        orderings: &[Ordering],
         given: &[Ordering],
     ) -> Result<Probability, EstimatorError>;
 }

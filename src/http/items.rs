@@ -34,7 +34,7 @@ pub struct ItemFields<'a> {
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     title: Option<Option<String>>,
-    /// With the title and tags, it places an item that nobody has taken yet.
+    /// With the title and tags, it places an item that has no users yet.
     #[serde(default, deserialize_with = "given")]
     #[schema(value_type = Option<String>)]
     description: Option<Option<String>>,
@@ -106,7 +106,7 @@ pub struct Search {
 
 #[derive(Serialize, ToSchema)]
 pub struct Found {
-    /// Those that the most users have ranked or taken come first.
+    /// Those that the most users have ranked or interacted with come first.
     items: Vec<CatalogueItem>,
     /// Matches on all pages.
     total: usize,
@@ -122,11 +122,11 @@ impl Search {
                 && (id == query || words.are_all_in(item.title.as_deref().unwrap_or(id)))
         };
         let model = &snapshot.model;
-        let new = snapshot.new_items();
+        let new = snapshot.added_items();
         let counts = model.data.item_counts().iter().zip(model.adaptive.picks().counts());
         let known = (0..)
             .zip(counts)
-            .filter_map(|(at, (&ranked, &taken))| Some((ranked.max(taken), snapshot.item_id(at), snapshot.item(at)?)));
+            .filter_map(|(at, (&ranked, &users))| Some((ranked.max(users), snapshot.item_id(at), snapshot.item(at)?)));
         let all = known.chain(new.iter().map(|(id, item)| (0, id.as_str(), std::borrow::Cow::Borrowed(item))));
         let mut found: Vec<_> = all.filter(|(_, id, item)| matches(id, item)).collect();
         found.sort_unstable_by_key(|&(count, id, _)| (Reverse(count), id));

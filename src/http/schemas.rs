@@ -45,7 +45,7 @@ pub enum Moment {
     Text(String),
 }
 
-/// An item that was taken: its id, or the event in full.
+/// One event: its item's id, or the event in full.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 #[expect(dead_code, reason = "only its schema is used")]

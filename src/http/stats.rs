@@ -34,7 +34,7 @@ struct Histograms {
     ratings_per_user: Vec<Bin>,
     /// A bin for each of the levels of /predict. Empty if there are only rankings.
     ratings_per_score: Vec<Bin>,
-    /// How many items so many users have rated, compared or taken.
+    /// How many items so many users have rated, compared or interacted with.
     users_per_item: Vec<Bin>,
     events_per_user: Vec<Bin>,
 }

@@ -33,7 +33,7 @@ pub struct StoredUser<'a> {
     /// Their favourites of all that they know, best first.
     #[schema(value_type = Option<Vec<schemas::Id>>)]
     top: Option<WireTop>,
-    /// What they took, oldest first.
+    /// Their events, oldest first.
     #[serde(borrow)]
     #[schema(value_type = Option<Vec<schemas::HistoryEntry>>)]
     history: Option<Vec<WireInteraction<'a>>>,

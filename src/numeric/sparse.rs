@@ -6,13 +6,13 @@ use rayon::prelude::*;
 
 use super::simd::prefetch;
 use crate::binary::{Decoder, Encoder};
+use crate::csr::Csr;
 
 pub type Quad = [f32; 4];
 
 #[derive(Default)]
 pub struct SparseRows {
-    ends: Vec<usize>,
-    columns: Vec<u32>,
+    columns: Csr<u32>,
     values: Vec<[i8; 4]>,
     /// For each row, what one step of each of its four values is worth.
     scales: Vec<Quad>,
@@ -44,12 +44,11 @@ impl SparseRows {
         };
         let parts: Vec<Self> = (0..count).into_par_iter().step_by(per_task).map(task).collect();
         let mut whole = Self::default();
-        let entries = parts.iter().map(|part| part.columns.len()).sum();
-        whole.columns.reserve_exact(entries);
+        let entries = parts.iter().map(|part| part.values.len()).sum();
+        whole.columns.values.reserve_exact(entries);
         whole.values.reserve_exact(entries);
         for part in parts {
-            whole.ends.extend(part.ends.iter().map(|end| end + whole.columns.len()));
-            whole.columns.extend(part.columns);
+            whole.columns.append(part.columns);
             whole.values.extend(part.values);
             whole.scales.extend(part.scales);
         }
@@ -59,36 +58,34 @@ impl SparseRows {
     fn push(&mut self, entries: &[(u32, Quad)]) {
         let largest = |lane: usize| entries.iter().map(|entry| entry.1[lane].abs()).fold(1e-30, f32::max);
         let scale: Quad = std::array::from_fn(|lane| largest(lane) / 127.0);
-        for (column, values) in entries {
-            self.columns.push(*column);
+        self.columns.push(entries.iter().map(|entry| entry.0));
+        for (_, values) in entries {
             self.values
                 .push(std::array::from_fn(|lane| (values[lane] / scale[lane] + 0.5f32.copysign(values[lane])) as i8));
         }
-        self.ends.push(self.columns.len());
         self.scales.push(scale);
     }
 
     pub fn is_empty(&self) -> bool {
-        self.columns.is_empty()
+        self.values.is_empty()
     }
 
     /// A row that the table does not have is empty.
     #[inline]
     pub fn row(&self, row: u32) -> SparseRow<'_> {
         let Some(&scale) = self.scales.get(row as usize) else { return SparseRow::default() };
-        let span = row.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[row as usize];
-        SparseRow { columns: &self.columns[span.clone()], values: &self.values[span], scale }
+        let span = self.columns.span(row as usize);
+        SparseRow { columns: &self.columns.values[span.clone()], values: &self.values[span], scale }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.array(&self.ends)?;
-        out.array(&self.columns)?;
+        self.columns.encode(out)?;
         out.array(&self.values)?;
         out.array(&self.scales)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { ends: source.array()?, columns: source.array()?, values: source.array()?, scales: source.array()? })
+        Ok(Self { columns: Csr::decode(source)?, values: source.array()?, scales: source.array()? })
     }
 }
 

@@ -1,4 +1,4 @@
-//! What a person took, by item index, and how much each kind of event counts.
+//! A person's events, by item index, and how much each kind of event counts.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ const PURCHASES: [&str; 5] = ["buy", "order", "orders", "purchase", "transaction
 pub struct Action {
     pub item: u32,
     pub time: Option<Time>,
-    /// Of its kind: above 0 for an item taken, 0 for one merely shown, below 0 for one refused.
+    /// Of its kind: above 0 for an interaction, 0 for one merely shown, below 0 for one refused.
     pub weight: f32,
     pub count: f32,
     /// False if its kind says that it was something less, such as a view.

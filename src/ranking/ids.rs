@@ -7,6 +7,8 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
+use crate::csr::RowEnds;
+
 /// Two ids must fit in one PostgreSQL index row.
 pub const MAX_ID_BYTES: usize = 1024;
 
@@ -30,7 +32,7 @@ pub fn check_id(id: &str) -> Result<(), IdError> {
 #[derive(Clone, Debug, Default)]
 pub struct IdTable {
     text: String,
-    ends: Vec<usize>,
+    ends: RowEnds,
     /// Each id's key and index.
     lookup: HashTable<(u64, u32)>,
     hasher: foldhash::fast::RandomState,
@@ -60,8 +62,7 @@ impl IdTable {
     }
 
     pub fn id(&self, index: u32) -> &str {
-        let index = index as usize;
-        &self.text[if index == 0 { 0 } else { self.ends[index - 1] }..self.ends[index]]
+        &self.text[self.ends.span(index as usize)]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Ordering;
 
-/// The most prefixes that a walk over a poset may visit.
+/// The most prefixes that a dynamic programme over a poset may have.
 const MAX_PREFIXES: usize = 4096;
 
 #[derive(Debug, PartialEq, thiserror::Error)]

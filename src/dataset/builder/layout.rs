@@ -63,7 +63,8 @@ impl DatasetBuilder {
                 latest_first.sort_unstable();
                 arrivals = &latest_first;
             }
-            let timed = arrivals.iter().take_while(|_| !self.times.is_empty()).filter(|&&at| time(at) != NO_TIME);
+            let may_be_timed = if self.times.is_empty() { &[] } else { arrivals };
+            let timed = may_be_timed.iter().filter(|&&at| time(at) != NO_TIME);
             rated.clear();
             rated.extend(timed.map(|&at| (Time(time(at)), item_moves[self.entries[at as usize].item as usize])));
             let events = event_arrivals[event_span[0]..event_span[1]].iter().map(|&at| self.events.get(at as usize));
@@ -87,8 +88,7 @@ impl DatasetBuilder {
         }
         for user in moved((0..user_moves.len() as u32).collect(), user_moves) {
             let top = self.tops.get(&user).into_iter().flatten();
-            dataset.tops.extend(top.map(|&item| item_moves[item as usize]));
-            dataset.top_ends.push(dataset.tops.len());
+            dataset.tops.push(top.map(|&item| item_moves[item as usize]));
         }
     }
 
@@ -103,7 +103,7 @@ impl DatasetBuilder {
             groups.iter_mut().flatten().for_each(|item| *item = item_moves[*item as usize]);
             sorted.push(&groups);
         }
-        sorted.user_ends = starts[1..].to_vec();
+        sorted.user_ends = starts[1..].to_vec().into();
         sorted
     }
 }
@@ -139,7 +139,7 @@ fn turn_values_into_levels(dataset: &mut Dataset, values: &[f64]) {
     given.iter().enumerate().for_each(|(level, &value)| level_of[value] = level as u32);
 
     let mut start = 0;
-    for (&end, traits) in dataset.ends.iter().zip(&dataset.traits) {
+    for (&end, traits) in dataset.ends.as_slice().iter().zip(&dataset.traits) {
         let own = &mut dataset.levels[std::mem::replace(&mut start, end)..end];
         if traits.has(Traits::RATES) {
             own.iter_mut().for_each(|value| *value = level_of[*value as usize]);
@@ -155,6 +155,7 @@ fn turn_values_into_levels(dataset: &mut Dataset, values: &[f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dataset::Item;
     use crate::ranking::Preference;
 
     fn build(rows: &[(&str, &str, f64, Option<i64>)], scored: bool) -> (Dataset, usize) {
@@ -176,9 +177,29 @@ mod tests {
         rows.reverse();
         assert_eq!(first.fingerprint(), build(&rows, true).0.fingerprint());
         assert_eq!(first.scale().histogram().collect::<Vec<_>>(), [(2.0, 2), (4.5, 1)]);
-        assert_eq!(first.raters().of(1), [0, 1]);
+        assert_eq!(first.raters().row(1), [0, 1]);
         rows[0].2 = 4.5;
         assert_ne!(first.fingerprint(), build(&rows, true).0.fingerprint());
+    }
+
+    #[test]
+    fn the_fingerprint_follows_an_items_text_and_not_whether_it_is_hidden() {
+        let fingerprint = |item: Item| {
+            let mut builder = DatasetBuilder::default();
+            builder.describe("a", item);
+            builder.build().0.fingerprint_with_text()
+        };
+        let text = || Some("tea".to_owned());
+        let mut all = [
+            Item::default(),
+            Item { title: text(), ..Item::default() },
+            Item { description: text(), ..Item::default() },
+            Item { tags: vec!["tea".into()], ..Item::default() },
+        ]
+        .map(fingerprint);
+        assert_eq!(fingerprint(Item { hidden: true, ..Item::default() }), all[0]);
+        all.sort_unstable();
+        assert!(all.is_sorted_by(|a, b| a < b));
     }
 
     #[test]

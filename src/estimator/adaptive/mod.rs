@@ -13,7 +13,7 @@ mod view;
 
 pub use model::Adaptive;
 pub use orderings::{Draws, Mixture, OrderingModel};
-pub use picks::{Mix, Picks, StandIns};
+pub use picks::{ColdItems, ContentNeighbours, Picks, diversified};
 pub use settings::AdaptiveSettings;
 pub use similar::Relation;
 pub use taste::{LOGISTIC, Taste};

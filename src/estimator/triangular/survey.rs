@@ -127,7 +127,7 @@ fn witnesses(universe: &Universe, groups: &[Vec<u32>], extra: Extra) -> impl Ite
     };
     let mut hits = vec![0u8; if groups.is_empty() { 0 } else { universe.data.user_count() }];
     if !hits.is_empty() {
-        let raters = groups.iter().chain(others).flatten().flat_map(|&item| universe.data.raters().of(item));
+        let raters = groups.iter().chain(others).flatten().flat_map(|&item| universe.data.raters().row(item as usize));
         raters.for_each(|&user| hits[user as usize] = hits[user as usize].saturating_add(1));
     }
     hits.into_iter().zip(0..).filter_map(move |(hits, user)| (hits >= needed).then_some(user))

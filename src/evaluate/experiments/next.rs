@@ -21,7 +21,7 @@ pub const EXPERIMENT: Experiment = Experiment {
     id: "next",
     title: "The next item",
     method: "The latest tenth of all events is hidden, or without times each test user's last one. Each test user \
-             gets the ten likeliest items after their past, and NDCG and recall count the items of their next visit.",
+             gets the ten likeliest items after their past, and NDCG and recall count the items of their next basket.",
     run,
 };
 
@@ -46,15 +46,15 @@ fn cut(data: &Dataset) -> Option<Time> {
     (2 * times.len() > data.event_count()).then(|| *times.select_nth_unstable(at).1)
 }
 
-/// A user's first visit from `cut` on that has a past, or with no cut their last step.
+/// A user's first basket from `cut` on that has a past, or with no cut their last step.
 fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventWeights) -> Option<Case> {
     let History { mut actions, unordered } = data.history(user, weights, usize::MAX);
     let starts_visit = |&at: &usize| actions[at].time >= cut && actions[at].time != actions[at - 1].time;
     let mut steps = unordered + 1..actions.len();
     let start = if cut.is_some() { steps.find(starts_visit) } else { steps.next_back() }?;
     let later = actions.split_off(start);
-    let visit = later.iter().take_while(|action| action.time == later[0].time).filter(|action| action.weight > 0.0);
-    let mut next: Vec<u32> = visit.map(|action| action.item).collect();
+    let basket = later.iter().take_while(|action| action.time == later[0].time).filter(|action| action.weight > 0.0);
+    let mut next: Vec<u32> = basket.map(|action| action.item).collect();
     next.sort_unstable();
     next.dedup();
     let is_past =
@@ -146,7 +146,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         [compare(&totals(|list, next| ndcg(list, next, LENGTH)), MEASURES[0]), compare(&totals(recall), MEASURES[1])];
     let figure = Figure {
         id: "next_ten".into(),
-        title: "the next visit".into(),
+        title: "the next basket".into(),
         note: format!(
             "{} training events{}, and {} test users.{}",
             training.event_count(),

@@ -159,7 +159,7 @@ pub async fn similar(
     let work = move || {
         let model = &listing.snapshot.model;
         let offset = query.offset.unwrap_or(0);
-        let scores = model.adaptive.relatives(item, relation, listing.newcomers()).ok_or_else(|| {
+        let scores = model.adaptive.relatives(item, relation, listing.new_items()).ok_or_else(|| {
             let detail = "`by=next` needs events in order, and the data has none; `by=together` needs no order";
             Problem::unprocessable("no_order", detail).at("by")
         })?;

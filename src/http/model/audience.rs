@@ -135,7 +135,7 @@ pub async fn audience(State(app): State<App>, _: Trusted, body: JsonBody) -> Res
 
 /// The users most like one
 ///
-/// Users are alike if they took the same items, rare ones above all, and felt the same about them.
+/// Users are alike if they have the same items, rare ones above all, and felt the same about them.
 #[utoipa::path(get, path = "/users/{id}/similar", tag = "data", security(("key" = [])),
     params(("id" = String, Path, example = "1"), UserPage),
     responses((status = 200, description = "The nearest users; ties break by id", body = SimilarUsers)))]

@@ -61,8 +61,11 @@ impl Filters {
         let has_room = |&item: &u32| {
             let (Some(most), Some(item)) = (self.max_per_tag, listing.item(item)) else { return true };
             let has_room = item.tags.iter().all(|tag| shown.get(tag).is_none_or(|&shown| shown < most));
-            let distinct: HashSet<&String> = item.tags.iter().filter(|_| has_room).collect();
-            distinct.into_iter().for_each(|tag| *shown.entry(tag.clone()).or_default() += 1);
+            if has_room {
+                for tag in item.tags.iter().collect::<HashSet<_>>() {
+                    *shown.entry(tag.clone()).or_default() += 1;
+                }
+            }
             has_room
         };
         items.filter(has_room).take(count).collect()

@@ -80,7 +80,7 @@ pub fn required_item(snapshot: &Snapshot, field: &str, id: &str) -> Result<u32, 
 
 /// As `required_item`, but an item that is newer than the model will do if its text has placed it.
 pub fn listed_item(listing: &Listing, field: &str, id: &str) -> Result<u32, Problem> {
-    listing.newcomer_index(id).map_or_else(|| required_item(&listing.snapshot, field, id), Ok)
+    listing.new_item_index(id).map_or_else(|| required_item(&listing.snapshot, field, id), Ok)
 }
 
 pub fn notation_problem(field: &str, error: notation::NotationError) -> Problem {

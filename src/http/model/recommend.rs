@@ -10,7 +10,8 @@ use super::loss::{WireLoss, effort_with};
 use super::question::{Effort, Provenance, Question, json};
 use super::request::{Common, model_request};
 use crate::engine::Listing;
-use crate::estimator::{Estimator, EstimatorError, Levels, ListOrder, ListQuery, Loss, Recommendation};
+use crate::estimator::adaptive::diversified;
+use crate::estimator::{Estimator, Levels, ListOrder, ListQuery, Loss, Recommendation};
 use crate::http::access::Caller;
 use crate::http::extract::JsonBody;
 use crate::http::{App, Problem, schemas};
@@ -56,7 +57,7 @@ model_request! {
         /// No more items than this with any one tag, counted from the top of the whole list.
         #[schema(minimum = 1)]
         max_per_tag: Option<usize>,
-        /// Only items that at least this many users have rated or taken.
+        /// Only items that at least this many users have rated or interacted with.
         min_ratings: Option<u32>,
         /// Answer for an unknown `user` as for nobody in particular, instead of with 404.
         fallback: Option<bool>,
@@ -85,7 +86,7 @@ struct Recommended<'a> {
     title: Option<String>,
     /// What the list is ordered by.
     score: f64,
-    /// That this is the next item they take.
+    /// That this is the next item that they interact with.
     p_pick: f64,
     /// That they would put it in their upper half. Null if the data has events alone, which do not say.
     #[schema(required)]
@@ -149,27 +150,6 @@ fn add_levels(
     Ok(())
 }
 
-/// The list with `max_per_tag` applied, which takes a longer and longer one until enough items are left.
-fn varied_list(
-    question: &Question,
-    estimator: &dyn Estimator,
-    filters: &Filters,
-    query: ListQuery,
-) -> Result<Vec<Recommendation>, EstimatorError> {
-    let mut count = query.count.saturating_mul(8).saturating_add(32);
-    loop {
-        let list = estimator.recommend(&question.person, &ListQuery { count, explain: false, ..query })?;
-        let kept = filters.varied(&question.listing, list.iter().map(|entry| entry.item), query.count);
-        if kept.len() == query.count || list.len() < count {
-            let kept = ascending(kept.into_iter());
-            let allowed = |item| kept.binary_search(&item).is_ok();
-            return estimator
-                .recommend(&question.person, &ListQuery { candidates: Some(&kept), allowed: &allowed, ..query });
-        }
-        count = count.saturating_mul(8);
-    }
-}
-
 /// What to show a person next
 ///
 /// Filters apply before the cut. With no person, the list is the population's.
@@ -203,7 +183,8 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
     };
     let order = if matches!(request.by, Some(By::Preference)) { ListOrder::Preference } else { ListOrder::Next };
     if order == ListOrder::Preference && question.snapshot.model.adaptive.orderings().is_err() {
-        let detail = "`by` `preference` needs an order, and the data has events alone; leave `by` out";
+        let detail =
+            "`by` `preference` needs ratings, rankings or comparisons, and the data has events alone; leave `by` out";
         return Err(Problem::unprocessable("no_order", detail).at("by"));
     }
     let (include_ranked, explain) = (request.include_ranked.unwrap_or(false), request.explain.unwrap_or(false));
@@ -231,7 +212,9 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
         let query = ListQuery { count, order, include_ranked, explain, candidates, allowed };
         let list = match filters.max_per_tag {
             None => estimator.recommend(&question.person, &query),
-            Some(_) => varied_list(question, estimator, &filters, query),
+            Some(_) => diversified(estimator, &question.person, query, |list| {
+                filters.varied(listing, list.iter().map(|entry| entry.item), count)
+            }),
         };
         let page = list.map_err(|error| question.problem(error))?.into_iter().skip(offset).take(limit);
         let (indices, mut items): (Vec<u32>, Vec<_>) =

@@ -84,7 +84,7 @@ macro_rules! model_request {
             #[serde(borrow)]
             #[schema(value_type = Option<crate::http::schemas::Id>)]
             user: Option<crate::ranking::WireId<$life>>,
-            /// What they took, oldest first. It stands alone, or adds to the person for this request only.
+            /// Their events, oldest first. It stands alone, or adds to the person for this request only.
             #[serde(borrow)]
             #[schema(value_type = Option<Vec<crate::http::schemas::HistoryEntry>>)]
             history: Option<Vec<crate::ranking::WireInteraction<$life>>>,

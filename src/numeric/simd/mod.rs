@@ -7,7 +7,7 @@ pub(super) mod avx512;
 mod lanes;
 mod portable;
 #[cfg(test)]
-pub(super) mod twins;
+pub(crate) mod twins;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::{Avx2, has_avx2};

@@ -14,7 +14,8 @@ use super::sum::probability;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::AdaptiveSettings;
-use crate::estimator::adaptive::taste::{Forecaster, NewItems, Taste};
+use crate::estimator::adaptive::picks::ColdStart;
+use crate::estimator::adaptive::taste::{Forecaster, Taste};
 use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::{Ordering, Person};
@@ -136,9 +137,9 @@ impl OrderingModel {
         (person.has_order() && !says_more).then(|| enumeration.given(person))
     }
 
-    pub fn forecaster<'a>(&'a self, person: &'a Person, new: NewItems<'a>) -> Forecaster<'a> {
+    pub fn forecaster<'a>(&'a self, person: &'a Person, cold_start: ColdStart<'a>) -> Forecaster<'a> {
         let likings = self.conditioned(person).map(|orders| orders.likings());
-        self.taste.forecaster(person).with_stand_ins(new).with_likings(likings.unwrap_or_default())
+        self.taste.forecaster(person, cold_start).with_likings(likings.unwrap_or_default())
     }
 
     /// In a small catalogue, replaces the `answers` for all but those that are newer than the model.
@@ -161,17 +162,22 @@ impl OrderingModel {
         answers
     }
 
-    pub fn predict(&self, person: &Person, items: &[u32], levels: &Levels, new: NewItems) -> Vec<Vec<f64>> {
-        let answers = self.taste.forecaster(person).with_stand_ins(new).predict(items, levels);
+    pub fn predict(&self, person: &Person, items: &[u32], levels: &Levels, cold_start: ColdStart) -> Vec<Vec<f64>> {
+        let answers = self.taste.forecaster(person, cold_start).predict(items, levels);
         self.refine(person, items, answers, |orders, item| orders.predict(&person.groups(), item, levels))
     }
 
-    pub fn augment(&self, person: &Person, items: &[u32], new: NewItems) -> Vec<Augmentation> {
-        let answers = self.taste.forecaster(person).with_stand_ins(new).augment(items);
+    pub fn augment(&self, person: &Person, items: &[u32], cold_start: ColdStart) -> Vec<Augmentation> {
+        let answers = self.taste.forecaster(person, cold_start).augment(items);
         self.refine(person, items, answers, |orders, item| orders.augment(&person.groups(), item))
     }
 
-    pub fn probability(&self, person: &Person, query: &Query, new: NewItems) -> Result<Probability, EstimatorError> {
+    pub fn probability(
+        &self,
+        person: &Person,
+        query: &Query,
+        cold_start: ColdStart,
+    ) -> Result<Probability, EstimatorError> {
         let Query { orderings, given, bandwidth } = *query;
         if !person.has_order() {
             return probability(&self.mixture(&self.population, bandwidth)?, orderings, given);
@@ -184,7 +190,7 @@ impl OrderingModel {
         }
         let bandwidth = bandwidth.or(self.configured_bandwidth).unwrap_or(PERSONAL_BANDWIDTH);
         let personal = Personal::new(
-            self.taste.forecaster(person).with_stand_ins(new),
+            self.taste.forecaster(person, cold_start),
             Smoothing::new(bandwidth, &self.taste.factors),
             &query.items(self.taste.factors.items.len()),
         );

@@ -1,9 +1,13 @@
 //! `p_pick` on small invented data whose right answer is obvious.
 
+use std::collections::HashSet;
 use std::sync::{Arc, LazyLock};
 
+use super::Picks;
+use super::pipeline::Mode;
+use crate::binary::{Decoder, Encoder};
 use crate::dataset::{DatasetBuilder, Item, Logged};
-use crate::estimator::adaptive::{Adaptive, AdaptiveSettings, Relation, StandIns};
+use crate::estimator::adaptive::{Adaptive, AdaptiveSettings, ColdItems, Relation};
 use crate::estimator::{Estimator, ListQuery, Reason, Recommendation};
 use crate::numeric::Random;
 use crate::progress::Silent;
@@ -181,7 +185,7 @@ fn people_who_buy_again_are_shown_their_staple() {
 }
 
 #[test]
-fn three_people_are_enough_for_the_rough_sum() {
+fn three_people_are_enough_for_the_retrieval_score() {
     let mut builder = catalogue(5);
     [[0, 1], [0, 1], [2, 3]]
         .into_iter()
@@ -193,8 +197,8 @@ fn three_people_are_enough_for_the_rough_sum() {
 
 #[test]
 fn a_new_item_reaches_its_own_group_alone() {
-    let newcomers = SHOP.picks().newcomers(SHOP.picks().mixes([described(0, 999)].iter()));
-    let view = SHOP.view(None).unwrap().with_newcomers(&newcomers);
+    let new_items = SHOP.picks().new_items(SHOP.picks().content_neighbours([described(0, 999)].iter()));
+    let view = SHOP.view(None).unwrap().with_new_items(&new_items);
     for new in [NEW, NEW + 1] {
         for shelf in 0..4 {
             let person = after(&[shelf * SHELF + 3, shelf * SHELF + 4]);
@@ -205,7 +209,7 @@ fn a_new_item_reaches_its_own_group_alone() {
         let all = view.recommend(&after(&[new, BESTSELLER]), &ListQuery::top(999)).unwrap();
         assert!(all[..3].iter().all(|entry| entry.item < SHELF || entry.item >= NEW), "{:?}", &all[..3]);
         assert_close(all.iter().map(|entry| entry.p_pick).sum(), 1.0, 1e-4);
-        let alike = SHOP.relatives(new, Relation::Alike, &newcomers).unwrap();
+        let alike = SHOP.relatives(new, Relation::Alike, &new_items).unwrap();
         assert!(alike[5] > 0.3 && alike[5] > 3.0 * alike[45], "{alike:?}");
     }
 }
@@ -220,7 +224,7 @@ fn a_new_items_own_data_takes_over_from_its_text() {
 
 #[test]
 fn what_follows_an_item_is_not_what_precedes_it() {
-    let scores = |relation| SHOP.relatives(10, relation, &StandIns::default()).unwrap();
+    let scores = |relation| SHOP.relatives(10, relation, &ColdItems::default()).unwrap();
     let (next, together) = (scores(Relation::Next), scores(Relation::Together));
     assert!(next[11] == 1.0 && next[9].is_nan() && next[50].is_nan());
     assert!(together[9] > 0.5 && together[11] > 0.5 && together[50].is_nan());
@@ -238,6 +242,55 @@ fn taken_together_means_in_one_basket_where_there_are_baskets() {
             );
         }
     }
-    let together = fit(builder).relatives(1, Relation::Together, &StandIns::default()).unwrap();
+    let together = fit(builder).relatives(1, Relation::Together, &ColdItems::default()).unwrap();
     assert!(together[0] > 2.0 * together[2], "{together:?}");
+}
+
+#[test]
+fn weights_for_other_features_are_refused_and_the_feature_is_named() {
+    let data = shop().build().0;
+    let mut picks = Picks::fit(&data, &AdaptiveSettings::default(), &Silent).unwrap();
+    let reloaded = |picks: &Picks| {
+        let mut bytes = Vec::new();
+        picks.encode(&mut Encoder::new(&mut bytes)).unwrap();
+        Picks::decode(data.catalogue(), &mut Decoder::new(&mut &bytes[..]))
+    };
+    assert!(reloaded(&picks).is_ok());
+
+    let names = &mut picks.learned.ordered.as_mut().unwrap().fresh.feature_names;
+    *names.iter_mut().find(|name| *name == "embedding.cosine").unwrap() = "something.cosine".into();
+    let error = reloaded(&picks).err().unwrap().to_string();
+    assert!(error.contains("was something.cosine, and is now embedding.cosine"), "{error}");
+}
+
+#[test]
+fn every_feature_has_a_name_of_its_own() {
+    for (ordered, repeats) in [(false, false), (true, true)] {
+        let names = SHOP.picks().learned.pipeline().feature_names(Mode { ordered, repeats });
+        assert_eq!(names.iter().collect::<HashSet<_>>().len(), names.len(), "{names:?}");
+    }
+}
+
+#[test]
+fn sharing_an_audience_makes_no_item_the_cause_of_another() {
+    // One cohort has each of the hits 0 to 29 by chance alone. Items 2k and 2k + 1 are the two parts of a series.
+    let mut builder = catalogue(120);
+    for user in 0..1500 {
+        let mut random = Random::keyed(&[user]);
+        let first = 30 * (user as u32 % 4);
+        let index = builder.user(&user.to_string(), true);
+        for series in random.sample(15, 5) {
+            for part in 0..2 {
+                if random.uniform() < 0.8 {
+                    builder.add(index, first + 2 * series + part, 4.0);
+                }
+            }
+        }
+    }
+    let model = fit(builder);
+    let person = Person::new([0, 2, 4].map(|item| (item, 4.0)).to_vec(), true);
+    for entry in list(&model, &person, ListQuery { explain: true, ..ListQuery::top(20) }) {
+        let expected = if entry.item < 6 { vec![(entry.item - 1, 1.0)] } else { Vec::new() };
+        assert!(entry.item < 30 && entry.because == expected, "{entry:?}");
+    }
 }

@@ -6,15 +6,15 @@ use super::intervals::{OwnScale, hidden_score};
 use super::model::Taste;
 use super::neighbours::OwnResiduals;
 use super::tiers::Tiers;
-use crate::estimator::adaptive::picks::StandIns;
+use crate::estimator::adaptive::picks::ColdStart;
 use crate::estimator::{Augmentation, Levels};
 use crate::numeric::gather::dot_rows;
 use crate::numeric::normal;
 use crate::numeric::simd::prefetch;
 use crate::numeric::small::{self, Vector};
 
-/// A new item follows the neighbours of this many of the items that stand in for it.
-const LINKED_LENDERS: usize = 4;
+/// A cold item follows the residual neighbours of this many of its content neighbours.
+const FOLLOWED_CONTENT_NEIGHBOURS: usize = 4;
 
 pub struct Forecaster<'a> {
     pub taste: &'a Taste,
@@ -22,23 +22,16 @@ pub struct Forecaster<'a> {
     own: OwnResiduals,
     /// Every known item's `liking`, where that is known more exactly than the factors have it.
     likings: Vec<f64>,
-    stand_ins: Option<NewItems<'a>>,
+    cold_start: ColdStart<'a>,
 }
 
-/// What stands in for the model's items that have little data, and for items that are newer than the model.
-pub type NewItems<'a> = [&'a StandIns; 2];
-
 impl<'a> Forecaster<'a> {
-    pub(super) fn new(taste: &'a Taste, folded: FoldedUser<'a>) -> Self {
-        Self { taste, own: folded.own_residuals(), folded, likings: Vec::new(), stand_ins: None }
+    pub(super) fn new(taste: &'a Taste, folded: FoldedUser<'a>, cold_start: ColdStart<'a>) -> Self {
+        Self { taste, own: folded.own_residuals(), folded, likings: Vec::new(), cold_start }
     }
 
     pub fn with_likings(self, likings: Vec<f64>) -> Self {
         Self { likings, ..self }
-    }
-
-    pub fn with_stand_ins(self, stand_ins: NewItems<'a>) -> Self {
-        Self { stand_ins: Some(stand_ins), ..self }
     }
 
     fn neighbour_shift(&self, item: u32) -> f32 {
@@ -49,24 +42,23 @@ impl<'a> Forecaster<'a> {
         }
     }
 
-    fn mix(&self, item: u32) -> Option<&'a [(u32, f32)]> {
-        Some(self.stand_ins?.iter().find_map(|own| own.mix(item))?)
-    }
-
-    /// An item's vector, of which a new item borrows part from those that stand in for it.
+    /// An item's vector. That of a cold item is moved towards those of its content neighbours.
     pub fn vector(&self, item: u32) -> Vector {
-        let (factors, own) = (self.folded.factors, self.folded.factors.vector(item));
-        let borrow =
-            |sum: Vector, &(known, weight): &(u32, f32)| sum.plus(weight, factors.vector(known)).plus(-weight, own);
-        self.mix(item).unwrap_or_default().iter().fold(*own, borrow)
+        let factors = self.folded.factors;
+        let own = factors.vector(item);
+        let mut vector = *own;
+        for &(known, weight) in self.cold_start.neighbours(item) {
+            vector = vector.plus(weight, factors.vector(known)).plus(-weight, own);
+        }
+        vector
     }
 
     fn expected_with(&self, item: u32, vector: &Vector) -> f32 {
-        let lenders = self.mix(item).unwrap_or_default().iter().take(LINKED_LENDERS);
-        let borrowed: f32 = lenders.map(|&(known, weight)| weight * self.neighbour_shift(known)).sum();
+        let nearest = self.cold_start.neighbours(item).iter().take(FOLLOWED_CONTENT_NEIGHBOURS);
+        let by_content: f32 = nearest.map(|&(known, weight)| weight * self.neighbour_shift(known)).sum();
         self.folded.expected_score(item, vector)
             + self.neighbour_shift(item)
-            + borrowed
+            + by_content
             + self.taste.noises.of(item).mean
     }
 

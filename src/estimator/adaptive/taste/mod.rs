@@ -19,7 +19,7 @@ mod totals;
 
 pub use factors::{BIAS, Factors, regressor};
 pub use fold_in::FoldedUser;
-pub use forecaster::{Forecaster, NewItems};
+pub use forecaster::Forecaster;
 pub use incidence::members;
 pub use model::Taste;
 pub use neighbours::NeighbourSums;

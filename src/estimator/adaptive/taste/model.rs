@@ -18,6 +18,7 @@ use super::totals::ItemTotals;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::{Dataset, Scale};
 use crate::estimator::adaptive::AdaptiveSettings;
+use crate::estimator::adaptive::picks::ColdStart;
 use crate::estimator::scale::{SharedScale, large_size};
 use crate::numeric::gather::dot;
 use crate::progress::{Cancelled, Progress};
@@ -112,8 +113,8 @@ impl Taste {
         FoldIn { factors: &self.factors, exposure: &self.exposure, scale: &self.shared.scale }.fold_in(person)
     }
 
-    pub fn forecaster<'a>(&'a self, person: &'a Person) -> Forecaster<'a> {
-        Forecaster::new(self, self.fold_in(person))
+    pub fn forecaster<'a>(&'a self, person: &'a Person, cold_start: ColdStart<'a>) -> Forecaster<'a> {
+        Forecaster::new(self, self.fold_in(person), cold_start)
     }
 
     /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters.

@@ -4,6 +4,7 @@
 //! In a long one the cuts between groups are all but known, so each score is confined to an interval.
 
 use super::intervals::hidden_score;
+use crate::csr::RowEnds;
 use crate::numeric::normal;
 use crate::numeric::truncated::confine;
 
@@ -92,24 +93,24 @@ pub struct Ranking {
     /// Positions among the person's items, best first.
     pub members: Vec<u32>,
     /// Where each group ends in `members`.
-    ends: Vec<u32>,
+    ends: RowEnds,
 }
 
 impl Ranking {
     /// `items` ascend, and hold all of `groups`.
     pub fn new(groups: &[Vec<u32>], items: &[u32]) -> Self {
-        let (mut members, mut ends) = (Vec::new(), Vec::with_capacity(groups.len()));
+        let mut members = Vec::new();
+        let mut ends = RowEnds::default();
         for group in groups.iter().filter(|group| !group.is_empty()) {
             members.extend(group.iter().map(|item| items.partition_point(|other| other < item) as u32));
-            ends.push(members.len() as u32);
+            ends.push(members.len());
         }
         Self { members, ends }
     }
 
     /// Each group's part of `members`.
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = std::ops::Range<usize>> + Clone {
-        let start = |at: usize| at.checked_sub(1).map_or(0, |before| self.ends[before] as usize);
-        (0..self.ends.len()).map(move |at| start(at)..self.ends[at] as usize)
+        (0..self.ends.len()).map(|at| self.ends.span(at))
     }
 
     /// Whether it puts anything above anything else.

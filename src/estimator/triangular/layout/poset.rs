@@ -1,4 +1,4 @@
-//! The layout of blocks that split neither in series nor in parallel, by a walk over the tops of their orders.
+//! The layout of blocks that split neither in series nor in parallel, by a dynamic programme over the tops of their orders.
 //!
 //! A top is how many items of each block it holds, so a tie group of thousands costs thousands of steps.
 
@@ -16,36 +16,36 @@ struct Step {
     block: usize,
 }
 
-struct Walk {
+struct Lattice {
     /// Smaller tops first, and the whole last.
     tops: Vec<Vec<u32>>,
     /// Ascending by `from`.
     steps: Vec<Step>,
 }
 
-impl Walk {
+impl Lattice {
     fn new(poset: &Poset, sizes: &[usize], budget: &mut Budget) -> Result<Self, EstimatorError> {
-        let mut walk = Self { tops: vec![vec![0; sizes.len()]], steps: Vec::new() };
+        let mut lattice = Self { tops: vec![vec![0; sizes.len()]], steps: Vec::new() };
         let mut layer = 0..1;
         let mut found = HashMap::new();
         while !layer.is_empty() {
             for from in layer.clone() {
-                let used_up = (0..sizes.len()).filter(|&block| walk.tops[from][block] as usize == sizes[block]);
+                let used_up = (0..sizes.len()).filter(|&block| lattice.tops[from][block] as usize == sizes[block]);
                 for block in poset.next(used_up.fold(0, |set, block| set | 1 << block)) {
                     budget.spend((sizes.len() / 4 + 8) * Budget::STORED)?;
-                    let mut top = walk.tops[from].clone();
+                    let mut top = lattice.tops[from].clone();
                     top[block] += 1;
                     let to = *found.entry(top).or_insert_with_key(|top| {
-                        walk.tops.push(top.clone());
-                        walk.tops.len() - 1
+                        lattice.tops.push(top.clone());
+                        lattice.tops.len() - 1
                     });
-                    walk.steps.push(Step { from, to, block });
+                    lattice.steps.push(Step { from, to, block });
                 }
             }
-            layer = layer.end..walk.tops.len();
+            layer = layer.end..lattice.tops.len();
             found.clear();
         }
-        Ok(walk)
+        Ok(lattice)
     }
 
     /// The logarithm of the number of paths along `steps` from `start` to each top.
@@ -66,9 +66,9 @@ pub fn lay(
 ) -> Result<Layout, EstimatorError> {
     let parts: Vec<Layout> = poset.items.iter().map(|&block| Layout::of(&blocks[block as usize])).collect();
     let sizes: Vec<usize> = parts.iter().map(|part| part.size).collect();
-    let walk = Walk::new(poset, &sizes, budget)?;
-    let before = walk.log_paths(0, walk.steps.iter().map(|step| (step.from, step.to)));
-    let after = walk.log_paths(walk.tops.len() - 1, walk.steps.iter().rev().map(|step| (step.to, step.from)));
+    let lattice = Lattice::new(poset, &sizes, budget)?;
+    let before = lattice.log_paths(0, lattice.steps.iter().map(|step| (step.from, step.to)));
+    let after = lattice.log_paths(lattice.tops.len() - 1, lattice.steps.iter().rev().map(|step| (step.to, step.from)));
 
     let unplaced = |own: &Positions| Positions { class: own.class, ..Positions::default() };
     let mut placed: Vec<Vec<Positions>> =
@@ -76,8 +76,8 @@ pub fn lay(
     // For each named block and each block: by how many of the latter's items are above a member of the former.
     let tallies = || sizes.iter().map(|size| vec![0.0; size + 1]).collect::<Vec<_>>();
     let mut passed: Vec<_> = parts.iter().map(|part| (part.classes[0].class < leads.len()).then(tallies)).collect();
-    for step in &walk.steps {
-        let top = &walk.tops[step.from];
+    for step in &lattice.steps {
+        let top = &lattice.tops[step.from];
         let classes = &parts[step.block].classes;
         let class = classes.partition_point(|own| own.first <= top[step.block] as usize) - 1;
         let mass = (before[step.from] + after[step.to] - after[0]).exp() / classes[class].masses.len() as f64;

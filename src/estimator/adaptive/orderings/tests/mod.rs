@@ -3,14 +3,14 @@
 mod polls;
 mod ratings;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use super::{OrderingModel, Query, sample};
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::{Dataset, DatasetBuilder};
 use crate::estimator::Levels;
-use crate::estimator::adaptive::taste::NewItems;
-use crate::estimator::adaptive::{AdaptiveSettings, StandIns};
+use crate::estimator::adaptive::AdaptiveSettings;
+use crate::estimator::adaptive::picks::ColdStart;
 use crate::numeric::Random;
 use crate::progress::Silent;
 use crate::ranking::{Ordering, Person};
@@ -32,9 +32,8 @@ fn fit(items: u32, people: &[Person]) -> OrderingModel {
     OrderingModel::fit(&dataset(items, people), &AdaptiveSettings::default(), &Silent).unwrap().unwrap()
 }
 
-fn none() -> NewItems<'static> {
-    static NONE: LazyLock<StandIns> = LazyLock::new(StandIns::default);
-    [&NONE; 2]
+fn none() -> ColdStart<'static> {
+    ColdStart::none()
 }
 
 fn crowd(parts: &[(usize, Person)]) -> Vec<Person> {

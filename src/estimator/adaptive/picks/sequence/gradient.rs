@@ -6,13 +6,11 @@ use std::ops::Range;
 use super::network::{
     BIASES, DIMS, FIRST, HIDDEN, INPUTS, LAYERS, Point, SECOND, SUMS, SequenceModel, add_gated, advance,
 };
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::dense::{Strided, add_product, multiply};
 use crate::numeric::gather::dot;
 use crate::numeric::simd::kernel;
 
-/// The steps before a run that fill its running sums, and those of them that the gradient reaches.
-const WARM_UP: usize = 40;
-const REACH: usize = 8;
 const UNSAMPLED: u32 = u32::MAX;
 
 /// Consecutive steps of one user to predict, as positions among all the steps.
@@ -84,7 +82,7 @@ kernel! {
 
 kernel! {
     /// The reverse of `advance`: carries the gradient of the running sums one step back, and returns the item's.
-    fn retreat<V>(later: &mut [f32; INPUTS], step: &[f32]) -> Point {
+    fn advance_backward<V>(later: &mut [f32; INPUTS], step: &[f32]) -> Point {
         let (mut point, step) = ([0.0; DIMS], step.as_chunks::<DIMS>().0);
         for ((later, step), (memory, gain)) in later.as_chunks_mut::<DIMS>().0.iter_mut().zip(step).zip(SUMS) {
             for ((later, step), cell) in later.iter_mut().zip(step).zip(&mut point) {
@@ -98,11 +96,11 @@ kernel! {
 
 kernel! {
     /// The reverse of `add_gated`. It sets the gradient of the state, and adds to that of the gates.
-    fn ungate<V>(by_query: &Point, state: &[f32], gates: &[f32], by_state: &mut [f32], by_gate: &mut [f32]) {
+    fn add_gated_backward<V>(by_query: &Point, state: &[f32], gates: &[f32], by_state: &mut [f32], by_gate: &mut [f32]) {
         for at in 0..INPUTS / 8 {
-            let slope = V::at(by_query, at % (DIMS / 8));
-            (slope * V::at(gates, at)).put(by_state, at);
-            slope.mul_add(V::at(state, at), V::at(by_gate, at)).put(by_gate, at);
+            let gradient = V::at(by_query, at % (DIMS / 8));
+            (gradient * V::at(gates, at)).put(by_state, at);
+            gradient.mul_add(V::at(state, at), V::at(by_gate, at)).put(by_gate, at);
         }
     }
 }
@@ -124,7 +122,7 @@ kernel! {
 }
 
 impl Gradient {
-    /// `steps` holds every step's row. Unless people take items again, their earlier ones do not compete.
+    /// `steps` holds every step's row. Unless people repeat items, their earlier ones do not compete.
     pub fn compute(&mut self, model: &SequenceModel, steps: &[u32], runs: &[Run], samples: &Samples, repeats: bool) {
         self.inputs.reset(model.inputs.len());
         self.outputs.reset(model.inputs.len());
@@ -135,9 +133,11 @@ impl Gradient {
         let mut by_state = self.by_state.chunks(INPUTS).rev();
         for Run { origin, targets } in runs.iter().rev() {
             let mut later = [0.0; INPUTS];
-            for at in (targets.start.saturating_sub(REACH).max(*origin)..targets.end - 1).rev() {
+            for at in
+                (targets.start.saturating_sub(PARAMETERS.sequence.gradient_reach).max(*origin)..targets.end - 1).rev()
+            {
                 let step = (at + 1 >= targets.start).then(|| by_state.next()).flatten();
-                self.inputs.add(steps[at], 1.0, &retreat(&mut later, step.unwrap_or(&[0.0; INPUTS])));
+                self.inputs.add(steps[at], 1.0, &advance_backward(&mut later, step.unwrap_or(&[0.0; INPUTS])));
             }
         }
     }
@@ -146,7 +146,7 @@ impl Gradient {
         self.states.clear();
         for Run { origin, targets } in runs {
             let mut state = [0.0; INPUTS];
-            let first = targets.start.saturating_sub(WARM_UP).max(*origin);
+            let first = targets.start.saturating_sub(PARAMETERS.sequence.warm_up).max(*origin);
             for (at, &row) in (first..).zip(&steps[first..targets.end - 1]) {
                 advance(&mut state, &model.inputs[row as usize]);
                 if at + 1 >= targets.start {
@@ -178,21 +178,24 @@ impl Gradient {
 
         (0..).zip(&samples.rows).for_each(|(at, &row)| self.sampled[row as usize] = at);
         self.by_query.clear();
-        let (mut rows, mut barred) = (self.queries.iter().zip(self.logits.chunks_mut(width)), Vec::new());
+        let mut rows = self.queries.iter().zip(self.logits.chunks_mut(width));
+        let mut excluded = Vec::new();
         let sample_of = |&row: &u32| Some(self.sampled[row as usize]).filter(|&at| at != UNSAMPLED);
         for Run { origin, targets } in runs {
-            barred.clear();
-            barred.extend(steps[*origin..targets.start].iter().filter(|_| !repeats).filter_map(sample_of));
+            excluded.clear();
+            if !repeats {
+                excluded.extend(steps[*origin..targets.start].iter().filter_map(sample_of));
+            }
             for (target, (query, logits)) in steps[targets.clone()].iter().zip(&mut rows) {
                 if repeats {
-                    barred.clear();
+                    excluded.clear();
                 }
-                barred.extend(sample_of(target));
-                barred.iter().for_each(|&at| logits[at as usize] = f32::MIN);
+                excluded.extend(sample_of(target));
+                excluded.iter().for_each(|&at| logits[at as usize] = f32::MIN);
                 let output = &model.outputs[*target as usize];
-                let slope = sampled_softmax(logits, &samples.corrections, dot(query, output)) - 1.0;
-                self.outputs.add(*target, slope, query);
-                self.by_query.push(output.map(|cell| slope * cell));
+                let gradient = sampled_softmax(logits, &samples.corrections, dot(query, output)) - 1.0;
+                self.outputs.add(*target, gradient, query);
+                self.by_query.push(output.map(|cell| gradient * cell));
             }
         }
         samples.rows.iter().for_each(|&row| self.sampled[row as usize] = UNSAMPLED);
@@ -221,10 +224,10 @@ impl Gradient {
         multiply(Strided::columns(&self.units, HIDDEN), by_query(), [HIDDEN, count, DIMS], &mut self.layers[SECOND..]);
         self.by_unit.resize(count * HIDDEN, 0.0);
         multiply(by_query(), Strided::columns(&layers[SECOND..], DIMS), [count, DIMS, HIDDEN], &mut self.by_unit);
-        for (slopes, units) in self.by_unit.chunks_mut(HIDDEN).zip(self.units.chunks(HIDDEN)) {
-            for ((slope, &unit), by_bias) in slopes.iter_mut().zip(units).zip(&mut self.layers[BIASES..SECOND]) {
-                *slope = if unit > 0.0 { *slope } else { 0.0 };
-                *by_bias += *slope;
+        for (by_units, units) in self.by_unit.chunks_mut(HIDDEN).zip(self.units.chunks(HIDDEN)) {
+            for ((gradient, &unit), by_bias) in by_units.iter_mut().zip(units).zip(&mut self.layers[BIASES..SECOND]) {
+                *gradient = if unit > 0.0 { *gradient } else { 0.0 };
+                *by_bias += *gradient;
             }
         }
         let by_unit = || Strided::rows(&self.by_unit, HIDDEN);
@@ -238,7 +241,7 @@ impl Gradient {
         for ((by_state, state), by_query) in
             self.by_state.chunks_mut(INPUTS).zip(self.states.chunks(INPUTS)).zip(&self.by_query)
         {
-            ungate(by_query, state, &layers[..FIRST], by_state, &mut self.layers[..FIRST]);
+            add_gated_backward(by_query, state, &layers[..FIRST], by_state, &mut self.layers[..FIRST]);
         }
         let first = Strided::columns(&layers[FIRST..], HIDDEN);
         add_product(1.0, by_unit(), first, [count, HIDDEN, INPUTS], &mut self.by_state, INPUTS);

@@ -5,35 +5,22 @@
 
 mod gradient;
 mod network;
+#[cfg(test)]
+mod tests;
 
 pub use network::SequenceModel;
 use rayon::prelude::*;
 
 use self::gradient::{Gradient, RowSums, Run, Samples};
 use self::network::{DIMS, HIDDEN, INPUTS, LAYERS, Point};
-use super::corpus::Corpus;
+use super::tables::Corpus;
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::Random;
 use crate::numeric::adam::Adam;
 use crate::progress::{Cancelled, Progress};
 
-/// With fewer transitions than this, in all or for each item, the counts already say all that it could learn.
-const MIN_TRANSITIONS: usize = 100_000;
-const MIN_PER_ITEM: usize = 20;
-const MAX_ITEMS: usize = 30_000;
-/// Passes over the data, and a bound on the steps that they predict, which bounds the time on any data.
-const EPOCHS: usize = 6;
-const MAX_TARGETS: usize = 8_000_000;
-const RUN_LENGTH: usize = 8;
-/// A batch is summed in this many parts of this many steps, whatever the number of threads.
+/// A batch is summed in this many parts whatever the number of threads.
 const SHARDS: usize = 2;
-const SHARD_TARGETS: usize = 512;
-const SAMPLES: usize = 256;
-/// Items are sampled by this power of their counts.
-const SAMPLE_POWER: f32 = 0.6;
-const VECTOR_RATE: f32 = 0.015;
-const VECTOR_DECAY: f32 = 0.1;
-const LAYER_RATE: f32 = 0.004;
-const LAYER_DECAY: f32 = 0.05;
 
 struct Sampler {
     cumulative: Vec<f32>,
@@ -42,9 +29,11 @@ struct Sampler {
 
 impl Sampler {
     fn new(counts: impl Iterator<Item = u32>) -> Self {
-        let mut cumulative: Vec<f32> = counts.map(|count| (count as f32).powf(SAMPLE_POWER)).collect();
+        let mut cumulative: Vec<f32> =
+            counts.map(|count| (count as f32).powf(PARAMETERS.sequence.sample_power)).collect();
         let total: f32 = cumulative.iter().sum();
-        let corrections = cumulative.iter().map(|weight| (weight / total * SAMPLES as f32).ln()).collect();
+        let corrections =
+            cumulative.iter().map(|weight| (weight / total * PARAMETERS.sequence.samples as f32).ln()).collect();
         cumulative.iter_mut().fold(0.0, |sum, weight| {
             *weight = sum + *weight / total;
             *weight
@@ -55,42 +44,53 @@ impl Sampler {
     /// One from each equal slice of the distribution, which varies less than free draws.
     fn draw(&self, random: &mut Random) -> Samples {
         let draw = |slice: usize| {
-            let point = (slice as f32 + random.uniform() as f32) / SAMPLES as f32;
+            let point = (slice as f32 + random.uniform() as f32) / PARAMETERS.sequence.samples as f32;
             self.cumulative.partition_point(|&sum| sum < point).min(self.cumulative.len() - 1) as u32
         };
-        let rows: Vec<u32> = (0..SAMPLES).map(draw).collect();
+        let rows: Vec<u32> = (0..PARAMETERS.sequence.samples).map(draw).collect();
         Samples { corrections: rows.iter().map(|&row| self.corrections[row as usize]).collect(), rows }
     }
 }
 
-/// A seeded choice of runs that hold about `MAX_TARGETS` steps at the most.
+/// A seeded choice of runs that hold about `max_targets` steps at the most.
 fn runs(corpus: &Corpus, random: &mut Random) -> Vec<Run> {
-    let (sequences, mut runs) = (&corpus.sequences, Vec::new());
-    let share = MAX_TARGETS as f64 / sequences.values.len() as f64;
+    let sequences = &corpus.sequences;
+    let run_length = PARAMETERS.sequence.run_length;
+    let mut runs = Vec::new();
+    let share = PARAMETERS.sequence.max_targets as f64 / sequences.values.len() as f64;
     for span in (0..sequences.len()).map(|list| sequences.span(list)) {
-        let starts = (span.start + 1..span.end).step_by(RUN_LENGTH).filter(|_| random.uniform() < share);
-        runs.extend(starts.map(|start| Run { origin: span.start, targets: start..span.end.min(start + RUN_LENGTH) }));
+        for start in (span.start + 1..span.end).step_by(run_length) {
+            if random.uniform() < share {
+                runs.push(Run { origin: span.start, targets: start..span.end.min(start + run_length) });
+            }
+        }
     }
     runs
 }
 
-fn step_rows(adam: &mut Adam, table: &mut [Point], gradient: &RowSums, pace: f32) {
+fn step_rows(adam: &mut Adam, table: &mut [Point], gradient: &RowSums, schedule: f32) {
     let spans = gradient.rows.iter().map(|&row| row as usize * DIMS..(row as usize + 1) * DIMS);
     let parts = spans.zip(gradient.sums.iter().map(|sums| &sums[..]));
-    adam.step_parts(table.as_flattened_mut(), parts, pace * VECTOR_RATE, VECTOR_DECAY);
+    adam.step_parts(
+        table.as_flattened_mut(),
+        parts,
+        schedule * PARAMETERS.sequence.vector_rate,
+        PARAMETERS.sequence.vector_decay,
+    );
 }
 
 impl SequenceModel {
     /// `None` if the data is too small or too sparse for it to help.
     pub fn train(corpus: &Corpus, seed: u64, progress: &dyn Progress) -> Result<Option<Self>, Cancelled> {
-        let items = corpus.most_taken(MAX_ITEMS);
+        let items = corpus.most_popular(PARAMETERS.sequence.max_items);
         let transitions = corpus.sequences.values.len() - corpus.sequences.len();
-        if transitions < MIN_TRANSITIONS.max(MIN_PER_ITEM * items.len()) {
+        if transitions < PARAMETERS.sequence.min_transitions.max(PARAMETERS.sequence.min_per_item * items.len()) {
             return Ok(None);
         }
         let mut random = Random::keyed(&[seed, 11]);
         let mut model = Self::untrained(&items, corpus.item_count(), &mut random);
-        let steps = (EPOCHS * transitions).min(MAX_TARGETS) / (SHARDS * SHARD_TARGETS);
+        let steps = (PARAMETERS.sequence.epochs * transitions).min(PARAMETERS.sequence.max_targets)
+            / (SHARDS * PARAMETERS.sequence.shard_targets);
         model.descend(corpus, &items, steps, &mut random, progress)?;
         Ok(Some(model))
     }
@@ -116,21 +116,24 @@ impl SequenceModel {
     ) -> Result<(), Cancelled> {
         let sampler = Sampler::new(items.iter().map(|&item| corpus.counts[item as usize]));
         let rows: Vec<u32> = corpus.sequences.values.iter().map(|&item| self.row(item)).collect();
-        let (mut runs, mut taken) = (runs(corpus, random), usize::MAX);
+        let mut runs = runs(corpus, random);
+        let mut used = usize::MAX;
         let [mut inputs, mut outputs] = [(); 2].map(|()| Adam::new(self.inputs.len() * DIMS));
-        let (mut layers, mut gradients) = (Adam::new(LAYERS), [(); SHARDS].map(|()| Gradient::default()));
+        let mut layers = Adam::new(LAYERS);
+        let mut gradients = [(); SHARDS].map(|()| Gradient::default());
         for step in 0..steps {
             progress.report("learning sequences", step as u64, steps as u64)?;
             let batches = [(); SHARDS].map(|()| {
-                let (mut batch, mut targets) = (Vec::new(), 0);
-                while targets + RUN_LENGTH <= SHARD_TARGETS {
-                    if taken >= runs.len() {
+                let mut batch = Vec::new();
+                let mut targets = 0;
+                while targets + PARAMETERS.sequence.run_length <= PARAMETERS.sequence.shard_targets {
+                    if used >= runs.len() {
                         random.shuffle(&mut runs);
-                        taken = 0;
+                        used = 0;
                     }
-                    targets += runs[taken].targets.len();
-                    batch.push(runs[taken].clone());
-                    taken += 1;
+                    targets += runs[used].targets.len();
+                    batch.push(runs[used].clone());
+                    used += 1;
                 }
                 (batch, sampler.draw(random))
             });
@@ -139,8 +142,8 @@ impl SequenceModel {
                 gradient.compute(self, &rows, runs, samples, corpus.has_repeats)
             });
 
-            // The pace warms up, and then falls to nothing.
-            let pace = (1.0 - step as f32 / steps as f32) * ((step + 1) as f32 / 20.0).min(1.0);
+            // The learning rate warms up, and then falls to nothing.
+            let schedule = (1.0 - step as f32 / steps as f32) * ((step + 1) as f32 / 20.0).min(1.0);
             let [total, others @ ..] = &mut gradients;
             let merge = |total: &mut RowSums, part: &RowSums| {
                 part.rows.iter().zip(&part.sums).for_each(|(&row, sums)| total.add(row, 1.0, sums));
@@ -148,43 +151,23 @@ impl SequenceModel {
             rayon::join(
                 || {
                     others.iter().for_each(|other| merge(&mut total.inputs, &other.inputs));
-                    step_rows(&mut inputs, &mut self.inputs, &total.inputs, pace);
+                    step_rows(&mut inputs, &mut self.inputs, &total.inputs, schedule);
                 },
                 || {
                     for other in others.iter() {
                         merge(&mut total.outputs, &other.outputs);
                         total.layers.iter_mut().zip(&other.layers).for_each(|(sum, part)| *sum += part);
                     }
-                    step_rows(&mut outputs, &mut self.outputs, &total.outputs, pace);
-                    layers.step(&mut self.layers, &total.layers, pace * LAYER_RATE, LAYER_DECAY);
+                    step_rows(&mut outputs, &mut self.outputs, &total.outputs, schedule);
+                    layers.step(
+                        &mut self.layers,
+                        &total.layers,
+                        schedule * PARAMETERS.sequence.layer_rate,
+                        PARAMETERS.sequence.layer_decay,
+                    );
                 },
             );
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::estimator::adaptive::picks::timeline::Timeline;
-    use crate::progress::Silent;
-    use crate::ranking::{History, Person};
-
-    #[test]
-    fn it_learns_that_the_step_before_last_decides_the_next() {
-        // After the item 0, which tells nothing, comes the partner of whatever came before it.
-        let corpus = Corpus::new(600, 41, true, |user| {
-            let history = History::in_order([1 + user % 20, 0, 21 + user % 20]);
-            Timeline::new(&Person::default(), &history, &Default::default())
-        });
-        let (items, mut random) = (corpus.most_taken(41), Random::keyed(&[1]));
-        let mut model = SequenceModel::untrained(&items, 41, &mut random);
-        model.descend(&corpus, &items, 60, &mut random, &Silent).unwrap();
-        let all: Vec<u32> = (21..41).collect();
-        for first in 1..=20 {
-            let logits = model.logits([first, 0].into_iter(), &all);
-            assert_eq!(crate::numeric::select::largest(&logits, 1), [first - 1]);
-        }
     }
 }

@@ -1,6 +1,6 @@
-//! Items as points in a smooth space: the leading singular vectors of who took what.
+//! Items as points in a smooth space: the leading singular vectors of the matrix of users and items.
 //!
-//! The matrix has n^−½ · (c + 1)^−½ where a user of n items took an item of c users. With V its right singular vectors
+//! The matrix has n^−½ · (c + 1)^−½ where a user of n items has an item of c users. With V its right singular vectors
 //! and σ their values, an item's direction is its row of V √σ at unit length.
 
 use std::convert::Infallible;
@@ -8,21 +8,13 @@ use std::io;
 
 use half::f16;
 
+use super::corpus::Corpus;
 use crate::binary::{Decoder, Encoder};
-use crate::estimator::adaptive::picks::corpus::Corpus;
-use crate::estimator::adaptive::picks::lists::Lists;
+use crate::csr::Csr;
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::dense::Table;
 use crate::numeric::gather::add_rows;
 use crate::numeric::subspace::SubspaceIteration;
-
-const DIMS: usize = 128;
-/// A large catalogue has more niches.
-const WIDE_DIMS: usize = 256;
-const ROUNDS: usize = 3;
-/// Rarer items have too few users to be placed, and bound the memory of a huge catalogue.
-const MAX_ITEMS: usize = 65_536;
-/// More entries than this change the leading vectors little.
-const MAX_ENTRIES: usize = 8_000_000;
 
 pub struct Embedding {
     /// Each item's row of `directions`. The last row is zeros, for items that have no place.
@@ -35,24 +27,24 @@ pub struct Embedding {
 }
 
 impl Embedding {
-    /// The dimensions that suit a corpus. Where order is known it says more than finer axes do.
+    /// The dimensions that suit a corpus. Where time order is known it says more than finer axes do.
     pub fn dims(corpus: &Corpus) -> usize {
         match corpus.counts.iter().filter(|&&count| count > 0).count().min(corpus.sets.len()) {
             0..32 => 8,
             fewest @ 32..256 => fewest / 32 * 8,
-            256..512 => DIMS / 2,
-            _ if corpus.is_ordered() => DIMS / 2,
-            512..15_000 => DIMS,
-            _ => WIDE_DIMS,
+            256..512 => PARAMETERS.embedding.dims / 2,
+            _ if corpus.is_ordered() => PARAMETERS.embedding.dims / 2,
+            512..15_000 => PARAMETERS.embedding.dims,
+            _ => PARAMETERS.embedding.wide_dims,
         }
     }
 
     pub fn new(corpus: &Corpus, dims: usize, seed: u64) -> Self {
-        let items = corpus.most_taken(MAX_ITEMS);
+        let items = corpus.most_popular(PARAMETERS.embedding.max_items);
         let mut rows = vec![items.len() as u32; corpus.item_count()];
         (0..).zip(&items).for_each(|(row, &item)| rows[item as usize] = row);
-        let mut sets = Lists::default();
-        for set in corpus.sets.iter().step_by(corpus.sets.values.len() / MAX_ENTRIES + 1) {
+        let mut sets = Csr::default();
+        for set in corpus.sets.iter().step_by(corpus.sets.values.len() / PARAMETERS.embedding.max_entries + 1) {
             sets.push(set.iter().map(|&item| rows[item as usize]).filter(|&row| (row as usize) < items.len()));
         }
         let (mut directions, singular) = leading_axes(&sets, items.len(), dims, seed);
@@ -87,21 +79,22 @@ impl Embedding {
 }
 
 /// V and σ.
-fn leading_axes(sets: &Lists, items: usize, dims: usize, seed: u64) -> (Table, Vec<f32>) {
-    let takers = sets.invert(items, |user, _| user as u32);
-    let rarity: Vec<f32> = takers.iter().map(|users| (users.len() as f32 + 1.0).sqrt().recip()).collect();
+fn leading_axes(sets: &Csr<u32>, items: usize, dims: usize, seed: u64) -> (Table, Vec<f32>) {
+    let item_users = sets.transposed(items);
+    let rarity: Vec<f32> = item_users.iter().map(|users| (users.len() as f32 + 1.0).sqrt().recip()).collect();
     let mut gram_times = |basis: &Table| {
         let weighted = basis.scaled(&rarity).halved();
         let users = Table::from_rows(sets.len(), basis.width, |user, sum| {
-            add_rows(&weighted.values, sets.of(user), None, sum);
-            let share = (sets.of(user).len().max(1) as f32).recip();
+            add_rows(&weighted.values, sets.row(user), None, sum);
+            let share = (sets.row(user).len().max(1) as f32).recip();
             sum.iter_mut().for_each(|cell| *cell *= share);
         });
         let users = users.halved();
         let sums =
-            Table::from_rows(items, basis.width, |item, sum| add_rows(&users.values, takers.of(item), None, sum));
+            Table::from_rows(items, basis.width, |item, sum| add_rows(&users.values, item_users.row(item), None, sum));
         Ok::<_, Infallible>(sums.scaled(&rarity))
     };
-    let Ok(found) = SubspaceIteration { size: items, dims, rounds: ROUNDS, key: [seed, 6] }.run(&mut gram_times);
+    let Ok(found) = SubspaceIteration { size: items, dims, rounds: PARAMETERS.embedding.rounds, key: [seed, 6] }
+        .run(&mut gram_times);
     (found.vectors, found.values.iter().map(|square| square.sqrt() as f32).collect())
 }

@@ -2,31 +2,32 @@
 
 mod accumulator;
 mod cooccurrence;
+mod corpus;
 mod embedding;
 mod popularity;
-mod together;
+mod similarity;
 mod transitions;
 
 use std::io;
 
 pub use accumulator::Accumulator;
+pub use corpus::Corpus;
 pub use embedding::Embedding;
 pub use popularity::Popularity;
 
-use super::corpus::Corpus;
 use crate::binary::{Decoder, Encoder};
 use crate::numeric::sparse::SparseRows;
 
-/// Positions in an entry of `Tables::together`.
+/// Positions in an entry of `Tables::similarity`.
 pub const COOCCURRENCE: usize = 0;
-pub const REGRESSION: usize = 1;
+pub const EASE: usize = 1;
 /// Positions in an entry of `Tables::transitions`.
 pub const AFTER: usize = 1;
 pub const BEFORE: usize = 2;
 /// Only where `Tables::has_baskets`.
-pub const SAME_VISIT: usize = 3;
+pub const SAME_BASKET: usize = 3;
 
-/// What a blend's features mean.
+/// What a ranker's features mean.
 #[derive(Clone, Copy)]
 pub struct Shape {
     dims: usize,
@@ -35,28 +36,29 @@ pub struct Shape {
 
 impl Shape {
     pub fn of(corpus: &Corpus) -> Self {
-        let same_visit = corpus.times.windows(2).filter(|pair| pair[0] == pair[1]).count();
-        Self { dims: Embedding::dims(corpus), has_baskets: 4 * same_visit > corpus.times.len() }
+        let same_basket = corpus.times.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        Self { dims: Embedding::dims(corpus), has_baskets: 4 * same_basket > corpus.times.len() }
     }
 }
 
 pub struct Tables {
     pub popularity: Popularity,
-    pub together: SparseRows,
+    pub similarity: SparseRows,
     lift_factors: Vec<[f32; 2]>,
     pub embedding: Embedding,
-    /// Empty if the data has no order.
+    /// Empty if the data has no time order.
     pub transitions: SparseRows,
     pub has_baskets: bool,
 }
 
 impl Tables {
-    /// Tables that one blend reads must have the same shape, as that decides its features.
+    /// Tables that one ranker reads must have the same shape, as that decides its features.
     pub fn new(corpus: &Corpus, Shape { dims, has_baskets }: Shape, seed: u64) -> Self {
-        let (together, embedding) = (together::table(corpus), Embedding::new(corpus, dims, seed));
+        let similarity = similarity::table(corpus);
+        let embedding = Embedding::new(corpus, dims, seed);
         Self {
             popularity: Popularity::new(corpus),
-            together,
+            similarity,
             lift_factors: cooccurrence::lift_factors(corpus),
             embedding,
             transitions: transitions::table(corpus, has_baskets),
@@ -64,10 +66,21 @@ impl Tables {
         }
     }
 
-    /// How many times likelier the users of `source` are to have `target` than all users are. 0 for a weak pair.
-    pub fn lift(&self, source: u32, target: u32) -> f32 {
+    /// How many times likelier the users of `seed` are to have `target` than all users are. 0 for a weak pair.
+    pub fn lift(&self, seed: u32, target: u32) -> f32 {
         let factor = |item: u32, side: usize| self.lift_factors.get(item as usize).map_or(0.0, |factors| factors[side]);
-        self.together.row(source).get(target)[COOCCURRENCE] * factor(source, 0) * factor(target, 1)
+        self.similarity.row(seed).get(target)[COOCCURRENCE] * factor(seed, 0) * factor(target, 1)
+    }
+
+    /// The EASE weight between two items, as a share of the strongest in the row of either. `None` unless both are
+    /// among the items of EASE.
+    pub fn ease_share(&self, a: u32, b: u32) -> Option<f32> {
+        let share = |from: u32, to: u32| {
+            let row = self.similarity.row(from);
+            let peak = row.peak()[EASE];
+            (peak > 1e-6).then(|| row.get(to)[EASE] / peak)
+        };
+        Some(share(a, b)?.max(share(b, a)?))
     }
 
     pub fn item_count(&self) -> usize {
@@ -76,7 +89,7 @@ impl Tables {
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.popularity.encode(out)?;
-        self.together.encode(out)?;
+        self.similarity.encode(out)?;
         out.array(&self.lift_factors)?;
         out.value(u8::from(self.has_baskets))?;
         self.embedding.encode(out)?;
@@ -86,7 +99,7 @@ impl Tables {
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
         Ok(Self {
             popularity: Popularity::decode(source)?,
-            together: SparseRows::decode(source)?,
+            similarity: SparseRows::decode(source)?,
             lift_factors: source.array()?,
             has_baskets: source.value::<u8>()? == 1,
             embedding: Embedding::decode(source)?,

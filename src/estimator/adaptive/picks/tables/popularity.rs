@@ -1,22 +1,16 @@
-//! How much each item is taken, over all time and lately.
+//! How popular each item is, over all time and lately.
 
 use std::io;
 
+use super::corpus::Corpus;
 use crate::binary::{Decoder, Encoder};
-use crate::estimator::adaptive::picks::corpus::Corpus;
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::select::largest;
 
-/// An event's weight in a trend falls by e with this share of all events that came after it.
-const SPANS: [f32; 2] = [0.02, 0.1];
-/// Enough to fill a shortlist for someone who has taken many of them.
-const BESTSELLERS: usize = 400;
-/// Steps of the scale on which an event's age is read.
-const QUANTILES: usize = 2048;
-
 pub struct Popularity {
-    /// How many users took each item.
+    /// How many users each item has.
     pub counts: Vec<u32>,
-    /// Events, weighted by recency over each of the spans. Zero if the data has no order.
+    /// Events, weighted by recency over each of the spans. Zero if the data has no time order.
     pub trends: Vec<[f32; 2]>,
     /// Each item's chance of being next for somebody of whom nothing is known. None is 0, and they sum to 1.
     pub chances: Vec<f32>,
@@ -31,13 +25,18 @@ pub struct Popularity {
 
 impl Popularity {
     pub fn new(corpus: &Corpus) -> Self {
+        Self::from_sums(corpus.counts.clone(), Self::sum_trends(corpus))
+    }
+
+    fn sum_trends(corpus: &Corpus) -> Vec<[f32; 2]> {
         let mut trends = vec![[0.0; 2]; corpus.item_count()];
         // Ages are ranks, not seconds, so that one stray date or a quiet year changes nothing.
-        let stride = corpus.times.len() / (64 * QUANTILES) + 1;
+        let stride = corpus.times.len() / (64 * PARAMETERS.popularity.age_quantiles) + 1;
         let mut times: Vec<f32> = corpus.times.iter().step_by(stride).copied().filter(|time| !time.is_nan()).collect();
         times.sort_unstable_by(f32::total_cmp);
-        let marks: Vec<f32> = times.iter().step_by(times.len() / QUANTILES + 1).copied().collect();
-        let weights = |age: f32| SPANS.map(|span| (-age / span).exp());
+        let marks: Vec<f32> =
+            times.iter().step_by(times.len() / PARAMETERS.popularity.age_quantiles + 1).copied().collect();
+        let weights = |age: f32| PARAMETERS.popularity.trend_spans.map(|span| (-age / span).exp());
         let by_mark: Vec<[f32; 2]> =
             (0..=marks.len()).map(|at| weights(1.0 - at as f32 / marks.len().max(1) as f32)).collect();
         for list in 0..corpus.sequences.len() {
@@ -53,10 +52,10 @@ impl Popularity {
                 *trend = [trend[0] + weights[0], trend[1] + weights[1]];
             }
         }
-        Self::assemble(corpus.counts.clone(), trends)
+        trends
     }
 
-    fn assemble(counts: Vec<u32>, trends: Vec<[f32; 2]>) -> Self {
+    fn from_sums(counts: Vec<u32>, trends: Vec<[f32; 2]>) -> Self {
         let all: f64 = counts.iter().map(|&count| f64::from(count)).sum();
         let lately: f64 = trends.iter().map(|trend| f64::from(trend[1])).sum();
         // The trend counts for up to two thirds, as it comes to rest on enough events.
@@ -65,7 +64,7 @@ impl Popularity {
         let weight = |(&count, trend): (&u32, &[f32; 2])| f64::from(count) + boost * f64::from(trend[1]) + unseen;
         let total: f64 = counts.iter().zip(&trends).map(weight).sum();
         let chances: Vec<f32> = counts.iter().zip(&trends).map(|item| (weight(item) / total) as f32).collect();
-        let mut bestsellers = largest(&chances, BESTSELLERS);
+        let mut bestsellers = largest(&chances, PARAMETERS.popularity.bestsellers);
         bestsellers.sort_unstable();
         let rest_at_most = bestsellers.iter().map(|&item| chances[item as usize]).fold(1.0, f32::min);
         let top_chance = chances.iter().copied().fold(1e-30, f32::max);
@@ -83,7 +82,7 @@ impl Popularity {
         self.trends[item as usize][1] > 0.4 * self.counts[item as usize] as f32
     }
 
-    /// Whether it is taken at least as much as the average item.
+    /// Whether it has at least as many users as the average item.
     pub fn is_popular(&self, item: u32) -> bool {
         self.counts[item as usize] > 0 && self.counts[item as usize] as f32 * self.counts.len() as f32 >= self.totals[0]
     }
@@ -94,6 +93,6 @@ impl Popularity {
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self::assemble(source.array()?, source.array()?))
+        Ok(Self::from_sums(source.array()?, source.array()?))
     }
 }

@@ -1,60 +1,84 @@
 //! Which items follow which.
 //!
 //! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
-//! steps, `before` the same backwards, and `skip` for g = 2. Where visits hold several items, the fourth instead counts
-//! the places of the same visit, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+//! steps, `before` the same backwards, and `skip` for g = 2. Where baskets hold several items, the fourth instead counts
+//! the places of the same basket, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
 
 use super::accumulator::Accumulator;
-use crate::estimator::adaptive::picks::corpus::Corpus;
+use super::corpus::Corpus;
+use super::{AFTER, BEFORE};
+use crate::csr::Csr;
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::select::largest;
 use crate::numeric::simd::prefetch;
 use crate::numeric::sparse::{Quad, SparseRows};
 
-const SOURCE_DAMPING: f32 = 0.75;
-const TARGET_DAMPING: f32 = 0.25;
-const ROW_LENGTH: usize = 160;
-const WINDOW: usize = 10;
 /// How many places ahead to ask for.
 const AHEAD: usize = 4;
 
-pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
-    let sequences = &corpus.sequences;
-    if sequences.values.len() == sequences.len() {
-        return SparseRows::default();
+/// Where each item stands among all the users' steps.
+struct Places<'a> {
+    corpus: &'a Corpus,
+    has_baskets: bool,
+    by_item: Csr<u32>,
+    /// For each step, and for the end of the last, whether a user's steps start there.
+    starts: Vec<bool>,
+}
+
+impl<'a> Places<'a> {
+    fn new(corpus: &'a Corpus, has_baskets: bool) -> Self {
+        let sequences = &corpus.sequences;
+        let mut starts = vec![false; sequences.values.len() + 1];
+        starts[0] = true;
+        for user in 0..sequences.len() {
+            starts[sequences.span(user).end] = true;
+        }
+        let by_item = Csr::from_entries(corpus.item_count(), sequences.values.iter().copied().zip(0..));
+        Self { corpus, has_baskets, by_item, starts }
     }
-    let places = sequences.invert(corpus.item_count(), |_, at| at as u32);
-    let mut starts = vec![false; sequences.values.len() + 1];
-    (0..sequences.len()).for_each(|list| starts[sequences.span(list).end] = true);
-    starts[0] = true;
-    let damped = |power: f32| corpus.counts.iter().map(|&count| (count as f32 + 5.0).powf(-power)).collect::<Vec<_>>();
-    let (by_row, by_column) = (damped(SOURCE_DAMPING), damped(TARGET_DAMPING));
-    let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
-    SparseRows::from_rows(corpus.item_count(), scratch, |(sums, met), item, entries| {
-        let places = places.of(item as usize);
+
+    /// Adds the item's plain sums with every other. Those of two sets of users would add up.
+    fn sum_row(&self, item: u32, sums: &mut Accumulator<4>) {
+        let Self { corpus, has_baskets, ref starts, .. } = *self;
+        let steps = &corpus.sequences.values;
+        let window = PARAMETERS.transitions.window;
+        let places = self.by_item.row(item as usize);
         for (done, at) in places.iter().map(|&at| at as usize).enumerate() {
             if let Some(&coming) = places.get(done + AHEAD) {
-                let window =
-                    (coming as usize).saturating_sub(WINDOW)..sequences.values.len().min(coming as usize + WINDOW);
-                prefetch(&starts[window.clone()]);
-                prefetch(&sequences.values[window.clone()]);
-                prefetch(if has_baskets { &corpus.times[window] } else { &[] });
+                let around = (coming as usize).saturating_sub(window)..steps.len().min(coming as usize + window);
+                prefetch(&starts[around.clone()]);
+                prefetch(&steps[around.clone()]);
+                prefetch(if has_baskets { &corpus.times[around] } else { &[] });
             }
-            let same_visit = |other: usize| has_baskets && corpus.times[other] == corpus.times[at];
-            for gap in (1..=WINDOW).take_while(|gap| !starts[at + gap]) {
-                let fourth = f32::from(same_visit(at + gap) || !has_baskets && gap == 2);
-                sums.add(sequences.values[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
+            let same_basket = |other: usize| has_baskets && corpus.times[other] == corpus.times[at];
+            for gap in (1..=window).take_while(|gap| !starts[at + gap]) {
+                let fourth = f32::from(same_basket(at + gap) || !has_baskets && gap == 2);
+                sums.add(steps[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
             }
-            for gap in (1..=WINDOW).take_while(|gap| !starts[at + 1 - gap]) {
-                sums.add(sequences.values[at - gap], [0.0, 0.0, 1.0 / gap as f32, f32::from(same_visit(at - gap))]);
+            for gap in (1..=window).take_while(|gap| !starts[at + 1 - gap]) {
+                sums.add(steps[at - gap], [0.0, 0.0, 1.0 / gap as f32, f32::from(same_basket(at - gap))]);
             }
         }
-        sums.drain_into(item, met);
-        let strength = |&(other, sums): &(u32, Quad)| (sums[1] + 0.5 * sums[2]) * by_column[other as usize];
-        let entry = |at: u32| {
-            let (other, sums) = met[at as usize];
-            (other, sums.map(|sum| sum * by_row[item as usize] * by_column[other as usize]))
-        };
-        entries.extend(largest(&met.iter().map(strength).collect::<Vec<_>>(), ROW_LENGTH).into_iter().map(entry));
+    }
+}
+
+pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
+    if corpus.sequences.values.len() == corpus.sequences.len() {
+        return SparseRows::default();
+    }
+    let places = Places::new(corpus, has_baskets);
+    let damping = |power: f32| corpus.counts.iter().map(|&count| (count as f32 + 5.0).powf(-power)).collect::<Vec<_>>();
+    let by_row = damping(PARAMETERS.transitions.seed_damping);
+    let by_column = damping(PARAMETERS.transitions.target_damping);
+    let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
+    SparseRows::from_rows(corpus.item_count(), scratch, |(accumulator, row), item, entries| {
+        places.sum_row(item, accumulator);
+        accumulator.drain_into(item, row);
+        let strength = |&(other, sums): &(u32, Quad)| (sums[AFTER] + 0.5 * sums[BEFORE]) * by_column[other as usize];
+        for at in largest(&row.iter().map(strength).collect::<Vec<_>>(), PARAMETERS.transitions.row_length) {
+            let (other, sums) = row[at as usize];
+            entries.push((other, sums.map(|sum| sum * by_row[item as usize] * by_column[other as usize])));
+        }
         entries.sort_unstable_by_key(|entry| entry.0);
     })
 }

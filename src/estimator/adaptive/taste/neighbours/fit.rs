@@ -240,7 +240,7 @@ pub fn fit(users: &[Residuals], counts: &[u32], progress: &dyn Progress) -> Resu
     let mut fitted = Fitted { of_all: Neighbours::default(), of_training: Neighbours::default() };
     let threads = accumulators.len();
     for start in (0..counts.len()).step_by(BATCH) {
-        progress.report("linking items", start as u64, counts.len() as u64)?;
+        progress.report("finding neighbours", start as u64, counts.len() as u64)?;
         let batch = start..counts.len().min(start + BATCH);
         let share = |(thread, accumulator): (usize, &mut Accumulator)| -> Vec<_> {
             let items = batch.clone().skip(thread).step_by(threads);

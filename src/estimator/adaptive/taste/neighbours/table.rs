@@ -6,6 +6,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use crate::binary::{Decoder, Encoder};
+use crate::csr::Csr;
 use crate::numeric::simd::prefetch;
 
 /// A strength of 1 in 16 bits.
@@ -18,9 +19,7 @@ const DIRECT_ITEMS: usize = 6000;
 
 #[derive(Default)]
 pub struct Neighbours {
-    /// Where each item's neighbours end in `others` and `strengths`.
-    ends: Vec<u32>,
-    others: Vec<u32>,
+    others: Csr<u32>,
     strengths: Vec<u16>,
 }
 
@@ -97,19 +96,17 @@ fn probe(slots: &[(u32, u32)], item: u32) -> usize {
 impl Neighbours {
     /// Appends the next item's neighbours, whose strengths are from 0 to 1.
     pub fn push(&mut self, neighbours: &[(u32, f32)]) {
-        self.others.extend(neighbours.iter().map(|neighbour| neighbour.0));
+        self.others.push(neighbours.iter().map(|neighbour| neighbour.0));
         self.strengths.extend(neighbours.iter().map(|neighbour| (neighbour.1 * UNIT).round() as u16));
-        self.ends.push(self.others.len() as u32);
     }
 
     /// An item that is newer than the model has no neighbours.
     fn span(&self, item: u32) -> Range<usize> {
-        let end = |item: usize| self.ends.get(item).map_or(self.others.len(), |&end| end as usize);
-        (item as usize).checked_sub(1).map_or(0, end)..end(item as usize)
+        self.others.span(item as usize)
     }
 
     pub fn prefetch(&self, item: u32) {
-        prefetch(&self.others[self.span(item)]);
+        prefetch(&self.others.values[self.span(item)]);
         prefetch(&self.strengths[self.span(item)]);
     }
 
@@ -117,7 +114,7 @@ impl Neighbours {
     pub fn of(&self, item: u32) -> impl Iterator<Item = (u32, f32)> {
         let span = self.span(item);
         let strengths = self.strengths[span.clone()].iter().map(|&strength| f32::from(strength) * UNIT.recip());
-        self.others[span].iter().copied().zip(strengths)
+        self.others.values[span].iter().copied().zip(strengths)
     }
 
     pub fn sums(&self, item: u32, own: &OwnResiduals) -> NeighbourSums {
@@ -130,7 +127,7 @@ impl Neighbours {
     #[inline(always)]
     fn sums_with(&self, item: u32, residual_bits: impl Fn(u32) -> u32) -> NeighbourSums {
         let (span, mut residual, mut strength) = (self.span(item), 0.0, 0);
-        for (&other, &units) in self.others[span.clone()].iter().zip(&self.strengths[span]) {
+        for (&other, &units) in self.others.values[span.clone()].iter().zip(&self.strengths[span]) {
             let bits = residual_bits(other);
             residual += f32::from(units) * f32::from_bits(bits & !1);
             strength += u32::from(units) * (bits & 1);
@@ -139,13 +136,12 @@ impl Neighbours {
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.array(&self.ends)?;
-        out.array(&self.others)?;
+        self.others.encode(out)?;
         out.array(&self.strengths)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { ends: source.array()?, others: source.array()?, strengths: source.array()? })
+        Ok(Self { others: Csr::decode(source)?, strengths: source.array()? })
     }
 }
 

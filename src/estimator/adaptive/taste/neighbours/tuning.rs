@@ -18,7 +18,7 @@ const FOLDS: usize = 5;
 const MAX_SPLITS: usize = 400;
 const MAX_HIDDEN: usize = 40;
 /// Every other split is tried again with only this much shown, as a new user would.
-const NEWCOMER: usize = 8;
+const NEW_USER_ITEMS: usize = 8;
 /// Users who all agree would otherwise drive it to infinity.
 const MAX_GAIN: f32 = 5.0;
 
@@ -103,9 +103,10 @@ fn trials(fold_in: &FoldIn, neighbours: &Neighbours, person: &Person, fold: usiz
 /// Neither `fold_in` nor `neighbours` has learned from `people`.
 pub fn tune(fold_in: &FoldIn, neighbours: &Neighbours, people: &[Person]) -> Response {
     let folds = (MAX_SPLITS / people.len().max(1)).clamp(1, FOLDS);
-    let person_is_long = |at: usize| people[at / folds].len().max(people[at / folds].comparisons.len()) > 2 * NEWCOMER;
+    let person_is_long =
+        |at: usize| people[at / folds].len().max(people[at / folds].comparisons.len()) > 2 * NEW_USER_ITEMS;
     let of_split = |at: usize| {
-        let lengths = [usize::MAX, NEWCOMER].into_iter().take(1 + usize::from(at % 2 == 1 && person_is_long(at)));
+        let lengths = [usize::MAX, NEW_USER_ITEMS].into_iter().take(1 + usize::from(at % 2 == 1 && person_is_long(at)));
         lengths.flat_map(move |most_shown| trials(fold_in, neighbours, &people[at / folds], at % folds, most_shown))
     };
     let trials: Vec<Trial> = (0..people.len() * folds).into_par_iter().flat_map_iter(of_split).collect();

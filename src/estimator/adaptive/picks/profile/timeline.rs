@@ -1,9 +1,10 @@
-//! All that a person took, whether they rated it, ranked it, compared it or clicked on it, as one list.
+//! All of a person's interactions as one list, whether they rated an item, ranked it, compared it or clicked on it.
 
 use crate::dataset::Scale;
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::ranking::{Action, History, Person, Time};
 
-/// One item taken once.
+/// One interaction with one item.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub item: u32,
@@ -18,19 +19,16 @@ pub struct Step {
 #[derive(Clone, Debug, Default)]
 pub struct Timeline {
     pub steps: Vec<Step>,
-    /// This many at the start are in no order.
+    /// This many at the start are in no time order.
     pub unordered: usize,
 }
 
 impl Step {
-    /// Whether `later`, the next step, belongs to another visit.
+    /// Whether `later`, the next step, belongs to another basket.
     pub fn precedes(&self, later: &Step) -> bool {
         self.time.is_none() || self.time != later.time
     }
 }
-
-/// That of the best tenth of a scale.
-const FAVOURITE_SENTIMENT: f64 = 0.9;
 
 /// Each item of which the person has stated a preference, ascending.
 fn opinions(person: &Person, scale: &Scale) -> Vec<Step> {
@@ -67,7 +65,7 @@ fn opinions(person: &Person, scale: &Scale) -> Vec<Step> {
     }
     if !person.top().is_empty() {
         steps.retain(|step| person.top_place(step.item).is_none());
-        steps.extend(person.top().iter().map(|&item| step(item, FAVOURITE_SENTIMENT)));
+        steps.extend(person.top().iter().map(|&item| step(item, PARAMETERS.profile.favourite_sentiment)));
         steps.sort_by_key(|step| step.item);
     }
     steps
@@ -97,7 +95,7 @@ impl Timeline {
         Self { steps, unordered }
     }
 
-    /// The steps whose order is known.
+    /// The steps whose time order is known.
     pub fn sequence(&self) -> &[Step] {
         &self.steps[self.unordered..]
     }

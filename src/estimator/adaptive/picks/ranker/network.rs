@@ -1,6 +1,6 @@
 //! The network that turns an item's features x into a logit: v · max(W x, floor), with one hidden layer.
 //!
-//! The first unit has no floor, so it is a linear term beside the others. A softmax over the shortlist and one more
+//! The first unit has no floor, so it is a linear term beside the others. A softmax over the candidates and one more
 //! outcome, "some other item" at logit 0, makes the logits chances.
 
 use std::io;
@@ -10,23 +10,12 @@ use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
 use crate::binary::{Decoder, Encoder};
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::Random;
 use crate::numeric::adam::Adam;
 use crate::numeric::panel::{PANEL, PanelRow, add_panel_product};
 use crate::numeric::simd::kernel;
 
-/// From this many hits on a long shortlist, a second panel of 32 hidden units pays for itself.
-const WIDE_HITS: usize = 20_000;
-/// A network that has learned from few hits is too sure of its favourites. At this many, that is half as bad.
-const OVERCONFIDENT_HITS: f32 = 3000.0;
-const BATCH: usize = 32;
-/// Passes over the cases. Those with many next items each say more, and bear more passes.
-const EPOCHS: usize = 8;
-const BASKET_EPOCHS: usize = 14;
-const MAX_STEPS: usize = 4000;
-const RATE: f32 = 0.007;
-const BASKET_RATE: f32 = 0.01;
-const WEIGHT_DECAY: f32 = 0.1;
 const FLOORS: PanelRow = {
     let mut floors = [0.0; PANEL];
     floors[0] = f32::MIN;
@@ -37,10 +26,10 @@ const SHARDS: usize = 4;
 
 /// One held-out case.
 pub struct Example {
-    /// As `Shortlist::features`.
+    /// As `Features::values`.
     pub features: Vec<f16>,
     pub items: usize,
-    /// The positions on the shortlist of the items that came next.
+    /// The positions among the candidates of the items that came next.
     pub hits: Vec<u16>,
     /// How many others did.
     pub misses: usize,
@@ -51,8 +40,8 @@ pub struct Example {
 pub struct Network {
     rows: Vec<PanelRow>,
     features: usize,
-    /// The most by which the logits are shrunk to share out the shortlist's chance.
-    tempering: f32,
+    /// The inverse temperature among the candidates is 1 less this times the tail's chance.
+    shrinkage: f32,
 }
 
 kernel! {
@@ -72,12 +61,12 @@ kernel! {
 
 kernel! {
     /// Adds to the gradient of v, and turns the units into the gradient of W x.
-    fn back_propagate<V>(units: &mut [PanelRow], outer: &PanelRow, slopes: &[f32], gradient: &mut PanelRow) {
-        for (units, &slope) in units.iter_mut().zip(slopes) {
+    fn backward<V>(units: &mut [PanelRow], outer: &PanelRow, by_logit: &[f32], gradient: &mut PanelRow) {
+        for (units, &by_own_logit) in units.iter_mut().zip(by_logit) {
             for at in 0..PANEL / 8 {
-                let (active, slope) = (V::at(units, at), V::splat(slope));
-                active.mul_add(slope, V::at(gradient, at)).put(gradient, at);
-                V::at(&FLOORS, at).if_below(active, slope * V::at(outer, at), V::zero()).put(units, at);
+                let (active, by_own_logit) = (V::at(units, at), V::splat(by_own_logit));
+                active.mul_add(by_own_logit, V::at(gradient, at)).put(gradient, at);
+                V::at(&FLOORS, at).if_below(active, by_own_logit * V::at(outer, at), V::zero()).put(units, at);
             }
         }
     }
@@ -98,27 +87,27 @@ kernel! {
 }
 
 impl Network {
-    /// Each item's chance, and that of all the items beyond the shortlist.
+    /// Each item's chance, and that of the tail.
     pub fn chances(&self, features: &[f32]) -> (Vec<f32>, f32) {
         let mut logits = self.logits(features, &mut Vec::new());
         let mut chances = logits.clone();
-        let beyond = softmax(&mut logits);
-        // Where the next item is nearly always on the shortlist, the few hits were enough.
-        chances.iter_mut().for_each(|logit| *logit *= 1.0 - self.tempering * beyond);
+        let tail = softmax(&mut logits);
+        // Where the next item is nearly always a candidate, the few hits were enough.
+        chances.iter_mut().for_each(|logit| *logit *= 1.0 - self.shrinkage * tail);
         softmax(&mut chances);
         let share = logits.iter().sum::<f32>() / chances.iter().sum::<f32>();
         chances.iter_mut().for_each(|chance| *chance *= share);
-        (chances, beyond)
+        (chances, tail)
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.rows)?;
         out.value(self.features)?;
-        out.value(self.tempering)
+        out.value(self.shrinkage)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { rows: source.array()?, features: source.value()?, tempering: source.value()? })
+        Ok(Self { rows: source.array()?, features: source.value()?, shrinkage: source.value()? })
     }
 
     fn logits(&self, features: &[f32], units: &mut Vec<PanelRow>) -> Vec<f32> {
@@ -136,45 +125,53 @@ impl Network {
 
     /// The gradient of the cross-entropy. A case with k next items weighs √k, so that big baskets do not rule.
     fn gradient(&self, examples: &[Example], batch: &[u32]) -> Vec<PanelRow> {
-        let (mut gradient, mut features, mut units) = (vec![[0.0; PANEL]; self.rows.len()], Vec::new(), Vec::new());
+        let mut gradient = vec![[0.0; PANEL]; self.rows.len()];
+        let mut features = Vec::new();
+        let mut units = Vec::new();
         for example in batch.iter().map(|&at| &examples[at as usize]) {
             features.resize(example.features.len(), 0.0);
             example.features.convert_to_f32_slice(&mut features);
-            let mut slopes = self.logits(&features, &mut units);
-            softmax(&mut slopes);
+            let mut by_logit = self.logits(&features, &mut units);
+            softmax(&mut by_logit);
             let weight = ((example.hits.len() + example.misses) as f32).sqrt();
             let each = weight / (example.hits.len() + example.misses) as f32;
-            slopes.iter_mut().for_each(|slope| *slope *= weight);
-            example.hits.iter().for_each(|&hit| slopes[usize::from(hit)] -= each);
+            by_logit.iter_mut().for_each(|by_own_logit| *by_own_logit *= weight);
+            example.hits.iter().for_each(|&hit| by_logit[usize::from(hit)] -= each);
             let panels = self.rows.chunks(self.features + 1).zip(gradient.chunks_mut(self.features + 1));
             for ((panel, gradient), units) in panels.zip(units.chunks_mut(example.items)) {
-                back_propagate(units, &panel[self.features], &slopes, &mut gradient[self.features]);
+                backward(units, &panel[self.features], &by_logit, &mut gradient[self.features]);
                 add_panel_product(&features, [example.items, 1], units, &mut gradient[..self.features]);
             }
         }
         gradient
     }
 
-    /// By AdamW on standardised features, which it leaves so. `examples` is not empty, and no shortlist is.
+    /// By AdamW on standardised features, which it leaves so. `examples` is not empty, and each has candidates.
     pub fn train(examples: &mut [Example], seed: u64) -> Self {
         let features = examples[0].features.len() / examples[0].items;
         let scales = standardise(examples, features);
         let mut random = Random::keyed(&[seed, 7]);
         let hits: usize = examples.iter().map(|example| example.hits.len()).sum();
-        let panels = if hits >= WIDE_HITS && examples[0].items > 128 { 2 } else { 1 };
-        let tempering = 0.15 * OVERCONFIDENT_HITS / (OVERCONFIDENT_HITS + hits as f32);
-        let mut network = Self { rows: vec![[0.0; PANEL]; panels * (features + 1)], features, tempering };
+        let panels = if hits >= PARAMETERS.ranker.wide_hits && examples[0].items > 128 { 2 } else { 1 };
+        let shrinkage = PARAMETERS.ranker.max_shrinkage * PARAMETERS.ranker.overconfident_hits
+            / (PARAMETERS.ranker.overconfident_hits + hits as f32);
+        let mut network = Self { rows: vec![[0.0; PANEL]; panels * (features + 1)], features, shrinkage };
         for panel in network.rows.chunks_mut(features + 1) {
             panel[..features].as_flattened_mut().fill_with(|| random.normal() as f32 / (features as f32).sqrt());
             panel[..features].iter_mut().for_each(|row| row[0] = 0.0);
             panel[features][0] = 1.0;
         }
-        // At first the shortlist as a whole is as likely as the rest.
+        // At first the candidates together are as likely as the rest.
         network.rows[0][0] = -(examples[0].items as f32).ln();
-        let batch = BATCH;
-        let (epochs, top_rate) = if hits > examples.len() { (BASKET_EPOCHS, BASKET_RATE) } else { (EPOCHS, RATE) };
-        let steps = (epochs * examples.len() / batch).clamp(200, MAX_STEPS);
-        let (mut adam, mut order) = (Adam::new(network.rows.len() * PANEL), Vec::new());
+        let batch = PARAMETERS.ranker.batch;
+        let (epochs, top_rate) = if hits > examples.len() {
+            (PARAMETERS.ranker.basket_epochs, PARAMETERS.ranker.basket_learning_rate)
+        } else {
+            (PARAMETERS.ranker.epochs, PARAMETERS.ranker.learning_rate)
+        };
+        let steps = (epochs * examples.len() / batch).clamp(200, PARAMETERS.ranker.max_steps);
+        let mut adam = Adam::new(network.rows.len() * PANEL);
+        let mut order = Vec::new();
         for step in 0..steps {
             while order.len() < batch {
                 order.extend(0..examples.len() as u32);
@@ -186,7 +183,7 @@ impl Network {
             let mut gradient = vec![0.0; network.rows.len() * PANEL];
             parts.iter().for_each(|part| gradient.iter_mut().zip(part.as_flattened()).for_each(|(sum, x)| *sum += x));
             let rate = top_rate * (1.0 - step as f32 / steps as f32);
-            adam.step(network.rows.as_flattened_mut(), &gradient, rate, WEIGHT_DECAY);
+            adam.step(network.rows.as_flattened_mut(), &gradient, rate, PARAMETERS.ranker.weight_decay);
         }
         // The scaling moves into W, so that a request needs none.
         for panel in network.rows.chunks_mut(features + 1) {
@@ -203,7 +200,9 @@ impl Network {
 ///
 /// A feature that hardly varies gets the factor 0: the network could learn nothing of what a change in it means.
 fn standardise(examples: &mut [Example], features: usize) -> Vec<(f32, f32)> {
-    let (mut sums, mut count, mut values) = (vec![(0.0, 0.0); features], 0.0, Vec::new());
+    let mut sums = vec![(0.0, 0.0); features];
+    let mut count = 0.0;
+    let mut values = Vec::new();
     for example in examples.iter().step_by(examples.len() / 2000 + 1) {
         values.resize(example.features.len(), 0.0);
         example.features.convert_to_f32_slice(&mut values);
@@ -228,4 +227,52 @@ fn standardise(examples: &mut [Example], features: usize) -> Vec<(f32, f32)> {
         example.features.convert_from_f32_slice(&values);
     });
     scales
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::logs::log_sum;
+    use crate::numeric::simd::twins::{normals, on_each};
+    use crate::testing::assert_close;
+
+    const FEATURES: usize = 5;
+
+    /// The cross-entropy, written plainly in double precision. `weights` are the network's rows, one after another.
+    fn loss(weights: &[f64], example: &Example) -> f64 {
+        let mut logits = vec![0.0; example.items + 1];
+        for (item, logit) in logits[..example.items].iter_mut().enumerate() {
+            for panel in weights.chunks((FEATURES + 1) * PANEL) {
+                for unit in 0..PANEL {
+                    let term =
+                        |at: usize| panel[at * PANEL + unit] * example.features[at * example.items + item].to_f64();
+                    let input: f64 = (0..FEATURES).map(term).sum();
+                    *logit += panel[FEATURES * PANEL + unit] * if unit == 0 { input } else { input.max(0.0) };
+                }
+            }
+        }
+        let next = (example.hits.len() + example.misses) as f64;
+        let of_hits: f64 = example.hits.iter().map(|&hit| logits[usize::from(hit)]).sum();
+        (next * log_sum(&logits) - of_hits) / next.sqrt()
+    }
+
+    #[test]
+    fn the_gradient_agrees_with_finite_differences() {
+        let weights: Vec<f32> = normals(1, 2 * (FEATURES + 1) * PANEL).iter().map(|weight| 0.3 * weight).collect();
+        let network = Network { rows: weights.as_chunks().0.to_vec(), features: FEATURES, shrinkage: 0.0 };
+        let examples = [(11, vec![2, 9], 1), (3, vec![], 2), (8, vec![0], 0)].map(|(items, hits, misses)| {
+            let features = normals(items as u64, FEATURES * items).into_iter().map(f16::from_f32).collect();
+            Example { features, items, hits, misses }
+        });
+        let moved = |at: usize, step: f64| {
+            let mut weights: Vec<f64> = weights.iter().map(|&weight| weight.into()).collect();
+            weights[at] += step;
+            examples.iter().map(|example| loss(&weights, example)).sum::<f64>()
+        };
+        on_each(|| {
+            for (at, &actual) in network.gradient(&examples, &[0, 1, 2]).as_flattened().iter().enumerate() {
+                assert_close(actual.into(), (moved(at, 1e-6) - moved(at, -1e-6)) / 2e-6, 1e-4);
+            }
+        });
+    }
 }

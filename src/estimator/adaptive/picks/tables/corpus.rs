@@ -1,0 +1,115 @@
+//! What the tables are summed from: everyone's items, as sets and as sequences, with no user counting for too much.
+
+use rayon::prelude::*;
+
+use crate::csr::Csr;
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
+use crate::estimator::adaptive::picks::profile::{Step, Timeline};
+use crate::numeric::mix;
+
+const USERS_PER_BLOCK: usize = 8192;
+
+pub struct Corpus {
+    /// Each user's distinct items, ascending. A very long list is a sample.
+    pub sets: Csr<u32>,
+    /// The transpose of `sets`: each item's users.
+    pub item_users: Csr<u32>,
+    /// How many users each item has.
+    pub counts: Vec<u32>,
+    /// The steps in time order of each user who has any. An item's later repeats are left out.
+    pub sequences: Csr<u32>,
+    /// The time of each step of `sequences` in seconds, where it has one.
+    pub times: Vec<f32>,
+    /// Whether people repeat items.
+    pub has_repeats: bool,
+}
+
+/// One user's part.
+struct UserItems {
+    set: Vec<u32>,
+    sequence: Vec<Step>,
+}
+
+impl UserItems {
+    fn new(timeline: &Timeline, ordered: bool) -> Self {
+        // An item above its distance from the end.
+        let own = timeline.steps.iter().rev().zip(0..).filter(|(step, _)| step.weight > 0.0);
+        let mut keys: Vec<u64> = own.map(|(step, back)| u64::from(step.item) << 32 | back).collect();
+        keys.sort_unstable();
+        let by_item = || keys.chunk_by(|a, b| a >> 32 == b >> 32);
+        let mut sequence = Vec::new();
+        if ordered {
+            // Someone who goes round and round a few items must not make them everyone's next step.
+            let mut counts = vec![false; timeline.steps.len()];
+            by_item()
+                .flat_map(|same| same.iter().take(PARAMETERS.corpus.max_repeats))
+                .for_each(|&key| counts[key as u32 as usize] = true);
+            sequence.extend(timeline.sequence().iter().rev().zip(counts).filter(|pair| pair.1).map(|pair| *pair.0));
+            sequence.reverse();
+        }
+        Self { set: by_item().map(|same| (same[0] >> 32) as u32).collect(), sequence }
+    }
+}
+
+impl Corpus {
+    /// `timeline` gives each of `users`. Their time order is kept only if `ordered`.
+    pub fn new(users: usize, item_count: usize, ordered: bool, timeline: impl Fn(u32) -> Timeline + Sync) -> Self {
+        let mut sets = Csr::default();
+        let mut sequences = Csr::default();
+        let mut times = Vec::new();
+        let mut counts = vec![0; item_count];
+        let mut origin = None;
+        let mut repeats = 0;
+        for first in (0..users).step_by(USERS_PER_BLOCK) {
+            let block = (first..users.min(first + USERS_PER_BLOCK)).into_par_iter();
+            for own in block.map(|user| UserItems::new(&timeline(user as u32), ordered)).collect::<Vec<_>>() {
+                own.set.iter().for_each(|&item| counts[item as usize] += 1);
+                repeats += own.sequence.len().saturating_sub(own.set.len());
+                if own.set.len() > 1 {
+                    sets.push(own.set);
+                }
+                if !own.sequence.is_empty() {
+                    sequences.push(own.sequence.iter().map(|step| step.item));
+                    let seconds = |step: &Step| step.time.map(|time| time.seconds());
+                    let mut since = |seconds: f64| (seconds - *origin.get_or_insert(seconds)) as f32;
+                    times.extend(own.sequence.iter().map(|step| seconds(step).map_or(f32::NAN, &mut since)));
+                }
+            }
+        }
+        let sets = thinned(sets);
+        let has_repeats = repeats > sequences.values.len() / 50;
+        Self { item_users: sets.transposed(item_count), sets, counts, sequences, times, has_repeats }
+    }
+
+    pub fn item_count(&self) -> usize {
+        self.counts.len()
+    }
+
+    /// Whether enough of the data is in time order for that to say anything of people in general.
+    pub fn is_ordered(&self) -> bool {
+        20 * (self.sequences.values.len() - self.sequences.len()) > self.sets.values.len()
+    }
+
+    /// The `count` most popular items, or all that have users, the most popular first.
+    pub fn most_popular(&self, count: usize) -> Vec<u32> {
+        let mut items: Vec<u32> =
+            (0..self.item_count() as u32).filter(|&item| self.counts[item as usize] > 0).collect();
+        items.sort_by_key(|&item| std::cmp::Reverse(self.counts[item as usize]));
+        items.truncate(count);
+        items
+    }
+}
+
+/// Samples the longest sets, as the work on a set is the square of its length.
+fn thinned(sets: Csr<u32>) -> Csr<u32> {
+    let budget = (PARAMETERS.corpus.pairs_per_event * sets.values.len()).max(PARAMETERS.corpus.min_pairs);
+    let pairs = |limit: usize| sets.iter().map(|set| set.len().min(limit).pow(2)).sum::<usize>();
+    let limit = [1500, 1000, 700, 500, 400, 300].into_iter().find(|&limit| pairs(limit) <= budget).unwrap_or(200);
+    let mut kept = Csr::default();
+    for (user, set) in sets.iter().enumerate() {
+        let share = u64::MAX / set.len() as u64 * limit.min(set.len()) as u64;
+        let is_kept = |item: &u32| set.len() <= limit || mix((user as u64) << 32 | u64::from(*item)) <= share;
+        kept.push(set.iter().copied().filter(is_kept));
+    }
+    kept
+}
