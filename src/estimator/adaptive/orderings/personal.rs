@@ -26,6 +26,7 @@ const SCORE_LIMIT: f32 = 12.0;
 const MARGIN: f32 = 40.0;
 /// How the odds of being the best of a tie group grow with an item's expected score, in deviations of the noise.
 const EXTREME_SHARPNESS: f32 = 6.0;
+const MAX_REDRAWS: usize = 16;
 
 /// Everyone shares these, and bends them by their own covariance. A draw is a column of a block.
 static WHITE: LazyLock<Vec<Matrix>> = LazyLock::new(|| {
@@ -161,11 +162,12 @@ impl<'a> Personal<'a> {
             odds.partition_point(|&sum| sum < point)
         };
         let mut extremes = Vec::with_capacity(DRAWS);
-        while extremes.len() < DRAWS {
-            let both = [pick(&to_be_worst), pick(&to_be_best)];
-            if both[0] != both[1] {
-                extremes.push(both.map(|at| members[at]));
-            }
+        for _ in 0..DRAWS {
+            let best = pick(&to_be_best);
+            // One member cannot be both, so the worst is drawn again.
+            let other = (0..MAX_REDRAWS).map(|_| pick(&to_be_worst)).find(|&worst| worst != best);
+            let worst = other.unwrap_or((best + 1) % members.len());
+            extremes.push([members[worst], members[best]]);
         }
         extremes
     }
