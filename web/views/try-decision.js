@@ -21,7 +21,8 @@ const LOSSES = [
 ];
 const CAUTIOUS = { over: 3, under: 1 };
 const ASYMMETRIC_NOTE =
-  "The paper's matrix only tells bad from good, so it answers 2 or 3 stars. For a careful number of stars, choose Cautious.";
+  "The paper's matrix only tells bad from good, so it answers 2 or 3 stars. " +
+  "For a careful number of stars, choose Cautious.";
 
 /** What the levels of a prediction are called, and the caption of their axis. @param {Person} person */
 function namesOfLevels(person) {
