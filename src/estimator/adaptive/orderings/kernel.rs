@@ -86,6 +86,9 @@ impl Kernel {
 
         let targets = targets(data, taste.totals.members, &items, &unsmoothed);
         let unraked = columns_at(smooth.bandwidth);
+        if worst_error(&targets, &unraked, &[]) <= TOLERANCE {
+            return Self::plain(smooth.bandwidth);
+        }
         let offsets = raking::offsets(&targets, &unraked);
         let columns = unraked.shifted(&offsets);
         smooth.offsets = items.iter().copied().zip(offsets).collect();

@@ -17,8 +17,12 @@ use crate::binary::{Decoder, Encoder};
 use crate::dataset::Dataset;
 use crate::numeric::truncated::confine;
 
-/// These two bound the work. Further users are passed over evenly, and further ratings of an item are not used.
+/// The fit reads about so many ratings for each item of the catalogue, within these bounds. Further users are passed
+/// over evenly.
+const RATINGS_PER_ITEM: usize = 100;
+const MIN_RATINGS: usize = 400_000;
 const MAX_RATINGS: usize = 2_000_000;
+/// Further ratings of one item are not used.
 const MAX_PER_ITEM: usize = 1024;
 /// Users whose ratings are held at once, before they are laid out by item.
 const BATCH: usize = 1024;
@@ -122,7 +126,8 @@ fn fit_item(ratings: &[LeftOut], common: f32) -> [f32; 2] {
 impl ItemNoises {
     pub fn fit(fold_in: &FoldIn, data: &Dataset, members: &[u32]) -> Self {
         let common = fold_in.factors.noise;
-        let stride = data.rating_count().div_ceil(MAX_RATINGS).max(1);
+        let budget = (RATINGS_PER_ITEM * data.item_count()).clamp(MIN_RATINGS, MAX_RATINGS);
+        let stride = data.rating_count().div_ceil(budget).max(1);
         let users: Vec<u32> = members.iter().copied().step_by(stride).collect();
         let mut by_item: Vec<Vec<LeftOut>> = vec![Vec::new(); data.item_count()];
         for batch in users.chunks(BATCH) {
