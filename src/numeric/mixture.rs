@@ -98,6 +98,13 @@ kernel! {
     }
 }
 
+/// eˣ for each of `logs`, with the floor of `scale_by_exp`.
+pub fn exponentials(logs: &[f32]) -> Vec<f32> {
+    let mut powers = vec![1.0; logs.len()];
+    scale_by_exp(&mut powers, logs, 1.0);
+    powers
+}
+
 /// Σ value · share, summed in double precision.
 pub fn weighted_total(values: &[f32], shares: &[f32]) -> f64 {
     total(&values.iter().zip(shares).map(|(value, share)| value * share).collect::<Vec<_>>())
@@ -107,9 +114,7 @@ pub fn weighted_total(values: &[f32], shares: &[f32]) -> f64 {
 pub fn log_total(logs: &[f32]) -> f64 {
     let top = logs.iter().copied().fold(f32::MIN, f32::max);
     let relative: Vec<f32> = logs.iter().map(|log| log - top).collect();
-    let mut weights = vec![1.0; logs.len()];
-    scale_by_exp(&mut weights, &relative, 1.0);
-    f64::from(top) + total(&weights).ln()
+    f64::from(top) + total(&exponentials(&relative)).ln()
 }
 
 #[cfg(test)]

@@ -172,6 +172,10 @@ impl Completions {
         self.keys.len()
     }
 
+    pub fn users(&self) -> usize {
+        self.len() / self.per_user
+    }
+
     /// The completions of the user at this position in the sample.
     pub fn of_user(&self, user: usize) -> Range<usize> {
         user * self.per_user..(user + 1) * self.per_user

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::mixture::Mixture;
 use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
-use crate::numeric::mixture::{log_totals, moments_about, scale_by_exp};
+use crate::numeric::mixture::{exponentials, log_totals, moments_about};
 use crate::ranking::{Ordering, Person};
 
 pub const MAX_ITEMS: usize = 8;
@@ -185,9 +185,7 @@ impl<'a> Choices<'a> {
             let totals = log_totals(&members.iter().map(|&item| &*columns[item]).collect::<Vec<_>>());
             for item in members {
                 let logs: Vec<f32> = columns[item].iter().zip(&totals).map(|(own, total)| own - total).collect();
-                let chances = &mut firsts[MAX_ITEMS * set + item];
-                *chances = vec![1.0; logs.len()];
-                scale_by_exp(chances, &logs, 1.0);
+                firsts[MAX_ITEMS * set + item] = exponentials(&logs);
             }
         }
         Self { shares: &mixture.shares()[components], item_count, firsts }

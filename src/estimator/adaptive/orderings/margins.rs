@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::dataset::{Dataset, Row};
 use crate::estimator::adaptive::taste::{BIAS, Taste};
 use crate::numeric::gather::total;
-use crate::numeric::mixture::{chain_probabilities, log_totals, scale_by_exp};
+use crate::numeric::mixture::{chain_probabilities, exponentials, log_totals};
 
 const MAX_ITEMS: usize = 64;
 /// What comes second is a margin after this many of the commonest first choices.
@@ -96,9 +96,7 @@ impl Columns {
                 self.log_first(first, none).zip(self.log_first(second, first)).map(|(a, b)| a + b).collect()
             }
         };
-        let mut chances = vec![1.0; logs.len()];
-        scale_by_exp(&mut chances, &logs, 1.0);
-        chances
+        exponentials(&logs)
     }
 }
 

@@ -62,10 +62,6 @@ pub struct OrderingModel {
     data: Arc<Dataset>,
 }
 
-fn population(completions: Completions, users: &[u32], taste: &Taste, kernel: &Kernel) -> Population {
-    Population::new(completions, users.len() < taste.totals.members, taste, kernel)
-}
-
 impl OrderingModel {
     /// `None` if the data has events and no stated preference.
     pub fn fit(
@@ -88,7 +84,7 @@ impl OrderingModel {
         let completions =
             Completions::new(data, &users, &taste, Draws { at_least: settings.draws, seed: settings.seed });
         let kernel = kernel.unwrap_or_else(|| Kernel::fit(data, &users, &completions, &taste));
-        let population = population(completions, &users, &taste, &kernel);
+        let population = Population::new(completions, &taste, &kernel);
         let enumeration = Enumeration::new(&population.mixture(&taste, &kernel, None));
         let configured_bandwidth = settings.fixed_bandwidth();
         Self { taste, population, kernel, configured_bandwidth, enumeration, users, data: Arc::clone(data) }
@@ -112,12 +108,7 @@ impl OrderingModel {
 
     /// Other completions of the same users, for an analysis that needs more of them.
     pub fn redraw(&self, draws: Draws) -> Population {
-        population(
-            Completions::new(&self.data, &self.users, &self.taste, draws),
-            &self.users,
-            &self.taste,
-            &self.kernel,
-        )
+        Population::new(Completions::new(&self.data, &self.users, &self.taste, draws), &self.taste, &self.kernel)
     }
 
     /// Completions as Plackett-Luce components, at a bandwidth or under the model's own kernel.

@@ -14,7 +14,6 @@ const CACHE_BYTES: usize = 64 << 20;
 
 pub struct Population {
     completions: Completions,
-    is_sample: bool,
     /// The shares of the components under the fitted kernel.
     shares: Arc<[f32]>,
     /// By the item, and the bits of the bandwidth if one was given.
@@ -22,9 +21,9 @@ pub struct Population {
 }
 
 impl Population {
-    pub fn new(completions: Completions, is_sample: bool, taste: &Taste, kernel: &Kernel) -> Self {
+    pub fn new(completions: Completions, taste: &Taste, kernel: &Kernel) -> Self {
         let shares = kernel.shares(&completions, taste).into();
-        Self { completions, is_sample, shares, columns: DashMap::new() }
+        Self { completions, shares, columns: DashMap::new() }
     }
 
     /// A `bandwidth` is used as given, with even shares. `kernel` is the one that the population was made with.
@@ -59,7 +58,7 @@ impl Mixture for Smoothed<'_> {
     }
 
     fn is_sample(&self) -> bool {
-        self.population.is_sample
+        self.population.completions.users() < self.taste.totals.members
     }
 
     fn log_weights(&self, item: u32, components: Range<usize>) -> Vec<f32> {

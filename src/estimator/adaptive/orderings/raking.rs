@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::margins::{Columns, Margin, Target};
 use crate::numeric::gather::total;
-use crate::numeric::mixture::{moments_about, scale_by_exp};
+use crate::numeric::mixture::{exponentials, moments_about, scale_by_exp};
 
 const OFFSET_STEPS: usize = 30;
 /// In log weight.
@@ -91,8 +91,7 @@ pub fn shares(columns: &Columns, tilts: &[Tilt]) -> Vec<f32> {
     }
     let top = logs.iter().copied().fold(f32::MIN, f32::max);
     logs.iter_mut().for_each(|log| *log -= top);
-    let mut shares = vec![1.0; logs.len()];
-    scale_by_exp(&mut shares, &logs, 1.0);
+    let mut shares = exponentials(&logs);
     normalise(&mut shares);
     shares
 }
