@@ -5,7 +5,10 @@ info:
   license:
     name: MIT
     identifier: MIT
-  version: 0.3.0
+  version: 0.4.0
+servers:
+- url: .
+  description: Where this spec is served from, under any prefix
 paths:
   /audience:
     post:
@@ -234,6 +237,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /graph.csv:
     get:
       tags:
@@ -312,6 +318,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /healthz:
     get:
       tags:
@@ -337,6 +346,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /import:
     post:
       tags:
@@ -578,6 +590,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /items/{id}:
     get:
       tags:
@@ -610,6 +625,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
     put:
       tags:
       - data
@@ -881,6 +899,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /items/{id}/similar.csv:
     get:
       tags:
@@ -1014,6 +1035,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /kernel:
     get:
       tags:
@@ -1072,6 +1096,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /leaderboard:
     get:
       tags:
@@ -1132,6 +1159,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /leaderboard.csv:
     get:
       tags:
@@ -1178,6 +1208,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /map:
     get:
       tags:
@@ -1263,6 +1296,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /map.csv:
     get:
       tags:
@@ -1334,6 +1370,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /metrics:
     get:
       tags:
@@ -1362,6 +1401,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /pairwise:
     get:
       tags:
@@ -1439,6 +1481,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /pairwise.csv:
     get:
       tags:
@@ -1502,6 +1547,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /predict:
     post:
       tags:
@@ -1679,6 +1727,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /recommend:
     post:
       tags:
@@ -1815,7 +1866,9 @@ paths:
           - empirical
       - name: min_support
         in: query
-        description: 'For `empirical`: the fewest users that a rule may rest on; 20 unless given.'
+        description: |-
+          For `empirical`: the fewest users that a rule may rest on; 20 unless given. Without the key, it is at least
+          `privacy.min_users`.
         required: false
         schema:
           type: integer
@@ -1876,6 +1929,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /rules.csv:
     get:
       tags:
@@ -1932,7 +1988,9 @@ paths:
           - empirical
       - name: min_support
         in: query
-        description: 'For `empirical`: the fewest users that a rule may rest on; 20 unless given.'
+        description: |-
+          For `empirical`: the fewest users that a rule may rest on; 20 unless given. Without the key, it is at least
+          `privacy.min_users`.
         required: false
         schema:
           type: integer
@@ -1990,6 +2048,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /stats:
     get:
       tags:
@@ -2015,6 +2076,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+      security:
+      - {}
+      - key: []
   /users:
     get:
       tags:
@@ -2616,7 +2680,7 @@ components:
             description: 'Present when the sum runs over a sample: for one person, or with more users than `model.sampled_users`.'
           support:
             type: integer
-            description: How many users ranked or compared every item named.
+            description: How many users ranked or compared every item named. Without the key, it is 0 if one of them is rare.
             minimum: 0
       example:
         estimator: adaptive
@@ -3118,7 +3182,7 @@ components:
           type:
           - string
           - 'null'
-          description: Why the latest poll failed, until one succeeds.
+          description: Why the latest poll failed, until one succeeds. Without the key, it says only that it did.
         database_read_only:
           type: boolean
         database_rewinds:
@@ -3136,7 +3200,7 @@ components:
           type:
           - string
           - 'null'
-          description: Why the latest refit failed, until one succeeds.
+          description: Why the latest refit failed, until one succeeds. Without the key, it says only that it did.
         neighbours:
           type: integer
           description: 'The setting `model.neighbours`, which has no effect: a list visits no stored user.'
@@ -3457,9 +3521,9 @@ components:
               type: number
               format: double
             description: |-
-              Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has only
-              an order, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its places,
-              and one more for everything else.
+              Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has no
+              ratings, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its
+              places, and one more for everything else.
           predictions:
             type: array
             items:
@@ -3590,7 +3654,7 @@ components:
           - number
           - 'null'
           format: double
-          description: Null if the data has no order.
+          description: Null if the data has no ratings, rankings or comparisons.
         p_pick:
           type: number
           format: double

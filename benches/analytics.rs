@@ -16,7 +16,8 @@ use rankwise::progress::Silent;
 const RULES: usize = 40;
 
 fn analyses(criterion: &mut Criterion) {
-    let (data, settings) = (Arc::new(support::dataset()), AdaptiveSettings::default());
+    let data = Arc::new(support::dataset());
+    let settings = AdaptiveSettings::default();
     let model = Adaptive::fit(data.clone(), &settings, &Silent).expect("a fit");
     let model = model.orderings().expect("an order");
     let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads().div_ceil(2));

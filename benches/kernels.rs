@@ -24,10 +24,8 @@ fn normals(count: usize) -> Vec<f32> {
 }
 
 fn kernels(criterion: &mut Criterion) {
-    let (table, rows) = (
-        Table { width: MOMENTS, values: normals(ITEMS * MOMENTS) }.halved(),
-        Random::keyed(&[0]).sample(ITEMS, RANKED),
-    );
+    let table = Table { width: MOMENTS, values: normals(ITEMS * MOMENTS) }.halved();
+    let rows = Random::keyed(&[0]).sample(ITEMS, RANKED);
     criterion.bench_function("sum a person's moments", |bench| {
         bench.iter(|| gather::add_rows(&table.values, &rows, None, black_box(&mut [0.0; MOMENTS])));
     });
@@ -54,9 +52,11 @@ fn kernels(criterion: &mut Criterion) {
 fn answers(criterion: &mut Criterion) {
     let data = Arc::new(Plan { users: USERS, items: ITEMS, ratings: 1_000_000, ..Plan::default() }.dataset().unwrap());
     let model = Adaptive::fit(data.clone(), &AdaptiveSettings::default(), &Silent).unwrap();
-    let (view, levels) = (model.view(None).unwrap(), Levels::scores_of(data.scale()));
+    let view = model.view(None).unwrap();
+    let levels = Levels::scores_of(data.scale());
     let people: Vec<Person> = (0..500).map(|user| data.person(user)).collect();
-    let (mut people, popular) = (people.iter().cycle(), data.by_popularity());
+    let mut people = people.iter().cycle();
+    let popular = data.by_popularity();
     criterion.bench_function("recommend", |bench| {
         bench.iter(|| view.recommend(people.next().unwrap(), &ListQuery::top(10)))
     });

@@ -20,14 +20,16 @@ fn requests(criterion: &mut Criterion) {
     let person = data.person(nearest.expect("a user"));
     let items: Vec<u32> =
         data.by_popularity().into_iter().filter(|&item| person.value_of(item).is_none()).take(10).collect();
-    let (levels, triangular) = (Levels::for_person(data.scale(), &person), Triangular::new(Arc::clone(&data)));
+    let levels = Levels::for_person(data.scale(), &person);
+    let triangular = Triangular::new(Arc::clone(&data));
     let view = triangular.view(&Options::default()).expect("the default bandwidth");
 
     let predict = || view.predict(&person, &items, &levels).expect("a prediction");
     let recommend = || view.recommend(&person, &ListQuery::top(10)).expect("a list");
     assert!(predict().iter().flatten().chain(recommend().iter().map(|result| &result.score)).all(|p| p.is_finite()));
-    let (pair, prepared, other) =
-        ([Ordering::chain([items[0], person.items()[0]])], Prepared::new(&person), Prepared::new(&data.person(0)));
+    let pair = [Ordering::chain([items[0], person.items()[0]])];
+    let prepared = Prepared::new(&person);
+    let other = Prepared::new(&data.person(0));
 
     let mut group = criterion.benchmark_group(format!("a person with {} ratings", person.len()));
     group.bench_function("predict 10 items", |bencher| bencher.iter(predict));

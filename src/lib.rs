@@ -9,6 +9,8 @@ mod csr;
 mod engine;
 mod evaluate;
 mod http;
+mod paged;
+mod priority;
 mod settings;
 mod store;
 #[cfg(test)]

@@ -34,8 +34,9 @@ pub fn groups(n: u32) -> impl Strategy<Value = Vec<Vec<u32>>> {
         .prop_map(|(items, tied)| items.chunk_by(|_, &next| tied[next as usize]).map(<[u32]>::to_vec).collect())
 }
 
-/// Up to `most` orderings on `0..n`, some with `*`. Short ones are likelier, so that many overlap without contradiction.
-pub fn orderings(n: u32, most: usize) -> impl Strategy<Value = Vec<Ordering>> {
+/// Up to `max_count` orderings on `0..n`, some with `*`. Short ones are likelier, so that many overlap without
+/// contradiction.
+pub fn orderings(n: u32, max_count: usize) -> impl Strategy<Value = Vec<Ordering>> {
     let ordering = (groups(n), 2..6usize, proptest::option::weighted(0.25, (0..8usize, any::<bool>()))).prop_map(
         |(mut groups, length, star)| {
             groups.truncate(if length < 5 { 2 } else { usize::MAX });
@@ -49,7 +50,7 @@ pub fn orderings(n: u32, most: usize) -> impl Strategy<Value = Vec<Ordering>> {
             Ordering { groups, rest }
         },
     );
-    proptest::collection::vec(ordering, 1..=most)
+    proptest::collection::vec(ordering, 1..=max_count)
 }
 
 /// One user for each ranking in the notation.

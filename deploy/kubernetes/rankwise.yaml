@@ -43,7 +43,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: rankwise, app.kubernetes.io/component: server}
       containers:
         - name: rankwise
-          image: registry.example/rankwise:0.3.0
+          image: registry.example/rankwise:0.4.0
           args: [serve, --no-fit]
           envFrom:
             - configMapRef: {name: rankwise}
@@ -97,7 +97,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: fit
-              image: registry.example/rankwise:0.3.0
+              image: registry.example/rankwise:0.4.0
               args: [fit]
               envFrom:
                 - configMapRef: {name: rankwise}

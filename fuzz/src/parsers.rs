@@ -41,7 +41,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
 
 /// What parses must parse to the same after it is written out again.
 fn check_notation(text: &str) {
-    let (event, list) = (notation::parse_event(text), notation::parse_list(text));
+    let (event, list) = (notation::parse_ordering(text), notation::parse_list(text));
     let Ok(groups) = notation::parse_ranking(text) else { return assert!(list.is_err()) };
     assert_eq!(event.unwrap().groups, groups);
     let write = |group: &Vec<String>| group.iter().map(|id| notation::quote(id)).collect::<Vec<_>>().join(",");

@@ -53,7 +53,8 @@ fn move_nodes(shares: &DMatrix<f64>, random: &mut Random) -> Vec<usize> {
     random.shuffle(&mut order);
     while std::mem::take(&mut moved) {
         for &node in &order {
-            let (home, mut links) = (communities[node], vec![0.0; n]);
+            let home = communities[node];
+            let mut links = vec![0.0; n];
             (0..n).filter(|&other| other != node).for_each(|other| links[communities[other]] += shares[(other, node)]);
             totals[home] -= degrees[node];
             let gain = |community: usize| links[community] - degrees[node] * totals[community];

@@ -65,6 +65,6 @@ pub(super) fn ranking_of(data: &Dataset, user: u32, items: &[u32]) -> Person {
     Person::new(entries.collect(), false)
 }
 
-pub(super) fn sample(users: &[u32], most: usize, seed: u64) -> Vec<u32> {
-    Random::keyed(&[seed]).sample(users.len(), most).into_iter().map(|at| users[at as usize]).collect()
+pub(super) fn sample(users: &[u32], max_count: usize, seed: u64) -> Vec<u32> {
+    Random::keyed(&[seed]).sample(users.len(), max_count).into_iter().map(|at| users[at as usize]).collect()
 }

@@ -6,7 +6,8 @@
 //! mean over j of  1.71 · p(i > j) · p(j > i) · (δᵢ − δⱼ) / √2
 //! ```
 //!
-//! and δ has the covariance of the strengths' posterior. Intervals and ranks are taken in Φ⁻¹(c), which is nearer normal.
+//! and δ has the covariance of the strengths' posterior. Intervals and ranks are taken in Φ⁻¹(c), which is nearer
+//! normal.
 
 use std::cmp::Reverse;
 use std::f64::consts::FRAC_1_SQRT_2;

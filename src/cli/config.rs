@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::Failure;
 use crate::settings::Settings;
-use crate::store::{Access, Location, Store};
+use crate::store::{Access, Location, Store, StoreError};
 
 #[derive(clap::Args)]
 pub struct ConfigArgs {
@@ -37,34 +37,33 @@ impl DatabaseArgs {
     }
 }
 
-/// The database that the settings name.
-pub async fn open_store(settings: &Settings, access: Access) -> Result<Store, Failure> {
-    let locate = |url: &str| {
-        let location = Location::parse(url)?;
-        for warning in location.warnings() {
-            if tracing::dispatcher::has_been_set() {
-                tracing::warn!("{warning}");
-            } else {
-                writeln!(std::io::stderr(), "warning: {warning}").ok();
-            }
+fn warn(warnings: &[String]) {
+    for warning in warnings {
+        if tracing::dispatcher::has_been_set() {
+            tracing::warn!("{warning}");
+        } else {
+            writeln!(std::io::stderr(), "warning: {warning}").ok();
         }
-        Ok::<_, Failure>(location)
-    };
+    }
+}
+
+/// The database that the settings name. It blocks.
+pub fn open_store(settings: &Settings, access: Access) -> Result<Store, StoreError> {
+    let locate = |url: &str| Location::parse(url).inspect(|location| warn(location.warnings()));
     let standby = Some(&settings.read_database).filter(|url| !url.is_empty()).map(|url| locate(url)).transpose()?;
-    let store = Store::open(locate(&settings.database)?, access, settings.storage.stall_time).await?;
-    Ok(standby.into_iter().try_fold(store, Store::with_standby)?)
+    let store = Store::open(locate(&settings.database)?, access, settings.storage.stall_time)?;
+    warn(&store.warnings()?);
+    standby.into_iter().try_fold(store, Store::with_standby)
 }
 
 /// Opens the database for one job, and closes it cleanly whatever comes of the job.
 pub fn with_store<T>(
     settings: &Settings,
     access: Access,
-    job: impl AsyncFnOnce(&Store) -> Result<T, Failure>,
+    job: impl FnOnce(&Store) -> Result<T, Failure>,
 ) -> Result<T, Failure> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let store = open_store(settings, access).await?;
-        let outcome = job(&store).await;
-        store.close().await;
-        outcome
-    })
+    let store = open_store(settings, access)?;
+    let outcome = job(&store);
+    store.close();
+    outcome
 }

@@ -11,9 +11,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    with_store(&args.database.settings()?, Access::ReadOnly, async |store| {
-        let (mut export, mut out) = (store.export().await?, std::io::stdout().lock());
-        while let Some(lines) = export.next().await? {
+    let runtime = tokio::runtime::Builder::new_current_thread().build()?;
+    with_store(&args.database.settings()?, Access::ReadOnly, |store| {
+        let mut export = runtime.block_on(store.export())?;
+        let mut out = std::io::stdout().lock();
+        while let Some(lines) = runtime.block_on(export.next())? {
             match out.write_all(lines.as_bytes()) {
                 Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(()),
                 written => written?,

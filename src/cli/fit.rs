@@ -19,7 +19,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     settings.refit.memory_mib = args.memory_mib.unwrap_or(settings.refit.memory_mib);
     logging::start(&settings.log);
     let engine = Engine::new(settings)?;
-    let fit = async |store: &Store| Ok(engine.fit_and_save(store.clone()).await?);
+    let fit = |store: &Store| Ok(engine.fit_and_save(store.clone())?);
     let (label, version) = with_store(&engine.settings, Access::Existing, fit)?;
     let size = label.size;
     let mut summary = format!(

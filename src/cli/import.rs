@@ -33,7 +33,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let say = |text: &dyn std::fmt::Display| writeln!(std::io::stdout(), "{text}").ok();
     say(&report);
     if !args.dry_run {
-        with_store(&settings, Access::Create, async |store| Ok(store.import(&data, &Terminal::new()).await?))?;
+        with_store(&settings, Access::Create, |store| Ok(store.import(&data, &Terminal::new())?))?;
     }
     say(&if args.dry_run { "Stored nothing, as this was a dry run." } else { "Stored all of it." });
     Ok(())

@@ -6,7 +6,7 @@ use tracing_subscriber::prelude::*;
 
 use crate::settings::{Log, LogFormat};
 
-/// Logs to standard output. Libraries stay silent: sqlx would log the parameters of a database URL.
+/// Logs to standard output. Libraries stay silent, as they could log a password or someone's data.
 pub fn start(settings: &Log) {
     let level = settings.level.parse().unwrap_or(LevelFilter::INFO);
     let registry = tracing_subscriber::registry().with(Targets::new().with_target("rankwise", level));

@@ -96,8 +96,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
             writeln!(io::stderr(), "{report}").ok();
             engine.fit_alone(data, &progress)?
         }
-        None => with_store(&engine.settings, Access::Existing, async |store: &Store| {
-            Ok(engine.model_of_everybody(store, &progress).await?)
+        None => with_store(&engine.settings, Access::ReadOnly, |store: &Store| {
+            Ok(engine.model_of_everybody(store, &progress)?)
         })?,
     };
     let listing = Listing::new(snapshot);

@@ -49,6 +49,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let settings = args.settings.settings()?;
     let mut settings = Settings { listen: args.listen.clone().unwrap_or(settings.listen), ..settings };
     settings.refit.enabled = args.demo || args.data.is_some() || settings.refit.enabled && !args.no_fit;
+    let is_local = settings.listen.starts_with("localhost:")
+        || settings.listen.parse().is_ok_and(|address: SocketAddr| address.ip().is_loopback());
+    settings.privacy.expects_strangers = settings.public_reads && !(settings.api_key.is_empty() && is_local);
     logging::start(&settings.log);
     if settings.model.neighbours != 0 {
         tracing::warn!("the setting model.neighbours no longer has any effect, since lists visit no stored users");
@@ -59,12 +62,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let demo_folder = args.demo.then(tempfile::tempdir).transpose()?;
     let engine = Engine::new(settings)?;
     let outcome = runtime.block_on(serve(args, engine.clone(), demo_folder.as_ref().map(|folder| folder.path())));
-    // A cancelled refit may still be waiting on the runtime's timers, and would panic if they went. It ends with the process.
-    if engine.monitor.status().activity.is_some() {
-        std::mem::forget(runtime);
-    } else {
-        runtime.shutdown_timeout(Duration::from_secs(2));
-    }
+    // A fit or a wait on the database that is still under way ends with the process.
+    runtime.shutdown_background();
     outcome
 }
 
@@ -87,9 +86,8 @@ async fn serve(args: Args, engine: Arc<Engine>, demo_folder: Option<&Path>) -> R
     };
     crate::http::serve(listener, engine.clone(), draining, stop).await?;
     engine.monitor.stop();
-    if let Some(store) = engine.store() {
-        tokio::time::timeout(Duration::from_secs(2), store.close()).await.ok();
-    }
+    let close = engine.blocking(|engine| engine.store().map(Store::close));
+    tokio::time::timeout(Duration::from_secs(2), close).await.ok();
     outcome
 }
 
@@ -116,14 +114,16 @@ async fn load(
         tell(&report);
         engine.serve_data(data).await?;
     } else if let Some(folder) = demo_folder {
-        let store =
-            Store::open(Location::sqlite(folder.join("demo.db")), Access::Create, engine.settings.storage.stall_time)
-                .await?;
-        store.import(&Plan::default().timed_dataset()?, &Silent).await?;
-        engine.serve_store(store).await?;
+        let location = Location::sqlite(folder.join("demo.db"));
+        let data = Plan::default().timed_dataset()?;
+        let fill = move |engine: &Engine| {
+            let store = Store::open(location, Access::Create, engine.settings.storage.stall_time)?;
+            store.import(&data, &Silent).map(|_| store)
+        };
+        engine.serve_store(engine.blocking(fill).await??).await?;
         tell(&requests_to_try(healthcheck::reachable(address)));
     } else {
-        engine.serve_store(open_store(&engine.settings, Access::Create).await?).await?;
+        engine.serve_store(engine.blocking(|engine| open_store(&engine.settings, Access::Create)).await??).await?;
     }
     engine
         .blocking(|engine| engine.snapshot().map(|snapshot| engine.kernels.warm(snapshot.model.data.item_count())))

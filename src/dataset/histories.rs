@@ -93,7 +93,9 @@ impl EventLog {
 /// `None` if there are none, or they do not fit.
 fn sorted_keys(timed: &[(Time, u32)]) -> Option<(Vec<u64>, u64)> {
     let times = timed.iter().map(|entry| entry.0.0);
-    let (first, last, bits) = (times.clone().min()?, times.clone().max()?, timed.len().ilog2() + 1);
+    let first = times.clone().min()?;
+    let last = times.clone().max()?;
+    let bits = timed.len().ilog2() + 1;
     if last.abs_diff(first).leading_zeros() < bits {
         return None;
     }
@@ -116,7 +118,8 @@ impl Histories {
     }
 
     pub(super) fn with_capacity(events: usize, timed_ratings: usize) -> Self {
-        let (items, times) = (Vec::with_capacity(events + timed_ratings), Vec::with_capacity(timed_ratings));
+        let items = Vec::with_capacity(events + timed_ratings);
+        let times = Vec::with_capacity(timed_ratings);
         Self { log: EventLog { items, times, ..EventLog::default() }, ends: RowEnds::default() }
     }
 

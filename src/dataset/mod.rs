@@ -11,6 +11,7 @@ mod sample;
 mod scale;
 mod subset;
 mod table;
+mod without;
 
 pub use builder::DatasetBuilder;
 pub use catalogue::{Catalogue, Item};
@@ -18,3 +19,4 @@ pub use comparisons::Comparison;
 pub use histories::Logged;
 pub use scale::Scale;
 pub use table::{Dataset, Row};
+pub use without::reset;

@@ -101,7 +101,7 @@ impl Dataset {
         self.tops.values.len()
     }
 
-    /// Whether anybody has said which items they prefer, as against only which they took.
+    /// Whether anybody has said which items they prefer, and not only interacted with them.
     pub fn has_order(&self) -> bool {
         self.rating_count() + self.comparison_count() + self.favourite_count() > 0
     }
@@ -120,9 +120,10 @@ impl Dataset {
         &self.histories.log.items[self.histories.span(user)]
     }
 
-    /// From a user's latest events, up to `most` of them.
-    pub fn history(&self, user: u32, weights: &EventWeights, most: usize) -> History {
-        let (span, mut kinds) = (self.histories.span(user), Vec::<(Option<&str>, Action)>::new());
+    /// From a user's latest events, up to `max_events` of them.
+    pub fn history(&self, user: u32, weights: &EventWeights, max_events: usize) -> History {
+        let span = self.histories.span(user);
+        let mut kinds = Vec::<(Option<&str>, Action)>::new();
         let action = |at: usize| {
             let Logged { item, kind, time, count, .. } = self.histories.log.get(at);
             let of_kind = kinds.iter().find(|known| known.0 == kind).map(|known| known.1).unwrap_or_else(|| {
@@ -132,7 +133,7 @@ impl Dataset {
             });
             Action { item, time, count: count as f32, ..of_kind }
         };
-        let actions = (span.start.max(span.end.saturating_sub(most))..span.end).map(action).collect();
+        let actions = (span.start.max(span.end.saturating_sub(max_events))..span.end).map(action).collect();
         History::new(actions, self.traits[user as usize].has(Traits::UNORDERED))
     }
 
@@ -194,7 +195,8 @@ impl Dataset {
     }
 
     pub fn preference(&self, user: u32) -> Preference {
-        let (person, id) = (self.person_without_top(user), |item| self.catalogue.id(item).to_owned());
+        let person = self.person_without_top(user);
+        let id = |item| self.catalogue.id(item).to_owned();
         if person.is_scored() {
             Preference::Ratings(person.entries().map(|(item, score)| (id(item), score)).collect())
         } else {
@@ -218,7 +220,8 @@ impl Dataset {
     }
 
     pub fn profile_without_history(&self, user: u32) -> Profile {
-        let (traits, id) = (self.traits[user as usize], |item| self.catalogue.id(item).to_owned());
+        let traits = self.traits[user as usize];
+        let id = |item| self.catalogue.id(item).to_owned();
         let named = |own: Comparison| own.groups().into_iter().map(|tied| tied.into_iter().map(id).collect()).collect();
         Profile {
             preference: traits.has(Traits::RATES | Traits::RANKS).then(|| self.preference(user)),

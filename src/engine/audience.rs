@@ -68,10 +68,12 @@ impl Engine {
         item: u32,
         count: usize,
     ) -> Result<Vec<(String, Recommendation)>, EngineError> {
-        let (data, adaptive) = (&listing.snapshot.model.data, &listing.snapshot.model.adaptive);
+        let data = &listing.snapshot.model.data;
+        let adaptive = &listing.snapshot.model.adaptive;
         let leads = adaptive.picks().leads_to(item, adaptive.picks().cold_start(listing.new_items()));
         let estimate = |user: u32| {
-            let (mut sum, mut length) = (0.0, 0.0);
+            let mut sum = 0.0;
+            let mut length = 0.0;
             for own in items_of(data, user) {
                 if own == item {
                     return -1.0;
@@ -81,7 +83,8 @@ impl Engine {
             let latest = data.event_items(user).iter().rev().zip([0.5, 0.25, 0.125]);
             sum / (length + 0.5) + latest.map(|(&own, weight)| weight * leads[own as usize][1]).sum::<f32>()
         };
-        let (view, query) = (listing.adaptive(None).ok(), ListQuery { candidates: Some(&[item]), ..ListQuery::top(1) });
+        let view = listing.adaptive(None).ok();
+        let query = ListQuery { candidates: Some(&[item]), ..ListQuery::top(1) };
         let exact =
             |person: &Person| view.as_ref()?.recommend(person, &query).ok()?.pop().map(|found| (found.score, found));
         self.best_users(listing, count, estimate, exact)
@@ -95,7 +98,8 @@ impl Engine {
         count: usize,
     ) -> Result<Option<Vec<(String, f64)>>, EngineError> {
         let Some(person) = self.stored_person(listing, id)? else { return Ok(None) };
-        let (data, picks) = (&listing.snapshot.model.data, listing.snapshot.model.adaptive.picks());
+        let data = &listing.snapshot.model.data;
+        let picks = listing.snapshot.model.adaptive.picks();
         let similarity = picks.similarity_to(&person, data.scale());
         // Each item's last user plus one, so that repeats count once.
         let mut met = vec![0; data.item_count()];

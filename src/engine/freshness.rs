@@ -1,65 +1,123 @@
-//! How recent a read replica's data must be to answer for a user.
+//! Whether a read replica may answer for a user.
 //!
-//! Under steady writes a replica always lacks the very latest. It must have this process's own writes to the user,
-//! and everything that was committed a second or two ago.
+//! Its position must be in the primary's history, which it is not if it stayed with a former primary. Under steady
+//! writes it always lacks the very latest, but it must have this process's own writes to the user, and everything that
+//! was committed a second or two ago.
 
-use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use xxhash_rust::xxh3::xxh3_64;
+
+use super::live::Engine;
+use crate::store::{Gap, Position, StoreError};
 
 /// Users who share a slot are only sent to the primary more often.
 const SLOTS: usize = 1 << 14;
 const ALLOWED_LAG: Duration = Duration::from_secs(1);
 
-pub struct Freshness {
-    /// For each slot, the revision of the latest write from here to one of its users.
-    own_writes: Vec<AtomicI64>,
-    floor: AtomicI64,
-    /// The next floor, and when it was seen.
-    next_floor: Mutex<(i64, Instant)>,
+pub struct Freshness(Mutex<Needs>);
+
+struct Needs {
+    /// Whether the read replica was in the primary's history when that was last checked.
+    is_in_history: bool,
+    /// For each slot, the latest write from here to one of its users. There are none without a read replica.
+    own_writes: Vec<Position>,
+    floor: Position,
+    next_floor: Position,
+    next_floor_seen_at: Instant,
+}
+
+fn later(a: Position, b: Position) -> Position {
+    if a.revision >= b.revision { a } else { b }
+}
+
+fn slot(user: &str) -> usize {
+    xxh3_64(user.as_bytes()) as usize % SLOTS
 }
 
 impl Freshness {
-    pub fn new() -> Self {
-        Self {
-            own_writes: (0..SLOTS).map(|_| AtomicI64::new(0)).collect(),
-            floor: AtomicI64::new(0),
-            next_floor: Mutex::new((0, Instant::now())),
+    pub fn new(floor: Position, has_standby: bool) -> Self {
+        Self(Mutex::new(Needs {
+            is_in_history: false,
+            own_writes: vec![Position::default(); if has_standby { SLOTS } else { 0 }],
+            floor,
+            next_floor: floor,
+            next_floor_seen_at: Instant::now(),
+        }))
+    }
+
+    fn needs(&self) -> MutexGuard<'_, Needs> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The position that the read replica must have been at, or `None` if it may not answer at all.
+    pub fn needed_for(&self, user: &str) -> Option<Position> {
+        let needs = self.needs();
+        let own_write = *needs.own_writes.get(slot(user))?;
+        needs.is_in_history.then(|| later(needs.floor, own_write))
+    }
+
+    pub fn wrote<'a>(&self, users: impl Iterator<Item = &'a str>, position: Position) {
+        let mut needs = self.needs();
+        if !needs.own_writes.is_empty() {
+            users.for_each(|user| needs.own_writes[slot(user)] = position);
         }
-    }
-
-    fn slot(&self, user: &str) -> &AtomicI64 {
-        &self.own_writes[xxh3_64(user.as_bytes()) as usize % SLOTS]
-    }
-
-    pub fn needed_for(&self, user: &str) -> i64 {
-        self.slot(user).load(Ordering::Acquire).max(self.floor.load(Ordering::Acquire))
-    }
-
-    pub fn wrote(&self, user: &str, revision: i64) {
-        self.slot(user).store(revision, Ordering::Release);
     }
 
     /// Every user must be at least this recent from now on.
-    pub fn require(&self, revision: i64) {
-        self.floor.fetch_max(revision, Ordering::Release);
+    pub fn require(&self, position: Position) {
+        let mut needs = self.needs();
+        needs.floor = later(needs.floor, position);
     }
 
-    /// Notes the primary's revision.
-    pub fn saw(&self, revision: i64) {
-        let mut next = self.next_floor.lock().unwrap_or_else(PoisonError::into_inner);
-        if next.1.elapsed() >= ALLOWED_LAG {
-            self.require(next.0);
-            *next = (revision, Instant::now());
+    /// Notes the primary's position.
+    pub fn saw(&self, position: Position) {
+        let mut needs = self.needs();
+        if needs.next_floor_seen_at.elapsed() >= ALLOWED_LAG {
+            needs.floor = later(needs.floor, needs.next_floor);
+            needs.next_floor = position;
+            needs.next_floor_seen_at = Instant::now();
         }
     }
 
-    /// After a rewind, the higher revisions no longer exist.
-    pub fn start_again(&self, revision: i64) {
-        *self.next_floor.lock().unwrap_or_else(PoisonError::into_inner) = (revision, Instant::now());
-        self.floor.store(revision, Ordering::Release);
-        self.own_writes.iter().for_each(|slot| slot.store(0, Ordering::Release));
+    /// After a rewind, the later positions no longer exist, and the read replica may be at one of them.
+    pub fn start_again(&self, position: Position) {
+        let mut needs = self.needs();
+        needs.is_in_history = false;
+        needs.own_writes.fill(Position::default());
+        needs.floor = position;
+        needs.next_floor = position;
+    }
+}
+
+impl Engine {
+    /// While the primary cannot be asked, the last verdict on the read replica's history stands.
+    pub(super) fn check_standby(&self) {
+        let Some(database) = self.database.get() else { return };
+        let position = match database.store.standby_position() {
+            None => return,
+            Some(Err(error)) => return self.monitor.note_standby(Some(&error)),
+            Some(Ok(position)) => position,
+        };
+        let rewinds = self.monitor.status().rewinds;
+        if self.monitor.status().database_error.is_none()
+            && let Ok(gap) = database.store.gap_from(position)
+        {
+            let is_same_primary = rewinds == self.monitor.status().rewinds;
+            database.freshness.needs().is_in_history = gap.is_none() && is_same_primary;
+            if gap == Some(Gap::Rewound) {
+                let cause = "it holds writes that the primary does not, as after a failover that it has not followed";
+                return self.monitor.note_standby(Some(&StoreError::Unavailable(cause.into())));
+            }
+        }
+        self.monitor.note_standby(None);
+    }
+
+    pub(super) async fn keep_checking_standby(self: Arc<Self>) {
+        while !self.monitor.is_stopping() {
+            tokio::time::sleep(self.settings.storage.poll_time).await;
+            self.blocking(Self::check_standby).await.ok();
+        }
     }
 }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::model::Model;
 use super::new_items::NewItems;
 use super::snapshot::Snapshot;
 use crate::dataset::Item;
@@ -12,11 +13,26 @@ use crate::estimator::adaptive::{ColdItems, View};
 pub struct Listing {
     pub snapshot: Arc<Snapshot>,
     new_items: Arc<NewItems>,
+    is_public: bool,
 }
 
 impl Listing {
     pub fn new(snapshot: Arc<Snapshot>) -> Self {
-        Self { new_items: snapshot.new_items(), snapshot }
+        Self { new_items: snapshot.new_items(), snapshot, is_public: false }
+    }
+
+    /// As a caller without the key sees it.
+    pub fn public(snapshot: Arc<Snapshot>) -> Self {
+        Self { is_public: true, ..Self::new(snapshot) }
+    }
+
+    pub fn is_public(&self) -> bool {
+        self.is_public
+    }
+
+    /// The model that this request's answers come from.
+    pub fn model(&self) -> &Model {
+        if self.is_public { self.snapshot.model.public() } else { &self.snapshot.model }
     }
 
     pub fn len(&self) -> usize {
@@ -28,7 +44,7 @@ impl Listing {
     }
 
     pub fn adaptive(&self, bandwidth: Option<f64>) -> Result<View<'_>, EstimatorError> {
-        Ok(self.snapshot.model.adaptive.view(bandwidth)?.with_new_items(self.new_items()))
+        Ok(self.model().adaptive.view(bandwidth)?.with_new_items(self.new_items()))
     }
 
     /// An item's position among the new items, if it is one.
@@ -67,6 +83,6 @@ impl Listing {
 
     /// How many users had rated or interacted with it at the last fit.
     pub fn users_of(&self, item: u32) -> u32 {
-        self.snapshot.model.adaptive.picks().counts().get(item as usize).copied().unwrap_or(0)
+        self.model().adaptive.picks().counts().get(item as usize).copied().unwrap_or(0)
     }
 }

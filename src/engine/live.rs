@@ -1,9 +1,9 @@
 //! What requests, writes and refits share.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 
 use arc_swap::ArcSwapOption;
-use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use super::error::EngineError;
 use super::freshness::Freshness;
@@ -24,10 +24,12 @@ pub(super) struct QueuedWrite {
 
 pub(super) struct Database {
     pub store: Store,
-    pub refits: mpsc::Sender<RefitReply>,
-    pub writes: mpsc::UnboundedSender<QueuedWrite>,
+    pub refits: mpsc::SyncSender<RefitReply>,
+    pub writes: mpsc::Sender<QueuedWrite>,
     /// Bounds the writes that wait or are under way.
     pub write_places: Arc<Semaphore>,
+    /// Bounds the requests that wait for a user, so that some of `server.in_flight` is left for the others.
+    pub lookup_places: Semaphore,
     pub freshness: Freshness,
 }
 
@@ -38,8 +40,7 @@ pub struct Engine {
     current: ArcSwapOption<Snapshot>,
     /// Never set when a file is served.
     pub(super) database: OnceLock<Database>,
-    /// Held while changes are read and laid over a snapshot, or one snapshot replaces another.
-    pub(super) following: Mutex<()>,
+    following: Mutex<()>,
     /// Apart from the threads that requests use, so that neither queues behind the other.
     pub(super) fitting_threads: rayon::ThreadPool,
 }
@@ -61,6 +62,11 @@ impl Engine {
     pub fn snapshot(&self) -> Result<Arc<Snapshot>, EngineError> {
         let activity = || self.monitor.status().activity.clone().unwrap_or_else(|| "starting".to_owned());
         self.current.load_full().ok_or_else(|| EngineError::NotReady(activity()))
+    }
+
+    /// Held while changes are read and laid over a snapshot, or one snapshot replaces another.
+    pub(super) fn following(&self) -> MutexGuard<'_, ()> {
+        self.following.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// `None` if a file is served.
@@ -106,7 +112,8 @@ impl Engine {
 
     /// Returns once the write is durable, and the next request will see it. It goes ahead even if the caller leaves.
     pub async fn write(&self, write: Write) -> Result<Outcome, EngineError> {
-        let (database, (reply, outcome)) = (self.writable()?, oneshot::channel());
+        let database = self.writable()?;
+        let (reply, outcome) = oneshot::channel();
         let place = database.write_places.clone().try_acquire_owned().map_err(|_| EngineError::Busy)?;
         database.writes.send(QueuedWrite { write, reply, _place: place }).map_err(|_| EngineError::Panicked)?;
         Ok(outcome.await.map_err(|_| EngineError::Panicked)??)
@@ -114,7 +121,8 @@ impl Engine {
 
     /// Returns once the model reflects every write that was acknowledged before the call.
     pub async fn refit(&self) -> Result<(), EngineError> {
-        let (database, (reply, outcome)) = (self.writable()?, oneshot::channel());
+        let database = self.writable()?;
+        let (reply, outcome) = oneshot::channel();
         if !self.settings.refit.enabled {
             return Err(EngineError::DoesNotFit);
         }

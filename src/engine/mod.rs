@@ -4,6 +4,7 @@ mod audience;
 mod error;
 mod follow;
 mod freshness;
+mod housekeeping;
 mod jobs;
 mod listing;
 mod live;

@@ -1,7 +1,7 @@
 //! Both estimators fitted to one frozen dataset.
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Instant, SystemTime};
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use crate::binary::{Decoder, Encoder, damaged};
 use crate::dataset::Dataset;
 use crate::estimator::Levels;
-use crate::estimator::adaptive::Adaptive;
+use crate::estimator::adaptive::{Adaptive, RareItems, further_games};
 use crate::estimator::triangular::Triangular;
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::Person;
@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 6;
+const ALGORITHM: u32 = 7;
 
 pub struct Model {
     /// All the users of the fit, or only a sample of them. Its scale and item counts are always those of all.
@@ -29,10 +29,16 @@ pub struct Model {
     pub label: ModelLabel,
     has_all_users: bool,
     score_levels: Arc<Levels>,
+    /// Saved, since a sample of the users does not show it.
+    further_games: Vec<u32>,
+    min_users: u32,
+    /// It holds `None` if no item is rare.
+    public: OnceLock<Option<Box<Model>>>,
 }
 
 pub fn cache_key(settings: &Settings) -> u64 {
-    let (model, events_per_user) = (&settings.model, settings.events.per_user);
+    let model = &settings.model;
+    let events_per_user = settings.events.per_user;
     xxh3_64(format!("{} {ALGORITHM} {model:?} {events_per_user}", env!("CARGO_PKG_VERSION")).as_bytes())
 }
 
@@ -57,10 +63,14 @@ impl Model {
             events: data.event_count() as i64,
             comparisons: data.comparison_count() as i64,
         };
-        let (fitted_at, fit_seconds) = (seconds_since_1970(), began.elapsed().as_secs_f64());
-        let label = ModelLabel { key: cache_key(settings), position, size, fitted_at, fit_seconds, users_left_out };
+        let fitted_at = seconds_since_1970();
+        let fit_seconds = began.elapsed().as_secs_f64();
+        let key = cache_key(settings);
+        let memory_mib = settings.refit.memory_mib;
+        let label = ModelLabel { key, position, size, fitted_at, fit_seconds, users_left_out, memory_mib };
         let version = format!("{:016x}", xxh3_64_with_seed(&data.fingerprint_with_text().to_le_bytes(), label.key));
-        Ok(Self::new(data, adaptive, label, version))
+        let further_games = further_games(&data);
+        Ok(Self::new(data, adaptive, label, version).with_privacy(further_games, settings))
     }
 
     /// Whether `data` has everybody who was stored at the fit, and not only a sample.
@@ -70,7 +80,18 @@ impl Model {
 
     /// Puts all the users in place of a saved model's sample.
     pub fn with_users(self, data: Dataset) -> Self {
-        Self { has_all_users: true, ..Self::new(Arc::new(data), self.adaptive, self.label, self.version) }
+        let data = Arc::new(data);
+        let rare = self.rare_items();
+        let mut model = self.with_data(data.clone());
+        if let (Some(Some(public)), Some(rare)) = (model.public.take(), rare) {
+            model.public = Some(Box::new(public.with_data(rare.remove_from(&data)))).into();
+        }
+        model
+    }
+
+    fn with_data(self, data: Arc<Dataset>) -> Self {
+        data.raters();
+        Self { has_all_users: true, triangular: Triangular::new(data.clone()), data, ..self }
     }
 
     fn new(data: Arc<Dataset>, adaptive: Adaptive, label: ModelLabel, version: String) -> Self {
@@ -78,7 +99,47 @@ impl Model {
         data.raters();
         let has_all_users = label.users_left_out == 0 && data.user_count() as i64 == label.size.users;
         let score_levels = Arc::new(Levels::scores_of(adaptive.scale()));
-        Self { triangular: Triangular::new(data.clone()), data, adaptive, version, label, has_all_users, score_levels }
+        Self {
+            triangular: Triangular::new(data.clone()),
+            data,
+            adaptive,
+            version,
+            label,
+            has_all_users,
+            score_levels,
+            further_games: Vec::new(),
+            min_users: 0,
+            public: OnceLock::new(),
+        }
+    }
+
+    fn with_privacy(self, further_games: Vec<u32>, settings: &Settings) -> Self {
+        let model = Self { further_games, min_users: settings.privacy.min_users, ..self };
+        if settings.privacy.expects_strangers {
+            model.public();
+        }
+        model
+    }
+
+    fn rare_items(&self) -> Option<RareItems> {
+        RareItems::of(&self.adaptive, &self.further_games, self.min_users)
+    }
+
+    /// The model for callers without the key, which knows nothing of the items with under `privacy.min_users` users.
+    /// It blocks while it is built, unless `has_public`.
+    pub fn public(&self) -> &Self {
+        let build = || {
+            let rare = self.rare_items()?;
+            let adaptive = self.adaptive.without(&rare);
+            let is_same_data = Arc::ptr_eq(&self.data, self.adaptive.data());
+            let data = if is_same_data { adaptive.data().clone() } else { rare.remove_from(&self.data) };
+            Some(Box::new(Self::new(data, adaptive, self.label.clone(), self.version.clone())))
+        };
+        self.public.get_or_init(build).as_deref().unwrap_or(self)
+    }
+
+    pub fn has_public(&self) -> bool {
+        self.public.get().is_some()
     }
 
     /// As `Levels::for_person`, without binning a continuous scale for every request.
@@ -95,7 +156,8 @@ impl Model {
         let mut raters: Vec<&[u32]> = items.iter().map(|&item| self.data.raters().row(item as usize)).collect();
         raters.sort_unstable_by_key(|users| users.len());
         let Some((fewest, others)) = raters.split_first() else { return self.data.user_count() };
-        let (mut common, mut has_item) = (fewest.to_vec(), vec![false; self.data.user_count()]);
+        let mut common = fewest.to_vec();
+        let mut has_item = vec![false; self.data.user_count()];
         for users in others {
             has_item.fill(false);
             users.iter().for_each(|&user| has_item[user as usize] = true);
@@ -122,6 +184,7 @@ impl Model {
         out.json(&self.version)?;
         self.data.sample(&self.adaptive.sampled_users()).encode(&mut out)?;
         self.adaptive.encode(&mut out)?;
+        out.array(&self.further_games)?;
         Ok(bytes)
     }
 
@@ -133,6 +196,6 @@ impl Model {
         let version = source.json()?;
         let data = Arc::new(Dataset::decode(&mut source)?);
         let adaptive = Adaptive::decode(data.clone(), &settings.model, &mut source)?;
-        Ok(Self::new(data, adaptive, label, version))
+        Ok(Self::new(data, adaptive, label, version).with_privacy(source.array()?, settings))
     }
 }

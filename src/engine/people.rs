@@ -25,7 +25,8 @@ pub struct PersonBuilder<'a> {
     weights: &'a EventWeights,
     person: Person,
     unknown: Vec<String>,
-    /// Items that count as interactions though they cannot be ranked: new items, and those compared only with unknown ones.
+    /// Items that count as interactions though they cannot be ranked: new items, and those compared only with unknown
+    /// ones.
     unranked: Vec<u32>,
 }
 
@@ -96,7 +97,8 @@ impl<'a> PersonBuilder<'a> {
         let mut actions = Vec::with_capacity(items.len());
         actions.extend(events.zip(items).filter_map(action));
         sort_by_time(&mut actions, |action| action.time);
-        let (added, history) = (History::new(actions, unordered), &mut self.person.history);
+        let added = History::new(actions, unordered);
+        let history = &mut self.person.history;
         history.unordered += added.unordered;
         history.actions.extend(added.actions);
     }

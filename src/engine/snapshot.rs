@@ -9,7 +9,7 @@ use arc_swap::ArcSwap;
 use dashmap::{DashMap, DashSet};
 
 use super::model::Model;
-use super::new_items::{NewItems, has_text};
+use super::new_items::NewItems;
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
 use crate::ranking::{Profile, Time};
@@ -68,7 +68,8 @@ pub struct Snapshot {
 impl Snapshot {
     pub(super) fn new(model: Model, settings: &Settings) -> Self {
         let holds_users = model.has_all_users() && settings.refit.enabled;
-        let (position, totals) = (model.label.position, model.label.size);
+        let position = model.label.position;
+        let totals = model.label.size;
         Self {
             overlay: RwLock::new(holds_users.then(Overlay::default)),
             items: DashMap::new(),
@@ -100,9 +101,9 @@ impl Snapshot {
         self.new_items.load_full()
     }
 
-    /// Up to `most` of the users who have changed since the fit.
-    pub(super) fn changed_users(&self, most: usize) -> Vec<String> {
-        self.overlay().iter().flat_map(|overlay| overlay.users.keys()).take(most).cloned().collect()
+    /// Up to `max_count` of the users who have changed since the fit.
+    pub(super) fn changed_users(&self, max_count: usize) -> Vec<String> {
+        self.overlay().iter().flat_map(|overlay| overlay.users.keys()).take(max_count).cloned().collect()
     }
 
     pub(super) fn cursor(&self) -> Cursor {
@@ -118,10 +119,10 @@ impl Snapshot {
         self.catalogue_revision.load(Ordering::Acquire)
     }
 
-    /// Writes that the model has not been fitted to. A rewind counts as one.
+    /// Writes that a fit would read, and the model has not been fitted to. A rewind counts as one.
     pub fn pending_writes(&self) -> i64 {
         let followed = *self.followed();
-        (followed.position.revision - self.model.label.position.revision).max(followed.has_gap.into())
+        (followed.position.model_revision - self.model.label.position.model_revision).max(followed.has_gap.into())
     }
 
     /// How long those writes have waited.
@@ -157,19 +158,18 @@ impl Snapshot {
             let known = catalogue.iter().map(|(id, _)| id).chain(new.iter().map(String::as_str));
             known.filter(|id| !present.contains(id)).for_each(|id| self.set_item(id, None));
         }
-        let new_items = self.new_items();
-        let concerns_new_items = |(record, item): (&Record, &Option<Item>)| {
-            new_items.ids.index(&record.id).is_some()
-                || item.as_ref().is_some_and(has_text) && catalogue.index(&record.id).is_none()
-        };
-        let has_news = gap.is_some() || items.iter().zip(&descriptions).any(concerns_new_items);
         items.iter().zip(descriptions).for_each(|(record, item)| self.set_item(&record.id, item));
-        if has_news {
-            self.new_items.store(Arc::new(new_items.renewed(self.model.adaptive.picks(), self.added_items())));
+        let added = items.iter().map(|record| &record.id).filter(|id| catalogue.index(id).is_none());
+        let added: Vec<_> = added.map(|id| (id.clone(), self.item_by_id(id).map(Cow::into_owned))).collect();
+        if gap.is_some() || !added.is_empty() {
+            // After a gap the changes are the whole catalogue.
+            let earlier = if gap.is_some() { Arc::default() } else { self.new_items() };
+            let next = earlier.with_changes(self.model.adaptive.picks(), added, || self.added_items());
+            self.new_items.store(Arc::new(next));
         }
 
         let mut followed = self.followed();
-        if head.position != self.model.label.position {
+        if gap.is_some() || head.position.model_revision != self.model.label.position.model_revision {
             followed.stale_since.get_or_insert_with(Time::now);
         }
         (followed.position, followed.totals) = (head.position, head.totals);

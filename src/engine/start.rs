@@ -1,19 +1,19 @@
 //! The three ways to run: on a file, on a database, and as one fit.
 
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::Semaphore;
 
 use super::error::EngineError;
 use super::freshness::Freshness;
 use super::live::{Database, Engine};
-use super::model::{Model, cache_key};
+use super::model::Model;
 use super::refit::Refitter;
 use super::snapshot::Snapshot;
 use crate::dataset::Dataset;
 use crate::progress::{Cancelled, Progress};
-use crate::store::{LoadPlan, Loaded, ModelLabel, Position, Store};
+use crate::store::{LoadPlan, Loaded, ModelLabel, Position, Store, StoreError};
 
 const REFIT_REQUESTS: usize = 64;
 /// Writes wait for one commit together, so more of them may wait than `server.queue` allows of other work.
@@ -41,53 +41,61 @@ impl Engine {
     }
 
     /// The saved model with all the users, if it was fitted to exactly what is stored now.
-    async fn current_saved_model(&self, store: &Store, progress: &dyn Progress) -> Result<Option<Model>, EngineError> {
-        let probe = store.probe().await?;
-        let settings = &self.settings;
+    fn current_saved_model(&self, store: &Store, progress: &dyn Progress) -> Result<Option<Model>, EngineError> {
+        let probe = self.probe(store)?;
         let position = probe.head.position;
-        let is_current = |label: &ModelLabel| {
-            (label.key, label.position, label.users_left_out) == (cache_key(settings), position, 0)
-        };
+        let is_current = |label: &ModelLabel| label.position == position && label.users_left_out == 0;
         let Some(label) = probe.saved_model.filter(is_current) else { return Ok(None) };
-        let Ok(model) = Model::decode(&store.model_bytes().await?, label, settings) else { return Ok(None) };
-        let data = store.load_as_of(position, &model.data, settings.events.per_user, progress).await?;
-        let is_unchanged = store.probe().await?.head.position == position;
-        if !is_unchanged {
+        let decode = |bytes: &[u8]| Model::decode(bytes, label.clone(), &self.settings);
+        let Ok(model) = store.read_model(label.key, decode)? else { return Ok(None) };
+        let data = store.load_as_of(position, &model.data, self.settings.events.per_user, progress)?;
+        if self.probe(store)?.head.position != position {
             return Ok(None);
         }
         Ok(data.map(|data| model.with_users(data)))
     }
 
-    /// A model of all the stored users for one job, whatever the budget for a fit. It blocks.
-    pub async fn model_of_everybody(
-        &self,
-        store: &Store,
-        progress: &dyn Progress,
-    ) -> Result<Arc<Snapshot>, EngineError> {
-        if let Some(model) = self.current_saved_model(store, progress).await? {
+    /// A model of all the stored users for one job, whatever the budget for a fit. It blocks, and writes nothing.
+    pub fn model_of_everybody(&self, store: &Store, progress: &dyn Progress) -> Result<Arc<Snapshot>, EngineError> {
+        if store.is_migrated()
+            && let Some(model) = self.current_saved_model(store, progress)?
+        {
             return Ok(Arc::new(Snapshot::new(model, &self.settings)));
         }
         let plan = LoadPlan { events_per_user: self.settings.events.per_user, budget: None };
-        Ok(self.fit_alone(store.load(plan, progress).await?.data, progress)?)
+        Ok(self.fit_alone(store.load(plan, progress)?.data, progress)?)
     }
 
     /// Returns once there is a model, and keeps it up to date from then on.
     pub async fn serve_store(self: &Arc<Self>, store: Store) -> Result<(), EngineError> {
-        let ((refits, requests), (writes, queue)) = (mpsc::channel(REFIT_REQUESTS), mpsc::unbounded_channel());
-        let write_places = Arc::new(Semaphore::new(WRITES_PER_PLACE * self.settings.server.queue.max(1) as usize));
-        let freshness = Freshness::new();
-        freshness.require(store.probe().await?.head.position.revision);
-        self.database.get_or_init(|| Database { store: store.clone(), refits, writes, write_places, freshness });
+        let (refits, requests) = mpsc::sync_channel(REFIT_REQUESTS);
+        let (writes, queue) = mpsc::channel();
+        let server = &self.settings.server;
+        let write_places = Arc::new(Semaphore::new(WRITES_PER_PLACE * server.queue.max(1) as usize));
+        let lookup_places = Semaphore::new((server.in_flight - server.in_flight / 4) as usize);
+        let probed = store.clone();
+        let position = self.blocking(move |engine| engine.probe(&probed)).await??.head.position;
+        let freshness = Freshness::new(position, store.has_standby());
+        let database = Database { store: store.clone(), refits, writes, write_places, lookup_places, freshness };
+        self.database.get_or_init(|| database);
         tokio::spawn(self.clone().keep_following(store.clone()));
+        if store.has_standby() {
+            self.blocking(Self::check_standby).await?;
+            tokio::spawn(self.clone().keep_checking_standby());
+        }
         let mut refitter = Refitter::new(self.clone(), store);
-        refitter.first_model().await?;
-        tokio::spawn(refitter.run(requests));
-        tokio::spawn(self.clone().keep_writing(queue));
-        Ok(())
+        let refitter = self.blocking(move |_| refitter.first_model().map(|()| refitter)).await??;
+        let engine = self.clone();
+        spawn_thread("refits", move || refitter.run(&requests))?;
+        spawn_thread("writes", move || engine.keep_writing(&queue))
     }
 
     /// Fits a model and saves it for others to serve. Returns its label and version.
-    pub async fn fit_and_save(self: &Arc<Self>, store: Store) -> Result<(ModelLabel, String), EngineError> {
-        Refitter::new(self.clone(), store).fit_for_others().await
+    pub fn fit_and_save(self: &Arc<Self>, store: Store) -> Result<(ModelLabel, String), EngineError> {
+        Refitter::new(self.clone(), store).fit_for_others()
     }
+}
+
+fn spawn_thread(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), EngineError> {
+    Ok(std::thread::Builder::new().name(name.into()).spawn(work).map(drop).map_err(StoreError::from)?)
 }

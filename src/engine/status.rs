@@ -5,11 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::progress::{Cancelled, Progress};
-use crate::store::{ModelLabel, StoreError};
+use crate::store::{ModelLabel, Probe, StoreError};
 
 const BETWEEN_LOG_LINES: Duration = Duration::from_secs(1);
-/// How long look-ups go straight to the primary after the read replica has failed.
-const STANDBY_REST: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Default)]
 pub struct Status {
@@ -25,15 +23,17 @@ pub struct Status {
     pub database_error: Option<StoreError>,
     /// Polls, writes and look-ups that failed.
     pub database_errors: u64,
+    /// Whether it refuses writes, as a standby does, or as one does that a newer rankwise has migrated.
     pub read_only: bool,
     /// How often the database has gone back in time.
     pub rewinds: u64,
-    /// When the read replica last failed, until it answers again.
-    pub standby_failed_at: Option<Instant>,
+    /// From a failure of the read replica until it passes a check.
+    pub is_standby_down: bool,
     pub standby_lookups: u64,
     pub primary_lookups: u64,
     /// As of the latest poll.
     pub saved_model: Option<ModelLabel>,
+    pub has_other_model: bool,
 }
 
 impl Status {
@@ -67,31 +67,28 @@ impl Monitor {
         status.database_error = error;
     }
 
-    pub(super) fn note_read_only(&self, read_only: bool) {
-        match (std::mem::replace(&mut self.status().read_only, read_only), read_only) {
+    pub(super) fn note_probe(&self, probe: &Probe) {
+        let mut status = self.status();
+        let is_newer = probe.head.is_of_newer_format();
+        let read_only = probe.read_only || is_newer;
+        match (std::mem::replace(&mut status.read_only, read_only), read_only) {
+            (false, true) if is_newer => {
+                tracing::warn!("a newer rankwise has migrated the database, so writes will fail")
+            }
             (false, true) => tracing::warn!("the database is read-only, as a standby is, so writes will fail"),
             (true, false) => tracing::info!("the database takes writes again"),
             _ => {}
         }
-    }
-
-    /// After a failure, one look-up now and then finds out whether it is back.
-    pub(super) fn may_try_standby(&self) -> bool {
-        let mut status = self.status();
-        let Some(failed_at) = &mut status.standby_failed_at else { return true };
-        let is_rested = failed_at.elapsed() >= STANDBY_REST;
-        if is_rested {
-            *failed_at = Instant::now();
-        }
-        is_rested
+        status.saved_model.clone_from(&probe.saved_model);
+        status.has_other_model = probe.has_other_model;
     }
 
     pub(super) fn note_standby(&self, error: Option<&StoreError>) {
-        match (std::mem::replace(&mut self.status().standby_failed_at, error.map(|_| Instant::now())), error) {
-            (None, Some(error)) => {
+        match (std::mem::replace(&mut self.status().is_standby_down, error.is_some()), error) {
+            (false, Some(error)) => {
                 tracing::warn!(%error, "the read replica failed, so users are read from the primary")
             }
-            (Some(_), None) => tracing::info!("the read replica is back"),
+            (true, None) => tracing::info!("the read replica is back"),
             _ => {}
         }
     }

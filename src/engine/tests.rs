@@ -13,7 +13,7 @@ async fn the_snapshot_agrees_with_a_plain_model_between_refits() {
     let mut settings = Settings::load(None, std::iter::empty()).unwrap();
     (settings.threads, settings.refit.delay) = (1, Duration::from_secs(3600));
     (settings.model.sweeps, settings.model.draws, settings.events.per_user) = (1, 10, EVENTS_PER_USER);
-    let store = Store::open(Location::sqlite(folder.path().join("db")), Access::Create, Duration::from_secs(60)).await;
+    let store = Store::open(Location::sqlite(folder.path().join("db")), Access::Create, Duration::from_secs(60));
     let engine = Engine::new(settings).unwrap();
     let mut random = Random::keyed(&[2]);
     let mut plain = Plain::default();

@@ -3,7 +3,7 @@
 use super::live::Engine;
 use super::snapshot::{InMemory, Snapshot, StoredUser};
 use crate::ranking::Profile;
-use crate::store::StoreError;
+use crate::store::{Store, StoreError};
 
 impl Engine {
     /// A stored user as the model reads them. It waits for nothing unless they have to be looked up.
@@ -18,15 +18,20 @@ impl Engine {
 
     async fn look_up(&self, id: &str) -> Result<Option<Profile>, StoreError> {
         let Some(database) = self.database.get() else { return Ok(None) };
-        let most_events = self.settings.events.per_user;
-        let needed = database.freshness.needed_for(id);
-        if self.monitor.may_try_standby()
-            && let Some(found) = database.store.user_on_standby(id, most_events).await
+        let max_events = self.settings.events.per_user;
+        let _place = database.lookup_places.try_acquire().map_err(|_| StoreError::Busy)?;
+        let is_standby_down = self.monitor.status().is_standby_down;
+        if !is_standby_down
+            && let Some(needed) = database.freshness.needed_for(id)
+            && let Some(found) = database.store.user_on_standby(id, max_events, needed).await
         {
-            self.monitor.note_standby(found.as_ref().err());
-            if let Some(found) = found.ok().filter(|found| found.revision >= needed) {
-                self.monitor.status().standby_lookups += 1;
-                return Ok(found.profile);
+            match found {
+                Ok(found) if found.is_fresh => {
+                    self.monitor.status().standby_lookups += 1;
+                    return Ok(found.profile);
+                }
+                Ok(_) => {}
+                Err(error) => self.monitor.note_standby(Some(&error)),
             }
         }
         // Waiting for a lost database would use up the places of requests that need none.
@@ -34,7 +39,13 @@ impl Engine {
             return Err(cause);
         }
         self.monitor.status().primary_lookups += 1;
-        database.store.user(id, most_events).await.inspect_err(|_| self.monitor.status().database_errors += 1)
+        database.store.user(id, max_events).await.inspect_err(|_| self.monitor.status().database_errors += 1)
+    }
+
+    async fn read_whole_user(&self, store: &Store, id: &str) -> Result<Option<Profile>, StoreError> {
+        let place = self.database.get().map(|database| database.lookup_places.try_acquire());
+        let _place = place.transpose().map_err(|_| StoreError::Busy)?;
+        store.user(id, usize::MAX).await
     }
 
     /// Everything that is stored of a user. Memory lacks the ids of events and the far end of a very long history, so
@@ -45,7 +56,7 @@ impl Engine {
         let lost = self.monitor.status().database_error.clone();
         let error = match lost {
             Some(error) => error,
-            None => match store.user(id, usize::MAX).await {
+            None => match self.read_whole_user(store, id).await {
                 Ok(profile) => return Ok(profile),
                 Err(error) => error,
             },

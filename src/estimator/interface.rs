@@ -3,7 +3,7 @@ use crate::ranking::{OrderError, Ordering, Person};
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum EstimatorError {
-    #[error("`given` has probability 0, as it contradicts itself, the person's own order or the kernel; loosen it")]
+    #[error("`given` has probability 0, as it contradicts itself, the person's preference or the kernel; loosen it")]
     ImpossibleCondition,
     #[error(transparent)]
     Order(#[from] OrderError),

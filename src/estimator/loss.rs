@@ -74,7 +74,8 @@ impl Loss {
 
 impl LossTable<'_> {
     pub fn cost(&self, predicted: usize, truth: usize) -> f64 {
-        let (x, y) = (self.levels.labels()[predicted], self.levels.labels()[truth]);
+        let x = self.levels.labels()[predicted];
+        let y = self.levels.labels()[truth];
         let cost = match self.loss {
             Loss::Absolute => (x - y).abs(),
             Loss::ZeroOne => f64::from(predicted != truth),
@@ -96,14 +97,15 @@ impl LossTable<'_> {
             Decision { level, expected_loss: expected.clamp(f64::MIN, f64::MAX) }
         };
         let decisions: Vec<Decision> = self.contenders(distribution).map(decision).collect();
-        let least = decisions.iter().map(|decision| decision.expected_loss).fold(f64::MAX, f64::min);
+        let min_loss = decisions.iter().map(|decision| decision.expected_loss).fold(f64::MAX, f64::min);
         let mean = self.levels.mean(distribution);
         let distance = |decision: &Decision| (self.levels.labels()[decision.level] - mean).abs();
-        let best = decisions.into_iter().filter(|decision| decision.expected_loss - least <= TIE * least.abs());
+        let best = decisions.into_iter().filter(|decision| decision.expected_loss - min_loss <= TIE * min_loss.abs());
         best.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(Decision { level: 0, expected_loss: 0.0 })
     }
 
-    /// A ranking can have thousands of levels, and the named losses have their best at the mode, a quantile or the mean.
+    /// A ranking can have thousands of levels, and the named losses have their best at the mode, a quantile or the
+    /// mean.
     fn contenders(&self, distribution: &[f64]) -> std::ops::Range<usize> {
         let size = distribution.len();
         if size <= FEW_LEVELS {

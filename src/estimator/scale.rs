@@ -164,12 +164,12 @@ impl<'a> Usage<'a> {
     fn of(data: &'a Dataset) -> Self {
         let scores = data.scale().scores();
         let rows = || data.rows().filter(|row| row.scored && !row.items.is_empty());
-        let most = large_size(rows().map(|row| row.items.len())) as f64;
+        let max_items = large_size(rows().map(|row| row.items.len())) as f64;
         let mut usage = Self { scores, givers: vec![0; scores.len()], weights: vec![0.0; scores.len()], raters: 0 };
         let mut last_giver = vec![0; scores.len()];
         for row in rows() {
             usage.raters += 1;
-            let weight = (most / row.items.len() as f64).min(1.0);
+            let weight = (max_items / row.items.len() as f64).min(1.0);
             for level in row.levels.iter().map(|&level| level as usize) {
                 usage.weights[level] += weight;
                 usage.givers[level] +=

@@ -63,7 +63,7 @@ impl Holdout {
         Random::keyed(&[settings.seed]).shuffle(&mut users);
         let test_size = (testable / HELD_OUT).min(settings.test_users);
         let tested: Vec<u32> = users.extract_if(.., |user| can_be_tested(*user)).take(test_size).collect();
-        // Taking the test users from the front has left the front with too few of their kind.
+        // Shuffle again: users who qualify for the test were removed from the front, which biases it.
         Random::keyed(&[settings.seed, 1]).shuffle(&mut users);
         users.truncate(settings.train_users);
 

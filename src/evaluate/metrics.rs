@@ -88,15 +88,15 @@ impl Calibration {
         self.0.iter().map(|bin| (bin[1] - bin[2]).abs()).sum::<f64>() / self.0.iter().map(|bin| bin[0]).sum::<f64>()
     }
 
-    /// Those with at least `fewest` forecasts.
-    pub fn bins(&self, fewest: usize) -> Vec<Bin> {
+    /// Those with at least `min_count` forecasts.
+    pub fn bins(&self, min_count: usize) -> Vec<Bin> {
         let bin = |(tenth, &[count, predicted, observed]): (usize, &[f64; 3])| Bin {
             tenth,
             count: count as usize,
             predicted: predicted / count,
             observed: observed / count,
         };
-        self.0.iter().enumerate().map(bin).filter(|bin| bin.count >= fewest).collect()
+        self.0.iter().enumerate().map(bin).filter(|bin| bin.count >= min_count).collect()
     }
 }
 

@@ -15,29 +15,29 @@ use crate::ranking::kendall::pair_count;
 pub struct Paper {
     estimator: Triangular,
     options: Options,
-    /// N.
-    reach: f64,
+    /// N, the number of pairs of items.
+    pairs: f64,
 }
 
 impl Paper {
     pub fn new(data: &Arc<Dataset>, options: Options) -> Self {
-        Self { estimator: Triangular::new(Arc::clone(data)), options, reach: pair_count(data.item_count()) }
+        Self { estimator: Triangular::new(Arc::clone(data)), options, pairs: pair_count(data.item_count()) }
     }
 
     /// The default, signed kernels ever closer to the limit of N/2, and on a few items truncated ones.
     fn candidates(n: usize) -> Vec<Options> {
-        let reach = pair_count(n);
+        let pairs = pair_count(n);
         let kernel = |bandwidth, signed| Options { bandwidth: Some(bandwidth), signed, among: None };
-        let signed = [0.1, 0.01, 1e-3, 1e-4, 1e-6].map(|excess| kernel(reach * (1.0 + excess) / 2.0, true));
-        let truncated = [1.0, 1.5, 2.0, 3.0, 5.0, 8.0].into_iter().filter(|&h| n <= MAX_ENUMERATED_ITEMS && h < reach);
-        [kernel(reach, false)].into_iter().chain(signed).chain(truncated.map(|h| kernel(h, false))).collect()
+        let signed = [0.1, 0.01, 1e-3, 1e-4, 1e-6].map(|excess| kernel(pairs * (1.0 + excess) / 2.0, true));
+        let truncated = [1.0, 1.5, 2.0, 3.0, 5.0, 8.0].into_iter().filter(|&h| n <= MAX_ENUMERATED_ITEMS && h < pairs);
+        [kernel(pairs, false)].into_iter().chain(signed).chain(truncated.map(|h| kernel(h, false))).collect()
     }
 
-    /// A person whom the bandwidth gives no positive probability is answered at 2N, which reaches everyone.
+    /// A person to whom the bandwidth gives no positive probability is answered at 2N, which covers every ranking.
     pub fn ask<T>(&self, question: impl Fn(&View) -> Result<T, EstimatorError>) -> Result<T, EstimatorError> {
         match question(&self.estimator.view(&self.options)?) {
             Err(EstimatorError::Bandwidth(_)) => {
-                question(&self.estimator.view(&Options { bandwidth: Some(2.0 * self.reach), ..Options::default() })?)
+                question(&self.estimator.view(&Options { bandwidth: Some(2.0 * self.pairs), ..Options::default() })?)
             }
             answer => answer,
         }
@@ -59,10 +59,10 @@ impl Paper {
     }
 
     pub fn describe(&self) -> String {
-        let bandwidth = self.options.bandwidth.unwrap_or(self.reach);
+        let bandwidth = self.options.bandwidth.unwrap_or(self.pairs);
         match self.options.signed {
-            true => format!("signed, h = {} N", (bandwidth / self.reach * 1e8).round() / 1e8),
-            false if bandwidth < self.reach => format!("h = {bandwidth}"),
+            true => format!("signed, h = {} N", (bandwidth / self.pairs * 1e8).round() / 1e8),
+            false if bandwidth < self.pairs => format!("h = {bandwidth}"),
             false => "h = N".into(),
         }
     }

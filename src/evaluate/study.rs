@@ -42,8 +42,8 @@ impl<'a> Study<'a> {
     }
 }
 
-/// 10, 30, 100, 300 and so on from `least`, ending with `all`.
-pub fn training_sizes(least: usize, all: usize) -> Vec<usize> {
+/// 10, 30, 100, 300 and so on from `min_size`, ending with `all`.
+pub fn training_sizes(min_size: usize, all: usize) -> Vec<usize> {
     let round_numbers = (1..9).flat_map(|power| [1, 3].map(|digit| digit * 10usize.pow(power)));
-    round_numbers.filter(|size| (least..=all / 2).contains(size)).chain([all]).collect()
+    round_numbers.filter(|size| (min_size..=all / 2).contains(size)).chain([all]).collect()
 }

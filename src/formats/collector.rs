@@ -57,7 +57,7 @@ impl Collector {
         Self {
             skip_bad_rows: options.skip_bad_rows,
             unranked: options.unranked,
-            max_ratings: options.max_ratings.map_or(MAX_RATINGS, |most| most.min(MAX_RATINGS)),
+            max_ratings: options.max_ratings.map_or(MAX_RATINGS, |limit| limit.min(MAX_RATINGS)),
             ..Self::default()
         }
     }
@@ -275,9 +275,9 @@ impl Collector {
     }
 
     #[inline]
-    pub fn require_room(&self, count: u64, most: u64, what: &str) -> Result<(), ReadError> {
-        let most = most.min(self.max_ratings);
-        if count > most { Err(past_limit(most, what)) } else { Ok(()) }
+    pub fn require_room(&self, count: u64, limit: u64, what: &str) -> Result<(), ReadError> {
+        let limit = limit.min(self.max_ratings);
+        if count > limit { Err(past_limit(limit, what)) } else { Ok(()) }
     }
 
     pub fn item_count(&self) -> usize {
@@ -321,8 +321,8 @@ impl Collector {
         let voters: u64 = self.ballots.iter().filter(|ballot| is_ranking(ballot)).map(|ballot| ballot.voters).sum();
         let rankers = voters + self.builder.ranker_count() as u64;
         let items = self.builder.item_count();
-        let most = MAX_IMPLIED_RATINGS.min(MAX_RATINGS - self.entries);
-        self.require_room(rankers.saturating_mul(items as u64), most, "ratings, with --unranked last")?;
+        let limit = MAX_IMPLIED_RATINGS.min(MAX_RATINGS - self.entries);
+        self.require_room(rankers.saturating_mul(items as u64), limit, "ratings, with --unranked last")?;
         for ballot in self.ballots.iter_mut().filter(|ballot| is_ranking(ballot)) {
             ballot.complete(0..items as u32, f64::MIN);
         }
@@ -338,8 +338,8 @@ impl Collector {
 
 /// JSON may start a new table many times over.
 fn say_once(messages: &mut Vec<String>, message: String) {
-    const MOST: usize = 100;
-    if messages.len() < MOST && !messages.contains(&message) {
+    const MAX_MESSAGES: usize = 100;
+    if messages.len() < MAX_MESSAGES && !messages.contains(&message) {
         messages.push(message);
     }
 }
@@ -356,8 +356,8 @@ fn unusable(what: &str, cause: &dyn std::fmt::Display) -> ReadError {
 }
 
 #[cold]
-fn past_limit(most: u64, what: &str) -> ReadError {
-    ReadError::too_large(format!("this passes the limit of {most} {what}"))
+fn past_limit(limit: u64, what: &str) -> ReadError {
+    ReadError::too_large(format!("this passes the limit of {limit} {what}"))
 }
 
 #[cold]

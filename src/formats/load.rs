@@ -70,7 +70,8 @@ impl Loader<'_> {
         let known = collector.item_count();
         let described = collector.described;
         let of_data = collector.report.clone();
-        (collector.report.columns, collector.file) = (None, name.clone());
+        collector.report.columns = None;
+        collector.file = name.clone();
         let options = &self.options.for_items(is_only_file);
         read(Loader { expect: Expect::Items, options, ..self }, collector).map_err(|error| error.in_file(&name))?;
         if is_only_file {
@@ -85,7 +86,9 @@ impl Loader<'_> {
             .cloned()
             .collect::<Vec<_>>()
             .join("; ");
-        (report.format, report.encoding, report.columns) = (of_data.format, of_data.encoding, of_data.columns);
+        report.format = of_data.format;
+        report.encoding = of_data.encoding;
+        report.columns = of_data.columns;
         collector.note(format!("{name} describes {}, {added} of them unrated ({how})", counted(described, "item")));
         if known > 0 && described > 0 && described == added {
             collector

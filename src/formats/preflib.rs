@@ -177,7 +177,8 @@ impl Election {
                 quoted(line)
             )));
         };
-        let (voters, (places, groups)) = (number(count)?, self.places(trim(order))?);
+        let voters = number(count)?;
+        let (places, groups) = self.places(trim(order))?;
         if let Some(stated) = self.stated_categories.filter(|&stated| stated != groups) {
             return Err(ReadError::content(format!(
                 "the header states {stated} categories, but the line has {groups}"

@@ -59,9 +59,12 @@ pub struct Skipped {
 
 impl Report {
     pub(super) fn count(&mut self, dataset: &Dataset) {
-        (self.users, self.items, self.ratings) = (dataset.user_count(), dataset.item_count(), dataset.rating_count());
+        self.users = dataset.user_count();
+        self.items = dataset.item_count();
+        self.ratings = dataset.rating_count();
         self.ratings += dataset.favourite_count();
-        (self.events, self.comparisons) = (dataset.event_count(), dataset.comparison_count());
+        self.events = dataset.event_count();
+        self.comparisons = dataset.comparison_count();
         let scores = dataset.scale().scores();
         let ends = scores.first().zip(scores.last());
         self.scale = ends.map(|(&lowest, &highest)| ScaleSummary { lowest, highest, levels: scores.len() });

@@ -92,11 +92,11 @@ impl<'a> Source<'a> {
 
 /// How far a compressed file may expand.
 pub fn max_bytes(options: &ReadOptions) -> u64 {
-    options.max_ratings.map_or(u64::MAX, |most| most.saturating_mul(BYTES_PER_RATING).max(1 << 20))
+    options.max_ratings.map_or(u64::MAX, |limit| limit.saturating_mul(BYTES_PER_RATING).max(1 << 20))
 }
 
-pub fn expands_too_far(most: u64) -> ReadError {
-    ReadError::too_large(format!("the file unpacks to more than the limit of {} MiB", most >> 20))
+pub fn expands_too_far(limit: u64) -> ReadError {
+    ReadError::too_large(format!("the file unpacks to more than the limit of {} MiB", limit >> 20))
 }
 
 /// The first bytes, and all of them again. A pipe cannot be rewound.
@@ -132,12 +132,12 @@ pub struct Unpacked<R> {
     input: R,
     packing: &'static str,
     done: u64,
-    most: u64,
+    limit: u64,
 }
 
 impl<R> Unpacked<R> {
     pub fn new(input: R, packing: &'static str, options: &ReadOptions) -> Self {
-        Self { input, packing, done: 0, most: max_bytes(options) }
+        Self { input, packing, done: 0, limit: max_bytes(options) }
     }
 }
 
@@ -153,6 +153,6 @@ impl<R: Read> Read for Unpacked<R> {
             io::Error::other(ReadError::content(format!("the {} data is damaged or cut short: {error}", self.packing)))
         })?;
         self.done += count as u64;
-        if self.done > self.most { Err(io::Error::other(expands_too_far(self.most))) } else { Ok(count) }
+        if self.done > self.limit { Err(io::Error::other(expands_too_far(self.limit))) } else { Ok(count) }
     }
 }

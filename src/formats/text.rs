@@ -143,7 +143,8 @@ impl<'a> Text<'a> {
         if self.decoder.is_none() && !bytes.is_ascii() {
             self.input.by_ref().take(encoding::EVIDENCE_BYTES as u64).read_to_end(&mut bytes)?;
             let (guessed, warning) = encoding::guess(&bytes);
-            (self.decoder, self.warning) = (Some(guessed.new_decoder_without_bom_handling()), warning);
+            self.decoder = Some(guessed.new_decoder_without_bom_handling());
+            self.warning = warning;
         }
         self.decode(&bytes)?;
         if self.ended && self.whole < self.buffer.len() {
@@ -192,7 +193,8 @@ impl<'a> Text<'a> {
     fn append(&mut self, mut piece: &str) {
         if self.discarding {
             let Some(end) = piece.find(['\r', '\n']) else { return };
-            (piece, self.discarding) = (&piece[end..], false);
+            piece = &piece[end..];
+            self.discarding = false;
         }
         let appended_from = self.buffer.len();
         while !piece.is_empty() {
@@ -203,7 +205,8 @@ impl<'a> Text<'a> {
             self.buffer.push_str(&piece[..end.unwrap_or(piece.len())]);
             let Some(end) = end else { break };
             self.buffer.push('\n');
-            (piece, self.after_carriage_return) = (&piece[end + 1..], true);
+            piece = &piece[end + 1..];
+            self.after_carriage_return = true;
         }
         if let Some(last) = memrchr(b'\n', &self.buffer.as_bytes()[appended_from..]) {
             self.whole = appended_from + last + 1;

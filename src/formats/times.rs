@@ -6,28 +6,16 @@ use super::collector::Collector;
 use super::error::quoted;
 use super::numbers::{approximate, is_not_available};
 use super::{DateOrder, ReadError};
-use crate::ranking::Time;
+use crate::ranking::{Time, UnknownZone, zone_minutes};
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
-/// Hours ahead of UTC. Any other name of a zone is taken for UTC.
-const ZONES: [(&str, i64); 9] = [
-    ("EST", -5),
-    ("EDT", -4),
-    ("CDT", -5),
-    ("MST", -7),
-    ("MDT", -6),
-    ("PST", -8),
-    ("PDT", -7),
-    ("CET", 1),
-    ("CEST", 2),
-];
 
 const SECOND: i64 = 1_000_000;
 const DAY: i64 = 86_400 * SECOND;
 const YEAR: i64 = 365 * DAY;
 /// How far ahead the times may be when most of a file's are, as in generated or anonymised data.
-const LONGEST_SHIFT: i64 = 10 * YEAR;
+const MAX_SHIFT: i64 = 10 * YEAR;
 /// The start of the year 1.
 const EARLIEST: i64 = -62_135_596_800 * SECOND;
 /// Seconds, milliseconds, microseconds and nanoseconds, in nanoseconds.
@@ -44,6 +32,21 @@ enum Notation {
     Compact,
     /// From `SERIAL_DAYS`.
     Serial,
+}
+
+/// A date or a time of day, as it is written.
+struct Local<'a> {
+    /// Since 1970 or since midnight, on the zone's own clock.
+    micros: i64,
+    /// Empty for UTC. It may be unknown, so that such a column is still found to hold times, and is then refused.
+    zone: &'a str,
+}
+
+impl Local<'_> {
+    fn in_utc(&self) -> Result<i64, UnknownZone> {
+        let minutes = if self.zone.is_empty() { 0 } else { zone_minutes(self.zone)? };
+        Ok(self.micros - minutes * 60 * SECOND)
+    }
 }
 
 pub struct Times {
@@ -83,7 +86,7 @@ impl Times {
             unit: UNITS[unit as usize],
             notation,
             tomorrow,
-            latest: tomorrow + LONGEST_SHIFT,
+            latest: tomorrow + MAX_SHIFT,
             has_warned: false,
         };
         if median(sample.filter_map(|cell| times.micros(cell))).is_some_and(|usual| usual <= tomorrow) {
@@ -127,6 +130,9 @@ impl Times {
         micros: Option<i64>,
         collector: &mut Collector,
     ) -> Result<Option<Time>, ReadError> {
+        if let Some(Err(unknown)) = date(cell, self.order).map(|local| local.in_utc()) {
+            return Err(ReadError::content(format!("in {}, {unknown}", quoted(cell))));
+        }
         let fault = match micros {
             Some(micros) if (EARLIEST..=self.latest).contains(&micros) => {
                 if !std::mem::replace(&mut self.has_warned, true) {
@@ -154,7 +160,10 @@ impl Times {
         }
         let Ok(whole) = cell.parse::<i64>() else {
             let fractional = |number: f64| (number * (self.unit as f64 / 1000.0)).round() as i64;
-            return date(cell, self.order).or_else(|| approximate(cell).map(fractional));
+            return match date(cell, self.order) {
+                Some(local) => local.in_utc().ok(),
+                None => approximate(cell).map(fractional),
+            };
         };
         if self.notation == Notation::Compact {
             return compact_date(cell);
@@ -175,7 +184,7 @@ fn median(values: impl Iterator<Item = i64>) -> Option<i64> {
     Some(*values.select_nth_unstable(middle).1)
 }
 
-fn in_both_orders(cell: &str) -> [Option<i64>; 2] {
+fn in_both_orders(cell: &str) -> [Option<Local<'_>>; 2] {
     [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| date(cell, Some(order)))
 }
 
@@ -237,8 +246,7 @@ fn compact_date(cell: &str) -> Option<i64> {
     Some(midnight(part(0, 4)?, part(4, 2)?, part(6, 2)?)? + seconds * SECOND)
 }
 
-/// Microseconds since 1970.
-fn date(cell: &str, order: Option<DateOrder>) -> Option<i64> {
+fn date(cell: &str, order: Option<DateOrder>) -> Option<Local<'_>> {
     let mut rest = cell;
     let mut first = token(&mut rest);
     if named(&WEEKDAYS, first).is_some() {
@@ -270,12 +278,18 @@ fn date(cell: &str, order: Option<DateOrder>) -> Option<i64> {
         (4, year) => year,
         _ => return None,
     };
-    let rest = rest.trim_start_matches(['T', ' ', ',', ':']);
-    Some(midnight(year, month, number(day)?)? + if rest.is_empty() { 0 } else { clock(rest)? })
+    let rest = rest.trim_start_matches(['T', 't', ' ', ',', ':']);
+    let midnight = midnight(year, month, number(day)?)?;
+    let Local { micros, zone } = if rest.is_empty() { Local { micros: 0, zone: "" } } else { clock(rest)? };
+    Some(Local { micros: midnight + micros, zone })
 }
 
-/// Microseconds since midnight in UTC, from text such as `9:30`, `09:30:15.5+01:00` or `9:30:15 PM GMT+1`.
-pub fn clock(text: &str) -> Option<i64> {
+pub fn is_clock(cell: &str) -> bool {
+    clock(cell).is_some()
+}
+
+/// A time of day, from text such as `9:30`, `09:30:15.5+01:00` or `9:30:15 PM GMT+1`.
+fn clock(text: &str) -> Option<Local<'_>> {
     let (digits, rest) = text.split_at(text.bytes().take_while(|byte| b"0123456789:.".contains(byte)).count());
     let mut parts = digits.split(':');
     let mut hours = number(parts.next()?)?;
@@ -285,20 +299,19 @@ pub fn clock(text: &str) -> Option<i64> {
         return None;
     }
     let mut rest = rest.trim_start();
-    if let Some(half) =
-        ["am", "pm"].iter().position(|half| rest.get(..2).is_some_and(|word| word.eq_ignore_ascii_case(half)))
-    {
-        (hours, rest) = (hours % 12 + 12 * half as i64, rest[2..].trim_start());
+    let word = rest.split(|symbol: char| !symbol.is_ascii_alphabetic()).next()?;
+    if let Some(half) = ["am", "pm"].iter().position(|half| word.eq_ignore_ascii_case(half)) {
+        hours = hours % 12 + 12 * half as i64;
+        rest = &rest[2..];
     }
-    let zone = rest.trim_matches(|symbol: char| symbol == ' ' || symbol.is_ascii_alphabetic());
-    let offset = match zone.split_at_checked(1) {
-        None if zone.is_empty() => ZONES.iter().find(|known| known.0 == rest).map_or(0, |known| known.1 * 60),
-        Some((sign @ ("+" | "-"), size)) => {
-            let size =
-                number(&size.replace(':', "")).map(|n| if size.len() > 2 { n / 100 * 60 + n % 100 } else { n * 60 })?;
-            if sign == "+" { size } else { -size }
-        }
-        _ => return None,
-    };
-    Some((hours * 60 + minutes - offset) * 60 * SECOND + (seconds * SECOND as f64).round() as i64)
+    // German puts this word after a time of day.
+    let zone = rest.trim_start_matches("Uhr").trim();
+    let micros = (hours * 60 + minutes) * 60 * SECOND + (seconds * SECOND as f64).round() as i64;
+    looks_like_zone(zone).then_some(Local { micros, zone })
+}
+
+/// Whether this is empty, a name, or an offset with or without a name.
+fn looks_like_zone(text: &str) -> bool {
+    let rest = text.trim_start_matches(|symbol: char| symbol.is_ascii_alphabetic() || " /_".contains(symbol));
+    rest.is_empty() || rest.starts_with(['+', '-', '('])
 }

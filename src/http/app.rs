@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use tokio::sync::Semaphore;
 
+use super::access::Principal;
 use super::analytics::Cache;
+use super::body::Budget;
 use super::draining::Draining;
 use super::problem::Problem;
 use super::queues::Queues;
 use super::request_metrics::RequestMetrics;
-use crate::engine::Engine;
+use crate::engine::{Engine, Listing};
 use crate::settings::Limits;
 use crate::store::{Outcome, Write};
 
@@ -22,6 +24,9 @@ pub struct Shared {
     pub draining: Draining,
     pub in_flight: Semaphore,
     pub queues: Queues,
+    /// Apart, so that no stranger can hold up a write.
+    pub public_bodies: Budget,
+    pub trusted_bodies: Budget,
     pub metrics: RequestMetrics,
     pub analyses: Cache,
 }
@@ -37,11 +42,30 @@ impl std::ops::Deref for App {
 impl App {
     pub fn new(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Self {
         let settings = &engine.settings;
-        let queues = Queues::new(settings);
-        let in_flight = Semaphore::new(settings.server.in_flight as usize);
-        let metrics = RequestMetrics::new();
-        let analyses = Cache::default();
-        Self(Arc::new(Shared { engine, on_loopback, draining, in_flight, queues, metrics, analyses }))
+        Self(Arc::new(Shared {
+            on_loopback,
+            draining,
+            in_flight: Semaphore::new(settings.server.in_flight as usize),
+            queues: Queues::new(settings),
+            public_bodies: Budget::new(settings),
+            trusted_bodies: Budget::new(settings),
+            metrics: RequestMetrics::new(),
+            analyses: Cache::default(),
+            engine,
+        }))
+    }
+
+    /// The catalogue and the model as this caller may see them. Every answer about items starts here.
+    pub async fn listing(&self, principal: Principal) -> Result<Listing, Problem> {
+        let snapshot = self.engine.snapshot()?;
+        if principal.is_trusted() {
+            return Ok(Listing::new(snapshot));
+        }
+        if !snapshot.model.has_public() {
+            let snapshot = snapshot.clone();
+            self.engine.blocking(move |_| _ = snapshot.model.public()).await?;
+        }
+        Ok(Listing::public(snapshot))
     }
 
     pub fn limits(&self) -> &Limits {

@@ -10,11 +10,11 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
 use futures_util::stream;
 use serde::{Deserialize, Serialize};
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncWriteExt, BufWriter};
 use utoipa::{IntoParams, ToSchema};
 
-use super::access::{Trusted, Writer};
-use super::extract::{Incoming, NoQuery, parse_query, promptly};
+use super::body::{Incoming, promptly};
+use super::extract::{NoQuery, Writable, parse_query};
 use super::{App, Problem};
 use crate::engine::Snapshot;
 use crate::formats::{self, ErrorKind, ReadError, ReadOptions, Report};
@@ -22,6 +22,8 @@ use crate::progress::Silent;
 use crate::store::{StoreError, Table, export_line};
 
 const RECORDS_PER_CHUNK: usize = 256;
+/// Each write of an upload is a hop to another thread, so they are few and large.
+const SPOOL_BYTES: usize = 512 << 10;
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -74,12 +76,12 @@ impl From<ReadError> for Problem {
 /// query parameters: `format`, `columns`, `separator`, `encoding`, `missing`, `unranked`, `skip_bad_rows` and so on.
 /// All of it is stored or none. Ratings merge into a user's stored ratings, and a ranking replaces their preference.
 /// Events and comparisons are added, unless they are there already.
-#[utoipa::path(post, path = "/import", tag = "data", security(("key" = [])), params(ImportQuery),
+#[utoipa::path(post, path = "/import", tag = "data", params(ImportQuery),
     request_body(content = Upload, content_type = "application/octet-stream"),
     responses((status = 200, description = "Stored; a refit follows", body = Imported)))]
 pub async fn import(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
     body: Body,
@@ -128,7 +130,7 @@ async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
         _ => Problem::internal(format!("the upload could not be put in the temporary folder: {}", error.kind())),
     };
     let (file, path) = tempfile::NamedTempFile::new().map_err(failed)?.into_parts();
-    let mut file = tokio::fs::File::from_std(file);
+    let mut file = BufWriter::with_capacity(SPOOL_BYTES, tokio::fs::File::from_std(file));
     let mut incoming = Incoming::new(body, app.limits().import_bytes, "import_bytes");
     while let Some(bytes) = promptly(app, incoming.next()).await? {
         file.write_all(&bytes).await.map_err(failed)?;
@@ -139,9 +141,9 @@ async fn spool(app: &App, body: Body) -> Result<tempfile::TempPath, Problem> {
 /// Export everything
 ///
 /// JSON Lines as of one moment, which an import reads back whole: the items, and then the users.
-#[utoipa::path(get, path = "/export", tag = "data", security(("key" = [])),
+#[utoipa::path(get, path = "/export", tag = "data",
     responses((status = 200, description = "A line for each item and user", content_type = "application/x-ndjson")))]
-pub async fn export(State(app): State<App>, _: Trusted, _: NoQuery) -> Result<impl IntoResponse, Problem> {
+pub async fn export(State(app): State<App>, _: NoQuery) -> Result<impl IntoResponse, Problem> {
     let snapshot = app.engine.snapshot()?;
     let turn = app.queues.exports.turn().await?;
     // An error half-way breaks the connection, so that a part is never taken for the whole.
@@ -189,9 +191,9 @@ pub struct Refitted {
 /// Refit now
 ///
 /// Waits until the model reflects every earlier write, for up to half of `server.answer_seconds`.
-#[utoipa::path(post, path = "/refit", tag = "data", security(("key" = [])),
+#[utoipa::path(post, path = "/refit", tag = "data",
     responses((status = 200, description = "The new model is being served", body = Refitted), (status = 202, description = "Still fitting", body = Refitted)))]
-pub async fn refit(State(app): State<App>, _: Writer, _: NoQuery) -> Result<(StatusCode, Json<Refitted>), Problem> {
+pub async fn refit(State(app): State<App>, _: Writable, _: NoQuery) -> Result<(StatusCode, Json<Refitted>), Problem> {
     let outcome = tokio::time::timeout(app.engine.settings.server.answer_time / 2, app.engine.refit()).await;
     let done = outcome.ok().transpose()?.is_some();
     let model_version = app.engine.snapshot()?.model.version.clone();

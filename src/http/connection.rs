@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, IoSlice};
+use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
@@ -16,6 +17,9 @@ use tokio::net::TcpStream;
 use tokio::time::Sleep;
 
 use super::target::Escaper;
+
+/// hyper grows a connection's buffer while reads fill it, and keeps it for as long as the connection lasts.
+const MAX_READ_BYTES: usize = 16 << 10;
 
 const READING_HEAD: u8 = 0;
 const HANDLING: u8 = 1;
@@ -54,19 +58,20 @@ fn wait<T>(deadline: &mut Option<Pin<Box<Sleep>>>, timeout: Duration, context: &
 
 impl TimedSocket {
     pub fn new(socket: TcpStream, phase: Phase, timeout: Duration) -> Self {
-        let (escaper, escaped) = Default::default();
-        Self { socket, phase, timeout, head_deadline: None, write_deadline: None, escaper, escaped }
+        let escaper = Escaper::default();
+        Self { socket, phase, timeout, head_deadline: None, write_deadline: None, escaper, escaped: Bytes::new() }
     }
 
     fn poll_escaped(&mut self, context: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
         if self.escaped.is_empty() {
-            let before = buffer.filled().len();
-            ready!(Pin::new(&mut self.socket).poll_read(context, buffer))?;
-            let Cow::Owned(escaped) = self.escaper.escape(&buffer.filled()[before..]) else {
+            let mut space = [MaybeUninit::uninit(); MAX_READ_BYTES];
+            let mut read = ReadBuf::uninit(&mut space[..buffer.remaining().min(MAX_READ_BYTES)]);
+            ready!(Pin::new(&mut self.socket).poll_read(context, &mut read))?;
+            let Cow::Owned(escaped) = self.escaper.escape(read.filled()) else {
+                buffer.put_slice(read.filled());
                 return Poll::Ready(Ok(()));
             };
             self.escaped = escaped.into();
-            buffer.set_filled(before);
         }
         buffer.put_slice(&self.escaped.split_to(self.escaped.len().min(buffer.remaining())));
         Poll::Ready(Ok(()))

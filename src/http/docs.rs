@@ -32,7 +32,8 @@ const PAGE: &str = r#"<!doctype html>
 
 const INITIALIZER: &str = r##"window.onload = () => {
   const presets = [SwaggerUIBundle.presets.apis, SwaggerUIStandalonePreset];
-  const options = { url: "openapi.yaml", dom_id: "#swagger-ui", deepLinking: true, validatorUrl: "none" };
+  const url = new URL("openapi.yaml", location.href).href;
+  const options = { url, dom_id: "#swagger-ui", deepLinking: true, validatorUrl: "none" };
   window.ui = SwaggerUIBundle({ ...options, layout: "BaseLayout", presets });
 };
 "##;

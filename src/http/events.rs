@@ -7,8 +7,7 @@ use axum::extract::State;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::access::Writer;
-use super::extract::JsonBody;
+use super::extract::{JsonBody, Writable};
 use super::users::refused;
 use super::{App, Problem, schemas};
 use crate::estimator::DeclaredScale;
@@ -89,18 +88,17 @@ impl UserEvent<'_> {
 ///
 /// All of them are stored or none, and the answer comes once they are durable. New users and items are created.
 /// A retry is safe if each event has an `id` or a `time`.
-#[utoipa::path(post, path = "/events", tag = "data", security(("key" = [])), request_body = Events,
+#[utoipa::path(post, path = "/events", tag = "data", request_body = Events,
     responses((status = 200, description = "Stored", body = Appended)))]
-pub async fn post_events(State(app): State<App>, _: Writer, body: JsonBody) -> Result<Json<Appended>, Problem> {
+pub async fn post_events(State(app): State<App>, _: Writable, body: JsonBody) -> Result<Json<Appended>, Problem> {
     let events = body.parse::<Events>()?.events;
     let limits = app.limits();
     let count = events.len();
-    Problem::check_limit("events", count, limits.batch_events, "batch_events")?;
     let now = reserve_times(count);
     let scale = &app.engine.settings.model.scale;
     let events =
         events.into_iter().enumerate().map(|(at, event)| event.checked(at, now, scale)).collect::<Result<_, _>>()?;
-    match app.write(Write::Events(EventBatch { events, most_items: limits.person_items })).await? {
+    match app.write(Write::Events(EventBatch { events, max_items: limits.person_items })).await? {
         Outcome::Appended(stored) => Ok(Json(Appended { stored, duplicates: count - stored })),
         Outcome::EventRefused(at, refusal) => Err(refused(&app, refusal, &format!("events[{at}].rating"))),
         outcome => Err(Problem::internal(format!("events cannot have the outcome {outcome:?}"))),

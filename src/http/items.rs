@@ -5,22 +5,23 @@ use std::cmp::Reverse;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::access::{Caller, Writer};
-use super::extract::{JsonBody, NoQuery, PathId, Query};
-use super::precondition::{CreateOnly, already_exists};
+use super::access::{Principal, Scope};
+use super::extract::{JsonBody, NoQuery, PathId, Query, Writable};
+use super::field_limits::MAX_TEXT_BYTES;
+use super::precondition::{PutConditions, already_exists, does_not_exist};
+use super::queues::Effort;
 use super::search::Words;
 use super::{App, Problem};
 use crate::dataset::Item;
-use crate::engine::Snapshot;
+use crate::engine::Listing;
 use crate::ranking::WireId;
 use crate::store::{ItemPatch, Outcome, Write};
 
 const PAGE: usize = 20;
-/// Titles and tags ride along in every list, and every replica holds the descriptions, so they stay small.
-const MAX_TEXT_BYTES: usize = 16 * 1024;
 
 /// PUT clears a field that is left out, and PATCH keeps it. Null clears it in both.
 #[derive(Deserialize, ToSchema)]
@@ -59,17 +60,11 @@ impl ItemFields<'_> {
             return Err(Problem::invalid("item", "it differs from the id in the path; leave it out"));
         }
         let tags = tags.map(Option::unwrap_or_default);
-        let sizes = [
-            ("title", title.iter().flatten().map(String::len).sum()),
-            ("description", description.iter().flatten().map(String::len).sum()),
-            ("tags", tags.iter().flatten().map(|tag| tag.len() + 1).sum::<usize>()),
-        ];
-        match sizes.into_iter().find(|&(_, size)| size > MAX_TEXT_BYTES) {
-            Some((field, _)) => {
-                Err(Problem::invalid(field, format!("it can have at most {MAX_TEXT_BYTES} bytes; shorten it")))
-            }
-            None => Ok(ItemPatch { title, description, tags, hidden }),
+        // Tags ride along in every list, so all of them together get no more room than one text.
+        if tags.iter().flatten().map(|tag| tag.len() + 1).sum::<usize>() > MAX_TEXT_BYTES {
+            return Err(Problem::invalid("tags", format!("it can have at most {MAX_TEXT_BYTES} bytes; shorten it")));
         }
+        Ok(ItemPatch { title, description, tags, hidden })
     }
 }
 
@@ -113,7 +108,8 @@ pub struct Found {
 }
 
 impl Search {
-    fn run(&self, snapshot: &Snapshot) -> Found {
+    fn run(&self, listing: &Listing) -> Found {
+        let snapshot = &listing.snapshot;
         let query = self.q.as_deref().unwrap_or_default();
         let words = Words::new(query);
         let matches = |id: &str, item: &Item| {
@@ -121,7 +117,7 @@ impl Search {
                 && self.tag.as_ref().is_none_or(|tag| item.tags.contains(tag))
                 && (id == query || words.are_all_in(item.title.as_deref().unwrap_or(id)))
         };
-        let model = &snapshot.model;
+        let model = listing.model();
         let new = snapshot.added_items();
         let counts = model.data.item_counts().iter().zip(model.adaptive.picks().counts());
         let known = (0..)
@@ -140,15 +136,18 @@ impl Search {
 #[utoipa::path(get, path = "/items", tag = "data", params(Search), responses((status = 200, description = "One page", body = Found)))]
 pub async fn search_items(
     State(app): State<App>,
-    caller: Caller,
+    principal: Principal,
     Query(search): Query<Search>,
-) -> Result<Json<Found>, Problem> {
+) -> Result<Response, Problem> {
     if search.include_hidden == Some(true) {
-        caller.require_trust()?;
+        principal.require(Scope::Everything)?;
     }
     Problem::check_limit("limit", search.limit.unwrap_or(0), app.limits().list_length, "list_length")?;
-    let snapshot = app.engine.snapshot()?;
-    app.queues.short.compute(move || Ok(Json(search.run(&snapshot)))).await
+    let listing = app.listing(principal).await?;
+    app.queues
+        .of("search", Effort::Short, principal)
+        .compute(move || Ok(Json(search.run(&listing)).into_response()))
+        .await
 }
 
 /// One item
@@ -163,18 +162,21 @@ pub async fn get_item(State(app): State<App>, _: NoQuery, PathId(id): PathId) ->
 /// Store an item
 ///
 /// Replaces all of its fields, at once. To change only some, as when it goes out of stock, use PATCH.
-#[utoipa::path(put, path = "/items/{id}", tag = "data", security(("key" = [])), request_body = ItemFields,
+#[utoipa::path(put, path = "/items/{id}", tag = "data", request_body = ItemFields,
     params(("id" = String, Path, example = "new"),
         ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*` creates the item, or answers 412")),
     responses((status = 200, description = "Replaced", body = CatalogueItem), (status = 201, description = "Created", body = CatalogueItem)))]
 pub async fn put_item(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     PathId(id): PathId,
-    CreateOnly(create_only): CreateOnly,
+    PutConditions { must_exist, create_only }: PutConditions,
     body: JsonBody,
 ) -> Result<(StatusCode, Json<CatalogueItem>), Problem> {
     let item = body.parse::<ItemFields>()?.checked(&id)?.applied_to(Item::default());
+    if must_exist && app.engine.snapshot()?.item_by_id(&id).is_none() {
+        return Err(does_not_exist("item", &id));
+    }
     let write = if create_only { Write::CreateItem } else { Write::PutItem };
     let status = match app.write(write(id.clone(), item.clone())).await? {
         Outcome::Exists => return Err(already_exists("item", &id)),
@@ -187,12 +189,12 @@ pub async fn put_item(
 /// Change some fields of an item
 ///
 /// The others stay as they are.
-#[utoipa::path(patch, path = "/items/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
+#[utoipa::path(patch, path = "/items/{id}", tag = "data", params(("id" = String, Path, example = "1")),
     request_body(content = ItemFields, example = json!({"hidden": false})),
     responses((status = 200, description = "The whole item, as it now is", body = CatalogueItem)))]
 pub async fn patch_item(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     PathId(id): PathId,
     body: JsonBody,
 ) -> Result<Json<CatalogueItem>, Problem> {
@@ -208,11 +210,11 @@ pub async fn patch_item(
 /// Delete an item
 ///
 /// It leaves every list, and every stored preference, at once and for good. To keep its ratings, hide it instead.
-#[utoipa::path(delete, path = "/items/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "new")),
+#[utoipa::path(delete, path = "/items/{id}", tag = "data", params(("id" = String, Path, example = "new")),
     responses((status = 204, description = "Deleted")))]
 pub async fn delete_item(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     _: NoQuery,
     PathId(id): PathId,
 ) -> Result<StatusCode, Problem> {

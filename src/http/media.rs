@@ -13,6 +13,7 @@ use utoipa::openapi::path::Operation;
 use utoipa::openapi::{Content, OpenApi, RefOr};
 use utoipa::{PartialSchema, openapi};
 
+use super::access::Principal;
 use super::{App, Problem};
 
 const CSV: &str = "text/csv";
@@ -65,7 +66,7 @@ pub fn document(spec: &mut OpenApi) {
 
 /// The twins of the routes that `spec` describes and `routes` serves.
 pub fn csv_routes(spec: &OpenApi, routes: Router) -> Router<App> {
-    let forward = async move |request: Request| {
+    let forward = async move |principal: Principal, request: Request| {
         let (mut head, body) = request.into_parts();
         let path = head.uri.path().strip_suffix(".csv").unwrap_or_default();
         head.uri = format!("{path}?format=csv&{}", head.uri.query().unwrap_or_default()).parse().map_err(|_| {
@@ -73,6 +74,7 @@ pub fn csv_routes(spec: &OpenApi, routes: Router) -> Router<App> {
         })?;
         // They hold the path's parameters, which routing it again would double.
         head.extensions.clear();
+        head.extensions.insert(principal);
         Ok::<_, Problem>(routes.oneshot(Request::from_parts(head, body)).await)
     };
     let with_csv = spec.paths.paths.iter().filter(|(_, item)| item.get.as_ref().and_then(csv_twin).is_some());

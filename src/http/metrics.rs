@@ -34,11 +34,7 @@ pub async fn metrics(State(app): State<App>) -> Result<impl IntoResponse, Proble
     gauge("database_up", "Whether the database answers and takes writes", status.is_database_up().into());
     gauge("database_read_only", "Whether the database refuses writes, as a standby does", status.read_only.into());
     if !app.engine.settings.read_database.is_empty() {
-        gauge(
-            "read_database_up",
-            "Whether the read replica answered last time",
-            status.standby_failed_at.is_none().into(),
-        );
+        gauge("read_database_up", "Whether the read replica answered last time", (!status.is_standby_down).into());
     }
     if let Some(snapshot) = snapshot {
         let model = &snapshot.model;

@@ -1,8 +1,10 @@
 //! The HTTP interface, one file a resource.
 
 mod access;
+mod admission;
 mod analytics;
 mod app;
+mod body;
 mod bulk;
 mod connection;
 mod dashboard;
@@ -10,6 +12,7 @@ mod docs;
 mod draining;
 mod events;
 mod extract;
+mod field_limits;
 mod items;
 mod media;
 mod metrics;
@@ -18,6 +21,7 @@ mod observe;
 mod precondition;
 mod probes;
 mod problem;
+mod process;
 mod queues;
 mod request_metrics;
 mod schemas;
@@ -34,7 +38,8 @@ use std::time::Duration;
 
 pub use analytics::Sheet;
 use axum::Router;
-use axum::http::{Method, StatusCode, header};
+use axum::extract::State;
+use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::response::IntoResponse;
 pub use draining::Draining;
 pub use server::serve;
@@ -43,6 +48,7 @@ use tower_http::cors::{AllowOrigin, CorsLayer};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use self::access::{Principal, Scope};
 use self::app::App;
 use self::problem::Problem;
 use crate::engine::Engine;
@@ -86,16 +92,20 @@ fn cors(origins: &[String]) -> CorsLayer {
             header::AUTHORIZATION,
             header::CONTENT_ENCODING,
             header::CONTENT_TYPE,
+            header::IF_MATCH,
             header::IF_NONE_MATCH,
             observe::REQUEST_ID,
         ])
-        .expose_headers([header::RETRY_AFTER, observe::REQUEST_ID])
+        .expose_headers([header::RETRY_AFTER, observe::REQUEST_ID, analytics::MODEL_VERSION])
         .max_age(Duration::from_secs(3600))
 }
 
 fn router(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Router {
     let cors = cors(&engine.settings.cors.origins);
     let app = App::new(engine, on_loopback, draining);
+    let unknown_route = async |State(app): State<App>, headers: HeaderMap| {
+        Principal::of(&headers, &app).require(Scope::PublicReads).err().unwrap_or_else(no_such_route)
+    };
     let wrong_method = async |method: Method| {
         let detail = format!("this route does not take {method}; the Allow header lists what it does");
         Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)
@@ -110,7 +120,8 @@ fn router(engine: Arc<Engine>, on_loopback: bool, draining: Draining) -> Router 
         .merge(routes)
         .merge(docs::routes())
         .merge(dashboard::routes())
-        .fallback(async || no_such_route())
+        .route_layer(axum::middleware::from_fn_with_state(app.clone(), admission::admit))
+        .fallback(unknown_route)
         .method_not_allowed_fallback(wrong_method)
         .layer(layers)
         .with_state(app)

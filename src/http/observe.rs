@@ -1,4 +1,4 @@
-//! What surrounds every request: an id, admission, a time limit, metrics and a log line.
+//! What surrounds every request: an id, metrics and a log line.
 
 use std::hash::BuildHasher;
 use std::sync::LazyLock;
@@ -6,18 +6,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use axum::extract::{MatchedPath, Request, State};
-use axum::http::{HeaderName, HeaderValue, header};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
-use super::access::Caller;
 use super::{App, Problem, media};
 use crate::numeric::mix;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const PROBES: [&str; 2] = ["/healthz", "/readyz"];
-/// These hold no data, so they stay open when `public_reads` is off.
-const PAGES: [&str; 6] = ["/", "/assets/{*file}", "/openapi.yaml", "/docs", "/docs/", "/docs/{file}"];
 
 /// The caller's own id if it is safe to log, and otherwise a new one.
 fn request_id(request: &Request) -> HeaderValue {
@@ -41,8 +38,13 @@ pub async fn observe(State(app): State<App>, request: Request, next: Next) -> Re
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
     let is_probe = PROBES.contains(&route);
     let wants_plain_text = media::wants_plain_text(&request);
-    let mut response =
-        if is_probe { next.run(request).await } else { admit(&app, route, request, next).await.into_response() };
+    let mut response = if request.headers().get_all(header::HOST).iter().count() > 1 {
+        // A proxy in front may have gone by the other one (RFC 9112, section 3.2).
+        let detail = "the request has more than one Host header; send one";
+        Problem::new(StatusCode::BAD_REQUEST, "malformed_request", detail).into_response()
+    } else {
+        next.run(request).await
+    };
 
     let status = response.status().as_u16();
     let elapsed = began.elapsed();
@@ -60,31 +62,5 @@ pub async fn observe(State(app): State<App>, request: Request, next: Next) -> Re
     }
     response.headers_mut().insert(REQUEST_ID, id);
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    response
-}
-
-async fn admit(app: &App, route: &str, request: Request, next: Next) -> Result<Response, Problem> {
-    let settings = &app.engine.settings;
-    if !settings.public_reads && !PAGES.contains(&route) {
-        Caller::of(request.headers(), app).require_trust()?;
-    }
-    if route == "/metrics" {
-        return Ok(next.run(request).await);
-    }
-    let _place = app.in_flight.try_acquire().map_err(|_| Problem::overloaded())?;
-    // Short work runs on this very thread, so a backlog would wait uncounted. Yielding lets it all take a place first.
-    tokio::task::yield_now().await;
-    if route == "/import" {
-        return Ok(next.run(request).await);
-    }
-    let late = |_| {
-        Problem::unavailable(
-            "timeout",
-            "the answer took too long; try again, or raise the setting server.answer_seconds",
-        )
-    };
-    let response = tokio::time::timeout(settings.server.answer_time, next.run(request)).await.map_err(late);
-    // Answers that are worked out in one round leave together, which wakes a busy client once and not for each.
-    tokio::task::yield_now().await;
     response
 }

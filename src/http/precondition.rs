@@ -1,20 +1,51 @@
-//! `If-None-Match: *`, which makes a PUT create and never replace.
+//! `If-Match` and `If-None-Match`. No record has an entity tag, so only `*` can match: it says that the record exists.
 
-use axum::extract::FromRequestParts;
+use axum::extract::{FromRequestParts, Request};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, Method, StatusCode, header};
 
 use super::{App, Problem};
 
-/// Whether the header is `*`. Nothing here has an entity tag, so no other value can match.
-pub struct CreateOnly(pub bool);
+fn has_star(headers: &HeaderMap, name: HeaderName) -> bool {
+    headers.get_all(name).iter().any(|tag| tag.as_bytes().trim_ascii() == b"*")
+}
 
-impl FromRequestParts<App> for CreateOnly {
+fn failed(detail: impl ToString) -> Problem {
+    Problem::new(StatusCode::PRECONDITION_FAILED, "precondition_failed", detail)
+}
+
+/// Refuses the conditions under which a request could never go ahead.
+pub fn check(request: &Request) -> Result<(), Problem> {
+    let headers = request.headers();
+    if headers.contains_key(header::IF_MATCH) && !has_star(headers, header::IF_MATCH) {
+        return Err(failed(
+            "nothing here has an entity tag, so If-Match cannot hold and nothing was done; leave it out",
+        ));
+    }
+    if matches!(*request.method(), Method::PATCH | Method::DELETE) && has_star(headers, header::IF_NONE_MATCH) {
+        return Err(failed("If-None-Match: * rules out a record that exists, so nothing was done; leave it out"));
+    }
+    Ok(())
+}
+
+/// What a PUT may do.
+pub struct PutConditions {
+    pub must_exist: bool,
+    pub create_only: bool,
+}
+
+impl FromRequestParts<App> for PutConditions {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self, Problem> {
-        Ok(Self(parts.headers.get_all(header::IF_NONE_MATCH).iter().any(|tag| tag.as_bytes().trim_ascii() == b"*")))
+        let must_exist = has_star(&parts.headers, header::IF_MATCH);
+        Ok(Self { must_exist, create_only: has_star(&parts.headers, header::IF_NONE_MATCH) })
     }
+}
+
+/// `kind` is `user` or `item`.
+pub fn does_not_exist(kind: &str, id: &str) -> Problem {
+    failed(format!("there is no {kind} {id:?}, and none was created; leave out If-Match to create it"))
 }
 
 /// `kind` is `user` or `item`.

@@ -70,15 +70,15 @@ impl Problem {
         Self::unprocessable("invalid_field", detail).at(field)
     }
 
-    /// `setting` is the key under `[limits]` that `most` comes from.
-    pub fn over_limit(field: &str, count: usize, most: usize, setting: &str) -> Self {
+    /// `setting` is the key under `[limits]` that `max_count` comes from.
+    pub fn over_limit(field: &str, count: usize, max_count: usize, setting: &str) -> Self {
         let detail =
-            format!("{count} is over the limit of {most}; ask for less, or raise the setting limits.{setting}");
+            format!("{count} is over the limit of {max_count}; ask for less, or raise the setting limits.{setting}");
         Self::unprocessable("limit_exceeded", detail).at(field)
     }
 
-    pub fn check_limit(field: &str, count: usize, most: usize, setting: &str) -> Result<(), Self> {
-        if count <= most { Ok(()) } else { Err(Self::over_limit(field, count, most, setting)) }
+    pub fn check_limit(field: &str, count: usize, max_count: usize, setting: &str) -> Result<(), Self> {
+        if count <= max_count { Ok(()) } else { Err(Self::over_limit(field, count, max_count, setting)) }
     }
 
     /// `cause` is from `DeclaredScale::check`.
@@ -87,7 +87,7 @@ impl Problem {
     }
 
     pub fn top_with_ranking() -> Self {
-        let detail = "`top` and `ranking` each give the person's order; send one of them, or `top` with `ratings`";
+        let detail = "`top` and `ranking` each say what the person prefers; send one of them, or `top` with `ratings`";
         Self::unprocessable("ambiguous_person", detail).at("top")
     }
 
@@ -151,6 +151,8 @@ impl From<StoreError> for Problem {
         match error {
             StoreError::Full => Self::new(StatusCode::INSUFFICIENT_STORAGE, "disk_full", error),
             StoreError::Damaged(_) => Self::internal(error),
+            StoreError::Unencodable(_) => Self::unprocessable("unencodable_text", error),
+            StoreError::Busy => Self::overloaded(),
             _ => Self::unavailable("database_unavailable", format!("{error}; try again shortly")),
         }
     }

@@ -1,5 +1,7 @@
 //! Matching the words of a query against a title, whatever their case, accents and punctuation.
 
+use std::collections::BTreeSet;
+
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::canonical_combining_class;
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
@@ -79,7 +81,9 @@ pub struct Words<'a> {
 impl<'a> Words<'a> {
     pub fn new(query: &'a str) -> Self {
         let folded = fold(query);
-        let words = folded.split_whitespace().map(Readings::of).filter(|word| !word.joined.is_empty());
+        // A title is searched once for each word, so one that repeats counts once.
+        let distinct: BTreeSet<&str> = folded.split_whitespace().collect();
+        let words = distinct.into_iter().map(Readings::of).filter(|word| !word.joined.is_empty());
         Self { query, words: words.collect() }
     }
 

@@ -13,14 +13,32 @@ use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore, watch};
 use tower::ServiceExt;
 
 use super::connection::{Phase, TimedSocket};
 use super::draining::Draining;
+use super::process;
 use super::unread::Unread;
 use crate::engine::Engine;
 use crate::settings::Server;
+
+/// A younger connection is not closed to make room, as its first request may be on its way.
+const MIN_AGE: Duration = Duration::from_secs(1);
+/// A connection that was told to close may be busy, so after this long the next is told too.
+const CLOSING_TIME: Duration = Duration::from_millis(20);
+
+/// While there is no place, has the oldest connections close one by one, each once it is idle.
+async fn find_place(places: &Arc<Semaphore>, crowded: &Notify) -> Option<OwnedSemaphorePermit> {
+    loop {
+        if places.available_permits() == 0 {
+            crowded.notify_one();
+        }
+        if let Ok(place) = tokio::time::timeout(CLOSING_TIME, places.clone().acquire_owned()).await {
+            return place.ok();
+        }
+    }
+}
 
 pub async fn serve(
     listener: TcpListener,
@@ -30,19 +48,29 @@ pub async fn serve(
 ) -> io::Result<()> {
     let settings = engine.settings.server.clone();
     let router = super::router(engine, listener.local_addr()?.ip().to_canonical().is_loopback(), draining.clone());
-    let places = Arc::new(Semaphore::new(settings.connections as usize));
+    let places = Arc::new(Semaphore::new(process::make_room_for_connections(settings.connections) as usize));
+    let crowded = Arc::new(Notify::new());
     let stopping = watch::Sender::new(());
     let mut stop = pin!(stop);
     loop {
-        let next = async { (places.clone().acquire_owned().await, listener.accept().await) };
+        let next = async {
+            let (socket, _) = listener.accept().await?;
+            io::Result::Ok((socket, find_place(&places, &crowded).await))
+        };
         match tokio::select! { next = next => next, () = &mut stop => break } {
-            (place, Ok((socket, _))) => {
-                let conversation =
-                    converse(socket, router.clone(), settings.clone(), draining.clone(), stopping.subscribe());
+            Ok((socket, place)) => {
+                let conversation = converse(
+                    socket,
+                    router.clone(),
+                    settings.clone(),
+                    draining.clone(),
+                    crowded.clone(),
+                    stopping.subscribe(),
+                );
                 tokio::spawn(conversation.map(|()| drop(place)));
             }
             // Out of file descriptors, most likely: some will be freed soon.
-            (_, Err(error)) => {
+            Err(error) => {
                 tracing::warn!(%error, "a connection could not be accepted");
                 tokio::time::sleep(Duration::from_millis(100)).await;
             }
@@ -61,6 +89,7 @@ async fn converse(
     router: Router,
     settings: Server,
     draining: Draining,
+    crowded: Arc<Notify>,
     mut stopping: watch::Receiver<()>,
 ) {
     socket.set_nodelay(true).ok();
@@ -87,6 +116,13 @@ async fn converse(
     let mut builder = http1::Builder::new();
     let mut connection =
         builder.timer(TokioTimer::new()).header_read_timeout(settings.idle_time).serve_connection(socket, service);
+    let must_close = async {
+        let displaced = async {
+            tokio::time::sleep(MIN_AGE).await;
+            crowded.notified().await;
+        };
+        tokio::select! { _ = stopping.changed() => {}, () = displaced => {} }
+    };
     tokio::select! {
         outcome = &mut connection => {
             if outcome.is_ok() {
@@ -94,7 +130,7 @@ async fn converse(
                 connection.into_parts().io.into_inner().linger().await;
             }
         }
-        _ = stopping.changed() => {
+        () = must_close => {
             std::pin::Pin::new(&mut connection).graceful_shutdown();
             connection.await.ok();
         }

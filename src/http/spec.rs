@@ -2,12 +2,14 @@
 
 use std::any::TypeId;
 
+use axum::http::Method;
 use clap::{Arg, Args, Command};
 use utoipa::OpenApi;
 use utoipa::openapi::path::{Parameter, ParameterBuilder, ParameterIn};
-use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, ObjectBuilder, Ref, Required, ResponseBuilder, Type};
 
+use super::access::Scope;
 use super::media;
 use super::problem::{MEDIA_TYPE, ProblemBody};
 use crate::formats::ReadOptions;
@@ -15,6 +17,7 @@ use crate::formats::ReadOptions;
 #[derive(OpenApi)]
 #[openapi(
     info(title = "rankwise"),
+    servers((url = ".", description = "Where this spec is served from, under any prefix")),
     components(schemas(ProblemBody)),
     tags(
         (name = "model", description = "Answers for one person, or for the population"),
@@ -42,6 +45,12 @@ fn reading_parameter(flag: &Arg) -> Parameter {
         .build()
 }
 
+/// A public operation takes the key too, since the key shows more there and `public_reads` may be off.
+fn security(needed: Scope) -> Vec<SecurityRequirement> {
+    let key = SecurityRequirement::new("key", Vec::<String>::new());
+    if needed == Scope::Everything { vec![key] } else { vec![SecurityRequirement::default(), key] }
+}
+
 pub fn spec() -> String {
     let mut spec = Outline::openapi().merge_from(super::documented_routes().into_openapi());
     let key = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
@@ -58,15 +67,21 @@ pub fn spec() -> String {
         ("4XX", "The request is at fault: `code` says how, and `detail` names the field and the remedy"),
         ("503", "Not ready, overloaded, or the database is down; try again after `Retry-After` seconds"),
     ];
-    let paths = spec.paths.paths.values_mut();
-    for operation in paths
-        .flat_map(|path| [&mut path.get, &mut path.post, &mut path.put, &mut path.patch, &mut path.delete])
-        .flatten()
-    {
-        for (status, description) in problems {
-            let content = Content::new(Some(Ref::from_schema_name("Problem")));
-            let response = ResponseBuilder::new().description(description).content(MEDIA_TYPE, content).build();
-            operation.responses.responses.insert(status.to_owned(), response.into());
+    for (route, path) in &mut spec.paths.paths {
+        for (method, operation) in [
+            (Method::GET, &mut path.get),
+            (Method::POST, &mut path.post),
+            (Method::PUT, &mut path.put),
+            (Method::PATCH, &mut path.patch),
+            (Method::DELETE, &mut path.delete),
+        ] {
+            let Some(operation) = operation else { continue };
+            operation.security = Some(security(Scope::of(&method, route)));
+            for (status, description) in problems {
+                let content = Content::new(Some(Ref::from_schema_name("Problem")));
+                let response = ResponseBuilder::new().description(description).content(MEDIA_TYPE, content).build();
+                operation.responses.responses.insert(status.to_owned(), response.into());
+            }
         }
     }
     spec.to_yaml().unwrap_or_default()

@@ -5,7 +5,9 @@ use axum::extract::State;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::access::Principal;
 use super::extract::NoQuery;
+use super::queues::Effort;
 use super::{App, Problem};
 use crate::engine::{Engine, Model, Snapshot};
 use crate::ranking::{Person, Score};
@@ -60,7 +62,7 @@ struct ModelState {
     /// The stage of the refit that is under way.
     refitting: Option<String>,
     refit_failures: u64,
-    /// Why the latest refit failed, until one succeeds.
+    /// Why the latest refit failed, until one succeeds. Without the key, it says only that it did.
     last_refit_error: Option<String>,
     /// How long the pending writes have waited.
     stale_seconds: f64,
@@ -73,7 +75,7 @@ struct ModelState {
     /// Whether the database answers and takes writes.
     database_up: bool,
     database_read_only: bool,
-    /// Why the latest poll failed, until one succeeds.
+    /// Why the latest poll failed, until one succeeds. Without the key, it says only that it did.
     database_error: Option<String>,
     /// How often it has gone back in time, as after a failover.
     database_rewinds: u64,
@@ -105,11 +107,13 @@ fn score_bins(model: &Model) -> Vec<Bin> {
     real.zip(counts).map(bin).collect()
 }
 
-fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
+fn gather(engine: &Engine, snapshot: &Snapshot, principal: Principal) -> Stats {
     let model = &snapshot.model;
     let totals = snapshot.totals();
     let status = engine.monitor.status().clone();
     let database_up = status.is_database_up();
+    // The database's own words can name hosts, roles and paths.
+    let shown = |error: String| if principal.is_trusted() { error } else { "send the API key to see why".to_owned() };
     Stats {
         users: totals.users.max(0) as usize,
         items: snapshot.item_count(),
@@ -133,14 +137,14 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
             pending_writes: snapshot.pending_writes(),
             refitting: status.activity,
             refit_failures: status.failed_fits,
-            last_refit_error: status.last_error,
+            last_refit_error: status.last_error.map(shown),
             stale_seconds: snapshot.stale_seconds(),
             save_failures: status.failed_saves,
             users_left_out: model.label.users_left_out,
             users_in_memory: snapshot.holds_users(),
             database_up,
             database_read_only: status.read_only,
-            database_error: status.database_error.map(|error| error.to_string()),
+            database_error: status.database_error.map(|error| shown(error.to_string())),
             database_rewinds: status.rewinds,
         },
         model_version: model.version.clone(),
@@ -150,8 +154,11 @@ fn gather(engine: &Engine, snapshot: &Snapshot) -> Stats {
 
 /// Counts, histograms and the model's age
 #[utoipa::path(get, path = "/stats", tag = "analytics", responses((status = 200, description = "The counts include the latest writes", body = Stats)))]
-pub async fn stats(State(app): State<App>, _: NoQuery) -> Result<Json<Stats>, Problem> {
+pub async fn stats(State(app): State<App>, principal: Principal, _: NoQuery) -> Result<Json<Stats>, Problem> {
     let engine = app.engine.clone();
     let snapshot = app.engine.snapshot()?;
-    app.queues.short.compute(move || Ok(Json(gather(&engine, &snapshot)))).await
+    app.queues
+        .of("stats", Effort::Short, principal)
+        .compute(move || Ok(Json(gather(&engine, &snapshot, principal))))
+        .await
 }

@@ -2,6 +2,9 @@
 //!
 //! The signs are percent-encoded on their way from the socket to hyper. To tell a request line from a body, this
 //! follows the framing of RFC 9112. Where it cannot be sure of reading it as hyper does, it changes nothing more.
+//!
+//! Nothing less will do. hyper has no option for these signs, drops the head before it reports the fault, and reads
+//! ahead, so it cannot say where the next request starts.
 
 use std::borrow::Cow;
 

@@ -7,9 +7,10 @@ use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::access::{Trusted, Writer};
-use super::extract::{JsonBody, NoQuery, PathId, Query};
-use super::precondition::{CreateOnly, already_exists};
+use super::access::Principal;
+use super::extract::{JsonBody, NoQuery, PathId, Query, Writable};
+use super::precondition::{PutConditions, already_exists, does_not_exist};
+use super::queues::Effort;
 use super::{App, Problem, schemas};
 use crate::ranking::{
     IdTable, Preference, Profile, Ratings, RatingsPatch, WireComparison, WireInteraction, WireRanking, WireTop,
@@ -48,7 +49,7 @@ impl StoredUser<'_> {
     fn checked(self, app: &App) -> Result<Profile, Problem> {
         let Self { ratings, ranking, top, history, comparisons, ordered } = self;
         let ambiguous = |detail| Err(Problem::unprocessable("ambiguous_person", detail).at("ratings"));
-        let (field, preference) = match (ratings, ranking) {
+        let preference = match (ratings, ranking) {
             (Some(_), Some(_)) => return ambiguous("send exactly one of `ratings` and `ranking`"),
             (None, Some(_)) if top.is_some() => return Err(Problem::top_with_ranking()),
             (None, None) if top.is_none() && history.is_none() && comparisons.is_none() => {
@@ -64,27 +65,17 @@ impl StoredUser<'_> {
                     .scale
                     .check_each(scores)
                     .map_err(|cause| Problem::off_scale("ratings", cause))?;
-                ("ratings", Some(Preference::from(ratings)))
+                Some(Preference::from(ratings))
             }
-            (None, ranking) => ("ranking", ranking.map(Preference::from)),
+            (None, ranking) => ranking.map(Preference::from),
         };
-        let profile = Profile {
+        Ok(Profile {
             preference,
             top: top.unwrap_or_default().0,
             history: history.into_iter().flatten().map(Into::into).collect(),
             unordered: ordered == Some(false),
             comparisons: comparisons.into_iter().flatten().map(|comparison| comparison.0).collect(),
-        };
-        let sizes = [
-            (field, profile.preference.as_ref().map_or(0, |preference| preference.values().len())),
-            ("top", profile.top.len()),
-            ("history", profile.history.len()),
-            ("comparisons", profile.comparisons.iter().flatten().map(Vec::len).sum()),
-        ];
-        for (field, size) in sizes {
-            Problem::check_limit(field, size, app.limits().person_items, "person_items")?;
-        }
-        Ok(profile)
+        })
     }
 }
 
@@ -144,7 +135,8 @@ async fn answer(app: &App, id: &str, write: Write) -> Result<Response, Problem> 
 
 /// The position of the first id that is above `after`.
 fn first_after(ids: &IdTable, after: &str) -> usize {
-    let (mut low, mut high) = (0, ids.len());
+    let mut low = 0;
+    let mut high = ids.len();
     while low < high {
         let middle = low.midpoint(high);
         if ids.id(middle as u32) <= after { low = middle + 1 } else { high = middle }
@@ -153,13 +145,9 @@ fn first_after(ids: &IdTable, after: &str) -> usize {
 }
 
 /// The stored users' ids
-#[utoipa::path(get, path = "/users", tag = "data", security(("key" = [])), params(Page),
+#[utoipa::path(get, path = "/users", tag = "data", params(Page),
     responses((status = 200, description = "One page", body = UserIds)))]
-pub async fn list_users(
-    State(app): State<App>,
-    _: Trusted,
-    Query(page): Query<Page>,
-) -> Result<Json<UserIds>, Problem> {
+pub async fn list_users(State(app): State<App>, Query(page): Query<Page>) -> Result<Json<UserIds>, Problem> {
     let limit = page.limit.unwrap_or(PAGE.min(app.limits().list_length));
     let offset = page.offset.unwrap_or(0);
     Problem::check_limit("limit", limit, app.limits().list_length, "list_length")?;
@@ -181,63 +169,70 @@ pub async fn list_users(
 }
 
 /// A stored user
-#[utoipa::path(get, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
+#[utoipa::path(get, path = "/users/{id}", tag = "data", params(("id" = String, Path, example = "1")),
     responses((status = 200, description = "What PUT takes", body = StoredUser)))]
-pub async fn get_user(State(app): State<App>, _: Trusted, _: NoQuery, PathId(id): PathId) -> Result<Response, Problem> {
+pub async fn get_user(
+    State(app): State<App>,
+    principal: Principal,
+    _: NoQuery,
+    PathId(id): PathId,
+) -> Result<Response, Problem> {
     let snapshot = app.engine.snapshot()?;
     let profile = app.engine.whole_user(&snapshot, &id).await?.ok_or_else(|| Problem::unknown_user(&id))?;
     if profile.history.len() <= INSTANT_HISTORY {
         return Ok(Json(profile).into_response());
     }
-    app.queues.long.compute(move || Ok(Json(profile).into_response())).await
+    app.queues.of("user", Effort::Long, principal).compute(move || Ok(Json(profile).into_response())).await
 }
 
 /// Store a user
 ///
 /// Replaces everything about them, their events included. The answer comes once it is durable, and their next request
 /// reflects it. New items join the catalogue.
-#[utoipa::path(put, path = "/users/{id}", tag = "data", security(("key" = [])), request_body = StoredUser,
+#[utoipa::path(put, path = "/users/{id}", tag = "data", request_body = StoredUser,
     params(("id" = String, Path, example = "ada"),
         ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*` creates the user, or answers 412")),
     responses((status = 200, description = "Replaced", body = StoredUser), (status = 201, description = "Created", body = StoredUser)))]
 pub async fn put_user(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     PathId(id): PathId,
-    CreateOnly(create_only): CreateOnly,
+    PutConditions { must_exist, create_only }: PutConditions,
     body: JsonBody,
 ) -> Result<Response, Problem> {
     let profile = body.parse::<StoredUser>()?.checked(&app)?;
+    if must_exist && app.engine.user(&*app.engine.snapshot()?, &id).await?.is_none() {
+        return Err(does_not_exist("user", &id));
+    }
     let write = if create_only { Write::CreateUser } else { Write::PutUser };
     answer(&app, &id, write(id.clone(), profile)).await
 }
 
 /// Merge ratings into a stored user's
-#[utoipa::path(patch, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "1")),
+#[utoipa::path(patch, path = "/users/{id}", tag = "data", params(("id" = String, Path, example = "1")),
     request_body = UserPatch, responses((status = 200, description = "The merged ratings, without the history", body = StoredUser)))]
 pub async fn patch_user(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     PathId(id): PathId,
     body: JsonBody,
 ) -> Result<Response, Problem> {
     let patch = body.parse::<UserPatch>()?.ratings.0;
-    let most_items = app.limits().person_items;
-    Problem::check_limit("ratings", patch.len(), most_items, "person_items")?;
+    let max_items = app.limits().person_items;
     let scores = patch.iter().filter_map(|(item, score)| Some((&**item, (*score)?)));
     app.engine.settings.model.scale.check_each(scores).map_err(|cause| Problem::off_scale("ratings", cause))?;
     let ratings = patch.into_iter().map(|(item, score)| (item.0.into_owned(), score)).collect();
-    answer(&app, &id, Write::PatchUser { id: id.clone(), ratings, most_items }).await
+    answer(&app, &id, Write::PatchUser { id: id.clone(), ratings, max_items }).await
 }
 
 /// Delete a user
 ///
 /// They and their events are gone from reads and exports at once, and from the model at the refit that this schedules.
-#[utoipa::path(delete, path = "/users/{id}", tag = "data", security(("key" = [])), params(("id" = String, Path, example = "ada")),
+#[utoipa::path(delete, path = "/users/{id}", tag = "data", params(("id" = String, Path, example = "ada")),
     responses((status = 204, description = "Deleted")))]
 pub async fn delete_user(
     State(app): State<App>,
-    _: Writer,
+    _: Writable,
     _: NoQuery,
     PathId(id): PathId,
 ) -> Result<Response, Problem> {

@@ -32,7 +32,7 @@ impl Adam {
     ) {
         self.steps += 1;
         let [first, second] = DECAYS.map(|decay| 1.0 - decay.powi(self.steps));
-        let pace = rate * second.sqrt() / first;
+        let step_size = rate * second.sqrt() / first;
         let shrink = 1.0 - rate * decay;
         for (span, gradient) in parts {
             update(
@@ -40,7 +40,7 @@ impl Adam {
                 &mut self.means[span.clone()],
                 &mut self.squares[span],
                 gradient,
-                pace,
+                step_size,
                 shrink,
             );
         }
@@ -48,12 +48,19 @@ impl Adam {
 }
 
 kernel! {
-    fn update<V>(weights: &mut [f32], means: &mut [f32], squares: &mut [f32], gradient: &[f32], pace: f32, shrink: f32) {
-        for (((weight, mean), square), &slope) in weights.iter_mut().zip(means).zip(squares).zip(gradient) {
+    fn update<V>(
+        weights: &mut [f32],
+        means: &mut [f32],
+        squares: &mut [f32],
+        gradient: &[f32],
+        step_size: f32,
+        shrink: f32,
+    ) {
+        for (((weight, mean), square), &gradient) in weights.iter_mut().zip(means).zip(squares).zip(gradient) {
             // The tiny terms keep an idle weight's moments from becoming subnormal, which is slow.
-            *mean = DECAYS[0] * *mean + (1.0 - DECAYS[0]) * slope + 1e-20;
-            *square = DECAYS[1] * *square + (1.0 - DECAYS[1]) * slope * slope + 1e-20;
-            *weight = *weight * shrink - pace * *mean / (square.sqrt() + 1e-6);
+            *mean = DECAYS[0] * *mean + (1.0 - DECAYS[0]) * gradient + 1e-20;
+            *square = DECAYS[1] * *square + (1.0 - DECAYS[1]) * gradient * gradient + 1e-20;
+            *weight = *weight * shrink - step_size * *mean / (square.sqrt() + 1e-6);
         }
     }
 }

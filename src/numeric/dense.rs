@@ -1,4 +1,7 @@
 //! Tall row-major tables, and their products with small matrices. No result depends on the number of threads.
+//!
+//! The products are matrixmultiply's, and the small decompositions nalgebra's. faer multiplies 512 × 256 by 256 × 128
+//! in a tenth less time, but it would add about two minutes of CPU time to a first build.
 
 use half::f16;
 use nalgebra::{DMatrix, SymmetricEigen};
@@ -31,6 +34,18 @@ impl Table {
         Self { width, values }
     }
 
+    /// As `from_rows` and then `halved`, without ever holding the table in single precision.
+    pub fn halved_from_rows(rows: usize, width: usize, fill: impl Fn(usize, &mut [f32]) + Sync) -> Table<f16> {
+        let mut values = vec![f16::ZERO; rows * width];
+        let rows = values.par_chunks_mut(width).with_min_len(64).enumerate();
+        rows.for_each_with(vec![0.0; width], |cells, (row, halves)| {
+            cells.fill(0.0);
+            fill(row, cells);
+            super::gather::halve(cells, halves);
+        });
+        Table { width, values }
+    }
+
     /// The width is a multiple of 8.
     pub fn halved(&self) -> Table<f16> {
         let mut values = vec![f16::ZERO; self.values.len()];
@@ -40,7 +55,8 @@ impl Table {
 
     /// `self * factor`.
     pub fn times(&self, factor: &DMatrix<f64>) -> Table {
-        let (factor, width) = (factor.map(|x| x as f32), factor.ncols());
+        let width = factor.ncols();
+        let factor = factor.map(|x| x as f32);
         let mut values = vec![0.0; self.rows() * width];
         let chunks = values.par_chunks_mut(CHUNK * width).zip(self.values.par_chunks(CHUNK * self.width));
         chunks.for_each(|(out, rows)| {
@@ -127,7 +143,8 @@ pub fn add_product(factor: f32, left: Strided, right: Strided, shape: [usize; 3]
         return;
     }
     assert!(left.holds(rows, inner) && right.holds(inner, columns) && columns <= width && out.len() == rows * width);
-    let ([a, b], [c, d]) = (left.steps.map(|step| step as isize), right.steps.map(|step| step as isize));
+    let [a, b] = left.steps.map(|step| step as isize);
+    let [c, d] = right.steps.map(|step| step as isize);
     let left = left.values.as_ptr();
     let right = right.values.as_ptr();
     let out = out.as_mut_ptr();

@@ -4,7 +4,7 @@ use half::f16;
 
 use super::simd::{Cell, LANES, Lanes, kernel, prefetch};
 
-/// How many rows ahead to ask for.
+/// How many rows ahead to prefetch.
 const AHEAD: usize = 6;
 
 /// Adds to `N` vectors of `sum` from `first` on, keeping them in registers while the rows stream past.
@@ -77,7 +77,8 @@ kernel! {
 
 #[inline(always)]
 pub(super) fn dot_lanes<V: Lanes>(a: &[f32], b: &[impl Cell]) -> f32 {
-    let ((a_pairs, a_rest), (b_pairs, b_rest)) = (a.as_chunks::<16>(), b[..a.len()].as_chunks::<16>());
+    let (a_pairs, a_rest) = a.as_chunks::<16>();
+    let (b_pairs, b_rest) = b[..a.len()].as_chunks::<16>();
     let mut even = V::zero();
     let mut odd = V::zero();
     for (a, b) in a_pairs.iter().zip(b_pairs) {
@@ -124,9 +125,9 @@ kernel! {
 kernel! {
     /// Rounds `values` to half precision, and keeps them finite.
     pub fn halve<V>(values: &[f32], halves: &mut [f16]) {
-        let most = V::splat(f16::MAX.to_f32_const());
+        let max = V::splat(f16::MAX.to_f32_const());
         for (values, halves) in values.as_chunks().0.iter().zip(halves.as_chunks_mut().0) {
-            *halves = V::load(values).min(most).max(V::zero() - most).halves();
+            *halves = V::load(values).min(max).max(V::zero() - max).halves();
         }
     }
 }

@@ -28,7 +28,8 @@ kernel! {
 }
 
 kernel! {
-    /// The logarithms of `chain_probabilities`, for chains of any length. Eight items together count for no less than e⁻⁸⁰.
+    /// The logarithms of `chain_probabilities`, for chains of any length. Eight items together count for no less than
+    /// e⁻⁸⁰.
     pub fn chain_log_probabilities<V>(columns: &[&[f32]]) -> Vec<f32> {
         let mut logs = vec![0.0; columns[0].len()];
         let one = V::splat(1.0);

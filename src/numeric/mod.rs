@@ -6,7 +6,6 @@ pub mod gather;
 pub mod logs;
 pub mod mixture;
 pub mod normal;
-pub mod panel;
 mod random;
 pub mod select;
 pub(crate) mod simd;

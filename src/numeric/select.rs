@@ -66,23 +66,24 @@ kernel! {
     }
 }
 
-/// The positions of the values that reach `least`, ascending.
-fn at_least(values: &[i16], least: i16) -> Vec<u32> {
+/// The positions of the values that reach `threshold`, ascending.
+fn at_least(values: &[i16], threshold: i16) -> Vec<u32> {
     #[cfg(target_arch = "x86_64")]
     if super::simd::has_avx2() {
         // SAFETY: the processor has AVX2, as just checked.
-        return unsafe { at_least_avx2(values, least) };
+        return unsafe { at_least_avx2(values, threshold) };
     }
-    (0..values.len() as u32).filter(|&at| values[at as usize] >= least).collect()
+    (0..values.len() as u32).filter(|&at| values[at as usize] >= threshold).collect()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn at_least_avx2(values: &[i16], least: i16) -> Vec<u32> {
+fn at_least_avx2(values: &[i16], threshold: i16) -> Vec<u32> {
     use std::arch::x86_64::*;
 
-    let (mut found, (blocks, rest)) = (Vec::with_capacity(256), values.as_chunks::<64>());
-    let below = |values: __m256i| _mm256_cmpgt_epi16(_mm256_set1_epi16(least), values);
+    let mut found = Vec::with_capacity(256);
+    let (blocks, rest) = values.as_chunks::<64>();
+    let below = |values: __m256i| _mm256_cmpgt_epi16(_mm256_set1_epi16(threshold), values);
     let bits = |[first, second]: [__m256i; 2]| {
         let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(below(first), below(second)));
         u64::from(_mm256_movemask_epi8(bytes) as u32)
@@ -95,7 +96,7 @@ fn at_least_avx2(values: &[i16], least: i16) -> Vec<u32> {
             mask &= mask - 1;
         }
     }
-    found.extend((values.len() - rest.len()..values.len()).filter(|&at| values[at] >= least).map(|at| at as u32));
+    found.extend((values.len() - rest.len()..values.len()).filter(|&at| values[at] >= threshold).map(|at| at as u32));
     found
 }
 

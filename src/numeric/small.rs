@@ -1,4 +1,8 @@
 //! Vectors and symmetric matrices of order 25, padded to whole lanes, for the per-person solves.
+//!
+//! General libraries are slower at this size. With AVX2, `inverse_of_sum` takes about 2 µs, and a Cholesky inverse
+//! takes 4.6 times as long in faer and about 10 times in nalgebra. matrixmultiply takes 1.7 times as long for
+//! `add_outers`.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -34,7 +34,9 @@ impl SparseRows {
     ) -> Self {
         let per_task = count.div_ceil(16 * rayon::current_num_threads()).max(1);
         let task = |first: usize| {
-            let (mut part, mut scratch, mut entries) = (Self::default(), scratch(), Vec::new());
+            let mut part = Self::default();
+            let mut scratch = scratch();
+            let mut entries = Vec::new();
             for at in first..count.min(first + per_task) {
                 entries.clear();
                 row(&mut scratch, at as u32, &mut entries);
@@ -141,7 +143,8 @@ fn scatter_avx2(slots: &[u32], values: &[[i8; 4]], weights: Quad, sums: &mut [Qu
         let sum = &mut sums[slot as usize];
         *sum = bytemuck::cast(_mm_fmadd_ps(values, weights, bytemuck::cast(*sum)));
     };
-    let ((slots, last_slots), (values, last_values)) = (slots.as_chunks::<LINE>(), values.as_chunks::<LINE>());
+    let (slots, last_slots) = slots.as_chunks::<LINE>();
+    let (values, last_values) = values.as_chunks::<LINE>();
     for (line, (slots, values)) in slots.iter().zip(values).enumerate() {
         _mm_prefetch::<_MM_HINT_T0>(coming.columns.as_ptr().wrapping_add(LINE * line).cast());
         _mm_prefetch::<_MM_HINT_T0>(coming.values.as_ptr().wrapping_add(LINE * line).cast());
@@ -167,7 +170,9 @@ mod tests {
         let row = |_: &mut (), row: u32, entries: &mut Vec<_>| entries.extend((0..step * row).map(|at| entry(row, at)));
         let rows = SparseRows::from_rows(5, || (), row);
         on_each(|| {
-            let (mut sums, mut expected, weights) = ([[0.0; 4]; 7], [[0.0; 4]; 7], [1.0, -2.0, 0.5, 0.0]);
+            let mut sums = [[0.0; 4]; 7];
+            let mut expected = [[0.0; 4]; 7];
+            let weights = [1.0, -2.0, 0.5, 0.0];
             for row in 0..6 {
                 rows.row(row).scatter(rows.row(row).columns, weights, &mut sums, rows.row(row + 1));
                 for (column, values) in (0..row % 5 * step).map(|at| -> (u32, Quad) { entry(row, at) }) {

@@ -44,9 +44,9 @@ impl SubspaceIteration {
         let basis = basis.orthonormal();
         let projected = basis.cross(&times(&basis)?.values, basis.width);
         let (mut values, rotation) = dense::eigen((&projected + projected.transpose()) / 2.0);
-        let least = MIN_SHARE * values[0].max(1e-9);
+        let min_value = MIN_SHARE * values[0].max(1e-9);
         values.truncate(self.dims);
-        values.iter_mut().for_each(|value| *value = if *value > least { *value } else { 0.0 });
+        values.iter_mut().for_each(|value| *value = if *value > min_value { *value } else { 0.0 });
         let cell = |row, axis| if values[axis] > 0.0 { rotation[(row, axis)] } else { 0.0 };
         Ok(Eigenpairs { vectors: basis.times(&DMatrix::from_fn(basis.width, self.dims, cell)), values })
     }

@@ -47,7 +47,8 @@ impl IdTable {
         if id.len() > SHORT {
             return self.hasher.hash_one(id) | 1 << 63;
         }
-        let (bytes, length) = (id.as_bytes(), id.len());
+        let bytes = id.as_bytes();
+        let length = id.len();
         let packed = match (bytes.first_chunk(), bytes.last_chunk()) {
             (Some(&first), Some(&last)) => {
                 u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
@@ -93,7 +94,8 @@ impl IdTable {
         let index = self.len() as u32;
         self.text.push_str(id);
         self.ends.push(self.text.len());
-        let (key, hasher) = (self.key(id), &self.hasher);
+        let key = self.key(id);
+        let hasher = &self.hasher;
         self.lookup.insert_unique(hasher.hash_one(key), (key, index), |slot| hasher.hash_one(slot.0));
         index
     }
@@ -102,7 +104,8 @@ impl IdTable {
     pub fn sorted(&self) -> (IdTable, Vec<u32>) {
         let mut order: Vec<u32> = (0..self.len() as u32).collect();
         order.sort_unstable_by_key(|&index| self.id(index));
-        let (mut table, mut moved) = (IdTable::default(), vec![0; self.len()]);
+        let mut table = IdTable::default();
+        let mut moved = vec![0; self.len()];
         for old in order {
             moved[old as usize] = table.intern(self.id(old));
         }

@@ -10,9 +10,10 @@ mod person;
 mod preference;
 mod profile;
 mod time;
+mod zone;
 
 pub use history::{Action, EventWeights, History};
-pub use ids::{IdTable, WireId, check_id};
+pub use ids::{IdTable, MAX_ID_BYTES, WireId, check_id};
 pub use ordering::Ordering;
 pub use partial_order::{OrderError, PartialOrder, Poset};
 pub use person::Person;
@@ -21,3 +22,4 @@ pub use profile::{
     Interaction, Profile, WireComparison, WireInteraction, WireTop, check_count, check_kind, sort_by_time,
 };
 pub use time::Time;
+pub use zone::{UnknownZone, zone_minutes};

@@ -22,7 +22,7 @@ enum Form {
     List,
 }
 
-pub fn parse_event(text: &str) -> Result<Ordering<String>, NotationError> {
+pub fn parse_ordering(text: &str) -> Result<Ordering<String>, NotationError> {
     Parser { text, at: 0, form: Form::Ordering }.groups()
 }
 
@@ -33,6 +33,24 @@ pub fn parse_ranking(text: &str) -> Result<Vec<Vec<String>>, NotationError> {
 /// Comma-separated ids, as `among` takes them.
 pub fn parse_list(text: &str) -> Result<Vec<String>, NotationError> {
     Ok(Parser { text, at: 0, form: Form::List }.groups()?.groups.concat())
+}
+
+/// How many items a text names if it parses, counted no further than `max_items`. It builds nothing.
+pub fn count_items(text: &str, max_items: usize) -> usize {
+    let mut count = 1;
+    let mut is_quoted = false;
+    let mut symbols = text.chars();
+    while count < max_items
+        && let Some(symbol) = symbols.next()
+    {
+        match symbol {
+            '"' => is_quoted = !is_quoted,
+            '\\' if is_quoted => drop(symbols.next()),
+            _ if !is_quoted && (symbol == ',' || is_above(symbol)) => count += 1,
+            _ => {}
+        }
+    }
+    count
 }
 
 /// An id as the notation needs it written.
@@ -171,7 +189,7 @@ mod tests {
 
     #[test]
     fn a_star_is_the_rest_unless_quoted() {
-        let ordering = parse_event("\"*\" > * > z").unwrap();
+        let ordering = parse_ordering("\"*\" > * > z").unwrap();
         assert_eq!(ordering.groups, [vec!["*"], vec![], vec!["z"]]);
         assert_eq!(ordering.rest, Some(1));
         assert!(parse_ranking("a > *").unwrap_err().cause.contains("events only"));
@@ -190,7 +208,7 @@ mod tests {
             ("\"a\" b", 5, "expected"),
             ("a > \"\"", 5, "empty"),
         ] {
-            let error = parse_event(text).unwrap_err();
+            let error = parse_ordering(text).unwrap_err();
             assert!(error.position == position && error.cause.contains(cause), "{text}: {error}");
         }
         assert_eq!(parse_list("a > b").unwrap_err().excerpt, "a ▸> b");
@@ -203,13 +221,18 @@ mod tests {
         fn any_quoted_id_reads_back(id in "[ a*,>|≺<\"\\\\\n\\PC]{1,8}") {
             prop_assume!(id != "last");
             let groups = parse_ranking(&format!("{} > last", quote(&id))).unwrap();
+            prop_assert_eq!(count_items(&format!("{} > last", quote(&id)), usize::MAX), 2);
             prop_assert_eq!(groups, [[id], ["last".to_owned()]]);
         }
 
         #[test]
         fn any_text_gives_an_event_or_a_place_inside_it(text in "[ ab*,>|≺<\"\\\\é]{0,12}") {
-            match parse_event(&text) {
-                Ok(ordering) => prop_assert!(ordering.named().all(|id| !id.is_empty())),
+            match parse_ordering(&text) {
+                Ok(ordering) => {
+                    prop_assert!(ordering.named().all(|id| !id.is_empty()));
+                    let items = ordering.named().count() + usize::from(ordering.rest.is_some());
+                    prop_assert_eq!(count_items(&text, usize::MAX), items);
+                }
                 Err(error) => prop_assert!((1..=text.chars().count() + 1).contains(&error.position)),
             }
         }

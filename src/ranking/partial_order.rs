@@ -97,7 +97,9 @@ impl Poset {
 
     /// Every set of items that can be the top of a consistent order, smaller sets first.
     pub fn prefixes(&self) -> Result<Vec<u64>, OrderError> {
-        let (mut sets, mut seen, mut visited) = (vec![0], std::collections::HashSet::new(), 0);
+        let mut sets = vec![0];
+        let mut seen = std::collections::HashSet::new();
+        let mut visited = 0;
         while let Some(&placed) = sets.get(visited) {
             sets.extend(self.next(placed).map(|at| placed | 1 << at).filter(|&set| seen.insert(set)));
             if sets.len() > MAX_PREFIXES {
@@ -218,7 +220,8 @@ fn components(nodes: &[usize], joined: impl Fn(usize, usize) -> bool) -> Vec<Vec
     let mut left = nodes.to_vec();
     let mut parts = Vec::new();
     while !left.is_empty() {
-        let (mut part, mut visited) = (vec![left.remove(0)], 0);
+        let mut part = vec![left.remove(0)];
+        let mut visited = 0;
         while let Some(&node) = part.get(visited) {
             part.extend(left.extract_if(.., |other| joined(node, *other)));
             visited += 1;

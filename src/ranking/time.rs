@@ -1,4 +1,4 @@
-//! A moment, and how JSON carries it: Unix seconds or RFC 3339 in, RFC 3339 out.
+//! A moment, and how JSON carries it: Unix seconds, RFC 3339 or RFC 5322 in, RFC 3339 out.
 
 use std::fmt;
 use std::time::SystemTime;
@@ -6,6 +6,8 @@ use std::time::SystemTime;
 use chrono::{DateTime, SecondsFormat};
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::zone_minutes;
 
 const PER_SECOND: i64 = 1_000_000;
 /// The years 1 to 9999, which RFC 3339 can write.
@@ -29,9 +31,13 @@ impl Time {
             .then(|| Self(whole as i64 * PER_SECOND + ((seconds - whole) * PER_SECOND as f64).round() as i64))
     }
 
-    pub fn from_rfc_3339(text: &str) -> Option<Self> {
-        let moment = DateTime::parse_from_rfc3339(text).ok()?;
-        SECONDS.contains(&moment.timestamp()).then(|| Self(moment.timestamp_micros()))
+    /// Reads a date of RFC 3339 or RFC 5322 that lacks its zone, which is so many minutes ahead of UTC.
+    fn from_local(local: &str, zone_minutes: i64) -> Option<Self> {
+        let as_utc = DateTime::parse_from_rfc3339(&format!("{local}Z"))
+            .or_else(|_| DateTime::parse_from_rfc2822(&format!("{local} +0000")))
+            .ok()?;
+        let micros = as_utc.timestamp_micros() - zone_minutes * 60 * PER_SECOND;
+        SECONDS.contains(&micros.div_euclid(PER_SECOND)).then_some(Self(micros))
     }
 
     pub fn seconds(self) -> f64 {
@@ -92,11 +98,23 @@ impl Visitor<'_> for TimeVisitor {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Time, E> {
-        match text.parse::<f64>() {
-            Ok(seconds) if seconds.is_finite() => self.visit_f64(seconds),
-            _ => Time::from_rfc_3339(text).ok_or_else(|| E::invalid_value(de::Unexpected::Str(text), &self)),
+        if let Ok(seconds) = text.parse::<f64>()
+            && seconds.is_finite()
+        {
+            return self.visit_f64(seconds);
         }
+        let invalid = || E::invalid_value(de::Unexpected::Str(text), &self);
+        let (local, zone) = split_zone(text).ok_or_else(invalid)?;
+        Time::from_local(local, zone_minutes(zone).map_err(E::custom)?).ok_or_else(invalid)
     }
+}
+
+/// The text up to the end of the time of day, and the zone after it. `None` if either is missing.
+fn split_zone(text: &str) -> Option<(&str, &str)> {
+    let clock = text.find(':')?;
+    let length = text[clock..].find(|symbol| !matches!(symbol, '0'..='9' | ':' | '.'))?;
+    let (local, zone) = text.split_at(clock + length);
+    Some((local, zone.trim()))
 }
 
 #[cfg(test)]
@@ -113,6 +131,19 @@ mod tests {
             assert_eq!(read(json).unwrap(), "2026-03-01T09:00:00Z");
         }
         assert_eq!(read("1772355600.25").unwrap(), "2026-03-01T09:00:00.250Z");
+    }
+
+    #[test]
+    fn a_zone_is_applied_or_refused_by_name() {
+        for text in ["2024-03-01t09:00:00z", "2024-03-01 03:00:00 CST", "Fri, 1 Mar 2024 01:00:00 PST"] {
+            assert_eq!(read(&format!("{text:?}")).unwrap(), "2024-03-01T09:00:00Z");
+        }
+        assert_eq!(read(r#""2016-12-31T15:59:60-08:00""#).unwrap(), "2017-01-01T00:00:00Z");
+        for zone in ["BST", "JST", "garbage", "+99:99"] {
+            let refusal = read(&format!(r#""2024-03-01T09:00:00{zone}""#)).unwrap_err();
+            assert!(refusal.contains(&format!("the time zone {zone:?} is unknown")), "{refusal}");
+        }
+        assert!(read(r#""2024-03-01T09:00:00""#).unwrap_err().contains("RFC 3339"));
     }
 
     #[test]

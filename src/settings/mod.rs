@@ -26,6 +26,7 @@ pub struct Settings {
     /// `model` has a copy, as the fit depends on it.
     pub scale: DeclaredScale,
     pub cors: Cors,
+    pub privacy: Privacy,
     pub log: Log,
     pub server: Server,
     pub limits: Limits,
@@ -38,6 +39,14 @@ pub struct Settings {
 #[derive(Clone, Deserialize)]
 pub struct Cors {
     pub origins: Vec<String>,
+}
+
+#[derive(Clone, Deserialize)]
+pub struct Privacy {
+    pub min_users: u32,
+    /// Set by a server that callers without the key will ask, so that their model is ready before they do.
+    #[serde(skip)]
+    pub expects_strangers: bool,
 }
 
 #[derive(Clone, Deserialize)]
@@ -85,6 +94,9 @@ pub struct Limits {
     pub answer_cells: usize,
     pub list_length: usize,
     pub analysis_items: usize,
+    pub tags: usize,
+    pub loss_cells: usize,
+    pub search_words: usize,
 }
 
 #[derive(Clone, Deserialize)]

@@ -1,14 +1,14 @@
-//! Appends batches of events, many batches to a statement.
+//! Appends batches of events, many batches together.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::body::{EMPTY_BODY, body_of, parse_body};
-use super::connection::{BATCH, Value, placeholders};
+use super::driver::Value;
 use super::error::Result;
-use super::events::{self, BEFORE_ALL, EventRow};
+use super::events::{self, BEFORE_ALL, EventRow, Incoming};
 use super::outcome::{Outcome, Refusal};
 use super::records::{self, Record, Table};
-use super::state::Change;
+use super::transaction::{Effect, Transaction};
 use crate::ranking::{Interaction, Preference, Profile};
 
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ pub struct NewEvent {
 pub struct EventBatch {
     pub events: Vec<NewEvent>,
     /// The ratings that one user may have.
-    pub most_items: usize,
+    pub max_items: usize,
 }
 
 /// The users whom some event gives a rating, and the items that accepted batches add to their ratings.
@@ -33,14 +33,14 @@ struct Raters<'a> {
 }
 
 impl<'a> Raters<'a> {
-    async fn read(change: &mut Change, batches: &[&'a EventBatch]) -> Result<Self> {
+    fn read(transaction: &mut Transaction, batches: &[&'a EventBatch]) -> Result<Self> {
         let mut users = Vec::new();
         for batch in batches {
             users.extend(batch.events.iter().filter(|event| event.rating.is_some()).map(|event| event.user.as_str()));
         }
         users.sort_unstable();
         users.dedup();
-        let bodies = records::get(&mut change.session, Table::Users, &users).await?;
+        let bodies = records::get(transaction, Table::Users, &users)?;
         let profiles = bodies.into_iter().map(|(user, body)| Ok((user, parse_body(&body)?))).collect::<Result<_>>()?;
         Ok(Self { profiles, added: HashMap::new() })
     }
@@ -64,7 +64,7 @@ impl<'a> Raters<'a> {
                 }
                 newly_added.push((user, item));
                 let count = stored.len() + added.len();
-                (count > batch.most_items).then_some(Outcome::EventRefused(at, Refusal::TooManyItems(count)))
+                (count > batch.max_items).then_some(Outcome::EventRefused(at, Refusal::TooManyItems(count)))
             })?;
         for (user, item) in newly_added {
             self.added.entry(user).or_default().remove(item);
@@ -73,22 +73,26 @@ impl<'a> Raters<'a> {
     }
 
     /// `rated` are stored events with a rating, in the order of arrival.
-    async fn write(mut self, change: &mut Change, rated: &[&NewEvent]) -> Result<()> {
-        let superseded = superseded(change, rated).await?;
+    fn write(mut self, transaction: &mut Transaction, rated: &[&NewEvent]) -> Result<()> {
+        let latest = latest_ratings(transaction, rated)?;
+        let is_superseded = |event: &NewEvent| {
+            let time = latest.get(&event.user).and_then(|own| own.get(&event.interaction.item));
+            time.is_some_and(|&time| time > event.sort_time())
+        };
         let mut changed = BTreeMap::new();
-        for (_, event) in (0..).zip(rated).filter(|(at, _)| !superseded.contains(at)) {
+        for event in rated.iter().filter(|event| !is_superseded(event)) {
             let profile: &mut Profile =
                 changed.entry(&event.user).or_insert_with(|| self.profiles.remove(&event.user).unwrap_or_default());
             let preference = profile.preference.get_or_insert(Preference::Ratings(BTreeMap::new()));
             if let (Preference::Ratings(ratings), Some(rating)) = (preference, event.rating) {
                 // Adding zero turns -0 into 0, which is the same score.
                 let earlier = ratings.insert(event.interaction.item.clone(), rating + 0.0);
-                change.head.totals.ratings += i64::from(earlier.is_none());
+                transaction.head.totals.ratings += i64::from(earlier.is_none());
             }
         }
         let records = changed.iter().map(|(user, profile)| Ok(Record::new(user, body_of(profile)?)));
         let records: Vec<Record> = records.collect::<Result<_>>()?;
-        records::put(change, Table::Users, &records, None).await
+        records::put(transaction, Table::Users, &records, None)
     }
 }
 
@@ -98,61 +102,66 @@ impl NewEvent {
     }
 }
 
-/// The positions of the ratings that came late: the user has rated the item at a later time.
-async fn superseded(change: &mut Change, rated: &[&NewEvent]) -> Result<HashSet<i64>> {
-    let mut late = HashSet::new();
-    for (first, events) in (0..).step_by(BATCH).zip(rated.chunks(BATCH)) {
-        let sql = format!(
-            "SELECT column1 FROM (VALUES {}) AS rated WHERE (SELECT 1 FROM events WHERE user_id = column2 \
-             AND sort_time > column3 AND item_id = column4 AND has_rating = 1 ORDER BY user_id, sort_time LIMIT 1) = 1",
-            placeholders(events.len(), 4)
-        );
-        let mut values: Vec<Value> = Vec::new();
-        for (at, event) in (first..).zip(events) {
-            let user = event.user.as_str();
-            let item = event.interaction.item.as_str();
-            values.extend::<[Value; 4]>([Value::Integer(Some(at)), user.into(), event.sort_time().into(), item.into()]);
-        }
-        late.extend(change.session.fetch(&sql, &values, |row| row.get::<i64>(0)).await?);
+/// By user and item, the time of the latest rating, where that is after the user's earliest in `rated`.
+fn latest_ratings(transaction: &mut Transaction, rated: &[&NewEvent]) -> Result<HashMap<String, HashMap<String, i64>>> {
+    let mut earliest = HashMap::new();
+    for event in rated {
+        let time = earliest.entry(event.user.as_str()).or_insert(i64::MAX);
+        *time = event.sort_time().min(*time);
     }
-    Ok(late)
+    let rows: Vec<[Value; 2]> = earliest.into_iter().map(|(user, time)| [user.into(), time.into()]).collect();
+    let sql = transaction.session.select_for_each(
+        "id, earliest",
+        "user_id, item_id, sort_time",
+        "events WHERE user_id = id AND sort_time > earliest AND has_rating = 1 AND arrival + 0 NOT BETWEEN ?1 AND ?2",
+    );
+    let hidden = transaction.head.hidden_arrivals().map(Value::from);
+    let mut latest = HashMap::<String, HashMap<String, i64>>::new();
+    transaction.session.with_rows(&sql, &hidden, &rows, &mut |row| {
+        let own = latest.entry(row.text(0)?.to_owned()).or_default();
+        let time = own.entry(row.text(1)?.to_owned()).or_insert(BEFORE_ALL);
+        *time = row.integer(2)?.max(*time);
+        Ok(())
+    })?;
+    Ok(latest)
 }
 
 /// Says of a user or an item that it is sure to exist, which saves asking the database.
-pub type IsKnown<'a> = &'a (dyn Fn(Table, &str) -> bool + Sync);
+pub type IsKnown<'a> = &'a dyn Fn(Table, &str) -> bool;
 
 pub struct Appended<'a> {
     /// One for each batch.
     pub outcomes: Vec<Outcome>,
-    /// The events that were new, in the order of arrival.
+    /// The events that were new, user after user, and each one's in the order of arrival.
     pub stored: Vec<&'a NewEvent>,
 }
 
 /// A repeated event changes nothing, not even a rating.
-pub async fn append<'a>(
-    change: &mut Change,
+pub fn append<'a>(
+    transaction: &mut Transaction,
     batches: &[&'a EventBatch],
     is_known: IsKnown<'_>,
 ) -> Result<Appended<'a>> {
-    let mut raters = Raters::read(change, batches).await?;
+    let mut raters = Raters::read(transaction, batches)?;
     let mut outcomes = Vec::new();
-    let mut rows = Vec::new();
-    let mut origins = Vec::new();
+    let mut admitted = Vec::new();
     for (at, batch) in batches.iter().enumerate() {
-        if let Some(refusal) = raters.admit(batch) {
-            outcomes.push(refusal);
-            continue;
+        match raters.admit(batch) {
+            Some(refusal) => outcomes.push(refusal),
+            None => {
+                admitted.extend(batch.events.iter().map(|event| (at, event)));
+                outcomes.push(Outcome::Appended(0));
+            }
         }
-        for event in &batch.events {
-            let mut row = EventRow::new(&event.user, &event.interaction, event.sort_time());
-            row.has_rating = event.rating.is_some();
-            rows.push(row);
-            origins.push((at, event));
-        }
-        outcomes.push(Outcome::Appended(0));
     }
+    // In the index's order each of its pages is visited once. Each user's own events keep their order.
+    admitted.sort_by_key(|&(_, event)| event.user.as_str());
+    let row = |&(_, event): &(usize, &'a NewEvent)| {
+        EventRow::new(Incoming::new(&event.user, &event.interaction, event.rating.is_some()), event.sort_time())
+    };
+    let rows: Vec<EventRow> = admitted.iter().map(row).collect();
     let mut stored = Vec::new();
-    for ((at, event), is_new) in origins.into_iter().zip(events::insert(change, &rows).await?) {
+    for ((at, event), is_new) in admitted.into_iter().zip(events::insert(transaction, &rows)?) {
         if let (Outcome::Appended(count), true) = (&mut outcomes[at], is_new) {
             *count += 1;
             stored.push(event);
@@ -160,10 +169,14 @@ pub async fn append<'a>(
     }
     let users: Vec<&str> =
         stored.iter().map(|event| event.user.as_str()).filter(|id| !is_known(Table::Users, id)).collect();
-    change.head.totals.users += records::create_missing(change, Table::Users, users, EMPTY_BODY).await?;
+    transaction.head.totals.users += records::create_missing(transaction, Table::Users, users, EMPTY_BODY)?;
     let items: Vec<&str> =
         stored.iter().map(|event| event.interaction.item.as_str()).filter(|id| !is_known(Table::Items, id)).collect();
-    records::create_missing_items(change, items).await?;
+    records::create_missing_items(transaction, items)?;
     let rated: Vec<&NewEvent> = stored.iter().copied().filter(|event| event.rating.is_some()).collect();
-    raters.write(change, &rated).await.map(|()| Appended { outcomes, stored })
+    raters.write(transaction, &rated)?;
+    for _ in outcomes.iter().filter(|outcome| outcome.is_change()) {
+        transaction.advance(Effect::OnModel);
+    }
+    Ok(Appended { outcomes, stored })
 }

@@ -70,3 +70,16 @@ pub fn totals_of(profile: &Profile) -> Totals {
 pub fn totals_of_body(body: &str) -> Totals {
     totals_of(&parse_body(body).unwrap_or_default())
 }
+
+/// A comparison that is left with one item goes too.
+pub fn remove_items<'a>(profile: &mut Profile, items: impl IntoIterator<Item = &'a str>) {
+    for item in items {
+        profile.preference.iter_mut().for_each(|preference| preference.remove(item));
+        profile.top.retain(|other| other != item);
+        profile.comparisons.retain_mut(|groups| {
+            groups.iter_mut().for_each(|group| group.retain(|other| other != item));
+            groups.retain(|group| !group.is_empty());
+            groups.iter().map(Vec::len).sum::<usize>() > 1
+        });
+    }
+}

@@ -1,14 +1,16 @@
 //! How a process follows the database: by asking for all that has changed since the position that it has.
 
 use super::append::NewEvent;
-use super::connection::Row;
+use super::driver::{IS_READ_ONLY, Row};
 use super::error::Result;
-use super::events::{EVENT_COLUMNS, StoredEvent};
+use super::histories::{EVENT_COLUMNS, EventFields, NEXT_COLUMN, StoredEvent};
+use super::migrate::LATEST_FORMAT;
 use super::model_cache::{ModelLabel, label_query};
 use super::open::Store;
-use super::pool::{IS_READ_ONLY, Session};
-use super::records::{self, Record, Table};
-use super::state::{Change, HEAD_COLUMNS, Head, Position, only};
+use super::records::{self, Record, Since, Table, Written};
+use super::session::Session;
+use super::state::{Head, Position, only};
+use super::transaction::Transaction;
 use crate::ranking::Interaction;
 
 /// Past these, changes are not read, and the follower has to look users up instead.
@@ -41,7 +43,7 @@ pub struct UserChanges {
 pub struct Changes {
     pub head: Head,
     pub gap: Option<Gap>,
-    /// After a gap, the whole catalogue.
+    /// After a gap or a staged import, the whole catalogue.
     pub items: Vec<Record>,
     /// `None` if they were not asked for, are too many, or are lost in a gap.
     pub users: Option<UserChanges>,
@@ -51,87 +53,135 @@ pub struct Changes {
 pub struct Probe {
     pub head: Head,
     pub read_only: bool,
+    /// The one with the key that was asked about.
     pub saved_model: Option<ModelLabel>,
+    /// Whether the latest to be saved has another key.
+    pub has_other_model: bool,
 }
 
 impl Changes {
-    /// `head` is that of the transaction which `session` is in.
-    async fn read(session: &mut Session, head: Head, cursor: Cursor) -> Result<Self> {
-        if head.descends_from(session, cursor.position).await? {
-            return Self::read_without_gap(session, head, cursor).await;
-        }
-        let gap = if cursor.position.revision < head.horizon { Gap::FellBehind } else { Gap::Rewound };
-        let items = records::changed_since(session, Table::Items, -1, i64::MAX).await?;
-        Ok(Self { head, gap: Some(gap), items, users: None })
-    }
-
-    async fn read_without_gap(session: &mut Session, head: Head, cursor: Cursor) -> Result<Self> {
+    /// What has changed between `cursor` and the transaction's head.
+    fn read(transaction: &mut Transaction, cursor: Cursor) -> Result<Self> {
+        let head = transaction.head;
         let since = cursor.position;
-        let items = records::changed_since(session, Table::Items, since.revision, i64::MAX).await?;
-        let mut changes = Self { head, gap: None, items, users: None };
-        let arrivals = head.position.last_arrival - since.last_arrival;
-        if !cursor.with_users || arrivals > MAX_EVENTS {
+        let mut changes = Self { head, gap: gap_from(transaction, since)?, items: Vec::new(), users: None };
+        // A staged import's rows are marked with the revision at which it began, so they cannot be told from the rest.
+        if changes.gap.is_some() || head.published > since.revision {
+            let whole = Since { changed: -1, ..Since::revision(since.revision) };
+            changes.items = records::changed(transaction, Table::Items, whole)?;
             return Ok(changes);
         }
-        let records = records::changed_since(session, Table::Users, since.revision, MAX_USERS + 1).await?;
-        if records.len() as i64 <= MAX_USERS {
-            let sql = format!("SELECT {EVENT_COLUMNS}, user_id FROM events WHERE arrival > ? ORDER BY arrival");
-            let event = |row: &Row| Ok((row.text(5)?.to_owned(), StoredEvent::of(row, None)?));
-            let events =
-                if arrivals > 0 { session.fetch(&sql, &[since.last_arrival.into()], event).await? } else { Vec::new() };
-            changes.users = Some(UserChanges { records, events });
+        changes.items = records::changed(transaction, Table::Items, Since::revision(since.revision))?;
+        if cursor.with_users {
+            let bounded = Since { max_records: MAX_USERS + 1, ..Since::revision(since.revision) };
+            let records = records::changed(transaction, Table::Users, bounded)?;
+            let events = events_after(transaction, since.last_arrival)?;
+            if records.len() as i64 <= MAX_USERS && events.len() as i64 <= MAX_EVENTS {
+                changes.users = Some(UserChanges { records, events });
+            }
         }
         Ok(changes)
     }
 
     /// Up to and with a change that is yet to be committed. `appended` are all the events since `cursor`, if known.
-    pub(super) async fn of(change: &mut Change, cursor: Cursor, appended: Option<Vec<&NewEvent>>) -> Result<Self> {
-        let is_current = change.starts_at(cursor.position);
-        let head = change.head;
-        let since = cursor.position.revision;
-        let session = &mut change.session;
-        let appended = match appended {
-            Some(appended) => appended,
-            None if is_current => return Self::read_without_gap(session, head, cursor).await,
-            None => return Self::read(session, head, cursor).await,
+    pub(super) fn of(transaction: &mut Transaction, cursor: Cursor, appended: Option<Vec<&NewEvent>>) -> Result<Self> {
+        let Some(appended) = appended else { return Self::read(transaction, cursor) };
+        let written = match transaction.written.take() {
+            Some(written) => written,
+            None => {
+                let since = Since::revision(cursor.position.revision);
+                let users = records::changed(transaction, Table::Users, since)?;
+                Written { users, items: records::changed(transaction, Table::Items, since)? }
+            }
         };
-        let mut items = Vec::new();
-        let mut records = Vec::new();
-        if change.wrote_items {
-            items = records::changed_since(session, Table::Items, since, i64::MAX).await?;
+        let mut changes = Self { head: transaction.head, gap: None, items: written.items, users: None };
+        if cursor.with_users {
+            let records = written.users;
+            let event = |event: &NewEvent| {
+                let interaction = Interaction { id: None, ..event.interaction.clone() };
+                (event.user.clone(), StoredEvent { sort_time: event.sort_time(), interaction })
+            };
+            changes.users = Some(UserChanges { records, events: appended.into_iter().map(event).collect() });
         }
-        if change.wrote_users && cursor.with_users {
-            records = records::changed_since(session, Table::Users, since, i64::MAX).await?;
-        }
-        let event = |event: &NewEvent| {
-            let interaction = Interaction { id: None, ..event.interaction.clone() };
-            (event.user.clone(), StoredEvent { sort_time: event.sort_time(), interaction })
-        };
-        let users =
-            cursor.with_users.then(|| UserChanges { records, events: appended.into_iter().map(event).collect() });
-        Ok(Self { head, gap: None, items, users })
+        Ok(changes)
     }
 }
 
+fn gap_from(transaction: &mut Transaction, position: Position) -> Result<Option<Gap>> {
+    if transaction.descends_from(position)? {
+        return Ok(None);
+    }
+    Ok(Some(if position.revision < transaction.head.horizon { Gap::FellBehind } else { Gap::Rewound }))
+}
+
+/// With their users. It stops once there are more than `MAX_EVENTS`.
+fn events_after(transaction: &mut Transaction, arrival: i64) -> Result<Vec<(String, StoredEvent)>> {
+    let last = transaction.head.position.last_arrival;
+    let [first_hidden, last_hidden] = transaction.head.hidden_arrivals();
+    let sql = format!(
+        "SELECT {EVENT_COLUMNS}, user_id FROM events WHERE arrival > ?1 AND arrival <= ?2 ORDER BY arrival LIMIT {}",
+        MAX_EVENTS + 1
+    );
+    let event = |row: &Row| Ok((row.text(NEXT_COLUMN)?.to_owned(), EventFields::of(row)?.owned(None)));
+    let mut events = Vec::new();
+    for (after, until) in [(arrival, last.min(first_hidden - 1)), (arrival.max(last_hidden), last)] {
+        if after < until {
+            events.append(&mut transaction.session.fetch(&sql, &[after.into(), until.into()], event)?);
+        }
+    }
+    Ok(events)
+}
+
 impl Store {
-    pub async fn probe(&self) -> Result<Probe> {
-        let mut session = self.poller.session().await?;
-        session.limit = self.poller.patience.brief();
-        let read_only = self.file.as_ref().map_or(IS_READ_ONLY, |file| if file.read_only { "1" } else { "0" });
-        let sql = format!("SELECT {HEAD_COLUMNS}, {read_only}, {} FROM state", label_query(&session));
-        let probe = |row: &Row| {
-            let saved_model = row.optional_text(10)?.and_then(|label| serde_json::from_str(label).ok());
-            Ok(Probe { head: Head::of(row)?, read_only: row.get::<i64>(9)? != 0, saved_model })
-        };
-        only(session.fetch(&sql, &[], probe).await?)
+    /// Writes wait while their process follows, so this gives up sooner than other reads do.
+    fn polling_session(&self) -> Result<Session> {
+        let mut session = self.poller.session()?;
+        session.limits.progress = self.poller.patience.brief();
+        Ok(session)
     }
 
-    /// Writes wait while their process follows, so this gives up sooner than other reads do.
-    pub async fn changes_since(&self, cursor: Cursor) -> Result<Changes> {
-        let mut session = self.poller.read().await?;
-        session.limit = self.poller.patience.brief();
-        let head = Head::read(&mut session).await?;
-        let changes = Changes::read(&mut session, head, cursor).await?;
-        session.commit().await.map(|()| changes)
+    /// `key` is that of the models which the caller can use.
+    pub fn probe(&self, key: u64) -> Result<Probe> {
+        let mut session = self.polling_session()?;
+        let read_only = self.file.as_ref().map_or(IS_READ_ONLY, |file| if file.read_only { "1" } else { "0" });
+        let sql = format!(
+            "SELECT {}, {read_only}, {}, \
+             (SELECT count(*) FROM model WHERE key <> ?1 AND displaced_at IS NULL) FROM state",
+            Head::columns(LATEST_FORMAT),
+            label_query(&session)
+        );
+        let probe = |row: &Row| {
+            Ok(Probe {
+                head: Head::of(row)?,
+                read_only: row.integer(Head::WIDTH)? != 0,
+                saved_model: row.optional_text(Head::WIDTH + 1)?.and_then(|label| serde_json::from_str(label).ok()),
+                has_other_model: row.integer(Head::WIDTH + 2)? != 0,
+            })
+        };
+        only(session.fetch(&sql, &[(key as i64).into()], probe)?)
+    }
+
+    fn begin_poll(&self) -> Result<Transaction> {
+        Transaction::reading(self.polling_session()?.begin(false)?, LATEST_FORMAT)
+    }
+
+    pub fn changes_since(&self, cursor: Cursor) -> Result<Changes> {
+        let mut transaction = self.begin_poll()?;
+        let changes = Changes::read(&mut transaction, cursor)?;
+        transaction.end().map(|()| changes)
+    }
+
+    /// Where the read replica is, if there is one.
+    pub fn standby_position(&self) -> Option<Result<Position>> {
+        let pool = &self.standby.as_ref()?.pool;
+        let sql = format!("SELECT {} FROM state", Head::columns(LATEST_FORMAT));
+        Some(pool.session().and_then(|mut session| Ok(only(session.fetch(&sql, &[], Head::of)?)?.position)))
+    }
+
+    /// Why the primary cannot be followed from `position`, if it cannot.
+    pub fn gap_from(&self, position: Position) -> Result<Option<Gap>> {
+        let mut transaction = self.begin_poll()?;
+        let gap = gap_from(&mut transaction, position)?;
+        transaction.end().map(|()| gap)
     }
 }

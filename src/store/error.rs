@@ -1,7 +1,5 @@
 use std::io;
 
-use sqlx::migrate::MigrateError;
-
 /// No message holds the database's URL, which can have a password in it.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum StoreError {
@@ -17,60 +15,29 @@ pub enum StoreError {
     Unavailable(String),
     #[error("a record in the database cannot be read: {0}")]
     Damaged(String),
-    #[error("refit.memory_mib leaves no room for a user; the catalogue alone needs about {0} MiB")]
+    #[error("the database's encoding cannot hold this text ({0}); use a database with the encoding UTF8")]
+    Unencodable(String),
+    #[error("refit.memory_mib leaves no room for a user; a fit to the catalogue and one user needs about {0} MiB")]
     OverBudget(u64),
+    #[error("too many requests are waiting for the database")]
+    Busy,
     #[error("the work was cancelled")]
     Cancelled,
 }
 
 impl StoreError {
-    pub(super) fn stalled(limit: std::time::Duration) -> Self {
+    pub(super) fn no_connection() -> Self {
+        Self::Unavailable("no connection came free in time".into())
+    }
+
+    pub fn stalled(limit: std::time::Duration) -> Self {
         Self::Unavailable(format!("it made no progress for {:.1} s", limit.as_secs_f64()))
     }
-}
-
-/// What to do about the certificates that libpq takes and rustls does not.
-fn with_remedy(cause: String) -> String {
-    let remedy = if cause.contains("UnsupportedCertVersion") {
-        "the server's certificate is X.509 version 1; issue it again with a subjectAltName, which makes it version 3, \
-         or connect without TLS by sslmode=disable"
-    } else if cause.contains("CaUsedAsEndEntity") {
-        "the server's certificate is marked as an authority; issue it again with `-addext basicConstraints=CA:FALSE \
-         -addext subjectAltName=DNS:HOST`, or encrypt without checking it by sslmode=require and no sslrootcert"
-    } else if cause.contains("UnknownIssuer") || cause.contains("BadSignature") {
-        "no trusted authority signed the server's certificate; name the one that did with sslrootcert=FILE"
-    } else if cause.contains("not valid for name") || cause.contains("NotValidForName") {
-        "the certificate needs the host in its subjectAltName, as its common name is not read"
-    } else {
-        return cause;
-    };
-    format!("{cause}: {remedy}")
 }
 
 impl From<crate::progress::Cancelled> for StoreError {
     fn from(_: crate::progress::Cancelled) -> Self {
         Self::Cancelled
-    }
-}
-
-impl From<sqlx::Error> for StoreError {
-    fn from(error: sqlx::Error) -> Self {
-        match error {
-            // SQLITE_FULL, and PostgreSQL's disk_full.
-            sqlx::Error::Database(error) if matches!(error.code().as_deref(), Some("13" | "53100")) => Self::Full,
-            sqlx::Error::Database(error) => Self::Unavailable(error.message().to_owned()),
-            error => Self::Unavailable(with_remedy(error.to_string())),
-        }
-    }
-}
-
-impl From<MigrateError> for StoreError {
-    fn from(error: MigrateError) -> Self {
-        match error {
-            MigrateError::VersionMissing(version) => Self::Newer(version),
-            MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
-            error => Self::Unavailable(format!("{error}; is it a database of another program?")),
-        }
     }
 }
 

@@ -4,16 +4,15 @@ use std::collections::HashSet;
 
 use super::body::{Body, EMPTY_BODY};
 use super::budget::{Budget, DataSize};
-use super::connection::BATCH;
 use super::error::Result;
-use super::events::{Extent, histories};
+use super::histories::{Extent, Spacing, histories};
 use super::open::Store;
-use super::pool::Session;
-use super::records::{self, Entry, Pages, Table};
-use super::state::{Head, Position};
-use crate::dataset::{Dataset, DatasetBuilder};
+use super::records::{self, Entry, PAGE_RECORDS, Pages, Table};
+use super::state::Position;
+use super::transaction::Transaction;
+use crate::dataset::{Dataset, DatasetBuilder, Logged};
 use crate::progress::Progress;
-use crate::ranking::Profile;
+use crate::ranking::IdTable;
 
 #[derive(Clone, Copy)]
 pub struct LoadPlan {
@@ -31,12 +30,12 @@ pub struct Loaded {
 }
 
 impl Store {
-    /// Building the dataset takes a while, so call this off the threads that serve.
-    pub async fn load(&self, plan: LoadPlan, progress: &dyn Progress) -> Result<Loaded> {
-        let (mut session, mut builder) = (self.readers.read().await?, DatasetBuilder::default());
-        let head = Head::read(&mut session).await?;
+    pub fn load(&self, plan: LoadPlan, progress: &dyn Progress) -> Result<Loaded> {
+        let mut transaction = Transaction::read(&self.readers.pool, self.format)?;
+        let head = transaction.head;
+        let mut builder = DatasetBuilder::default();
         let mut items = Pages::of(Table::Items);
-        while let Some(page) = items.next(&mut session).await? {
+        while let Some(page) = items.next(&mut transaction)? {
             for item in page {
                 builder.describe(&item.id, serde_json::from_str(&item.body)?);
             }
@@ -44,79 +43,89 @@ impl Store {
         let LoadPlan { events_per_user, budget } = plan;
         let size = DataSize { totals: head.totals, items: builder.item_count(), events_per_user };
         let chosen = match budget {
-            Some(budget) => budget.choose(&mut session, size, progress).await?,
+            Some(budget) => budget.choose(&mut transaction, size, progress)?,
             None => None,
         };
-        let extent = Extent { most: events_per_user, last_arrival: head.position.last_arrival, with_ids: false };
+        let extent = Extent { max_events: events_per_user, last_arrival: head.position.last_arrival };
         let total = chosen.as_ref().map_or(head.totals.users as u64, |ids| ids.len() as u64);
         let mut source = match &chosen {
-            Some(ids) => Users::Chosen(ids.chunks(BATCH)),
+            Some(ids) => Users::Chosen(ids.chunks(PAGE_RECORDS)),
             None => Users::All(Pages::of(Table::Users)),
         };
-        while let Some(page) = source.next(&mut session).await? {
+        let spacing = if chosen.is_some() { Spacing::Scattered } else { Spacing::Adjacent };
+        while let Some(page) = source.next(&mut transaction)? {
             progress.report("loading users", builder.user_count() as u64, total)?;
-            add_page(&mut builder, &mut session, &page, extent).await?;
+            add_page(&mut builder, &mut transaction, &page, spacing, extent)?;
         }
-        session.commit().await?;
+        transaction.end()?;
         let users_left_out = (head.totals.users as u64).saturating_sub(total);
         Ok(Loaded { data: builder.build().0, position: head.position, users_left_out })
     }
 
     /// The users of a saved model, whose own `sample` has only some. Those whose row has changed since `position` come
     /// without it, as whoever follows from there gets the new one. `None` if it can no longer be followed from.
-    pub async fn load_as_of(
+    pub fn load_as_of(
         &self,
         position: Position,
         sample: &Dataset,
         events_per_user: usize,
         progress: &dyn Progress,
     ) -> Result<Option<Dataset>> {
-        let (mut session, mut builder) =
-            (self.readers.read().await?, DatasetBuilder::with_catalogue(sample.catalogue()));
-        let head = Head::read(&mut session).await?;
-        if !head.descends_from(&mut session, position).await? {
-            return session.commit().await.map(|()| None);
+        let mut transaction = Transaction::read(&self.readers.pool, self.format)?;
+        let head = transaction.head;
+        if head.published > position.revision || !transaction.descends_from(position)? {
+            return transaction.end().map(|()| None);
         }
-        let changed = "SELECT id FROM users WHERE revision > ?";
-        let changed = session.fetch(changed, &[position.revision.into()], |row| Ok(row.text(0)?.to_owned())).await?;
+        let mut builder = DatasetBuilder::with_catalogue(sample.catalogue());
+        let sql = "SELECT id FROM users WHERE revision > ?1";
+        let changed = transaction.session.fetch(sql, &[position.revision.into()], |row| Ok(row.text(0)?.to_owned()))?;
         let changed = HashSet::<String>::from_iter(changed);
         let mut pages = Pages::of(Table::Users);
-        let extent = Extent { most: events_per_user, last_arrival: position.last_arrival, with_ids: false };
-        while let Some(mut page) = pages.next(&mut session).await? {
+        let extent = Extent { max_events: events_per_user, last_arrival: position.last_arrival };
+        while let Some(mut page) = pages.next(&mut transaction)? {
             progress.report("loading users", builder.user_count() as u64, head.totals.users as u64)?;
             page.iter_mut().filter(|user| changed.contains(&user.id)).for_each(|user| user.body = EMPTY_BODY.into());
-            add_page(&mut builder, &mut session, &page, extent).await?;
+            add_page(&mut builder, &mut transaction, &page, Spacing::Adjacent, extent)?;
         }
-        session.commit().await?;
+        transaction.end()?;
         Ok((builder.item_count() == sample.item_count()).then(|| builder.build().0.with_totals_of(sample)))
     }
 }
 
 enum Users<'a> {
-    All(Pages<'a>),
+    All(Pages),
     Chosen(std::slice::Chunks<'a, String>),
 }
 
 impl Users<'_> {
-    async fn next(&mut self, session: &mut Session) -> Result<Option<Vec<Entry>>> {
+    fn next(&mut self, transaction: &mut Transaction) -> Result<Option<Vec<Entry>>> {
         let ids = match self {
-            Self::All(pages) => return pages.next(session).await,
+            Self::All(pages) => return pages.next(transaction),
             Self::Chosen(pages) => pages.next(),
         };
         let Some(ids) = ids else { return Ok(None) };
         let ids: Vec<&str> = ids.iter().map(String::as_str).collect();
-        let mut bodies = records::get(session, Table::Users, &ids).await?;
+        let mut bodies = records::get(transaction, Table::Users, &ids)?;
         Ok(Some(ids.iter().filter_map(|&id| bodies.remove_entry(id)).map(|(id, body)| Entry { id, body }).collect()))
     }
 }
 
-async fn add_page(builder: &mut DatasetBuilder, session: &mut Session, page: &[Entry], extent: Extent) -> Result<()> {
-    let ids: Vec<&str> =
-        if extent.last_arrival > 0 { page.iter().map(|user| user.id.as_str()).collect() } else { Vec::new() };
-    let mut histories = histories(session, &ids, extent).await?;
-    for Entry { id, body } in page {
+/// Ratings and events are most of a database, and go in without a copy of their ids.
+fn add_page(
+    builder: &mut DatasetBuilder,
+    transaction: &mut Transaction,
+    page: &[Entry],
+    spacing: Spacing,
+    extent: Extent,
+) -> Result<()> {
+    let ids: Vec<&str> = page.iter().map(|user| user.id.as_str()).collect();
+    let mut kinds = IdTable::default();
+    let histories = histories(transaction, &ids, spacing, extent, |event| {
+        let logged = Logged { time: event.time, count: event.count, ..Logged::of(builder.item(event.item)) };
+        (logged, event.kind.map(|kind| kinds.intern(kind)))
+    })?;
+    for (Entry { id, body }, history) in page.iter().zip(histories) {
         let mut body: Body = serde_json::from_str(body)?;
-        // Ratings are most of most databases, and go in without a copy of their ids.
         if let Some(ratings) = body.ratings.take() {
             let user = builder.user(id, true);
             for (item, score) in ratings.0 {
@@ -124,7 +133,11 @@ async fn add_page(builder: &mut DatasetBuilder, session: &mut Session, page: &[E
                 builder.add(user, item, score);
             }
         }
-        builder.add_profile(id, &Profile { history: histories.remove(id).unwrap_or_default(), ..body.into() });
+        builder.add_profile(id, &body.into());
+        let user = builder.any_user(id);
+        for (event, kind) in history {
+            builder.add_event(user, Logged { kind: kind.map(|kind| kinds.id(kind)), ..event });
+        }
     }
     Ok(())
 }

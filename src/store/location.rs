@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use super::driver::{PostgresUrl, percent_decoded};
 use super::error::{Result, StoreError};
-use super::postgres_url::{PostgresUrl, percent_decoded};
 
 pub enum Location {
     Sqlite(SqliteFile),
@@ -75,10 +75,36 @@ impl SqliteFile {
         Ok(file)
     }
 
+    /// The size of its write-ahead log.
+    pub fn log_bytes(&self) -> u64 {
+        std::fs::metadata(self.beside("-wal")).map_or(0, |log| log.len())
+    }
+
     /// A file in the same folder, whose name is the database's and `suffix`.
     pub fn beside(&self, suffix: &str) -> PathBuf {
         let mut name = self.path.clone().into_os_string();
         name.push(suffix);
         name.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sqlite_url_has_its_usual_meaning_unless_a_file_has_that_very_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = |name: &str| match Location::parse(&format!("sqlite://{}/{name}", folder.path().display())) {
+            Ok(Location::Sqlite(file)) => {
+                Ok((file.path.file_name().unwrap().to_str().unwrap().to_owned(), file.warnings.len()))
+            }
+            other => Err(other.err().unwrap().to_string()),
+        };
+        assert_eq!(file("a.db?mode=rwc"), Ok(("a.db".into(), 0)));
+        assert_eq!(file("a%20b+c&100%.db"), Ok(("a b+c&100%.db".into(), 0)));
+        assert!(file("a.db?journal=off").unwrap_err().contains("`journal`"));
+        std::fs::write(folder.path().join("a.db?mode=rwc"), "").unwrap();
+        assert_eq!(file("a.db?mode=rwc"), Ok(("a.db?mode=rwc".into(), 1)));
     }
 }

@@ -1,41 +1,90 @@
-//! Reads one user, or a page of ids, when asked.
+//! Reads one user, or a page of ids, for a request.
 
 use std::sync::Arc;
 
+use tokio::sync::Semaphore;
+
 use super::body::parse_body;
-use super::connection::Row;
-use super::error::Result;
-use super::events::{EVENT_COLUMNS, StoredEvent};
+use super::driver::Row;
+use super::error::{Result, StoreError};
+use super::histories::{EVENT_COLUMNS, EventFields, NEXT_COLUMN};
 use super::open::Store;
-use super::pool::Pool;
+use super::pool::{Generation, Patience, Pool, Target};
+use super::session::Session;
+use super::state::Position;
 use crate::ranking::Profile;
+
+/// Requests that read at once.
+const TURNS: usize = 8;
+/// Connections besides theirs, for a load, exports and the check of a read replica.
+const OTHER_READERS: usize = 4;
+/// A user's body, unless an import has only staged it.
+const VISIBLE_BODY: &str = "CASE WHEN staged_by = (SELECT import_id FROM state) THEN earlier ELSE body END";
+
+/// The connections that read from one server.
+#[derive(Clone)]
+pub struct Readers {
+    pub pool: Arc<Pool>,
+    /// Requests wait here, and not on threads of their own.
+    turns: Arc<Semaphore>,
+}
+
+impl Readers {
+    pub fn new(target: Target, patience: Patience, generation: &Generation) -> Self {
+        let pool = Pool::new(target, TURNS + OTHER_READERS, patience, generation);
+        Self { pool, turns: Arc::new(Semaphore::new(TURNS)) }
+    }
+
+    /// Runs `work` off the threads that serve. The outer limit is for a disk that hangs, which SQLite cannot give up
+    /// on.
+    async fn run<T: Send + 'static>(&self, work: impl FnOnce(Session) -> Result<T> + Send + 'static) -> Result<T> {
+        let pool = self.pool.clone();
+        let patience = pool.patience;
+        let turn = tokio::time::timeout(patience.0, self.turns.clone().acquire_owned()).await;
+        let turn = turn.ok().and_then(Result::ok).ok_or_else(StoreError::no_connection)?;
+        let job = tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            work(pool.session()?)
+        });
+        let limit = 2 * patience.statement();
+        tokio::time::timeout(limit, job)
+            .await
+            .map_err(|_| StoreError::stalled(limit))?
+            .map_err(|_| StoreError::Cancelled)?
+    }
+}
 
 /// A user as one server has them.
 pub struct Lookup {
-    /// Of that server's data.
-    pub revision: i64,
+    /// Whether that server has been at the position that was asked about, as far as it can still tell.
+    pub is_fresh: bool,
     pub profile: Option<Profile>,
 }
 
 /// In one statement, which sees one moment and takes one round trip.
-async fn look_up(pool: &Arc<Pool>, id: &str, most_events: usize) -> Result<Lookup> {
+pub(super) fn look_up(session: &mut Session, id: &str, max_events: usize, needed: Position) -> Result<Lookup> {
     let sql = format!(
-        "SELECT * FROM (SELECT {EVENT_COLUMNS}, event_id, arrival, CAST(NULL AS TEXT) AS body FROM events \
-         WHERE user_id = ? ORDER BY sort_time DESC, arrival DESC LIMIT ?) AS latest UNION ALL \
-         SELECT NULL, 0, 0, NULL, 0, NULL, revision, (SELECT body FROM users WHERE id = ?) FROM state"
+        "SELECT * FROM (SELECT {EVENT_COLUMNS}, arrival, event_id, CAST(NULL AS TEXT) AS body FROM events \
+         WHERE user_id = ?1 AND arrival + 0 NOT BETWEEN (SELECT import_first FROM state) \
+         AND (SELECT import_last FROM state) ORDER BY sort_time DESC, arrival DESC LIMIT ?2) AS latest UNION ALL \
+         SELECT NULL, 0, 0, NULL, 0, CASE WHEN horizon > ?3 OR revision = ?3 AND stamp = ?4 \
+         OR (SELECT stamp FROM commits WHERE revision = ?3) = ?4 THEN 1 ELSE 0 END, \
+         NULL, (SELECT {VISIBLE_BODY} FROM users WHERE id = ?1) FROM state"
     );
-    let mut found = Lookup { revision: 0, profile: None };
+    let mut found = Lookup { is_fresh: false, profile: None };
     let mut events = Vec::new();
     let mut read = |row: &Row| {
-        if row.optional_text(0)?.is_some() {
-            events.push((row.get::<i64>(6)?, StoredEvent::of(row, row.optional_text(5)?)?));
+        if row.optional_bytes(0)?.is_some() {
+            let event = EventFields::of(row)?.owned(row.optional_text(NEXT_COLUMN + 1)?);
+            events.push((row.integer(NEXT_COLUMN)?, event));
         } else {
-            found = Lookup { revision: row.get(6)?, profile: row.optional_text(7)?.map(parse_body).transpose()? };
+            found.is_fresh = row.integer(NEXT_COLUMN)? == 1;
+            found.profile = row.optional_text(NEXT_COLUMN + 2)?.map(parse_body).transpose()?;
         }
         Ok(())
     };
-    let most = i64::try_from(most_events).unwrap_or(i64::MAX);
-    pool.session().await?.for_each(&sql, &[id.into(), most.into(), id.into()], &mut read).await?;
+    let limit = i64::try_from(max_events).unwrap_or(i64::MAX);
+    session.for_each(&sql, &[id.into(), limit.into(), needed.revision.into(), needed.stamp.into()], &mut read)?;
     if let Some(profile) = &mut found.profile {
         events.sort_by_key(|(arrival, event)| (event.sort_time, *arrival));
         profile.history = events.into_iter().map(|(_, event)| event.interaction).collect();
@@ -43,22 +92,30 @@ async fn look_up(pool: &Arc<Pool>, id: &str, most_events: usize) -> Result<Looku
     Ok(found)
 }
 
+pub(super) fn list_ids(session: &mut Session, after: &str, offset: usize, limit: usize) -> Result<Vec<String>> {
+    let sql =
+        format!("SELECT id FROM users WHERE id > ?1 AND {VISIBLE_BODY} IS NOT NULL ORDER BY id LIMIT ?2 OFFSET ?3");
+    let [limit, offset] = [limit, offset].map(|count| i64::try_from(count).unwrap_or(i64::MAX).min(1 << 60).into());
+    session.fetch(&sql, &[after.into(), limit, offset], |row| Ok(row.text(0)?.to_owned()))
+}
+
 impl Store {
     /// With so many of their latest events.
-    pub async fn user(&self, id: &str, most_events: usize) -> Result<Option<Profile>> {
-        Ok(look_up(&self.readers, id, most_events).await?.profile)
+    pub async fn user(&self, id: &str, max_events: usize) -> Result<Option<Profile>> {
+        let id = id.to_owned();
+        let read = move |mut session| look_up(&mut session, &id, max_events, Position::default());
+        Ok(self.readers.run(read).await?.profile)
     }
 
     /// As `user`, from the read replica if there is one.
-    pub async fn user_on_standby(&self, id: &str, most_events: usize) -> Option<Result<Lookup>> {
-        Some(look_up(self.standby.as_ref()?, id, most_events).await)
+    pub async fn user_on_standby(&self, id: &str, max_events: usize, needed: Position) -> Option<Result<Lookup>> {
+        let id = id.to_owned();
+        Some(self.standby.as_ref()?.run(move |mut session| look_up(&mut session, &id, max_events, needed)).await)
     }
 
     /// The ids above `after`, in byte order.
     pub async fn user_ids(&self, after: &str, offset: usize, limit: usize) -> Result<Vec<String>> {
-        let sql = "SELECT id FROM users WHERE id > ? AND body IS NOT NULL ORDER BY id LIMIT ? OFFSET ?";
-        let [limit, offset] = [limit, offset].map(|count| i64::try_from(count).unwrap_or(i64::MAX).min(1 << 60).into());
-        let mut session = self.readers.session().await?;
-        session.fetch(sql, &[after.into(), limit, offset], |row| Ok(row.text(0)?.to_owned())).await
+        let after = after.to_owned();
+        self.readers.run(move |mut session| list_ids(&mut session, &after, offset, limit)).await
     }
 }

@@ -1,37 +1,27 @@
-//! Opens a database and brings its tables up to date.
+//! Opens a database.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use sqlx::migrate::{Migration, MigrationType, Migrator};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection as _, SqlSafeStr};
-
 use super::body::totals_of_body;
-use super::connection::{Connection, within};
+use super::driver::SqliteOptions;
 use super::error::{Result, StoreError};
 use super::location::{Location, SqliteFile};
-use super::pool::{Patience, Pool, Target};
+use super::lookup::Readers;
+use super::migrate::{LATEST_FORMAT, migrate, stored_format};
+use super::pool::{Generation, Patience, Pool, Target};
 use super::records::{Pages, Table};
-use super::state::{Change, Totals};
+use super::state::Totals;
+use super::transaction::Transaction;
 
-/// The name of each format, starting at 1, and its SQL for SQLite and for PostgreSQL.
-const FORMATS: [[&str; 3]; 2] = [
-    [
-        "first",
-        include_str!("../../migrations/sqlite/0001_first.sql"),
-        include_str!("../../migrations/postgres/0001_first.sql"),
-    ],
-    [
-        "events",
-        include_str!("../../migrations/sqlite/0002_events.sql"),
-        include_str!("../../migrations/postgres/0002_events.sql"),
-    ],
-];
-const LATEST_FORMAT: i64 = FORMATS.len() as i64;
-const READERS: usize = 8;
-/// The queue of writes, an import, the lease and a model that is being saved.
-const POSTGRES_WRITERS: usize = 4;
+/// The queue of writes, a model that is being saved, an import, and the leases of the last two.
+const POSTGRES_WRITERS: usize = 5;
+/// The follower, the refits, and the check of a read replica.
+const POLLERS: usize = 3;
+const READER_CACHE_KIB: u32 = 2 << 10;
+const WRITER_CACHE_KIB: u32 = 64 << 10;
+/// Of the stall time, what a read replica gets. It is short because the primary can answer in its place.
+const STANDBY_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
@@ -39,18 +29,19 @@ pub enum Access {
     Create,
     /// Migrates, but refuses a database that rankwise has never used.
     Existing,
-    /// Changes nothing, not even the format. Only an export can read every format.
+    /// Changes nothing, not even the format. An export and a load can read every format.
     ReadOnly,
 }
 
+/// Its functions block their thread, except for those that are `async`, which are for requests.
 #[derive(Clone)]
 pub struct Store {
     pub(super) writers: Arc<Pool>,
-    pub(super) readers: Arc<Pool>,
+    pub(super) readers: Readers,
     /// Apart, so that busy readers do not pass for a lost database.
     pub(super) poller: Arc<Pool>,
     /// A PostgreSQL read replica, for looking users up.
-    pub(super) standby: Option<Arc<Pool>>,
+    pub(super) standby: Option<Readers>,
     /// `None` on PostgreSQL.
     pub(super) file: Option<SqliteFile>,
     pub(super) format: i64,
@@ -58,24 +49,25 @@ pub struct Store {
 
 impl Store {
     /// Any wait on the database is given up after about `stall_time` without progress.
-    pub async fn open(location: Location, access: Access, stall_time: Duration) -> Result<Self> {
+    pub fn open(location: Location, access: Access, stall_time: Duration) -> Result<Self> {
         let patience = Patience(stall_time);
         match location {
-            Location::Sqlite(file) => open_sqlite(&file, access, patience).await.map_err(|error| match error {
+            Location::Sqlite(file) => open_sqlite(&file, access, patience).map_err(|error| match error {
                 StoreError::Unavailable(cause) => StoreError::Unavailable(format!("{}: {cause}", file.path.display())),
                 error => error,
             }),
             Location::Postgres(url) => {
-                let target = Target::Postgres(url);
-                let writers = Pool::new(target.clone(), POSTGRES_WRITERS, patience);
-                Self::new(writers, &target, None).prepared(&target, access).await
+                let target = Target::Postgres(Arc::new(url));
+                let writers = Pool::new(target.clone(), POSTGRES_WRITERS, patience, &Generation::default());
+                Self::new(writers, &target, None).prepared(access)
             }
         }
     }
 
     fn new(writers: Arc<Pool>, target: &Target, file: Option<SqliteFile>) -> Self {
-        let pool = |size| Pool::new(target.clone(), size, writers.patience);
-        Self { readers: pool(READERS), poller: pool(2), standby: None, writers, file, format: 0 }
+        let readers = Readers::new(target.clone(), writers.patience, &writers.generation);
+        let poller = Pool::new(target.clone(), POLLERS, writers.patience, &writers.generation);
+        Self { readers, poller, standby: None, writers, file, format: 0 }
     }
 
     /// Looks users up there first. It is not connected to until then.
@@ -85,137 +77,126 @@ impl Store {
                 "read_database names a PostgreSQL standby, so both URLs must be postgres://".into(),
             ));
         };
-        Ok(Self { standby: Some(Pool::new(Target::Postgres(url), READERS, self.readers.patience)), ..self })
+        let patience = Patience(self.writers.patience.0.mul_f64(STANDBY_SHARE));
+        let standby = Readers::new(Target::Postgres(Arc::new(url)), patience, &Generation::default());
+        Ok(Self { standby: Some(standby), ..self })
     }
 
-    pub async fn close(&self) {
-        for pool in self.standby.iter().chain([&self.readers, &self.poller, &self.writers]) {
-            pool.close().await;
+    /// What is amiss with the database, though it can be used.
+    pub fn warnings(&self) -> Result<Vec<String>> {
+        if self.file.is_some() {
+            return Ok(Vec::new());
+        }
+        let sql = "SELECT name FROM current_setting('server_encoding') AS name WHERE name NOT IN ('UTF8', 'SQL_ASCII')";
+        self.readers.pool.session()?.fetch(sql, &[], |row| {
+            Ok(format!("the database's encoding is {}, so text that it cannot hold is refused; use UTF8", row.text(0)?))
+        })
+    }
+
+    /// Has every later statement use a new connection, as the URL may now lead to another server.
+    pub fn reconnect(&self) {
+        if self.file.is_none() {
+            self.writers.generation.raise();
         }
     }
 
-    /// 0 if rankwise has never used it. Asking takes no lock, so a long import elsewhere does not hold up a start.
-    async fn stored_format(&self) -> Result<i64> {
-        let mut session = self.readers.session().await?;
-        let tables = session.either(
-            "SELECT count(*) FROM sqlite_schema WHERE name IN ('_sqlx_migrations', 'state')",
-            "SELECT count(to_regclass(name)) FROM (VALUES ('_sqlx_migrations'), ('state')) AS own (name)",
-        );
-        if session.integer(tables, &[]).await? != Some(2) {
-            return Ok(0);
-        }
-        Ok(session.integer("SELECT max(version) FROM _sqlx_migrations", &[]).await?.unwrap_or(0))
-    }
-
-    async fn prepared(mut self, target: &Target, access: Access) -> Result<Self> {
-        match self.prepare(target, access).await {
-            Ok(()) => Ok(self),
-            Err(error) => {
-                self.close().await;
-                Err(error)
-            }
+    /// A pause between the transactions of a long job. SQLite has no queue for its lock, so the others have to find it
+    /// free.
+    pub(super) fn let_others_write(&self) {
+        if self.file.is_some() {
+            std::thread::sleep(Duration::from_millis(2));
         }
     }
 
-    async fn prepare(&mut self, target: &Target, access: Access) -> Result<()> {
-        self.format = self.stored_format().await?;
+    /// Whether it has the present format, as it has unless it was opened only for reading.
+    pub fn is_migrated(&self) -> bool {
+        self.format == LATEST_FORMAT
+    }
+
+    pub fn has_standby(&self) -> bool {
+        self.standby.is_some()
+    }
+
+    pub fn close(&self) {
+        let standby = self.standby.iter().map(|standby| &standby.pool);
+        for pool in standby.chain([&self.readers.pool, &self.poller, &self.writers]) {
+            pool.close();
+        }
+    }
+
+    fn prepared(mut self, access: Access) -> Result<Self> {
+        let outcome = self.prepare(access);
+        if outcome.is_err() {
+            self.close();
+        }
+        outcome.map(|()| self)
+    }
+
+    fn prepare(&mut self, access: Access) -> Result<()> {
+        self.format = stored_format(&mut self.readers.pool.session()?)?;
         match self.format {
             format if format > LATEST_FORMAT => return Err(StoreError::Newer(format)),
             0 if access != Access::Create => return Err(StoreError::Absent("of rankwise's at this URL".into())),
             _ if access == Access::ReadOnly => return Ok(()),
             LATEST_FORMAT => {}
-            _ => {
-                let patience = self.writers.patience;
-                within(patience.long(), migrate(target.connect(patience).await?)).await?;
-                self.format = LATEST_FORMAT;
-            }
+            _ => migrate(&self.writers)?,
         }
+        self.format = LATEST_FORMAT;
         if self.file.as_ref().is_some_and(|file| !file.read_only) {
-            self.switch_to_wal().await?;
+            self.switch_to_wal()?;
         }
-        if self.readers.session().await?.integer("SELECT counted FROM state", &[]).await? == Some(0) {
-            self.count_format_1().await?;
+        if self.readers.pool.session()?.integer("SELECT counted FROM state", &[])? == Some(0) {
+            self.count_format_1()?;
         }
         Ok(())
     }
 
     /// The switch does not wait for other processes' locks, as everything else does.
-    async fn switch_to_wal(&self) -> Result<()> {
+    fn switch_to_wal(&self) -> Result<()> {
         let mut tries = 0;
         loop {
             tries += 1;
-            match self.writers.session().await?.script("PRAGMA journal_mode = WAL").await {
-                Err(_) if tries < 50 => tokio::time::sleep(Duration::from_millis(40)).await,
+            match self.writers.session()?.script("PRAGMA journal_mode = WAL") {
+                Err(_) if tries < 50 => std::thread::sleep(Duration::from_millis(40)),
                 outcome => return outcome,
             }
         }
     }
 
     /// Format 1 kept no totals, and neither database's JSON functions read every body.
-    async fn count_format_1(&self) -> Result<()> {
-        let mut change = Change::begin(&self.writers).await?;
+    fn count_format_1(&self) -> Result<()> {
+        let mut transaction = Transaction::write(&self.writers)?;
+        let mut totals = Totals { events: transaction.head.totals.events, ..Totals::default() };
         let mut pages = Pages::of(Table::Users);
-        change.head.totals = Totals { events: change.head.totals.events, ..Totals::default() };
-        while let Some(page) = pages.next(&mut change.session).await? {
-            page.iter().for_each(|user| change.head.totals += totals_of_body(&user.body));
+        while let Some(page) = pages.next(&mut transaction)? {
+            page.iter().for_each(|user| totals += totals_of_body(&user.body));
         }
-        change.session.execute("UPDATE state SET counted = 1", &[]).await?;
-        change.commit().await.map(drop)
+        transaction.head.totals = totals;
+        transaction.session.execute("UPDATE state SET counted = 1, updates = updates + 1", &[])?;
+        transaction.commit().map(drop)
     }
 }
 
-async fn migrate(connection: Connection) -> Result<()> {
-    // sqlx's own macro would compile sqlx and SQLite twice.
-    let migrator = |dialect: usize| {
-        let migration = |(version, format): (i64, [&'static str; 3])| {
-            Migration::new(version, format[0].into(), MigrationType::Simple, format[dialect].into_sql_str(), false)
-        };
-        Migrator::with_migrations((1..).zip(FORMATS).map(migration).collect())
-    };
-    match connection {
-        Connection::Sqlite(mut connection) => {
-            // The write lock makes a second process wait here, and then find the work done.
-            let mut transaction = connection.begin_with("BEGIN IMMEDIATE").await?;
-            migrator(1).run_direct(None, &mut *transaction, false).await?;
-            transaction.commit().await?;
-            Ok(connection.close().await?)
-        }
-        Connection::Postgres(mut connection) => {
-            migrator(2).run_direct(None, &mut connection, false).await?;
-            Ok(connection.close().await?)
-        }
-    }
-}
-
-async fn open_sqlite(file: &SqliteFile, access: Access, patience: Patience) -> Result<Store> {
+fn open_sqlite(file: &SqliteFile, access: Access, patience: Patience) -> Result<Store> {
     let may_create = access == Access::Create && !file.must_exist && !file.read_only;
     if !may_create && !file.path.exists() {
         return Err(StoreError::Absent(format!("at {}", file.path.display())));
     }
-    let open = async |immutable: bool| {
-        let options = (SqliteConnectOptions::new().filename(&file.path).disable_statement_logging())
-            .create_if_missing(may_create)
-            .read_only(file.read_only || immutable)
-            .immutable(immutable)
-            .busy_timeout(patience.0)
-            .row_buffer_size(1024)
-            .synchronous(SqliteSynchronous::Full)
-            .pragma("secure_delete", "ON")
-            .pragma("journal_size_limit", "67108864")
-            // Scattered events change the same index pages again and again, and a checkpoint copies each only once.
-            .pragma("wal_autocheckpoint", "12000");
-        let target = Target::Sqlite(Box::new(options.clone()));
-        // With one writer, this process's writes take turns in order instead of polling for the lock.
-        let writers = Pool::new(Target::Sqlite(Box::new(options.pragma("cache_size", "-32768"))), 1, patience);
-        Store::new(writers, &target, Some(file.clone())).prepared(&target, access).await
+    let open = |immutable: bool| {
+        let read_only = file.read_only || immutable;
+        let target = |cache_kib| {
+            Target::Sqlite(SqliteOptions { path: file.path.clone(), may_create, read_only, immutable, cache_kib })
+        };
+        // With one writer, this process's writes take turns instead of polling for the lock.
+        let writers = Pool::new(target(WRITER_CACHE_KIB), 1, patience, &Generation::default());
+        Store::new(writers, &target(READER_CACHE_KIB), Some(file.clone())).prepared(access)
     };
-    let has_no_log = || std::fs::metadata(file.beside("-wal")).map_or(true, |log| log.len() == 0);
-    match open(file.immutable).await {
+    match open(file.immutable) {
         // In a folder that cannot be written, SQLite cannot make the index of its log. With no log it needs none.
         Err(StoreError::Unavailable(cause))
-            if (access == Access::ReadOnly || file.read_only) && !cause.contains("locked") && has_no_log() =>
+            if (access == Access::ReadOnly || file.read_only) && !cause.contains("locked") && file.log_bytes() == 0 =>
         {
-            open(true).await
+            open(true)
         }
         outcome => outcome,
     }

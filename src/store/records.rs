@@ -2,12 +2,20 @@
 
 use std::collections::HashMap;
 
-use super::connection::{BATCH, Row, Value, placeholders};
+use super::driver::{Row, Value};
 use super::error::Result;
-use super::pool::Session;
-use super::state::Change;
+use super::session::Session;
+use super::state::{Head, StagedImport};
+use super::transaction::Transaction;
 use crate::dataset::Item;
 use crate::ranking::Time;
+
+/// Users or items that are read together.
+pub const PAGE_RECORDS: usize = 512;
+/// Rows that one statement writes, so that each shows progress.
+const ROWS_PER_WRITE: usize = 2000;
+/// In an upsert, this replaces the body and whatever an import has staged.
+const TAKE_NEW_BODY: &str = "body = excluded.body, revision = excluded.revision, staged_by = NULL, earlier = NULL";
 
 #[derive(Clone, Copy)]
 pub enum Table {
@@ -25,6 +33,7 @@ impl std::fmt::Display for Table {
 }
 
 /// A change to a user or an item.
+#[derive(Clone)]
 pub struct Record {
     pub id: String,
     /// JSON, or `None` for a deletion.
@@ -43,6 +52,21 @@ impl Record {
     }
 }
 
+/// Records in the order of their writing.
+#[derive(Default)]
+pub struct Written {
+    pub users: Vec<Record>,
+    pub items: Vec<Record>,
+}
+
+fn note_written(transaction: &mut Transaction, table: Table, records: impl Iterator<Item = Record>) {
+    match (&mut transaction.written, table) {
+        (Some(written), Table::Users) => written.users.extend(records),
+        (Some(written), Table::Items) => written.items.extend(records),
+        (None, _) => {}
+    }
+}
+
 /// A user or an item that exists.
 pub struct Entry {
     pub id: String,
@@ -55,126 +79,196 @@ impl Entry {
     }
 }
 
-/// The bodies of those among `ids` that exist.
-pub async fn get(session: &mut Session, table: Table, ids: &[&str]) -> Result<HashMap<String, String>> {
-    let mut found = HashMap::new();
-    for ids in ids.chunks(BATCH) {
-        let sql =
-            format!("SELECT id, body FROM {table} WHERE id IN {} AND body IS NOT NULL", placeholders(1, ids.len()));
-        let values: Vec<Value> = ids.iter().copied().map(Value::from).collect();
-        found.extend(session.fetch(&sql, &values, Entry::of).await?.into_iter().map(|entry| (entry.id, entry.body)));
+/// A row's body as everybody but an import's own steps must see it.
+pub fn visible_body(head: &Head, table: Table) -> String {
+    match head.import {
+        None => format!("{table}.body"),
+        Some(import) => {
+            format!("CASE WHEN {table}.staged_by = {} THEN {table}.earlier ELSE {table}.body END", import.id)
+        }
     }
+}
+
+/// The bodies of those among `ids` that exist.
+pub fn get(transaction: &mut Transaction, table: Table, ids: &[&str]) -> Result<HashMap<String, String>> {
+    let body = visible_body(&transaction.head, table);
+    let is_given = transaction.session.either("= ?1", "= ANY (?1)");
+    let sql = format!("SELECT id, {body} FROM {table} WHERE id {is_given}");
+    let rows: Vec<[Value; 1]> = ids.iter().map(|&id| [id.into()]).collect();
+    let mut found = HashMap::new();
+    transaction.session.with_rows(&sql, &[], &rows, &mut |row| {
+        if let Some(body) = row.optional_text(1)? {
+            found.insert(row.text(0)?.to_owned(), body.to_owned());
+        }
+        Ok(())
+    })?;
     Ok(found)
 }
 
-pub async fn get_one(session: &mut Session, table: Table, id: &str) -> Result<Option<String>> {
-    Ok(get(session, table, &[id]).await?.into_values().next())
+pub fn get_one(transaction: &mut Transaction, table: Table, id: &str) -> Result<Option<String>> {
+    Ok(get(transaction, table, &[id])?.into_values().next())
 }
 
 /// Writes records with distinct ids. `written_at` says that this counts as their own activity, as an import does not.
-pub async fn put(change: &mut Change, table: Table, records: &[Record], written_at: Option<Time>) -> Result<()> {
-    let revision = change.revision();
-    for records in records.chunks(BATCH) {
-        let sql = format!(
-            "INSERT INTO {table} (id, body, revision, cleared, written_at) VALUES {} ON CONFLICT (id) DO UPDATE SET \
-             body = excluded.body, revision = excluded.revision, \
-             cleared = coalesce(nullif(excluded.cleared, 0), {table}.cleared), \
-             written_at = coalesce(excluded.written_at, {table}.written_at)",
-            placeholders(records.len(), 5)
-        );
-        let mut values = Vec::new();
-        for Record { id, body, cleared } in records {
-            values.extend([id.as_str().into(), Value::Text(body.as_deref()), revision.into()]);
-            values.extend([if *cleared { revision } else { 0 }.into(), Value::Integer(written_at.map(|time| time.0))]);
-        }
-        change.session.execute(&sql, &values).await?;
-        note_written(change, table);
+pub fn put(transaction: &mut Transaction, table: Table, records: &[Record], written_at: Option<Time>) -> Result<()> {
+    let revision = transaction.revision();
+    let sql = format!(
+        "INSERT INTO {table} (id, body, revision, cleared, written_at) <rows> ON CONFLICT (id) DO UPDATE SET \
+         {TAKE_NEW_BODY}, cleared = coalesce(nullif(excluded.cleared, 0), {table}.cleared), \
+         written_at = coalesce(excluded.written_at, {table}.written_at)"
+    );
+    let written_at = Value::Integer(written_at.map(|time| time.0));
+    let mut rows = Vec::new();
+    for Record { id, body, cleared } in records {
+        let cleared = if *cleared { revision } else { 0 };
+        rows.push([id.as_str().into(), Value::Text(body.as_deref()), revision.into(), cleared.into(), written_at]);
     }
-    Ok(())
+    note_written(transaction, table, records.iter().cloned());
+    write_rows(&mut transaction.session, &sql, &rows).map(drop)
 }
 
-fn note_written(change: &mut Change, table: Table) {
-    match table {
-        Table::Users => change.wrote_users = true,
-        Table::Items => change.wrote_items = true,
+/// As `put`, but the records stay hidden until `import` is published.
+pub fn stage(transaction: &mut Transaction, table: Table, records: &[Record], import: StagedImport) -> Result<()> {
+    let sql = format!(
+        "INSERT INTO {table} (id, body, revision, staged_by) <rows> ON CONFLICT (id) DO UPDATE SET \
+         earlier = {}, body = excluded.body, staged_by = excluded.staged_by, \
+         revision = {}({table}.revision, excluded.revision)",
+        visible_body(&transaction.head, table),
+        transaction.session.either("max", "greatest")
+    );
+    let mut rows = Vec::new();
+    for Record { id, body, .. } in records {
+        rows.push([id.as_str().into(), Value::Text(body.as_deref()), import.revision.into(), import.id.into()]);
     }
+    write_rows(&mut transaction.session, &sql, &rows).map(drop)
+}
+
+fn write_rows<const WIDTH: usize>(session: &mut Session, sql: &str, rows: &[[Value; WIDTH]]) -> Result<i64> {
+    let mut written = 0;
+    for rows in rows.chunks(ROWS_PER_WRITE) {
+        written += session.with_rows(sql, &[], rows, &mut |_| Ok(()))?;
+    }
+    Ok(written)
 }
 
 /// Gives `body` to those among `ids` that do not exist, and returns how many those were. `ids` may repeat.
-pub async fn create_missing(change: &mut Change, table: Table, mut ids: Vec<&str>, body: &str) -> Result<i64> {
+pub fn create_missing(transaction: &mut Transaction, table: Table, mut ids: Vec<&str>, body: &str) -> Result<i64> {
     ids.sort_unstable();
     ids.dedup();
-    let revision = change.revision();
-    let mut created = 0;
-    for ids in ids.chunks(BATCH) {
-        let sql = format!(
-            "INSERT INTO {table} (id, body, revision) SELECT column1, ?, ? FROM (VALUES {}) AS named \
-             WHERE NOT EXISTS (SELECT 1 FROM {table} WHERE id = column1 AND body IS NOT NULL) \
-             ON CONFLICT (id) DO UPDATE SET body = excluded.body, revision = excluded.revision",
-            placeholders(ids.len(), 1)
+    let visible = visible_body(&transaction.head, table);
+    let mut missing = String::from("<rows>");
+    if !transaction.session.is_sqlite() {
+        // An upsert locks even the rows that it leaves alone, and that is a write.
+        missing += &format!(
+            " AS given (wanted) WHERE NOT EXISTS (SELECT FROM {table} WHERE id = wanted AND {visible} IS NOT NULL)"
         );
-        let mut values = vec![Value::Text(Some(body)), revision.into()];
-        values.extend(ids.iter().copied().map(Value::from));
-        created += change.session.execute(&sql, &values).await?;
     }
-    if created > 0 {
-        note_written(change, table);
+    let sql = format!(
+        "INSERT INTO {table} (id, body, revision) {missing} ON CONFLICT (id) DO UPDATE SET {TAKE_NEW_BODY} \
+         WHERE {visible} IS NULL"
+    );
+    let revision = transaction.revision().into();
+    let rows: Vec<[Value; 3]> = ids.iter().map(|&id| [id.into(), Value::Text(Some(body)), revision]).collect();
+    let created = write_rows(&mut transaction.session, &sql, &rows)?;
+    if created == ids.len() as i64 {
+        note_written(transaction, table, ids.iter().map(|id| Record::new(id, body.to_owned())));
+    } else if created > 0 {
+        // Only the database knows which were new.
+        transaction.written = None;
     }
     Ok(created)
 }
 
 /// Adds the items that the catalogue lacks.
-pub async fn create_missing_items(change: &mut Change, ids: Vec<&str>) -> Result<()> {
-    create_missing(change, Table::Items, ids, &serde_json::to_string(&Item::default())?).await.map(drop)
+pub fn create_missing_items(transaction: &mut Transaction, ids: Vec<&str>) -> Result<()> {
+    create_missing(transaction, Table::Items, ids, &serde_json::to_string(&Item::default())?).map(drop)
 }
 
-/// The first `most` records that have changed since a revision.
-pub async fn changed_since(session: &mut Session, table: Table, revision: i64, most: i64) -> Result<Vec<Record>> {
-    let sql = format!("SELECT id, body, cleared FROM {table} WHERE revision > ? ORDER BY revision LIMIT ?");
+/// Which records to read, by when they changed.
+#[derive(Clone, Copy)]
+pub struct Since {
+    /// Those that have changed after this revision.
+    pub changed: i64,
+    /// A record is `cleared` if that happened after this revision.
+    pub cleared: i64,
+    pub max_records: i64,
+}
+
+impl Since {
+    pub fn revision(revision: i64) -> Self {
+        Self { changed: revision, cleared: revision, max_records: i64::MAX }
+    }
+}
+
+pub fn changed(transaction: &mut Transaction, table: Table, since: Since) -> Result<Vec<Record>> {
+    let body = visible_body(&transaction.head, table);
+    let sql = format!(
+        "SELECT id, {body}, cleared FROM {table} WHERE revision > ?1 AND (cleared > 0 OR {body} IS NOT NULL) \
+         ORDER BY revision LIMIT ?2"
+    );
     let record = |row: &Row| {
         let id = row.text(0)?.to_owned();
         let body = row.optional_text(1)?.map(str::to_owned);
-        Ok(Record { id, body, cleared: row.get::<i64>(2)? > revision })
+        Ok(Record { id, body, cleared: row.integer(2)? > since.cleared })
     };
-    session.fetch(&sql, &[revision.into(), most.into()], record).await
+    transaction.session.fetch(&sql, &[since.changed.into(), since.max_records.into()], record)
 }
 
-/// Walks a table page by page, in the order of the ids.
-pub struct Pages<'a> {
+/// Walks a table in ranges of ids, so that each statement looks at a bounded number of rows.
+pub struct Ranges {
     table: Table,
-    containing: &'a str,
+    rows: usize,
     after: String,
 }
 
-impl<'a> Pages<'a> {
+impl Ranges {
+    /// The condition that a range's two values are for.
+    pub const WITHIN: &str = "id > ?1 AND id <= ?2";
+
+    pub fn new(table: Table, rows: usize) -> Self {
+        Self { table, rows, after: String::new() }
+    }
+
+    pub fn next(&mut self, session: &mut Session) -> Result<Option<[String; 2]>> {
+        let Self { table, rows, after } = self;
+        let sql = format!(
+            "SELECT id FROM (SELECT id FROM {table} WHERE id > ?1 ORDER BY id LIMIT {rows}) AS page \
+             ORDER BY id DESC LIMIT 1"
+        );
+        let last = session.fetch(&sql, &[after.as_str().into()], |row| Ok(row.text(0)?.to_owned()))?.pop();
+        Ok(last.map(|last| [std::mem::replace(after, last.clone()), last]))
+    }
+}
+
+/// Those in a range whose body holds the text.
+pub fn containing(transaction: &mut Transaction, table: Table, range: &[String; 2], text: &str) -> Result<Vec<Entry>> {
+    let body = visible_body(&transaction.head, table);
+    let find = transaction.session.either("instr", "strpos");
+    let sql = format!("SELECT id, {body} FROM {table} WHERE {} AND {find}({body}, ?3) > 0", Ranges::WITHIN);
+    let values = [range[0].as_str().into(), range[1].as_str().into(), Value::Text(Some(text))];
+    transaction.session.fetch(&sql, &values, Entry::of)
+}
+
+/// Reads a table page by page, in the order of the ids.
+pub struct Pages {
+    table: Table,
+    after: String,
+}
+
+impl Pages {
     pub fn of(table: Table) -> Self {
-        Self::containing(table, "")
+        Self { table, after: String::new() }
     }
 
-    /// Only those whose body holds the text. A page may then be empty, as each statement looks at a bounded number.
-    pub fn containing(table: Table, containing: &'a str) -> Self {
-        Self { table, containing, after: String::new() }
-    }
-
-    pub async fn next(&mut self, session: &mut Session) -> Result<Option<Vec<Entry>>> {
+    /// A page may be empty, where none of its rows exists.
+    pub fn next(&mut self, transaction: &mut Transaction) -> Result<Option<Vec<Entry>>> {
         let table = self.table;
-        let after = Value::from(self.after.as_str());
-        let rest = format!("FROM {table} WHERE id > ? AND body IS NOT NULL ORDER BY id");
-        if self.containing.is_empty() {
-            let page = session.fetch(&format!("SELECT id, body {rest} LIMIT {BATCH}"), &[after], Entry::of).await?;
-            let Some(last) = page.last() else { return Ok(None) };
-            self.after.clone_from(&last.id);
-            return Ok(Some(page));
-        }
-        let sql = format!("SELECT id FROM (SELECT id {rest} LIMIT {}) AS page ORDER BY id DESC LIMIT 1", 16 * BATCH);
-        let Some(last) = session.fetch(&sql, &[after], |row| Ok(row.text(0)?.to_owned())).await?.pop() else {
-            return Ok(None);
-        };
-        let find = session.either("instr", "strpos");
-        let sql = format!("SELECT id, body FROM {table} WHERE id > ? AND id <= ? AND {find}(body, ?) > 0");
-        let page =
-            session.fetch(&sql, &[after, last.as_str().into(), Value::Text(Some(self.containing))], Entry::of).await?;
-        self.after = last;
-        Ok(Some(page))
+        let body = visible_body(&transaction.head, table);
+        let sql = format!("SELECT id, {body} FROM {table} WHERE id > ?1 ORDER BY id LIMIT {PAGE_RECORDS}");
+        let read = |row: &Row| Ok((row.text(0)?.to_owned(), row.optional_text(1)?.map(str::to_owned)));
+        let rows = transaction.session.fetch(&sql, &[self.after.as_str().into()], read)?;
+        let Some((last, _)) = rows.last() else { return Ok(None) };
+        self.after.clone_from(last);
+        Ok(Some(rows.into_iter().filter_map(|(id, body)| Some(Entry { id, body: body? })).collect()))
     }
 }

@@ -1,28 +1,74 @@
-//! Deletes old events.
+//! Deletes old events, and the users who had nothing else.
 
+use super::body::parse_body;
+use super::driver::Value;
 use super::error::Result;
-use super::events::{BEFORE_ALL, delete_page};
+use super::events::{self, BEFORE_ALL, MAX_STEP_TIME, PAGE_ROWS};
+use super::lease::Purpose;
 use super::open::Store;
-use super::state::Change;
-use crate::ranking::Time;
+use super::records::{self, Record, Table};
+use super::transaction::{Effect, Transaction};
+use crate::ranking::{Profile, Time};
 
-const IS_OLD: &str = "sort_time > ? AND sort_time < ?";
+/// With the first arrival of a page, the one after its last, and the time before which an event is old. The number of a
+/// step is no clock, so it never is, and nor is an untimed event that follows one.
+fn old_in_page() -> String {
+    format!(
+        "arrival >= ?1 AND arrival < ?2 AND sort_time < ?3 AND sort_time <> {BEFORE_ALL} \
+         AND (has_time = 1 OR sort_time NOT BETWEEN 0 AND {MAX_STEP_TIME})"
+    )
+}
 
 impl Store {
-    /// Returns how many there were. Each page is a transaction of its own, so that writes go on in between.
-    pub async fn expire_events(&self, before: Time) -> Result<i64> {
-        let range = [BEFORE_ALL.into(), before.0.into()];
+    /// Returns how many there were. It reads the whole table, as an index by time would slow every write. Each page is
+    /// a transaction of its own, so that writes go on in between.
+    pub fn expire_events(&self, before: Time) -> Result<usize> {
+        // An import leaves out the users who are deleted while it is staged, so this waits for its next turn.
+        let Some(lease) = self.try_lease(Purpose::Import)? else { return Ok(0) };
+        lease.during(|| self.expire_pages(before), drop)
+    }
+
+    fn expire_pages(&self, before: Time) -> Result<usize> {
+        let any = format!("SELECT arrival FROM events WHERE {} LIMIT 1", old_in_page());
+        let next = "SELECT min(arrival) FROM events WHERE arrival >= ?1";
+        let mut session = self.readers.pool.session()?;
         let mut expired = 0;
-        let any = format!("SELECT arrival FROM events WHERE {IS_OLD} ORDER BY sort_time LIMIT 1");
-        let mut has_more = self.readers.session().await?.integer(&any, &range).await?.is_some();
-        while has_more {
-            let mut change = Change::begin(&self.writers).await?;
-            let events = change.head.totals.events;
-            has_more = delete_page(&mut change, &format!("{IS_OLD} ORDER BY sort_time"), &range).await?;
-            expired += events - change.head.totals.events;
-            change.advance(1);
-            change.commit().await?;
+        let mut end = 0;
+        while let Some(start) = session.integer(next, &[end.into()])? {
+            end = start + PAGE_ROWS as i64;
+            let page = [start, end, before.0].map(Value::from);
+            if session.integer(&any, &page)?.is_some() {
+                let mut transaction = Transaction::write(&self.writers)?;
+                expired += expire_page(&mut transaction, &page)?;
+                transaction.advance(Effect::OnModel);
+                transaction.commit()?;
+                self.let_others_write();
+            }
         }
         Ok(expired)
     }
+}
+
+fn expire_page(transaction: &mut Transaction, page: &[Value]) -> Result<usize> {
+    let owners = format!("SELECT DISTINCT user_id FROM events WHERE {}", old_in_page());
+    let owners = transaction.session.fetch(&owners, page, |row| Ok(row.text(0)?.to_owned()))?;
+    let expired = events::delete(transaction, &old_in_page(), page)?;
+
+    let owners: Vec<[Value; 1]> = owners.iter().map(|user| [user.as_str().into()]).collect();
+    let sql =
+        "WITH given (id) AS (<rows>) SELECT id FROM given WHERE NOT EXISTS (SELECT 1 FROM events WHERE user_id = id)";
+    let mut without_events = Vec::new();
+    transaction
+        .session
+        .with_rows(sql, &[], &owners, &mut |row| row.text(0).map(|id| without_events.push(id.to_owned())))?;
+    let without_events: Vec<&str> = without_events.iter().map(String::as_str).collect();
+    let is_empty = |profile| Profile { unordered: false, ..profile } == Profile::default();
+    let mut emptied = Vec::new();
+    for (id, body) in records::get(transaction, Table::Users, &without_events)? {
+        if parse_body(&body).is_ok_and(is_empty) {
+            emptied.push(Record::deleted(&id));
+        }
+    }
+    transaction.head.totals.users -= emptied.len() as i64;
+    records::put(transaction, Table::Users, &emptied, None).map(|()| expired)
 }

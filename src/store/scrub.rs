@@ -1,5 +1,7 @@
 //! Takes the last traces of deleted data out of a SQLite file and its log.
 
+use std::time::Duration;
+
 use super::error::Result;
 use super::open::Store;
 
@@ -9,27 +11,24 @@ const MAX_REBUILT_BYTES: u64 = 64 << 20;
 impl Store {
     /// `secure_delete` zeroes a deleted row, but not the copies that moving it between pages has left behind.
     /// Returns false if a reader still needs the log, so that this has to be done again.
-    pub async fn scrub(&self) -> Result<bool> {
+    pub fn scrub(&self) -> Result<bool> {
         if self.file.is_none() {
             return Ok(true);
         }
-        let mut session = self.writers.session().await?;
-        session.limit = self.writers.patience.long();
+        let mut session = self.writers.session()?;
+        session.limits.progress = self.writers.patience.long();
         let size = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
-        if session.integer(size, &[]).await?.is_some_and(|bytes| bytes as u64 <= MAX_REBUILT_BYTES) {
-            session.script("VACUUM").await?;
+        if session.integer(size, &[])?.is_some_and(|bytes| bytes as u64 <= MAX_REBUILT_BYTES) {
+            session.script("VACUUM")?;
         }
         drop(session);
-        self.empty_log().await
+        self.empty_log()
     }
 
     /// Writes wait while this waits for readers, so it does not wait long.
-    pub async fn empty_log(&self) -> Result<bool> {
-        let mut session = self.writers.session().await?;
-        session.limit = self.writers.patience.long();
-        session.script("PRAGMA busy_timeout = 100").await?;
-        let is_busy = session.integer("PRAGMA wal_checkpoint(TRUNCATE)", &[]).await?;
-        session.script(&format!("PRAGMA busy_timeout = {}", self.writers.patience.0.as_millis())).await?;
-        Ok(is_busy == Some(0))
+    pub fn empty_log(&self) -> Result<bool> {
+        let mut session = self.writers.session()?;
+        session.limits.lock = Duration::from_millis(100);
+        Ok(session.integer("PRAGMA wal_checkpoint(TRUNCATE)", &[])? == Some(0))
     }
 }

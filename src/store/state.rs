@@ -2,16 +2,50 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::ops::{AddAssign, SubAssign};
-use std::sync::Arc;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::connection::Row;
+use super::driver::{Row, Value};
 use super::error::{Result, StoreError};
-use super::pool::{Pool, Session};
+use super::migrate::{FORMAT, LATEST_FORMAT};
 
-pub const HEAD_COLUMNS: &str =
-    "revision, stamp, last_arrival, horizon, imported, user_count, rating_count, event_count, comparison_count";
+/// What `Head::of` reads, and the format that brought each column.
+const COLUMNS: [(&str, i64); 19] = [
+    ("revision", 1),
+    ("stamp", 2),
+    ("last_arrival", 2),
+    ("model_revision", 3),
+    ("horizon", 2),
+    ("imported", 2),
+    ("published", 3),
+    ("erased", 3),
+    ("user_count", 2),
+    ("rating_count", 2),
+    ("event_count", 2),
+    ("comparison_count", 2),
+    ("import_id", 3),
+    ("import_stamp", 3),
+    ("import_revision", 3),
+    ("import_first", 3),
+    ("import_last", 3),
+    ("import_events", 3),
+    (FORMAT, 1),
+];
+
+/// Stores all of `COLUMNS` but the format.
+pub static UPDATE_STATE: LazyLock<String> = LazyLock::new(|| {
+    let mut sql = String::from("UPDATE state SET ");
+    for (number, (name, _)) in (1..COLUMNS.len()).zip(COLUMNS) {
+        sql += &format!("{name} = ?{number}, ");
+    }
+    sql + "updates = updates + 1"
+});
+
+/// Random, and above 0.
+pub fn fresh_stamp() -> i64 {
+    (RandomState::new().hash_one(0) >> 1) as i64 | 1
+}
 
 /// One state of the database.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -22,6 +56,8 @@ pub struct Position {
     pub stamp: i64,
     /// The number of the latest event to arrive.
     pub last_arrival: i64,
+    /// Rises by one with each write that a fit reads.
+    pub model_revision: i64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -48,99 +84,94 @@ impl SubAssign for Totals {
     }
 }
 
+/// An import whose rows are hidden, as it is still being written or has failed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StagedImport {
+    /// Marks its users and items.
+    pub id: i64,
+    /// Drawn afresh by each step.
+    pub stamp: i64,
+    /// At which it began.
+    pub revision: i64,
+    /// The arrivals that are set aside for its events, and how many of those are written.
+    pub first: i64,
+    pub last: i64,
+    pub events: i64,
+}
+
 /// The present state.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Head {
     pub position: Position,
     /// Deletions up to this revision are forgotten, so no earlier one can be followed from.
     pub horizon: i64,
-    /// The revision of the latest import.
+    /// The revision of the latest import, and of the latest that was staged.
     pub imported: i64,
+    pub(super) published: i64,
+    /// The revision of the latest deletion of a user or an item.
+    pub(super) erased: i64,
     pub totals: Totals,
+    pub(super) import: Option<StagedImport>,
+    pub(super) format: i64,
 }
 
 impl Head {
-    /// From a row that starts with `HEAD_COLUMNS`.
+    pub(super) const WIDTH: usize = COLUMNS.len();
+
+    /// What to select from `state` in a database of some format. Columns that it lacks count as 0.
+    pub(super) fn columns(format: i64) -> String {
+        COLUMNS.map(|(name, since)| if since <= format { name } else { "0" }).join(", ")
+    }
+
+    /// From a row that starts with `columns`.
     pub(super) fn of(row: &Row) -> Result<Self> {
+        let mut columns = 0..;
+        let mut next = || row.integer(columns.next().unwrap_or_default());
         Ok(Self {
-            position: Position { revision: row.get(0)?, stamp: row.get(1)?, last_arrival: row.get(2)? },
-            horizon: row.get(3)?,
-            imported: row.get(4)?,
-            totals: Totals { users: row.get(5)?, ratings: row.get(6)?, events: row.get(7)?, comparisons: row.get(8)? },
+            position: Position { revision: next()?, stamp: next()?, last_arrival: next()?, model_revision: next()? },
+            horizon: next()?,
+            imported: next()?,
+            published: next()?,
+            erased: next()?,
+            totals: Totals { users: next()?, ratings: next()?, events: next()?, comparisons: next()? },
+            import: Some(StagedImport {
+                id: next()?,
+                stamp: next()?,
+                revision: next()?,
+                first: next()?,
+                last: next()?,
+                events: next()?,
+            })
+            .filter(|import| import.id != 0),
+            format: next()?,
         })
     }
 
-    pub(super) async fn read(session: &mut Session) -> Result<Self> {
-        only(session.fetch(&format!("SELECT {HEAD_COLUMNS} FROM state"), &[], Self::of).await?)
+    /// The parameters of `UPDATE_STATE`.
+    pub(super) fn values(&self) -> Vec<Value<'static>> {
+        let Self { position, horizon, imported, published, erased, totals, .. } = *self;
+        let import = self.import.unwrap_or_default();
+        let values = [
+            &[position.revision, position.stamp, position.last_arrival, position.model_revision][..],
+            &[horizon, imported, published, erased],
+            &[totals.users, totals.ratings, totals.events, totals.comparisons],
+            &[import.id, import.stamp, import.revision, import.first, import.last, import.events],
+        ];
+        values.concat().into_iter().map(Value::from).collect()
     }
 
-    /// Takes the lock that puts all changes in one order. On SQLite a transaction that writes has it already.
-    pub(super) async fn lock(session: &mut Session) -> Result<Self> {
-        let sql = format!("SELECT {HEAD_COLUMNS} FROM state {}", session.either("", "FOR UPDATE"));
-        only(session.fetch(&sql, &[], Self::of).await?)
+    /// The first and the last arrival that are set aside for a staged import, or zeros.
+    pub(super) fn hidden_arrivals(&self) -> [i64; 2] {
+        self.import.map_or([0, 0], |import| [import.first, import.last])
     }
 
-    /// Whether the database has been at `position`, and still knows all that has changed since.
-    pub(super) async fn descends_from(&self, session: &mut Session, position: Position) -> Result<bool> {
-        let stamp = "SELECT stamp FROM commits WHERE revision = ?";
-        Ok(position == self.position
-            || session.integer(stamp, &[position.revision.into()]).await? == Some(position.stamp))
+    /// Whether a newer rankwise has migrated the database, so that this one may no longer write.
+    pub fn is_of_newer_format(&self) -> bool {
+        self.format > LATEST_FORMAT
     }
 }
 
 /// The row of `state`.
 pub fn only<T>(mut rows: Vec<T>) -> Result<T> {
     rows.pop().ok_or_else(|| StoreError::Damaged("the table `state` is empty".into()))
-}
-
-/// A transaction that changes the data.
-pub struct Change {
-    pub session: Session,
-    /// Its totals and `last_arrival` are kept up as rows are written.
-    pub head: Head,
-    /// Whether any row of a user, or of an item, has been written.
-    pub wrote_users: bool,
-    pub wrote_items: bool,
-    before: Position,
-}
-
-impl Change {
-    pub async fn begin(writers: &Arc<Pool>) -> Result<Self> {
-        let mut session = writers.write().await?;
-        let head = Head::lock(&mut session).await?;
-        Ok(Self { session, head, wrote_users: false, wrote_items: false, before: head.position })
-    }
-
-    /// What its rows are marked with.
-    pub fn revision(&self) -> i64 {
-        self.before.revision + 1
-    }
-
-    /// Whether nobody else has written since `position`.
-    pub fn starts_at(&self, position: Position) -> bool {
-        self.before == position
-    }
-
-    /// Moves the head on, as the result of so many writes.
-    pub fn advance(&mut self, writes: i64) {
-        if writes > 0 {
-            self.head.position.revision += writes;
-            self.head.position.stamp = (RandomState::new().hash_one(self.before.stamp) >> 1) as i64;
-        }
-    }
-
-    /// Stores the head and commits, in one round trip.
-    pub async fn commit(self) -> Result<Head> {
-        let Head { position: Position { revision, stamp, last_arrival }, imported, totals, .. } = self.head;
-        let Totals { users, ratings, events, comparisons } = totals;
-        let mut script = format!(
-            "UPDATE state SET revision = {revision}, stamp = {stamp}, last_arrival = {last_arrival}, \
-             imported = {imported}, user_count = {users}, rating_count = {ratings}, event_count = {events}, \
-             comparison_count = {comparisons};"
-        );
-        if revision != self.before.revision {
-            script += &format!("INSERT INTO commits VALUES ({}, {});", self.before.revision, self.before.stamp);
-        }
-        self.session.commit_after(&script).await.map(|()| self.head)
-    }
 }

@@ -3,16 +3,20 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::append::{Appended, EventBatch, IsKnown, append};
-use super::body::{body_of, parse_body, totals_of, totals_of_body};
+use super::body::{body_of, parse_body, remove_items, totals_of, totals_of_body};
 use super::changes::{Changes, Cursor};
 use super::error::Result;
 use super::events::{self, EventRow};
+use super::histories::whole_histories;
 use super::open::Store;
 use super::outcome::{Outcome, Refusal};
-use super::records::{self, Pages, Record, Table};
-use super::state::Change;
+use super::records::{self, Ranges, Record, Table, Written};
+use super::transaction::{Effect, Transaction};
 use crate::dataset::Item;
 use crate::ranking::{Preference, Profile, Time, sort_by_time};
+
+/// The users in whose bodies one statement looks for an item.
+const SEARCHED_USERS: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub enum Write {
@@ -24,7 +28,7 @@ pub enum Write {
     PatchUser {
         id: String,
         ratings: Vec<(String, Option<f64>)>,
-        most_items: usize,
+        max_items: usize,
     },
     DeleteUser(String),
     PutItem(String, Item),
@@ -73,25 +77,23 @@ impl Store {
     /// Applies the writes in order, and returns once they are durable. With their outcomes comes all that has changed
     /// since `cursor`, read before the commit, so that no later failure can keep a write from its own writer.
     /// `is_known` speaks of the data at `cursor`.
-    pub async fn apply(
-        &self,
-        writes: &[&Write],
-        cursor: Cursor,
-        is_known: IsKnown<'_>,
-    ) -> Result<(Vec<Outcome>, Changes)> {
-        let mut change = Change::begin(&self.writers).await?;
+    pub fn apply(&self, writes: &[&Write], cursor: Cursor, is_known: IsKnown<'_>) -> Result<(Vec<Outcome>, Changes)> {
+        let mut transaction = Transaction::write(&self.writers)?;
         let batches = leading_batches(writes);
         // The usual group: only events, from a process that is up to date. What it wrote need not be read back.
-        let (outcomes, appended) = if batches.len() == writes.len() && change.starts_at(cursor.position) {
-            let Appended { outcomes, stored } = append(&mut change, &batches, is_known).await?;
+        let (outcomes, appended) = if batches.len() == writes.len() && transaction.starts_at(cursor.position) {
+            transaction.written = Some(Written::default());
+            let Appended { outcomes, stored } = append(&mut transaction, &batches, is_known)?;
             (outcomes, Some(stored))
         } else {
-            (apply_in_order(&mut change, writes).await?, None)
+            (apply_in_order(&mut transaction, writes)?, None)
         };
-        let changed = outcomes.iter().filter(|outcome| outcome.is_change()).count() as i64;
-        change.advance(changed);
-        let changes = Changes::of(&mut change, cursor, appended).await?;
-        if changed > 0 { change.commit().await.map(drop) } else { change.session.roll_back().await }?;
+        let changes = Changes::of(&mut transaction, cursor, appended)?;
+        if outcomes.iter().any(Outcome::is_change) {
+            transaction.commit()?;
+        } else {
+            transaction.end()?;
+        }
         Ok((outcomes, changes))
     }
 }
@@ -100,24 +102,24 @@ fn leading_batches<'a>(writes: &[&'a Write]) -> Vec<&'a EventBatch> {
     writes.iter().map_while(|write| if let Write::Events(batch) = write { Some(batch) } else { None }).collect()
 }
 
-async fn apply_in_order(change: &mut Change, writes: &[&Write]) -> Result<Vec<Outcome>> {
+fn apply_in_order(transaction: &mut Transaction, writes: &[&Write]) -> Result<Vec<Outcome>> {
     let mut outcomes = Vec::with_capacity(writes.len());
     while let Some(&write) = writes.get(outcomes.len()) {
         let outcome = match write {
-            Write::CreateUser(id, _) if exists(change, Table::Users, id).await? => Outcome::Exists,
-            Write::CreateItem(id, _) if exists(change, Table::Items, id).await? => Outcome::Exists,
-            Write::PutUser(id, profile) | Write::CreateUser(id, profile) => put_user(change, id, profile).await?,
-            Write::PatchUser { id, ratings, most_items } => patch_user(change, id, ratings, *most_items).await?,
-            Write::DeleteUser(id) => delete_user(change, id).await?,
-            Write::PutItem(id, item) | Write::CreateItem(id, item) => put_item(change, id, item).await?,
-            Write::PatchItem(id, patch) => match records::get_one(&mut change.session, Table::Items, id).await? {
-                Some(body) => put_item(change, id, &patch.clone().applied_to(serde_json::from_str(&body)?)).await?,
+            Write::CreateUser(id, _) if exists(transaction, Table::Users, id)? => Outcome::Exists,
+            Write::CreateItem(id, _) if exists(transaction, Table::Items, id)? => Outcome::Exists,
+            Write::PutUser(id, profile) | Write::CreateUser(id, profile) => put_user(transaction, id, profile)?,
+            Write::PatchUser { id, ratings, max_items } => patch_user(transaction, id, ratings, *max_items)?,
+            Write::DeleteUser(id) => delete_user(transaction, id)?,
+            Write::PutItem(id, item) | Write::CreateItem(id, item) => put_item(transaction, id, item)?,
+            Write::PatchItem(id, patch) => match records::get_one(transaction, Table::Items, id)? {
+                Some(body) => put_item(transaction, id, &patch.clone().applied_to(serde_json::from_str(&body)?))?,
                 None => Outcome::Missing,
             },
-            Write::DeleteItem(id) => delete_item(change, id).await?,
+            Write::DeleteItem(id) => delete_item(transaction, id)?,
             Write::Events(_) => {
                 let batches = leading_batches(&writes[outcomes.len()..]);
-                outcomes.extend(append(change, &batches, &|_, _| false).await?.outcomes);
+                outcomes.extend(append(transaction, &batches, &|_, _| false)?.outcomes);
                 continue;
             }
         };
@@ -126,62 +128,101 @@ async fn apply_in_order(change: &mut Change, writes: &[&Write]) -> Result<Vec<Ou
     Ok(outcomes)
 }
 
-async fn exists(change: &mut Change, table: Table, id: &str) -> Result<bool> {
-    Ok(records::get_one(&mut change.session, table, id).await?.is_some())
+fn exists(transaction: &mut Transaction, table: Table, id: &str) -> Result<bool> {
+    Ok(records::get_one(transaction, table, id)?.is_some())
 }
 
 fn stored(existed: bool, body: String) -> Outcome {
     if existed { Outcome::Replaced(body) } else { Outcome::Created(body) }
 }
 
-async fn put_item(change: &mut Change, id: &str, item: &Item) -> Result<Outcome> {
-    let existed = exists(change, Table::Items, id).await?;
-    let body = serde_json::to_string(item)?;
-    records::put(change, Table::Items, &[Record::new(id, body.clone())], Some(Time::now())).await?;
-    Ok(stored(existed, body))
-}
-
-/// Deletes a user's events and takes them out of the totals. Returns whether they exist.
-async fn clear_user(change: &mut Change, id: &str) -> Result<bool> {
-    let Some(body) = records::get_one(&mut change.session, Table::Users, id).await? else { return Ok(false) };
-    change.head.totals -= totals_of_body(&body);
-    events::delete_of_user(change, id).await.map(|()| true)
-}
-
-async fn delete_user(change: &mut Change, id: &str) -> Result<Outcome> {
-    if !clear_user(change, id).await? {
-        return Ok(Outcome::Missing);
+/// A fit reads an item's text, and not whether it is hidden.
+pub fn effect_on_item(old: Option<&Item>, new: &Item) -> Effect {
+    match old {
+        Some(old) if old == new => Effect::None,
+        Some(old) if Item { hidden: new.hidden, ..old.clone() } == *new => Effect::BesideModel,
+        _ => Effect::OnModel,
     }
-    records::put(change, Table::Users, &[Record::deleted(id)], None).await.map(|()| Outcome::Deleted)
+}
+
+fn put_item(transaction: &mut Transaction, id: &str, item: &Item) -> Result<Outcome> {
+    let old = records::get_one(transaction, Table::Items, id)?;
+    let effect = effect_on_item(old.as_deref().and_then(|body| serde_json::from_str(body).ok()).as_ref(), item);
+    let body = serde_json::to_string(item)?;
+    if effect != Effect::None {
+        records::put(transaction, Table::Items, &[Record::new(id, body.clone())], Some(Time::now()))?;
+        transaction.advance(effect);
+    }
+    Ok(stored(old.is_some(), body))
+}
+
+/// For a write that leaves a user as they are. It is no new revision, but a fit's budget counts it as activity.
+fn note_activity(transaction: &mut Transaction, id: &str) -> Result<()> {
+    let sql = "UPDATE users SET written_at = ?1 WHERE id = ?2";
+    transaction.session.execute(sql, &[Time::now().0.into(), id.into()]).map(drop)
+}
+
+/// Deletes a user's events, and takes them and their `body` out of the totals.
+fn clear_user(transaction: &mut Transaction, id: &str, body: &str) -> Result<()> {
+    transaction.head.totals -= totals_of_body(body);
+    events::delete_of_user(transaction, id)
+}
+
+fn delete_record(transaction: &mut Transaction, table: Table, id: &str) -> Result<Outcome> {
+    records::put(transaction, table, &[Record::deleted(id)], None)?;
+    transaction.advance(Effect::OnModel);
+    transaction.head.erased = transaction.head.position.revision;
+    Ok(Outcome::Deleted)
+}
+
+fn delete_user(transaction: &mut Transaction, id: &str) -> Result<Outcome> {
+    let Some(body) = records::get_one(transaction, Table::Users, id)? else { return Ok(Outcome::Missing) };
+    clear_user(transaction, id, &body)?;
+    delete_record(transaction, Table::Users, id)
 }
 
 /// Items that the catalogue lacks are added to it.
-async fn put_user(change: &mut Change, id: &str, profile: &Profile) -> Result<Outcome> {
+fn put_user(transaction: &mut Transaction, id: &str, profile: &Profile) -> Result<Outcome> {
     let mut profile = profile.clone();
     let mut event_ids = HashSet::new();
     profile.history.retain(|entry| entry.id.clone().is_none_or(|id| event_ids.insert(id)));
     sort_by_time(&mut profile.history, |entry| entry.time);
     profile.unordered &= !profile.history.is_empty();
 
-    let existed = clear_user(change, id).await?;
+    let body = body_of(&profile)?;
+    let old = records::get_one(transaction, Table::Users, id)?;
+    let outcome = stored(old.is_some(), serde_json::to_string(&profile)?);
+    if old.as_ref() == Some(&body)
+        && transaction.head.import.is_none()
+        && whole_histories(transaction, &[id])?.pop().as_ref() == Some(&profile.history)
+    {
+        return note_activity(transaction, id).map(|()| outcome);
+    }
+    // An import may have staged events for a user who does not exist yet.
+    match &old {
+        Some(old) => clear_user(transaction, id, old)?,
+        None if transaction.head.import.is_some() => events::delete_of_user(transaction, id)?,
+        None => {}
+    }
     let mut items: Vec<&str> = profile.preference.iter().flat_map(Preference::values).map(|entry| entry.0).collect();
     items.extend(profile.history.iter().map(|entry| entry.item.as_str()));
     items.extend(profile.comparisons.iter().flatten().flatten().chain(&profile.top).map(String::as_str));
-    records::create_missing_items(change, items).await?;
-    events::insert(change, &EventRow::of_profile(id, &profile)).await?;
-    change.head.totals += totals_of(&profile);
-    let record = Record { cleared: true, ..Record::new(id, body_of(&profile)?) };
-    records::put(change, Table::Users, &[record], Some(Time::now())).await?;
-    Ok(stored(existed, serde_json::to_string(&profile)?))
+    records::create_missing_items(transaction, items)?;
+    events::insert(transaction, &EventRow::of_profile(id, &profile))?;
+    transaction.head.totals += totals_of(&profile);
+    let record = Record { cleared: true, ..Record::new(id, body) };
+    records::put(transaction, Table::Users, &[record], Some(Time::now()))?;
+    transaction.advance(Effect::OnModel);
+    Ok(outcome)
 }
 
-async fn patch_user(
-    change: &mut Change,
+fn patch_user(
+    transaction: &mut Transaction,
     id: &str,
     patch: &[(String, Option<f64>)],
-    most_items: usize,
+    max_items: usize,
 ) -> Result<Outcome> {
-    let Some(body) = records::get_one(&mut change.session, Table::Users, id).await? else {
+    let Some(body) = records::get_one(transaction, Table::Users, id)? else {
         return Ok(Outcome::Missing);
     };
     let mut profile = parse_body(&body)?;
@@ -195,44 +236,39 @@ async fn patch_user(
             None => ratings.remove(item),
         };
     }
-    if ratings.len() > most_items {
+    if ratings.len() > max_items {
         return Ok(Outcome::Refused(Refusal::TooManyItems(ratings.len())));
     }
+    let outcome = Outcome::Replaced(serde_json::to_string(&profile)?);
+    let patched = body_of(&profile)?;
+    if patched == body {
+        return note_activity(transaction, id).map(|()| outcome);
+    }
     let rated: Vec<&str> = patch.iter().filter(|entry| entry.1.is_some()).map(|entry| entry.0.as_str()).collect();
-    records::create_missing_items(change, rated).await?;
-    change.head.totals.ratings += totals_of(&profile).ratings - before.ratings;
-    records::put(change, Table::Users, &[Record::new(id, body_of(&profile)?)], Some(Time::now())).await?;
-    Ok(Outcome::Replaced(serde_json::to_string(&profile)?))
+    records::create_missing_items(transaction, rated)?;
+    transaction.head.totals.ratings += totals_of(&profile).ratings - before.ratings;
+    records::put(transaction, Table::Users, &[Record::new(id, patched)], Some(Time::now()))?;
+    transaction.advance(Effect::OnModel);
+    Ok(outcome)
 }
 
-/// A comparison that is left with one item goes too.
-fn remove_item(profile: &mut Profile, item: &str) {
-    profile.preference.iter_mut().for_each(|preference| preference.remove(item));
-    profile.top.retain(|other| other != item);
-    profile.comparisons.retain_mut(|groups| {
-        groups.iter_mut().for_each(|group| group.retain(|other| other != item));
-        groups.retain(|group| !group.is_empty());
-        groups.iter().map(Vec::len).sum::<usize>() > 1
-    });
-}
-
-async fn delete_item(change: &mut Change, id: &str) -> Result<Outcome> {
-    if !exists(change, Table::Items, id).await? {
+fn delete_item(transaction: &mut Transaction, id: &str) -> Result<Outcome> {
+    if !exists(transaction, Table::Items, id)? {
         return Ok(Outcome::Missing);
     }
-    records::put(change, Table::Items, &[Record::deleted(id)], None).await?;
     let quoted = serde_json::to_string(id)?;
-    let mut pages = Pages::containing(Table::Users, &quoted);
-    while let Some(page) = pages.next(&mut change.session).await? {
+    let mut ranges = Ranges::new(Table::Users, SEARCHED_USERS);
+    while let Some(range) = ranges.next(&mut transaction.session)? {
         let mut changed = Vec::new();
-        for user in page {
+        for user in records::containing(transaction, Table::Users, &range, &quoted)? {
             let mut profile = parse_body(&user.body)?;
-            change.head.totals -= totals_of(&profile);
-            remove_item(&mut profile, id);
-            change.head.totals += totals_of(&profile);
+            transaction.head.totals -= totals_of(&profile);
+            remove_items(&mut profile, [id]);
+            transaction.head.totals += totals_of(&profile);
             changed.push(Record::new(&user.id, body_of(&profile)?));
         }
-        records::put(change, Table::Users, &changed, None).await?;
+        records::put(transaction, Table::Users, &changed, None)?;
     }
-    events::delete_of_item(change, id).await.map(|()| Outcome::Deleted)
+    events::delete_of_item(transaction, id)?;
+    delete_record(transaction, Table::Items, id)
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::support::{BINARY, Client, Folder, Server, eventually, generated, output, sqlite_url};
+use crate::support::{BINARY, Client, Folder, Server, eventually, generated, output, rankwise, sqlite_url};
 
 fn users(client: &Client) -> BTreeMap<String, Value> {
     let export = client.call("GET", "/export", "").text;
@@ -140,16 +140,14 @@ fn a_restart_uses_the_cached_model_unless_it_is_damaged_or_stale() {
     assert_eq!(start(&[("RANKWISE_MODEL_SEED", "1")]).0, 1.0);
 }
 
-#[tokio::test]
-async fn a_refit_that_fails_keeps_the_old_model_and_shows() {
-    use sqlx::Connection;
-
+#[test]
+fn a_refit_that_fails_keeps_the_old_model_and_shows() {
     let folder = Folder::new();
     output(&["import", &folder.write("data", "user,item,rating\nu,a,5\nu,b,1\n"), "--database", &folder.database()]);
     let server = Server::start(&["--database", &folder.database()], &[("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
     let before = server.post("/recommend", "{}");
-    let mut connection = sqlx::SqliteConnection::connect(&folder.database()).await.unwrap();
-    sqlx::raw_sql("UPDATE users SET body = 'broken'").execute(&mut connection).await.unwrap();
+    let connection = rusqlite::Connection::open(folder.path("test.db")).unwrap();
+    connection.execute_batch("UPDATE users SET body = 'broken'").unwrap();
 
     server.call("POST", "/refit", "").assert_problem(503, "refit_failed", "cannot be read");
     assert_eq!((server.post("/recommend", "{}"), server.metric("refit_failures_total")), (before, 1.0));
@@ -161,24 +159,29 @@ async fn a_refit_that_fails_keeps_the_old_model_and_shows() {
 
 #[test]
 fn a_database_of_each_format_opens_whole_and_its_export_reads_back_exactly() {
-    let formats: [(&[u8], &str, _); 2] = [
+    let formats: [(&[u8], &str, _); 3] = [
         (include_bytes!("../fixtures/format-1.db"), include_str!("../fixtures/format-1.jsonl"), [3, 6, 0]),
         (include_bytes!("../fixtures/format-2.db"), include_str!("../fixtures/format-2.jsonl"), [5, 5, 10]),
+        (include_bytes!("../fixtures/format-3.db"), include_str!("../fixtures/format-3.jsonl"), [6, 7, 10]),
     ];
     for (bytes, lines, totals) in formats {
         let folder = Folder::new();
         std::fs::write(folder.path("test.db"), bytes).unwrap();
         assert_eq!(output(&["export", "--database", &folder.database()]), lines);
-        assert!(std::fs::read(folder.path("test.db")).unwrap() == bytes, "an export changes nothing");
+        assert!(output(&["recommend", "--database", &folder.database()]).contains("007"));
+        assert!(std::fs::read(folder.path("test.db")).unwrap() == bytes, "a command that only reads changes nothing");
         let server = Server::start(&["--database", &folder.database()], &[]);
         assert_eq!(server.call("GET", "/export", "").text, lines);
         assert_eq!(["users", "ratings", "events"].map(|count| server.get("/stats")[count].clone()), totals);
         assert_eq!(server.post("/recommend", json!({"user": "007"}))["personalised"], true);
     }
-    let (folder, (bytes, lines, _)) = (Folder::new(), formats[1]);
-    std::fs::write(folder.path("test.db"), bytes).unwrap();
-    output(&["import", &folder.write("export", lines), "--database", &folder.database()]);
-    assert_eq!(output(&["export", "--database", &folder.database()]), lines, "its events are known again");
+    for &(bytes, lines, _) in &formats[1..] {
+        let folder = Folder::new();
+        std::fs::write(folder.path("test.db"), bytes).unwrap();
+        output(&["import", &folder.write("export", lines), "--database", &folder.database()]);
+        assert_eq!(output(&["export", "--database", &folder.database()]), lines, "its events are known again");
+    }
+    let lines = formats[2].1;
     for copy in [Server::on_database(lines, &[]), Server::on_file(lines, &[])] {
         assert_eq!(copy.call("GET", "/export", "").text, lines);
     }
@@ -231,4 +234,39 @@ fn deleted_users_leave_no_trace_in_the_file_its_log_or_the_model() {
     };
     eventually("no file held them", || !is_on_disk("forgotten"));
     assert!(is_on_disk("retained"));
+}
+
+#[test]
+fn events_go_on_beside_a_large_import_which_shows_whole_or_not_at_all() {
+    const IMPORTED: u64 = 200_000;
+    let folder = Folder::new();
+    let rows: String =
+        (0..IMPORTED).map(|at| format!("u{},i{},{}\n", at % 1000, at % 77, 1_700_000_000 + at)).collect();
+    let log = folder.write("log", &format!("user,item,time\n{rows}"));
+    let server = Server::start(&["--database", &folder.database()], &[("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
+    let database = rusqlite::Connection::open(folder.path("test.db")).unwrap();
+    let staged = || database.query_one("SELECT import_events FROM state", [], |row| row.get::<_, i64>(0)).unwrap();
+    let mut clicks = 0;
+    for is_killed in [true, false] {
+        let mut command = rankwise(&["import", &log, "--database", &folder.database()]);
+        let mut import = command.stdout(Stdio::null()).spawn().unwrap();
+        let mut clicks_while_staged = 0;
+        while import.try_wait().unwrap().is_none() {
+            let was_staged = staged() > 0;
+            server.post("/events", click(0, clicks));
+            clicks += 1;
+            if was_staged && staged() > 0 {
+                clicks_while_staged += 1;
+                if is_killed {
+                    import.kill().unwrap();
+                }
+            }
+            let imported = server.get("/stats")["events"].as_u64().unwrap() - clicks;
+            assert!(imported == 0 || imported == IMPORTED && !is_killed, "{imported} events showed");
+        }
+        assert!(clicks_while_staged > 0 && import.wait().unwrap().success() != is_killed);
+        assert_eq!(server.call("GET", "/users/u0", "").status, if is_killed { 404 } else { 200 });
+    }
+    let rows = database.query_one("SELECT count(*) FROM events", [], |row| row.get::<_, i64>(0)).unwrap();
+    assert_eq!(rows as u64, IMPORTED + clicks);
 }

@@ -5,10 +5,9 @@ use std::net::TcpStream;
 
 use serde_json::json;
 
-use crate::support::{Folder, Server, eventually, generated, rankwise};
+use crate::support::{Folder, KEY, Server, eventually, generated, rankwise};
 
 const DATA: &str = "user,item,rating\nu,a,5\nu,b,1\n";
-const KEY: (&str, &str) = ("RANKWISE_API_KEY", "correct-horse");
 const GUARDED: [(&str, &str, &str); 8] = [
     ("GET", "/users/u", ""),
     ("PUT", "/users/u", r#"{"ratings": {"a": 1}}"#),
@@ -70,15 +69,6 @@ fn with_no_key_only_this_machines_own_callers_are_trusted() {
 }
 
 #[test]
-fn public_reads_can_be_closed() {
-    let server = Server::on_file(DATA, &[KEY, ("RANKWISE_PUBLIC_READS", "false")]);
-    assert_eq!(
-        ["/stats", "/metrics", "/readyz", "/docs"].map(|path| server.call("GET", path, "").status),
-        [401, 401, 200, 200]
-    );
-}
-
-#[test]
 fn overload_gets_503_while_the_probes_answer() {
     let server =
         Server::on_file(DATA, &[("RANKWISE_SERVER_IN_FLIGHT", "1"), ("RANKWISE_SERVER_CLIENT_SECONDS", "600")]);
@@ -122,9 +112,9 @@ fn the_probes_answer_during_the_first_fit() {
     let folder = Folder::new();
     let file = folder.write("data", &generated(3000, 300, 60_000));
     let server = Server::spawn(rankwise(&["serve", "--data", &file]).env("RANKWISE_MODEL_SWEEPS", "1000"));
-    eventually("the fit reported progress", || server.call("GET", "/readyz", "").text.contains("learning tastes"));
+    eventually("the fit reported progress", || server.call("GET", "/readyz", "").text.contains("fitting the factors"));
     assert_eq!(server.get("/healthz")["status"], "ok");
-    server.call("POST", "/recommend", "{}").assert_problem(503, "not_ready", "learning tastes");
+    server.call("POST", "/recommend", "{}").assert_problem(503, "not_ready", "fitting the factors");
     assert!(!rankwise(&["healthcheck", "--listen", &server.address]).output().unwrap().status.success());
 }
 
@@ -151,4 +141,31 @@ fn a_request_under_way_finishes_after_sigterm() {
     eventually("it stopped listening", || TcpStream::connect(&server.address).is_err());
     assert!(rest_of(held, "{}").starts_with("HTTP/1.1 200"));
     assert!(server.process.wait().unwrap().success());
+}
+
+/// Opens more connections than the soft limit allows, and counts those that the server then still answers on.
+#[cfg(unix)]
+fn connections_kept_under(ulimit: &str) -> usize {
+    use crate::support::BINARY;
+
+    let folder = Folder::new();
+    let script = format!("ulimit {ulimit} 128 && exec \"$0\" serve --data \"$1\"");
+    let mut command = std::process::Command::new("/bin/sh");
+    command.args(["-c", &script, BINARY, &folder.write("data", DATA)]).env_clear();
+    let server = Server::spawn(command.env("RANKWISE_SERVER_CLIENT_SECONDS", "600")).ready();
+    let idle: Vec<TcpStream> = (0..140).map(|_| TcpStream::connect(&server.address).unwrap()).collect();
+    let is_answered = |mut stream: &TcpStream| {
+        stream.set_read_timeout(Some(std::time::Duration::from_secs(120))).unwrap();
+        stream.write_all(b"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n").is_ok() && stream.read_exact(&mut [0]).is_ok()
+    };
+    assert!(is_answered(&TcpStream::connect(&server.address).unwrap()));
+    assert!(!server.log().contains("could not be accepted"), "{}", server.log());
+    idle.iter().filter(|stream| is_answered(stream)).count()
+}
+
+#[cfg(unix)]
+#[test]
+fn idle_connections_never_use_up_the_open_files() {
+    assert_eq!(connections_kept_under("-S -n"), 140);
+    assert!((1..=64).contains(&connections_kept_under("-n")));
 }

@@ -51,7 +51,11 @@ fn a_history_leads_to_what_comes_next_and_claims_no_liking() {
     assert_eq!((ids(&before)[0], &before), ("tea4", &stored()));
 
     let refusal = |body: Value| server.call("POST", "/recommend", body);
-    refusal(json!({"history": ["tea1"], "estimator": "triangular"})).assert_problem(422, "no_order", "needs an order");
+    refusal(json!({"history": ["tea1"], "estimator": "triangular"})).assert_problem(
+        422,
+        "no_order",
+        "needs ratings or a ranking",
+    );
     refusal(json!({"by": "preference"})).assert_problem(422, "no_order", "events alone");
     assert!(refusal(json!({"history": ["tea1", {"item": "tea2", "count": 0}]})).text.contains("history[1]"));
     assert!(refusal(json!({"history": [{"item": "tea2", "time": "soon"}]})).text.contains("RFC 3339"));
@@ -133,7 +137,7 @@ fn lists_of_users_need_the_key() {
     server.call("GET", "/users/a/similar", "").assert_problem(401, "unauthorized", "key");
     let trusted = server.with_header("authorization", "Bearer secret");
     assert_eq!(users(&trusted.post("/audience", json!({"item": "y"}))), ["b"]);
-    server.call("GET", "/items/x/similar?by=next", "").assert_problem(422, "no_order", "in order");
+    server.call("GET", "/items/x/similar?by=next", "").assert_problem(422, "no_order", "in time order");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The real binary, driven over HTTP on loopback.
 
+mod access;
 mod axioms;
 mod catalogue;
 mod commands;
@@ -9,11 +10,13 @@ mod errors;
 mod events;
 mod favourites;
 mod guards;
+mod limits;
 mod lists;
 mod live;
 mod losses;
 mod model;
 mod order;
+mod privacy;
 mod protocol;
 mod replicas;
 mod support;

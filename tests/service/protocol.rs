@@ -24,10 +24,10 @@ fn a_raw_sign_means_its_encoding_in_long_split_and_pipelined_requests() {
     let server = Server::on_file(DATA, &[]);
     let expected = server.call("GET", "/probability?event=a%3E%22b%7Cc%22%3Ed", "").text;
     let get = |padding: usize| {
-        format!("GET /probability?event=a>{}\"b|c\">d HTTP/1.1\r\nHost: x\r\n\r\n", "+".repeat(padding))
+        format!("GET /probability?event=a>{}\"b|c\">d HTTP/1.1\r\nHost: localhost\r\n\r\n", "+".repeat(padding))
     };
     let body = json!({"event": "a>\"b|c\">d"}).to_string();
-    let (post, length) = ("POST /probability HTTP/1.1\r\nHost: x\r\n", body.len());
+    let (post, length) = ("POST /probability HTTP/1.1\r\nHost: localhost\r\n", body.len());
     let requests = [
         get(8200),
         format!("{post}Content-Length: {length}\r\n\r\n{body}"),
@@ -60,6 +60,57 @@ fn with_no_key_a_request_for_another_host_is_not_trusted() {
     let keyed = Server::on_file(DATA, &[("RANKWISE_API_KEY", "k")]);
     let caller = keyed.with_header("host", "shop.example").with_header("authorization", "Bearer k");
     assert_eq!(caller.call("GET", "/export", "").status, 200);
+}
+
+#[test]
+fn two_hosts_are_refused() {
+    let server = Server::on_file(DATA, &[]);
+    for path in ["/stats", "/healthz", "/nowhere"] {
+        let request = format!("GET {path} HTTP/1.1\r\nHost: localhost\r\nHost: b\r\nConnection: close\r\n\r\n");
+        let answer = exchange(&server, [request.as_bytes()]);
+        assert!(answer.starts_with("HTTP/1.1 400") && answer.contains("malformed_request"), "{answer}");
+    }
+}
+
+#[test]
+fn a_write_whose_condition_fails_changes_nothing() {
+    let server = Server::on_database("user,item,rating\nu,a,5\nu,b,1\n", &[]);
+    let tagged = server.with_header("if-match", "\"v1\"");
+    let if_present = server.with_header("if-match", "*");
+    let if_absent = server.with_header("if-none-match", "*");
+    for (path, body) in [("/users/u", r#"{"ratings": {"a": 1}}"#), ("/items/a", r#"{"title": "A"}"#)] {
+        let before = server.get(path);
+        for method in ["GET", "PUT", "PATCH", "DELETE"] {
+            tagged.call(method, path, body).assert_problem(412, "precondition_failed", "If-Match");
+        }
+        if_absent.call("DELETE", path, "").assert_problem(412, "precondition_failed", "If-None-Match");
+        assert_eq!(server.get(path), before);
+
+        let missing = format!("{path}-missing");
+        if_present.call("PUT", &missing, body).assert_problem(412, "precondition_failed", "If-Match");
+        assert_eq!(server.call("GET", &missing, "").status, 404);
+        assert_eq!(["PUT", "DELETE"].map(|method| if_present.call(method, path, body).status), [200, 204]);
+    }
+}
+
+#[test]
+fn a_large_body_means_the_same_however_it_is_sent() {
+    let server = Server::on_file(DATA, &[]);
+    let request = r#"{"ranking": "a > d"}"#;
+    let expected = server.call("POST", "/recommend", request).text;
+    let plain = (" ".repeat(300_000) + request).into_bytes();
+    let gzipped = |level| {
+        let mut encoder = GzEncoder::new(Vec::new(), level);
+        encoder.write_all(&plain).unwrap();
+        encoder.finish().unwrap()
+    };
+    for body in [gzipped(Compression::fast()), gzipped(Compression::none()), plain.clone()] {
+        let head = "POST /recommend HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n";
+        let sized = format!("{head}Content-Length: {}\r\n\r\n", body.len());
+        assert!(exchange(&server, [sized.as_bytes(), &body]).ends_with(&expected));
+        let chunked = format!("{head}Transfer-Encoding: chunked\r\n\r\n{:x}\r\n", body.len());
+        assert!(exchange(&server, [chunked.as_bytes(), &body, b"\r\n0\r\n\r\n"]).ends_with(&expected));
+    }
 }
 
 #[test]
@@ -108,12 +159,14 @@ fn csv_has_paths_of_its_own_and_rare_text_comes_as_plain_text() {
 }
 
 #[test]
-fn a_browser_may_send_conditions_and_gzip() {
+fn a_browser_may_send_conditions_and_gzip_and_read_the_model_version() {
     let server = Server::on_file(DATA, &[]);
     let page = server.with_header("origin", "https://shop.example").with_header("access-control-request-method", "PUT");
     let preflight = page.call("OPTIONS", "/items/a", "");
     let allowed = preflight.header("access-control-allow-headers");
     assert!(allowed.contains("if-none-match") && allowed.contains("content-encoding"), "{allowed}");
+    let answer = server.with_header("origin", "https://shop.example").call("GET", "/pairwise.csv", "");
+    assert!(answer.header("access-control-expose-headers").contains("x-model-version"));
 }
 
 #[cfg(unix)]

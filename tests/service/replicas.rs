@@ -52,7 +52,7 @@ fn replicas_agree_after_concurrent_writes_a_kill_and_a_database_restart() {
 
     let fits = || first.metric("fits_total") + second.metric("fits_total");
     let before = fits();
-    second.put("/items/1", json!({"hidden": true}));
+    second.put("/items/1", json!({"title": "One", "hidden": true}));
     eventually("the other saw the write", || first.get("/items/1")["hidden"] == true);
     agree([&first, &second]);
     assert_eq!(fits(), before + 1.0, "one replica fits, and the other loads its model");
@@ -142,4 +142,79 @@ fn a_fit_past_its_budget_says_so_and_everybody_is_still_served() {
     assert_eq!(server.metric("users") + server.metric("users_left_out"), 5.0);
     assert!(server.metric("users_left_out") >= 3.0);
     assert_eq!(server.post("/recommend", json!({"user": "robot-0"}))["items"][0]["item"], "b");
+}
+
+#[test]
+fn a_server_with_room_for_everybody_does_not_take_a_model_that_a_budget_has_cut() {
+    let folder = Folder::new();
+    let database = folder.database();
+    let robots: String = (0..40_000).map(|at| format!("robot-{},a,{}\n", at % 8, 1_000_000_000 + at)).collect();
+    output(&[
+        "import",
+        &folder.write("log", &format!("user,item,time\n{robots}recent,b,1700000000\n")),
+        "--database",
+        &database,
+    ]);
+    let fit = |mib: &str| rankwise(&["fit", "--database", &database, "--memory-mib", mib]).output().unwrap().stderr;
+    let refusal = String::from_utf8(fit("1")).unwrap();
+    let least = refusal.split("needs about ").nth(1).unwrap().split(' ').next().unwrap();
+    assert!(String::from_utf8(fit(least)).unwrap().contains("left out of the fit"));
+
+    let alike = Server::start(&["--database", &database], &[("RANKWISE_REFIT_MEMORY_MIB", least)]);
+    assert_eq!(alike.metric("fits_total"), 0.0);
+    let full = Server::start(&["--database", &database], &[]);
+    assert_eq!(["fits_total", "users", "users_left_out"].map(|name| full.metric(name)), [1.0, 9.0, 0.0]);
+}
+
+#[test]
+fn replicas_of_two_versions_each_find_their_model() {
+    let folder = Folder::new();
+    let database = folder.database();
+    output(&["import", &folder.write("data", &generated(12, 20, 120)), "--database", &database]);
+    // Another seed changes the model's key, as another version does.
+    let [old, new] = ["0", "1"].map(|seed| [("RANKWISE_MODEL_SEED", seed)]);
+    let fit =
+        |version| assert!(rankwise(&["fit", "--database", &database]).envs(version).output().unwrap().status.success());
+    let start = |version: [(&str, &str); 1]| Server::start(&["--no-fit", "--database", &database], &version);
+    fit(old);
+    fit(new);
+    start(old).call("DELETE", "/users/1", "");
+    fit(old);
+    for replica in [start(old), start(new)] {
+        let statuses = ["1", "2"].map(|user| replica.call("POST", "/recommend", json!({"user": user})).status);
+        assert_eq!(statuses, [404, 200]);
+    }
+}
+
+#[test]
+fn storing_an_item_again_or_hiding_it_causes_no_refit() {
+    let server = Server::on_database("user,item,rating\nu,a,5\nu,b,1\n", &[("RANKWISE_REFIT_DELAY_SECONDS", "3600")]);
+    server.put("/items/a", json!({"title": "Kettle"}));
+    server.post("/refit", "");
+    server.put("/items/a", json!({"title": "Kettle"}));
+    server.call("PATCH", "/items/a", json!({"hidden": true})).json();
+    assert_eq!(server.post("/recommend", "{}")["items"].as_array().unwrap().len(), 1);
+    assert_eq!([server.metric("pending_writes"), server.metric("model_stale_seconds")], [0.0, 0.0]);
+    server.put("/items/a", json!({"title": "Pot"}));
+    assert_eq!(server.metric("pending_writes"), 1.0);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_fit_to_ordered_events_stays_within_its_budget() {
+    let folder = Folder::new();
+    let log = output(&["generate", "--users", "6000", "--items", "500", "--ratings", "27000", "--events"]);
+    output(&["import", &folder.write("log", &log), "--database", &folder.database()]);
+    let mut command = rankwise(&["fit", "--database", &folder.database(), "--memory-mib", "80"]);
+    let mut fit = command.env("RANKWISE_THREADS", "2").stderr(std::process::Stdio::null()).spawn().unwrap();
+    let mut peak_kib = 0;
+    while fit.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", fit.id())).unwrap();
+        if let Some(rest) = status.split("VmHWM:").nth(1) {
+            peak_kib = rest.split_whitespace().next().unwrap().parse().unwrap();
+        }
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    assert!(fit.wait().unwrap().success());
+    assert!((1..80 << 10).contains(&peak_kib), "{peak_kib} KiB");
 }

@@ -11,6 +11,9 @@ use ureq::http::{HeaderMap, Request};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_rankwise");
 
+/// Sets the key that `Client::with_key` sends.
+pub const KEY: (&str, &str) = ("RANKWISE_API_KEY", "correct-horse");
+
 pub fn rankwise(arguments: &[&str]) -> Command {
     let mut command = Command::new(BINARY);
     command.args(arguments).env_clear();
@@ -133,6 +136,10 @@ impl Client {
         let mut client = self.clone();
         client.headers.push((name.to_owned(), value.to_owned()));
         client
+    }
+
+    pub fn with_key(&self) -> Self {
+        self.with_header("authorization", &format!("Bearer {}", KEY.1))
     }
 
     pub fn try_call(&self, method: &str, path: &str, body: impl ToString) -> Result<Reply, ureq::Error> {

@@ -13,7 +13,7 @@ export function askForKey() {
     "form",
     { method: "dialog", onsubmit: save },
     el("h2", {}, "API key"),
-    el("p", { class: "note" }, "Needed only where public reads are off. It is kept until this tab closes."),
+    el("p", { class: "note" }, "Needed for items with few users, or if public reads are off. This tab keeps it."),
     el("label", { class: "field" }, el("span", {}, "Key"), input),
     el(
       "div",

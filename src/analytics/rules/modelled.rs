@@ -1,9 +1,9 @@
 //! Pair rules under the population mixture.
 //!
 //! Within a component, comparisons of disjoint pairs are independent. So with X holding each component's p(i > j),
-//! all the joints are X'SX, where S has the components' shares. That product grows as n⁴ times the components, but X is nearly linear in the n log weights.
-//! Taking the product in their span gives every joint to within the two residuals' lengths, and only the joints that
-//! could then reach the list are summed in full.
+//! all the joints are X'SX, where S has the components' shares. That product grows as n⁴ times the components, but X is
+//! nearly linear in the n log weights. Taking the product in their span gives every joint to within the two residuals'
+//! lengths, and only the joints that could then reach the list are summed in full.
 
 use rayon::prelude::*;
 

@@ -93,7 +93,8 @@ impl<'a> Places<'a> {
         self.items
     }
 
-    /// The least chance of coming first that makes an item a favourite: ¾ of an even share, or less if too few have that.
+    /// The least chance of coming first that makes an item a favourite: ¾ of an even share, or less if too few have
+    /// that.
     pub fn favourite_floor(&self) -> f64 {
         let mut firsts = self.firsts.clone();
         firsts.sort_by(|a, b| b.total_cmp(a));

@@ -177,7 +177,9 @@ impl DatasetBuilder {
             self.mark_unordered(user);
         }
         for entry in &profile.history {
-            let (item, kind, id) = (self.item(&entry.item), entry.kind.as_deref(), entry.id.as_deref());
+            let item = self.item(&entry.item);
+            let kind = entry.kind.as_deref();
+            let id = entry.id.as_deref();
             self.add_event(user, Logged { item, kind, time: entry.time, count: entry.count, id });
         }
         for groups in &profile.comparisons {

@@ -40,14 +40,15 @@ impl DatasetBuilder {
         let (arrivals, starts) = arrivals_by_user(&std::mem::take(&mut self.owners), &user_moves);
         dataset.items.reserve_exact(arrivals.len());
         dataset.levels.reserve_exact(arrivals.len());
-        // An item above its value in one integer, which sorts faster than a pair.
+        // The item is the high half of one integer and its value the low half, which sorts faster than a pair.
         let key = |arrival: u32| {
             let Entry { item, value } = self.entries[arrival as usize];
             u64::from(item_moves[item as usize]) << 32 | u64::from(value)
         };
         let time = |arrival: u32| self.times.get(arrival as usize).copied().unwrap_or(NO_TIME);
         let (event_arrivals, event_starts) = arrivals_by_user(&std::mem::take(&mut self.event_owners), &user_moves);
-        let (mut own, mut rated) = (Vec::<u64>::new(), Vec::new());
+        let mut own = Vec::<u64>::new();
+        let mut rated = Vec::new();
         let mut histories = Histories::with_capacity(self.events.len(), self.times.len());
         for (span, event_span) in starts.windows(2).zip(event_starts.windows(2)) {
             let mut latest_first;
@@ -113,7 +114,8 @@ fn arrivals_by_user(owners: &[u32], user_moves: &[u32]) -> (Vec<u32>, Vec<usize>
     let mut starts = vec![0; user_moves.len() + 1];
     owners.iter().for_each(|&user| starts[user_moves[user as usize] as usize + 1] += 1);
     (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-    let (mut next, mut arrivals) = (starts.clone(), vec![0; owners.len()]);
+    let mut next = starts.clone();
+    let mut arrivals = vec![0; owners.len()];
     for (arrival, &user) in owners.iter().enumerate() {
         let slot = &mut next[user_moves[user as usize] as usize];
         arrivals[*slot] = arrival as u32;
@@ -161,7 +163,8 @@ mod tests {
     fn build(rows: &[(&str, &str, f64, Option<i64>)], scored: bool) -> (Dataset, usize) {
         let mut builder = DatasetBuilder::default();
         for &(user, item, value, time) in rows {
-            let (user, item) = (builder.user(user, scored), builder.item(item));
+            let user = builder.user(user, scored);
+            let item = builder.item(item);
             match time {
                 Some(time) => builder.add_timed(user, item, value, Time(time)),
                 None => builder.add(user, item, value),

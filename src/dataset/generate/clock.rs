@@ -1,24 +1,24 @@
-//! When generated people take their items, and what a shop would log of it.
+//! When generated people interact with their items, and what a shop would log of it.
 
 use crate::numeric::Random;
 
 /// 2025-01-01, and the year that follows.
 const START: u64 = 1_735_689_600;
 const YEAR: usize = 365 * 86_400;
-/// The chance that a step begins another visit.
-const NEW_VISIT: f64 = 0.25;
+/// The chance that a step begins another session.
+const NEW_SESSION: f64 = 0.25;
 
-/// Unix seconds for `count` steps, ascending: a few visits, whose steps are minutes apart.
+/// Unix seconds for `count` steps, ascending: a few sessions, whose steps are minutes apart.
 pub fn times(count: usize, random: &mut Random) -> Vec<u64> {
-    let starts: Vec<bool> = (0..count).map(|step| step == 0 || random.uniform() < NEW_VISIT).collect();
-    let mut visits: Vec<u64> =
+    let starts: Vec<bool> = (0..count).map(|step| step == 0 || random.uniform() < NEW_SESSION).collect();
+    let mut sessions: Vec<u64> =
         starts.iter().filter(|&&starts| starts).map(|_| START + random.below(YEAR) as u64).collect();
-    visits.sort_unstable_by(|a, b| b.cmp(a));
+    sessions.sort_unstable_by(|a, b| b.cmp(a));
     let mut now = 0;
     let step = |starts: bool| {
-        let visit = if starts { visits.pop() } else { None };
+        let session = if starts { sessions.pop() } else { None };
         // Room is left for the events that follow a view.
-        now = visit.unwrap_or(0).max(now + 30 + random.below(300) as u64);
+        now = session.unwrap_or(0).max(now + 30 + random.below(300) as u64);
         now
     };
     starts.into_iter().map(step).collect()

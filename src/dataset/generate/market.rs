@@ -19,7 +19,7 @@ const STAR_CUTS: [f64; 4] = [-1.0, -0.25, 0.65, 1.6];
 /// With times, the chance that an item is followed by the next one of its group: its sequel.
 const SEQUEL_SHARE: f64 = 0.35;
 
-/// One user takes one item.
+/// One user's interaction with one item.
 pub struct Pick {
     pub item: u32,
     pub stars: u8,

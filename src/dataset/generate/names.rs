@@ -50,7 +50,8 @@ pub fn catalogue(plan: &Plan) -> impl Iterator<Item = Item> {
     (0..plan.items).map(move |item| {
         let group = plan.group_at(item);
         let genre = group % GENRES.len();
-        let ((name, nouns), serial) = (GENRES[genre], titles_used[genre]);
+        let (name, nouns) = GENRES[genre];
+        let serial = titles_used[genre];
         titles_used[genre] += 1;
         let pair = pairs[(serial + 13 * genre) % pairs.len()];
         let title = format!("The {} {}", ADJECTIVES[pair / NOUNS], nouns[pair % NOUNS]);

@@ -19,8 +19,8 @@ pub struct Plan {
 
 #[derive(Debug, thiserror::Error)]
 pub enum GenerateError {
-    #[error("the number of {what} must be from 1 to {most}, not {given}")]
-    OutOfRange { what: &'static str, most: usize, given: usize },
+    #[error("the number of {what} must be from 1 to {max}, not {given}")]
+    OutOfRange { what: &'static str, max: usize, given: usize },
     #[error(
         "{users} users, who each rate from 1 to {items} items, give from {users} to {} ratings in total, not {ratings}",
         users * items
@@ -66,8 +66,8 @@ impl Plan {
     pub fn check(&self) -> Result<(), GenerateError> {
         let counts =
             [("users", self.users, MAX_USERS), ("items", self.items, MAX_ITEMS), ("groups", self.groups, MAX_ITEMS)];
-        if let Some(&(what, given, most)) = counts.iter().find(|(_, given, most)| !(1..=*most).contains(given)) {
-            return Err(GenerateError::OutOfRange { what, most, given });
+        if let Some(&(what, given, max)) = counts.iter().find(|(_, given, max)| !(1..=*max).contains(given)) {
+            return Err(GenerateError::OutOfRange { what, max, given });
         }
         let users = self.users as u64;
         let items = self.items as u64;

@@ -17,7 +17,12 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn every_feasible_total_is_met(users in 1..30usize, items in 1..30usize, groups in 1..9usize, fill in -0.2..1.2f64) {
+    fn every_feasible_total_is_met(
+        users in 1..30usize,
+        items in 1..30usize,
+        groups in 1..9usize,
+        fill in -0.2..1.2f64,
+    ) {
         let ratings = (users + (fill.clamp(0.0, 1.0) * (users * (items - 1)) as f64) as usize) as u64;
         let dataset = Plan { users, items, ratings, groups, seed: 3 }.dataset().unwrap();
         prop_assert_eq!((dataset.user_count(), dataset.item_count()), (users, items));

@@ -4,6 +4,7 @@ mod list;
 mod model;
 mod orderings;
 mod picks;
+mod rare;
 mod settings;
 mod similar;
 mod taste;
@@ -13,7 +14,8 @@ mod view;
 
 pub use model::Adaptive;
 pub use orderings::{Draws, Mixture, OrderingModel};
-pub use picks::{ColdItems, ContentNeighbours, Picks, diversified};
+pub use picks::{ColdItems, ContentNeighbours, PARAMETERS, Picks, diversified};
+pub use rare::{RareItems, further_games};
 pub use settings::AdaptiveSettings;
 pub use similar::Relation;
 pub use taste::{LOGISTIC, Taste};

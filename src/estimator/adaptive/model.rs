@@ -15,7 +15,7 @@ pub struct Adaptive {
     pub(super) data: Arc<Dataset>,
     pub(super) settings: AdaptiveSettings,
     pub(super) picks: Picks,
-    /// `None` if the data has events and no order.
+    /// `None` if the data has events and no stated preference.
     pub(super) orderings: Option<OrderingModel>,
 }
 

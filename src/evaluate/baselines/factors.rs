@@ -19,7 +19,7 @@ type Factor = [f32; RANK];
 
 pub struct Factors {
     items: Vec<Factor>,
-    /// Around the typical user.
+    /// The ridge penalty on a user's factor, centred on the typical user.
     prior: Prior,
 }
 

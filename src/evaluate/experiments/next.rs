@@ -93,8 +93,9 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let mut users: Vec<u32> = (0..data.user_count() as u32).collect();
     Random::keyed(&[settings.seed, 13]).shuffle(&mut users);
     // Without times, a test user's last step is all that is hidden, so some users must be left whole.
-    let most = if cut.is_some() { settings.test_users } else { settings.test_users.min(users.len() / 2) };
-    let mut cases: Vec<Case> = users.iter().filter_map(|&user| case(data, user, cut, &weights)).take(most).collect();
+    let max_cases = if cut.is_some() { settings.test_users } else { settings.test_users.min(users.len() / 2) };
+    let mut cases: Vec<Case> =
+        users.iter().filter_map(|&user| case(data, user, cut, &weights)).take(max_cases).collect();
     let repeated: usize = cases.iter().map(|case| case.next.iter().filter(|&&item| case.has(item)).count()).sum();
     let repeats = repeated as f64 > REPEATS * cases.iter().map(|case| case.next.len()).sum::<usize>() as f64;
     if cases.len() < MIN_CASES || data.item_count() <= LENGTH {
@@ -124,7 +125,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     popular.sort_by_key(|&item| Reverse(model.picks().counts()[item as usize]));
     let lists = |case: &Case| {
         let query = ListQuery { include_ranked: repeats, ..ListQuery::top(50 * LENGTH) };
-        // The question is what they take, liked or not.
+        // The target is the next interaction, whether or not the item is liked.
         let mut likeliest = view.recommend(&case.past, &query)?;
         likeliest.sort_by(|a, b| b.p_pick.total_cmp(&a.p_pick));
         let adaptive = likeliest.iter().take(LENGTH).map(|entry| entry.item).collect();

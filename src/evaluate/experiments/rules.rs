@@ -101,7 +101,7 @@ fn tagged_items(data: &Dataset) -> Result<Vec<u32>, Stop> {
 fn run(study: &Study) -> Result<Findings, Stop> {
     let items = tagged_items(&study.data)?;
     let seed = study.settings.seed;
-    let most = LENGTHS[LENGTHS.len() - 1];
+    let limit = LENGTHS[LENGTHS.len() - 1];
     let users = Random::keyed(&[seed]).sample(study.data.user_count(), study.settings.train_users);
     let data = Arc::new(study.data.subset(&users));
     let model = fit_adaptive(&data, seed, study.progress)?;
@@ -115,15 +115,15 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         study.progress.report("finding rules", done as u64, KINDS.len() as u64)?;
         let found = match place {
             None => [
-                pair_rules(&orders.mixture(&orders.population, None)?, &items, most),
-                counted_pair_rules(&data, &items, most, MIN_SUPPORT, seed),
+                pair_rules(&orders.mixture(&orders.population, None)?, &items, limit),
+                counted_pair_rules(&data, &items, limit, MIN_SUPPORT, seed),
             ],
             Some(place) => [
                 lift_rules(
                     orders,
-                    &LiftQuery { items: &items, place, limit: most, draws, bandwidth: None, min_first: None },
+                    &LiftQuery { items: &items, place, limit, draws, bandwidth: None, min_first: None },
                 )?,
-                Places::counted(&data, &items, place).rules(most, |both| coverage.support(&both) >= MIN_SUPPORT),
+                Places::counted(&data, &items, place).rules(limit, |both| coverage.support(&both) >= MIN_SUPPORT),
             ],
         };
         let Some(body) = judge.curves(place, found.map(|found| found.rules)) else {

@@ -74,10 +74,10 @@ impl Axis {
     /// With round ticks that take in all `values`.
     pub fn linear(title: String, values: impl Iterator<Item = f64>) -> Self {
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        let least =
+        let min_step =
             (high / 5.0 - low / 5.0).max(1e-4 * high.abs()).max(if high == 0.0 && low == 0.0 { 0.2 } else { 1e-300 });
-        let power = 10f64.powf(least.log10().floor());
-        let step = [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= least);
+        let power = 10f64.powf(min_step.log10().floor());
+        let step = [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|&step| step >= min_step);
         let step = step.unwrap_or(10.0 * power);
         let first = (low / step).floor() as i64;
         let last = ((high / step).ceil() as i64).max(first + 1);

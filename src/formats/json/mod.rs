@@ -33,7 +33,8 @@ pub fn read(
 ) -> Result<(), ReadError> {
     let is_array = next_symbol(text)? == Some(b'[');
     let mut lines = text.ahead()?.lines().map(str::trim).filter(|line| !line.is_empty());
-    let (first, second) = (lines.next().unwrap_or(""), lines.next().unwrap_or("{"));
+    let first = lines.next().unwrap_or("");
+    let second = lines.next().unwrap_or("{");
     let is_spread = !first.ends_with('}') && !second.starts_with('{');
     let medium = if is_array { "JSON array" } else { "JSON Lines" };
     medium.clone_into(&mut collector.report.format);

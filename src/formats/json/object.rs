@@ -162,7 +162,8 @@ impl<'o> Objects<'o> {
             (None, None) if has_more => {}
             _ => {
                 return Err(ReadError::content(
-                    "a person needs exactly one of `ratings` and `ranking`, or else a `top`, `history` or `comparisons`",
+                    "a person needs exactly one of `ratings` and `ranking`, or else a `top`, \
+                     `history` or `comparisons`",
                 ));
             }
         }

@@ -198,7 +198,8 @@ fn order<'r>(
         };
         item.map(Some).ok_or_else(|| ReadError::content(format!("{} is not one of the items shown", quoted(cell))))
     };
-    let (best, worst) = (chosen(Some(ends.best))?, chosen(ends.worst)?);
+    let best = chosen(Some(ends.best))?;
+    let worst = chosen(ends.worst)?;
     if best == worst
         && let Some(both) = best
     {

@@ -19,8 +19,8 @@ use crate::formats::times::{self, Times};
 use crate::ranking::{EventWeights, Time};
 
 /// What logs call their events, beside the kinds that have a weight.
-const KINDS: &str = "pv fav clicks carts orders viewitem selectitem pageview productviewed productadded detail visit rate \
-    download checkout begincheckout addtowishlist comment open";
+const KINDS: &str = "pv fav clicks carts orders viewitem selectitem pageview productviewed productadded detail visit \
+    rate download checkout begincheckout addtowishlist comment open";
 
 pub fn is_known_kind(cell: &str) -> bool {
     static WEIGHED: LazyLock<Vec<String>> =
@@ -201,7 +201,7 @@ pub struct TimeColumn {
 impl TimeColumn {
     /// Gives the role to the column whose name suits it best, unless one has it.
     pub fn assign(sheet: Sheet, columns: &mut Columns) -> Option<Self> {
-        let is_clock = |&column: &usize| sheet.table.mostly(column, |cell| times::clock(cell).is_some());
+        let is_clock = |&column: &usize| sheet.table.mostly(column, times::is_clock);
         let mut others = columns.clone();
         let clock =
             if columns.has(Role::Time) { None } else { columns.candidates(Role::Time).into_iter().find(is_clock) };

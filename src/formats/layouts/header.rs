@@ -32,10 +32,10 @@ pub fn find(table: &Table, request: &Request) -> Start {
         let has_codes = row + 1 < above_data && top[row].cell(0) == "V1";
         has_codes || forms::is_export(top[row].cells())
     };
-    let most_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);
+    let max_filled = top.iter().map(|row| row.filled().count()).max().unwrap_or(0);
     let is_title = |row: &Record| {
         let is_short = row.len() + usize::from(!table.splits_at_commas) < width;
-        let is_sparse = row.filled().count() < 2 || (row.used_len() == 2 && most_filled > 2);
+        let is_sparse = row.filled().count() < 2 || (row.used_len() == 2 && max_filled > 2);
         // A year may stand in a title, but a small number is a rating or an id.
         let has_rating = row.cells().skip(1).any(|cell| cell.len() < 4 && is_number(cell));
         (is_short || is_sparse) && row.filled().next().is_some_and(is_word) && !has_rating

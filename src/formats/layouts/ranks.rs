@@ -14,8 +14,8 @@ use crate::formats::{Format, ReadError};
 
 const FINISHES: &str = "positionorder finishposition finishingposition finalposition finish position pos place placing \
     placement rank ranking result";
-const ENTRANTS: &str = "driver horse runner rider athlete skater competitor contestant racer swimmer boat dog player choice \
-    team country";
+const ENTRANTS: &str = "driver horse runner rider athlete skater competitor contestant racer swimmer boat dog player \
+    choice team country";
 /// Without `Role::Group`, these tell one race from another.
 const OCCASIONS: &str = "eventid event eventname gameid matchid match track circuit round stage date season year";
 /// Two races of one name differ in these.

@@ -10,8 +10,8 @@ use crate::formats::table::columns::Columns;
 use crate::formats::table::record::Record;
 use crate::formats::times::is_date;
 
-pub const COUNTS: &str = "count counts ballots voters votes numvotes numballots numberofvotes numberofvoters numberofballots \
-    frequency freq n weight";
+pub const COUNTS: &str = "count counts ballots voters votes numvotes numballots numberofvotes numberofvoters \
+    numberofballots frequency freq n weight";
 
 /// Whether every row has a value of its own in a column.
 pub fn tells_rows_apart(sheet: Sheet, column: usize) -> bool {

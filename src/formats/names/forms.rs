@@ -6,9 +6,9 @@ use super::spelling::{has_word, letters, normalised, words};
 const HOUSEKEEPING: &str = "startdate enddate status responsetype ipaddress progress duration finished recordeddate \
     responseid responseset recipientlastname recipientfirstname recipientemail externalreference externaldatareference \
     locationlatitude locationlongitude locationaccuracy distributionchannel userlanguage qrecaptchascore respondentid \
-    collectorid customdata customdata1 starttime completiontime lastmodifiedtime totalpoints quizfeedback datesubmitted \
-    submitdate lastpage startlanguage seed datestarted datelastaction networkid cvrnumber tabulatornum batchid recordid \
-    imprintedid";
+    collectorid customdata customdata1 starttime completiontime lastmodifiedtime totalpoints quizfeedback \
+    datesubmitted submitdate lastpage startlanguage seed datestarted datelastaction networkid cvrnumber tabulatornum \
+    batchid recordid imprintedid";
 const QUESTION_OPENINGS: &str =
     "rank ranking rate rating order please how which what put choose select prioritise prioritize";
 const RANKING: &str = "rank ranks ranking ranked order preference preferences priority prioritise prioritize";

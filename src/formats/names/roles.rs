@@ -116,7 +116,8 @@ impl Role {
                 "type kind",
             ]),
             Self::Count => tier(&[
-                "count quantity qty plays playcount listens listencount weight lineitemquantity itemquantity menge anzahl",
+                "count quantity qty plays playcount listens listencount weight lineitemquantity \
+                 itemquantity menge anzahl",
                 "counts units views clicks purchases scrobbles frequency freq times",
             ]),
             Self::Clicked => tier(&[
@@ -150,8 +151,8 @@ impl Role {
 
     /// Names such as `event_timestamp`, `InvoiceDate` and `played_at`.
     fn fit_of_time(name: &str) -> Option<usize> {
-        const EVENTS: &str = "event invoice order purchase transaction click view visit play played listen listened watch \
-            watched viewed clicked purchased ordered occurred created sent received log server client action";
+        const EVENTS: &str = "event invoice order purchase transaction click view visit play played listen listened \
+            watch watched viewed clicked purchased ordered occurred created sent received log server client action";
         let endings = ["timestamp", "datetime", "time", "ts", "at", "date"];
         let name = name.strip_suffix("utc").or(name.strip_suffix("ms")).unwrap_or(name);
         let fits = |ending: &&str| name.strip_suffix(ending).is_some_and(|stem| has_word(EVENTS, stem));

@@ -38,11 +38,11 @@ const OPEN: [[&str; 2]; 21] = [
     ["", "opponent"],
 ];
 /// What else the name of a side says, the surest first.
-pub const SIDES: &str = "teamid playerid itemid modelid choiceid id  team player model item fighter club option candidate \
-    side system neutral tie teamname playername modelname itemname name text choice choicetext";
+pub const SIDES: &str = "teamid playerid itemid modelid choiceid id  team player model item fighter club option \
+    candidate side system neutral tie teamname playername modelname itemname name text choice choicetext";
 pub const NAMES: &str = "teamname playername modelname itemname name text choicetext";
-pub const SCORES: &str = "score scores teamscore playerscore finalscore goals goal teamgoals teamgoal ftg g fulltimegoals \
-    points pts teampoints runs sets tore winnermodel winner won";
+pub const SCORES: &str = "score scores teamscore playerscore finalscore goals goal teamgoals teamgoal ftg g \
+    fulltimegoals points pts teampoints runs sets tore winnermodel winner won";
 /// These count games and not goals.
 pub const TALLIES: &str = "wins win votes";
 

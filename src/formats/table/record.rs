@@ -123,14 +123,15 @@ impl Record {
             && self.cells().eq(other.cells())
     }
 
-    /// Refuses a row that could not be split, that has fewer than `least` cells, or that fills more than `most`.
+    /// Refuses a row that could not be split, that has fewer than `min_width` cells, or that fills more than
+    /// `max_width`.
     #[inline]
-    pub fn require_width(&self, least: usize, most: usize) -> Result<(), ReadError> {
+    pub fn require_width(&self, min_width: usize, max_width: usize) -> Result<(), ReadError> {
         let (found, expected, remedy) = match self.fault {
             Some(fault) => return Err(ReadError::content(fault)),
-            None if self.len() < least => (self.len(), most, ""),
-            None if self.len() > most && self.used_len() > most => {
-                (self.used_len(), most, "; put a cell that holds the separator in double quotes")
+            None if self.len() < min_width => (self.len(), max_width, ""),
+            None if self.len() > max_width && self.used_len() > max_width => {
+                (self.used_len(), max_width, "; put a cell that holds the separator in double quotes")
             }
             None => return Ok(()),
         };

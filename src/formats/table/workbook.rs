@@ -22,10 +22,10 @@ pub struct Workbook(Xlsx<Cursor<Vec<u8>>>);
 
 impl Workbook {
     pub fn new(input: impl Read, options: &ReadOptions) -> Result<Self, ReadError> {
-        let most = max_bytes(options).min(MAX_BYTES);
+        let limit = max_bytes(options).min(MAX_BYTES);
         let mut bytes = Vec::new();
-        input.take(most + 1).read_to_end(&mut bytes)?;
-        require_bounded(&bytes, most)?;
+        input.take(limit + 1).read_to_end(&mut bytes)?;
+        require_bounded(&bytes, limit)?;
         guarded(|| Xlsx::new(Cursor::new(bytes))).map(Self)
     }
 
@@ -78,13 +78,13 @@ fn guarded<T>(step: impl FnOnce() -> Result<T, XlsxError>) -> Result<T, ReadErro
 }
 
 /// Unpacks everything that looks like a zip entry into nothing, since the sizes that an archive states can lie.
-fn require_bounded(archive: &[u8], most: u64) -> Result<(), ReadError> {
+fn require_bounded(archive: &[u8], limit: u64) -> Result<(), ReadError> {
     const HEADER_BYTES: usize = 30;
     /// Setting up a decoder costs about as much as unpacking this.
     const ENTRY_COST: u64 = 4096;
     let mut total = archive.len() as u64;
     for start in memchr::memmem::find_iter(archive, b"PK\x03\x04") {
-        if total > most {
+        if total > limit {
             break;
         }
         let Some(header) = archive.get(start..start + HEADER_BYTES) else { break };
@@ -92,10 +92,10 @@ fn require_bounded(archive: &[u8], most: u64) -> Result<(), ReadError> {
         let packed = archive.get(start + HEADER_BYTES + length_at(26) + length_at(28)..).unwrap_or_default();
         let mut entry = DeflateDecoder::new(packed);
         // An entry that is stored, or damaged, is calamine's to judge.
-        io::copy(&mut entry.by_ref().take(most), &mut io::sink()).ok();
+        io::copy(&mut entry.by_ref().take(limit), &mut io::sink()).ok();
         total += entry.total_out().max(entry.total_in()).max(ENTRY_COST);
     }
-    if total > most { Err(expands_too_far(most)) } else { Ok(()) }
+    if total > limit { Err(expands_too_far(limit)) } else { Ok(()) }
 }
 
 fn text_of(value: &DataRef) -> String {
@@ -137,7 +137,8 @@ impl<Cells: Iterator<Item = Result<Cell, ReadError>>> Rows for Sheet<'_, Cells> 
                 self.waiting = Some((row, column, text));
                 break;
             }
-            (record.line, bytes) = (line, bytes + text.len());
+            record.line = line;
+            bytes += text.len();
             if bytes > MAX_ROW_BYTES || !(record.len()..MAX_COLUMNS).contains(&(column as usize)) {
                 return Err(ReadError::content("the row is too long, or its cells are out of order").at(line));
             }

@@ -8,6 +8,7 @@ mod layouts;
 mod limits;
 mod long;
 mod mutations;
+mod nesting;
 mod packed;
 mod rankings;
 mod values;
@@ -76,7 +77,8 @@ fn assert_refused(data: impl AsRef<[u8]>, flags: &str, expected: &str) {
 
 #[track_caller]
 fn assert_same(data: impl AsRef<[u8]>, flags: &str, clean: &str) -> Report {
-    let ((dataset, report), expected) = (read(&data, flags), read(clean, "").0);
+    let (dataset, report) = read(&data, flags);
+    let expected = read(clean, "").0;
     let shown = String::from_utf8_lossy(data.as_ref());
     assert_eq!(preferences(&dataset), preferences(&expected), "{shown:.600}\n{report}");
     assert_eq!(without_times(&dataset), without_times(&expected), "{shown:.600}\n{report}");

@@ -5,7 +5,8 @@ use super::*;
 #[test]
 fn preflib_in_both_layouts_is_the_same_as_ranking_lines() {
     let lines = fixture("rankings.txt");
-    let (tied, strict) = (r#"{"ranking":[["3"],["1","2"]]}"#, r#"{"ranking":[["1"],["2"],["3"]]}"#);
+    let tied = r#"{"ranking":[["3"],["1","2"]]}"#;
+    let strict = r#"{"ranking":[["1"],["2"],["3"]]}"#;
     assert_eq!(preferences(&read(&lines, "").0), [strict, strict, r#"{"ranking":[["2"]]}"#, tied]);
     for text in [fixture("election.toi"), fixture("old-election.toi")] {
         assert!(assert_same(&text, "", &lines).warnings.is_empty());
@@ -52,7 +53,8 @@ fn generated_ids_follow_the_content_and_not_its_order() {
     let clean = "a > b,c\nb > a\nc\n";
     assert_same("# a comment\nb ≺ a\n\nc\n\"a\" | c, b\n", "", clean);
     assert_same("b|a|c\nc|b|a\n", "", "c > b > a\nb > a > c\n");
-    let (first, second) = (read(clean, "").0, read(format!("{clean}c > a\n"), "").0);
+    let first = read(clean, "").0;
+    let second = read(format!("{clean}c > a\n"), "").0;
     assert!(first.users().iter().all(|id| second.users().index(id).is_none()));
 }
 

@@ -93,6 +93,30 @@ fn rated_items_are_in_the_order_of_their_times_however_far_apart() {
 }
 
 #[test]
+fn a_zone_is_applied_or_refused_by_name() {
+    for time in [
+        "2024-03-01t09:00:00z",
+        "2024-03-01 03:00:00 CST",
+        "2024-03-01 18:00:00 +0900 JST",
+        "Fri, 1 Mar 2024 01:00:00 pst",
+        "Fri Mar 01 03:00:00 CST 2024",
+        "Fri Mar 01 2024 10:00:00 GMT+0100 (Central European Standard Time)",
+        "01.03.2024 09:00 Uhr",
+    ] {
+        let dataset = read(format!("user;item;time\nann;a;{time}\n"), "").0;
+        assert_eq!(dataset.events(0).next().unwrap().time.unwrap().to_string(), "2024-03-01T09:00:00Z", "{time}");
+    }
+    for zone in ["BST", "JST", "garbage", "+99:99", "America/New_York"] {
+        let time = format!("2024-03-01 09:00:00 {zone}");
+        let refusal = format!("the time zone {zone:?} is unknown");
+        assert_refused(format!("user,item,time\nann,a,{time}\n"), "", &refusal);
+        assert_refused(format!("ann,a,{time}\nbo,b,{time}\n"), "", &refusal);
+        assert_refused(format!(r#"{{"user":"ann","history":[{{"item":"a","time":"{time}"}}]}}"#), "", &refusal);
+        assert_mentions(&repeated(&time, &time, "").1.warnings, &refusal);
+    }
+}
+
+#[test]
 fn an_ambiguous_date_is_not_guessed() {
     let (kept, report) = repeated("01/02/2024", "02/01/2024", "");
     assert_eq!(kept, 2.0);

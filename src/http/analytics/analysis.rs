@@ -5,31 +5,33 @@ use std::fmt::Debug;
 use axum::response::Response;
 
 use super::answer::Rendered;
-use crate::engine::Snapshot;
+use crate::engine::Listing;
+use crate::http::access::Principal;
+use crate::http::queues::Effort;
 use crate::http::{App, Problem};
 
 /// A route's query. Its `Debug` form keys the cache.
 pub trait Analysis: Debug + Send + Sync + 'static {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem>;
+    fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem>;
 }
 
-pub async fn answer(app: App, analysis: impl Analysis) -> Result<Response, Problem> {
-    let snapshot = app.engine.snapshot()?;
-    let key = format!("{} {} {analysis:?}", snapshot.model.version, snapshot.catalogue_revision());
+pub async fn answer<A: Analysis>(app: App, principal: Principal, analysis: A) -> Result<Response, Problem> {
+    let listing = app.listing(principal).await?;
+    let snapshot = &listing.snapshot;
+    let key =
+        format!("{} {} {} {analysis:?}", snapshot.model.version, snapshot.catalogue_revision(), listing.is_public());
     if let Some(answer) = app.analyses.get(&key) {
-        return Ok(answer.respond(&snapshot));
+        return Ok(answer.respond(snapshot));
     }
-    let shared = app.clone();
+    let queue = app.queues.of(std::any::type_name::<A>(), Effort::Long, principal);
     let work = move || {
-        let cache = &shared.analyses;
         // The same question may have been answered while this one waited.
-        if let Some(answer) = cache.get(&key) {
-            return Ok(answer.respond(&snapshot));
+        if let Some(answer) = app.analyses.get(&key) {
+            return Ok(answer.respond(&listing.snapshot));
         }
-        let threads = cache.threads(shared.engine.settings.thread_count())?;
-        let answer = threads.install(|| analysis.run(&shared, &snapshot))?;
-        cache.insert(key, answer.clone());
-        Ok(answer.respond(&snapshot))
+        let answer = analysis.run(&app, &listing)?;
+        app.analyses.insert(key, answer.clone());
+        Ok(answer.respond(&listing.snapshot))
     };
-    app.queues.long.compute(work).await
+    queue.compute_in_background(work).await
 }

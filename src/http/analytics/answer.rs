@@ -14,7 +14,7 @@ use crate::engine::{Listing, Snapshot};
 use crate::http::Problem;
 
 /// CSV has nowhere else to report it.
-const MODEL_VERSION: HeaderName = HeaderName::from_static("x-model-version");
+pub const MODEL_VERSION: HeaderName = HeaderName::from_static("x-model-version");
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]

@@ -1,12 +1,9 @@
-//! What analyses share between requests: their threads, and the latest answers.
+//! The latest answers of the analyses.
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, OnceLock, PoisonError};
-
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::sync::{Mutex, PoisonError};
 
 use super::answer::Rendered;
-use crate::http::Problem;
 
 const MAX_BYTES: usize = 32 << 20;
 const MAX_ANSWERS: usize = 256;
@@ -15,8 +12,6 @@ const MAX_ANSWERS: usize = 256;
 pub struct Cache {
     /// The most recently used first.
     answers: Mutex<VecDeque<(String, Rendered)>>,
-    /// Half as many as serve, and apart from them, so that no recommendation queues behind an analysis.
-    threads: OnceLock<Result<ThreadPool, Problem>>,
 }
 
 impl Cache {
@@ -37,15 +32,11 @@ impl Cache {
             let size = key.len() + answer.body.len();
             let fits = bytes + size <= MAX_BYTES && count < MAX_ANSWERS;
             if fits {
-                (bytes, count) = (bytes + size, count + 1);
+                bytes += size;
+                count += 1;
             }
             fits
         });
-    }
-
-    pub(super) fn threads(&self, serving: usize) -> Result<&ThreadPool, Problem> {
-        let builder = || ThreadPoolBuilder::new().num_threads(serving.div_ceil(2)).thread_name(|_| "analysis".into());
-        self.threads.get_or_init(|| builder().build().map_err(Problem::internal)).as_ref().map_err(Problem::clone)
     }
 }
 

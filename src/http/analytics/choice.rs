@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::analytics::rules::PLACE_DRAWS;
-use crate::engine::Snapshot;
+use crate::engine::{Listing, Snapshot};
 use crate::http::model::question::{notation_problem, required_item};
 use crate::http::{App, Problem};
 use crate::ranking::notation;
@@ -50,14 +50,14 @@ impl Choice<'_> {
     }
 
     /// Ascending, and without hidden items.
-    pub fn items(&self, app: &App, snapshot: &Snapshot, default_top: usize) -> Result<Vec<u32>, Problem> {
-        self.pick(app, snapshot, default_top, || snapshot.model.data.by_popularity())
+    pub fn items(&self, app: &App, listing: &Listing, default_top: usize) -> Result<Vec<u32>, Problem> {
+        self.pick(app, &listing.snapshot, default_top, || listing.model().data.by_popularity())
     }
 
-    /// As `items`, for an analysis of order: comparisons count towards `top`, and data with no order is refused.
-    pub fn ordered_items(&self, app: &App, snapshot: &Snapshot, default_top: usize) -> Result<Vec<u32>, Problem> {
-        let totals = &snapshot.model.adaptive.orderings()?.taste.totals;
-        self.pick(app, snapshot, default_top, || totals.by_evidence())
+    /// As `items`, for an analysis of preference: comparisons count towards `top`, and events alone are refused.
+    pub fn ordered_items(&self, app: &App, listing: &Listing, default_top: usize) -> Result<Vec<u32>, Problem> {
+        let totals = &listing.model().adaptive.orderings()?.taste.totals;
+        self.pick(app, &listing.snapshot, default_top, || totals.by_evidence())
     }
 
     fn pick(
@@ -67,16 +67,16 @@ impl Choice<'_> {
         default_top: usize,
         ranked: impl Fn() -> Vec<u32>,
     ) -> Result<Vec<u32>, Problem> {
-        let most = app.limits().analysis_items;
+        let max_count = app.limits().analysis_items;
         let (candidates, count) = match (self.top, self.among) {
             (Some(_), Some(_)) => {
                 return Err(Problem::invalid("top", "`among` already names the items; give only one of the two"));
             }
             (Some(0), None) => return Err(Problem::invalid("top", "it must be at least 1")),
-            (None, Some(list)) => (named(snapshot, list, most)?, most),
-            (top, None) => (ranked(), top.unwrap_or(default_top.min(most))),
+            (None, Some(list)) => (named(snapshot, list, max_count)?, max_count),
+            (top, None) => (ranked(), top.unwrap_or(default_top.min(max_count))),
         };
-        Problem::check_limit("top", count, most, "analysis_items")?;
+        Problem::check_limit("top", count, max_count, "analysis_items")?;
         let mut items: Vec<u32> =
             candidates.into_iter().filter(|&item| self.admits(snapshot, item)).take(count).collect();
         items.sort_unstable();
@@ -84,9 +84,9 @@ impl Choice<'_> {
     }
 }
 
-fn named(snapshot: &Snapshot, list: &str, most: usize) -> Result<Vec<u32>, Problem> {
+fn named(snapshot: &Snapshot, list: &str, max_count: usize) -> Result<Vec<u32>, Problem> {
     let ids = notation::parse_list(list).map_err(|error| notation_problem("among", error))?;
-    Problem::check_limit("among", ids.len(), most, "analysis_items")?;
+    Problem::check_limit("among", ids.len(), max_count, "analysis_items")?;
     if ids.is_empty() {
         return Err(Problem::invalid("among", "it is empty; name some items, or leave it out"));
     }

@@ -12,8 +12,9 @@ use super::sheet::Sheet;
 use crate::analytics::Coverage;
 use crate::analytics::graph::{Edge, Graph};
 use crate::analytics::rules::{Place, Places};
-use crate::engine::Snapshot;
+use crate::engine::Listing;
 use crate::estimator::adaptive::Draws;
+use crate::http::access::Principal;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 
@@ -93,9 +94,10 @@ impl Answer for AffinityGraph {
 }
 
 impl Analysis for GraphQuery {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
-        let model = &snapshot.model;
+    fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
+        let snapshot = &listing.snapshot;
+        let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
+        let model = listing.model();
         let seed = seed_or_default(app, self.seed);
         let orders = model.adaptive.orderings()?;
         let population = orders.redraw(Draws { at_least: place_draws(self.draws)?, seed });
@@ -124,9 +126,13 @@ impl Analysis for GraphQuery {
 /// The CSV has a row for each edge.
 #[utoipa::path(get, path = "/graph", tag = "analytics", params(GraphQuery),
     responses((status = 200, description = "The graph", content((AffinityGraph = "application/json"), (String = "text/csv")))))]
-pub async fn graph(State(app): State<App>, Query(query): Query<GraphQuery>) -> Result<Response, Problem> {
+pub async fn graph(
+    State(app): State<App>,
+    principal: Principal,
+    Query(query): Query<GraphQuery>,
+) -> Result<Response, Problem> {
     if query.threshold.is_some_and(|threshold| !(0.0..f64::INFINITY).contains(&threshold)) {
         return Err(Problem::invalid("threshold", "it must be a finite lift of 0 or more, such as 2"));
     }
-    answer(app, query).await
+    answer(app, principal, query).await
 }

@@ -10,7 +10,8 @@ use super::answer::{Answer, NamedItem, Rendered};
 use super::choice::analysis_query;
 use super::sheet::Sheet;
 use crate::analytics::leaderboard::{Entry, leaderboard as rank};
-use crate::engine::Snapshot;
+use crate::engine::Listing;
+use crate::http::access::Principal;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 
@@ -86,9 +87,10 @@ impl Answer for Leaderboard {
 }
 
 impl Analysis for LeaderboardQuery {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
-        let orders = snapshot.model.adaptive.orderings()?;
+    fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
+        let snapshot = &listing.snapshot;
+        let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
+        let orders = listing.model().adaptive.orderings()?;
         let entries = rank(&orders.mixture(&orders.population, None)?, &orders.taste, &items);
         let ranked = |Entry { item, group, standing }: &Entry| RankedItem {
             named: NamedItem::new(snapshot, *item),
@@ -109,7 +111,7 @@ impl Analysis for LeaderboardQuery {
             items: entries.iter().map(ranked).collect(),
             groups,
             warnings: (groups > 1).then_some(warning).into_iter().collect(),
-            model_version: snapshot.model.version.clone(),
+            model_version: listing.model().version.clone(),
         };
         Rendered::new(&board, self.format)
     }
@@ -118,6 +120,10 @@ impl Analysis for LeaderboardQuery {
 /// Items best first, with intervals
 #[utoipa::path(get, path = "/leaderboard", tag = "analytics", params(LeaderboardQuery),
     responses((status = 200, description = "The standings", content((Leaderboard = "application/json"), (String = "text/csv")))))]
-pub async fn leaderboard(State(app): State<App>, Query(query): Query<LeaderboardQuery>) -> Result<Response, Problem> {
-    answer(app, query).await
+pub async fn leaderboard(
+    State(app): State<App>,
+    principal: Principal,
+    Query(query): Query<LeaderboardQuery>,
+) -> Result<Response, Problem> {
+    answer(app, principal, query).await
 }

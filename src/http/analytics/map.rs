@@ -10,7 +10,8 @@ use super::answer::{Answer, NamedItem, Rendered};
 use super::choice::{analysis_query, seed_or_default, within};
 use super::sheet::Sheet;
 use crate::analytics::map::{Axis, Map};
-use crate::engine::Snapshot;
+use crate::engine::{Listing, Snapshot};
+use crate::http::access::Principal;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 
@@ -99,11 +100,12 @@ impl Answer for UserMap {
 }
 
 impl Analysis for MapQuery {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
+    fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
+        let snapshot = &listing.snapshot;
+        let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
         let users = within("users", self.users.unwrap_or(DEFAULT_USERS), 1..=MAX_USERS)?;
         let size = within("grid", self.grid.unwrap_or(DEFAULT_GRID), 2..=MAX_GRID)?;
-        let found = Map::new(&snapshot.model.data, &items, users, seed_or_default(app, self.seed));
+        let found = Map::new(&listing.model().data, &items, users, seed_or_default(app, self.seed));
         let density = found.density(size);
         let [x, y] = [0, 1].map(|at| MapAxis::new(snapshot, &items, &found.axes[at], density.ranges[at]));
         let rounded = |share: &f64| (share * 1e12).round() / 1e12;
@@ -114,7 +116,7 @@ impl Analysis for MapQuery {
             users: found.users.len(),
             eligible_users: found.eligible,
             item_count: items.len(),
-            model_version: snapshot.model.version.clone(),
+            model_version: listing.model().version.clone(),
         };
         Rendered::new(&answer, self.format)
     }
@@ -125,6 +127,10 @@ impl Analysis for MapQuery {
 /// A sample is laid out by multidimensional scaling of expected Kendall distance. The CSV has a row for each cell.
 #[utoipa::path(get, path = "/map", tag = "analytics", params(MapQuery),
     responses((status = 200, description = "The density", content((UserMap = "application/json"), (String = "text/csv")))))]
-pub async fn map(State(app): State<App>, Query(query): Query<MapQuery>) -> Result<Response, Problem> {
-    answer(app, query).await
+pub async fn map(
+    State(app): State<App>,
+    principal: Principal,
+    Query(query): Query<MapQuery>,
+) -> Result<Response, Problem> {
+    answer(app, principal, query).await
 }

@@ -12,6 +12,7 @@ mod rules;
 mod sheet;
 mod similar;
 
+pub use answer::MODEL_VERSION;
 pub use cache::Cache;
 pub use sheet::Sheet;
 use utoipa_axum::router::OpenApiRouter;

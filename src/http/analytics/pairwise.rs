@@ -10,7 +10,8 @@ use super::answer::{Answer, NamedItem, Rendered};
 use super::choice::analysis_query;
 use super::sheet::Sheet;
 use crate::analytics::pairwise::Pairwise;
-use crate::engine::Snapshot;
+use crate::engine::Listing;
+use crate::http::access::Principal;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 
@@ -72,9 +73,10 @@ impl Answer for PairwiseMatrix {
 }
 
 impl Analysis for PairwiseQuery {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
-        let items = self.choice().ordered_items(app, snapshot, DEFAULT_TOP)?;
-        let model = &snapshot.model;
+    fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
+        let snapshot = &listing.snapshot;
+        let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
+        let model = listing.model();
         let orders = model.adaptive.orderings()?;
         let found = Pairwise::new(&orders.mixture(&orders.population, self.bandwidth)?, &items);
         let order = match self.order {
@@ -100,6 +102,10 @@ impl Analysis for PairwiseQuery {
 /// Every cell is what /probability answers for that pair.
 #[utoipa::path(get, path = "/pairwise", tag = "analytics", params(PairwiseQuery),
     responses((status = 200, description = "The matrix", content((PairwiseMatrix = "application/json"), (String = "text/csv")))))]
-pub async fn pairwise(State(app): State<App>, Query(query): Query<PairwiseQuery>) -> Result<Response, Problem> {
-    answer(app, query).await
+pub async fn pairwise(
+    State(app): State<App>,
+    principal: Principal,
+    Query(query): Query<PairwiseQuery>,
+) -> Result<Response, Problem> {
+    answer(app, principal, query).await
 }

@@ -13,8 +13,9 @@ use crate::analytics::Coverage;
 use crate::analytics::rules::{
     Found, LiftQuery, MIN_SUPPORT, Place, Places, Rule, counted_pair_rules, lift_rules, pair_rules,
 };
-use crate::engine::Snapshot;
+use crate::engine::{Listing, Snapshot};
 use crate::estimator::adaptive::Draws;
+use crate::http::access::Principal;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::ranking::notation;
@@ -53,7 +54,8 @@ analysis_query! {
         /// `model` (the default) is the distribution of /probability. `empirical` is plain counts of the users.
         #[param(inline)]
         measure: Option<RuleMeasure>,
-        /// For `empirical`: the fewest users that a rule may rest on; 20 unless given.
+        /// For `empirical`: the fewest users that a rule may rest on; 20 unless given. Without the key, it is at least
+        /// `privacy.min_users`.
         min_support: Option<usize>,
         /// For `like` under `model`: the least chance of coming first that both items of a rule need. Unless given,
         /// three quarters of an even share, or as much less as lets 30 items in.
@@ -176,8 +178,8 @@ impl RulesQuery {
         }
     }
 
-    fn modelled(&self, app: &App, snapshot: &Snapshot, items: &[u32], limit: usize) -> Result<Found, Problem> {
-        let orders = snapshot.model.adaptive.orderings()?;
+    fn modelled(&self, app: &App, listing: &Listing, items: &[u32], limit: usize) -> Result<Found, Problem> {
+        let orders = listing.model().adaptive.orderings()?;
         let Some(place) = self.place() else {
             let other = self.seed.map(|seed| orders.redraw(Draws { at_least: app.engine.settings.model.draws, seed }));
             let mixture = orders.mixture(other.as_ref().unwrap_or(&orders.population), self.bandwidth)?;
@@ -190,17 +192,22 @@ impl RulesQuery {
 }
 
 impl Analysis for RulesQuery {
-    fn run(&self, app: &App, snapshot: &Snapshot) -> Result<Rendered, Problem> {
+    fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
+        let snapshot = &listing.snapshot;
         let kind = self.kind.unwrap_or_default();
         let measure = self.measure.unwrap_or_default();
         let default_top = if kind == RuleKind::Pairs { DEFAULT_TOP_FOR_PAIRS } else { DEFAULT_TOP };
-        let items = self.choice().ordered_items(app, snapshot, default_top)?;
-        let data = &snapshot.model.data;
+        let items = self.choice().ordered_items(app, listing, default_top)?;
+        let data = &listing.model().data;
         let limit = within("limit", self.limit.unwrap_or(DEFAULT_LIMIT), 0..=MAX_RULES)?;
         let coverage = Coverage::new(data, &items);
-        let min_support = self.min_support.unwrap_or(MIN_SUPPORT);
+        let mut min_support = self.min_support.unwrap_or(MIN_SUPPORT);
+        if listing.is_public() {
+            // A rule that rests on one user is that user's ratings, however popular its items are.
+            min_support = min_support.max(app.engine.settings.privacy.min_users as usize);
+        }
         let found = match (measure, self.place()) {
-            (RuleMeasure::Model, _) => self.modelled(app, snapshot, &items, limit)?,
+            (RuleMeasure::Model, _) => self.modelled(app, listing, &items, limit)?,
             (_, None) => counted_pair_rules(data, &items, limit, min_support, seed_or_default(app, self.seed)),
             (_, Some(place)) => {
                 Places::counted(data, &items, place).rules(limit, |both| coverage.support(&both) >= min_support)
@@ -213,7 +220,7 @@ impl Analysis for RulesQuery {
             item_count: items.len(),
             summed_over: found.summed,
             exhaustive: found.exhaustive,
-            model_version: snapshot.model.version.clone(),
+            model_version: listing.model().version.clone(),
         };
         Rendered::new(&list, self.format)
     }
@@ -222,10 +229,14 @@ impl Analysis for RulesQuery {
 /// Association rules between preferences
 #[utoipa::path(get, path = "/rules", tag = "analytics", params(RulesQuery),
     responses((status = 200, description = "The best rules; ties break by id", content((RuleList = "application/json"), (String = "text/csv")))))]
-pub async fn rules(State(app): State<App>, Query(query): Query<RulesQuery>) -> Result<Response, Problem> {
+pub async fn rules(
+    State(app): State<App>,
+    principal: Principal,
+    Query(query): Query<RulesQuery>,
+) -> Result<Response, Problem> {
     query.refuse_unused()?;
     if query.min_first.is_some_and(|floor| !(0.0..=1.0).contains(&floor)) {
         return Err(Problem::invalid("min_first", "it must be a probability, from 0 to 1"));
     }
-    answer(app, query).await
+    answer(app, principal, query).await
 }

@@ -10,9 +10,11 @@ use super::choice::analysis_query;
 use super::sheet::Sheet;
 use crate::engine::Listing;
 use crate::estimator::adaptive::Relation;
+use crate::http::access::Principal;
 use crate::http::extract::{PathId, Query};
 use crate::http::model::filters::{Filters, ascending, per_tag};
 use crate::http::model::question::{listed_item, notation_problem};
+use crate::http::queues::Effort;
 use crate::http::{App, Problem};
 use crate::numeric::select::{descending_key, largest};
 use crate::ranking::notation;
@@ -102,7 +104,7 @@ impl SimilarQuery {
         };
         let mut candidates = self.candidates.as_ref().map(|lists| items("candidates", lists)).transpose()?;
         if self.top.is_some() || self.among.is_some() {
-            let mut chosen = self.choice().items(app, &listing.snapshot, 0)?;
+            let mut chosen = self.choice().items(app, listing, 0)?;
             chosen.retain(|item| candidates.as_ref().is_none_or(|given| given.binary_search(item).is_ok()));
             candidates = Some(chosen);
         }
@@ -143,24 +145,26 @@ fn nearest(listing: &Listing, scores: &[f32], filters: &Filters, count: usize) -
     responses((status = 200, description = "The nearest items; ties break by id", content((SimilarItems = "application/json"), (String = "text/csv")))))]
 pub async fn similar(
     State(app): State<App>,
+    principal: Principal,
     PathId(id): PathId,
     Query(query): Query<SimilarQuery>,
 ) -> Result<Response, Problem> {
     let limit = query.limit.unwrap_or(DEFAULT_LIMIT);
     Problem::check_limit("limit", query.limit.unwrap_or(0), app.limits().list_length, "list_length")?;
-    let listing = Listing::new(app.engine.snapshot()?);
+    let listing = app.listing(principal).await?;
     let item = listed_item(&listing, "id", &id)?;
-    let filters = query.filters(&app, &listing)?;
     let relation = match query.by {
         None | Some(SimilarBy::Alike) => Relation::Alike,
         Some(SimilarBy::Together) => Relation::Together,
         Some(SimilarBy::Next) => Relation::Next,
     };
+    let queue = app.queues.of("similar", Effort::Short, principal);
     let work = move || {
-        let model = &listing.snapshot.model;
+        let filters = query.filters(&app, &listing)?;
+        let model = listing.model();
         let offset = query.offset.unwrap_or(0);
         let scores = model.adaptive.relatives(item, relation, listing.new_items()).ok_or_else(|| {
-            let detail = "`by=next` needs events in order, and the data has none; `by=together` needs no order";
+            let detail = "`by=next` needs events in time order, and the data has none; `by=together` works without";
             Problem::unprocessable("no_order", detail).at("by")
         })?;
         let page = nearest(&listing, &scores, &filters, limit.saturating_add(offset)).into_iter().skip(offset);
@@ -173,5 +177,5 @@ pub async fn similar(
         };
         Ok(Rendered::new(&answer, query.format)?.respond(&listing.snapshot))
     };
-    app.queues.short.compute(work).await
+    queue.compute(work).await
 }

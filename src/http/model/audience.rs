@@ -7,8 +7,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::question::listed_item;
 use crate::engine::Listing;
-use crate::http::access::Trusted;
+use crate::http::access::Principal;
 use crate::http::extract::{JsonBody, PathId, Query};
+use crate::http::queues::Effort;
 use crate::http::{App, Problem, schemas};
 use crate::ranking::WireId;
 
@@ -51,7 +52,7 @@ struct Prospect {
     user: String,
     score: f64,
     p_pick: f64,
-    /// Null if the data has no order.
+    /// Null if the data has no ratings, rankings or comparisons.
     p_like: Option<f64>,
 }
 
@@ -112,12 +113,12 @@ impl UserPage {
 /// Who would take an item
 ///
 /// The stored users likeliest to take it and like it, who have not yet.
-#[utoipa::path(post, path = "/audience", tag = "model", security(("key" = [])), request_body = AudienceRequest,
+#[utoipa::path(post, path = "/audience", tag = "model", request_body = AudienceRequest,
     responses((status = 200, description = "The likeliest users", body = Audience)))]
-pub async fn audience(State(app): State<App>, _: Trusted, body: JsonBody) -> Result<Json<Audience>, Problem> {
+pub async fn audience(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Json<Audience>, Problem> {
     let AudienceRequest { item: id, limit, offset } = body.parse()?;
     let (skipped, count) = UserPage { limit, offset }.span(&app)?;
-    let listing = Listing::new(app.engine.snapshot()?);
+    let listing = app.listing(principal).await?;
     let engine = app.engine.clone();
     let item = listed_item(&listing, "item", &id)?;
     let work = move || {
@@ -130,23 +131,23 @@ pub async fn audience(State(app): State<App>, _: Trusted, body: JsonBody) -> Res
             coverage: Coverage::of(&listing),
         }))
     };
-    app.queues.long.compute(work).await
+    app.queues.of("audience", Effort::Long, principal).compute(work).await
 }
 
 /// The users most like one
 ///
 /// Users are alike if they have the same items, rare ones above all, and felt the same about them.
-#[utoipa::path(get, path = "/users/{id}/similar", tag = "data", security(("key" = [])),
+#[utoipa::path(get, path = "/users/{id}/similar", tag = "data",
     params(("id" = String, Path, example = "1"), UserPage),
     responses((status = 200, description = "The nearest users; ties break by id", body = SimilarUsers)))]
 pub async fn similar_users(
     State(app): State<App>,
-    _: Trusted,
+    principal: Principal,
     PathId(user): PathId,
     Query(page): Query<UserPage>,
 ) -> Result<Json<SimilarUsers>, Problem> {
     let (skipped, count) = page.span(&app)?;
-    let listing = Listing::new(app.engine.snapshot()?);
+    let listing = app.listing(principal).await?;
     let engine = app.engine.clone();
     let work = move || {
         let found = engine.similar_users(&listing, &user, count)?.ok_or_else(|| Problem::unknown_user(&user))?;
@@ -154,5 +155,5 @@ pub async fn similar_users(
             found.into_iter().skip(skipped).map(|(user, similarity)| SimilarUser { user, similarity }).collect();
         Ok(Json(SimilarUsers { user, users, coverage: Coverage::of(&listing) }))
     };
-    app.queues.long.compute(work).await
+    app.queues.of("similar users", Effort::Long, principal).compute(work).await
 }

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::question::{Provenance, Question, json};
 use super::request::model_request;
 use crate::estimator::Augmentation;
-use crate::http::access::Caller;
+use crate::http::access::Principal;
 use crate::http::extract::JsonBody;
 use crate::http::{App, Problem, schemas};
 use crate::ranking::WireId;
@@ -47,11 +47,11 @@ struct Placing<'a> {
 }
 
 /// Where items would fall in a person's ranking
-#[utoipa::path(post, path = "/augment", tag = "model", security((), ("key" = [])), request_body = AugmentRequest,
+#[utoipa::path(post, path = "/augment", tag = "model", request_body = AugmentRequest,
     responses((status = 200, description = "The probability of every place, for each item", body = Augmentations)))]
-pub async fn augment(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
+pub async fn augment(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Response, Problem> {
     let mut request: AugmentRequest = body.parse()?;
-    let question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
+    let question = Question::new(&app, principal, request.take_common()).await?.without_adaptive_options()?;
     let groups = question.person.listed_groups();
     let (items, effort) = question.asked_items(&app, &request.items, 2 * groups.len() + 1)?;
     let listed: HashSet<&u32> = groups.iter().flatten().collect();
@@ -62,7 +62,7 @@ pub async fn augment(State(app): State<App>, caller: Caller, body: JsonBody) -> 
             format!("the person has already ranked {id:?}; leave it out of one or the other"),
         ));
     }
-    let answer = question.answer(&app, effort, move |question, estimator, provenance| {
+    let answer = question.answer(&app, "augment", effort, move |question, estimator, provenance| {
         let id = |&item: &u32| question.listing.id(item);
         let placed = estimator.augment(&question.person, &items).map_err(|error| question.problem(error))?;
         let provenance =

@@ -24,10 +24,10 @@ pub fn ascending(items: impl Iterator<Item = u32>) -> Vec<u32> {
     items
 }
 
-pub fn per_tag(most: Option<usize>) -> Result<Option<usize>, Problem> {
-    match most {
+pub fn per_tag(max_count: Option<usize>) -> Result<Option<usize>, Problem> {
+    match max_count {
         Some(0) => Err(Problem::invalid("max_per_tag", "it must be at least 1; to leave tags out, use `exclude_tags`")),
-        most => Ok(most),
+        max_count => Ok(max_count),
     }
 }
 
@@ -59,8 +59,8 @@ impl Filters {
     pub fn varied(&self, listing: &Listing, items: impl Iterator<Item = u32>, count: usize) -> Vec<u32> {
         let mut shown: HashMap<String, usize> = HashMap::new();
         let has_room = |&item: &u32| {
-            let (Some(most), Some(item)) = (self.max_per_tag, listing.item(item)) else { return true };
-            let has_room = item.tags.iter().all(|tag| shown.get(tag).is_none_or(|&shown| shown < most));
+            let (Some(max_count), Some(item)) = (self.max_per_tag, listing.item(item)) else { return true };
+            let has_room = item.tags.iter().all(|tag| shown.get(tag).is_none_or(|&shown| shown < max_count));
             if has_room {
                 for tag in item.tags.iter().collect::<HashSet<_>>() {
                     *shown.entry(tag.clone()).or_default() += 1;

@@ -7,7 +7,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::request::EstimatorName;
 use crate::estimator::triangular::KernelDescription;
+use crate::http::access::Principal;
 use crate::http::extract::Query;
+use crate::http::queues::Effort;
 use crate::http::{App, Problem};
 
 #[derive(Deserialize, IntoParams)]
@@ -50,7 +52,11 @@ pub struct Kernel {
 
 /// The triangular kernel's weights and normaliser
 #[utoipa::path(get, path = "/kernel", tag = "model", params(KernelQuery), responses((status = 200, description = "The kernel", body = Kernel)))]
-pub async fn kernel(State(app): State<App>, Query(query): Query<KernelQuery>) -> Result<Json<Kernel>, Problem> {
+pub async fn kernel(
+    State(app): State<App>,
+    principal: Principal,
+    Query(query): Query<KernelQuery>,
+) -> Result<Json<Kernel>, Problem> {
     if query.estimator == Some(EstimatorName::Adaptive) {
         return Err(Problem::invalid("estimator", "only `triangular` has a kernel in Kendall's tau; leave it out"));
     }
@@ -58,7 +64,8 @@ pub async fn kernel(State(app): State<App>, Query(query): Query<KernelQuery>) ->
     let snapshot = app.engine.snapshot()?;
     let n = query.n.map_or(snapshot.model.data.item_count(), |n| n as usize);
     let model_version = snapshot.model.version.clone();
-    let queue = if engine.kernels.is_built(n) { &app.queues.short } else { &app.queues.long };
+    let effort = if engine.kernels.is_built(n) { Effort::Short } else { Effort::Long };
+    let queue = app.queues.of("kernel", effort, principal);
     let described =
         queue.compute(move || Ok(engine.kernels.describe(n, query.bandwidth, query.signed.unwrap_or(false))?)).await?;
     let KernelDescription { n, bandwidth, signed, normaliser, log_normaliser, weights, weights_truncated, log_counts } =

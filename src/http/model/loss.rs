@@ -7,9 +7,9 @@ use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use utoipa::ToSchema;
 
-use super::question::Effort;
 use crate::estimator::{Levels, Loss};
 use crate::http::Problem;
+use crate::http::queues::Effort;
 
 const MAX_COST: f64 = 1e9;
 /// A matrix with more levels than this takes a while for each item.

@@ -18,12 +18,10 @@ fn occurrence<'a>(entry: &'a WireInteraction) -> Occurrence<'a> {
 /// The person, and the ids of theirs that the model does not know.
 pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result<(Person, Vec<String>), Problem> {
     let Common { ratings, ranking, top, user, history, comparisons, fallback, .. } = common;
-    let check = |field, count| Problem::check_limit(field, count, app.limits().person_items, "person_items");
     let mut builder = PersonBuilder::new(listing, &app.engine.settings.model.event_weights);
     match (ratings, ranking, user) {
         (None, None, None) => {}
         (Some(ratings), None, None) => {
-            check("ratings", ratings.0.len())?;
             let scores = ratings.0.iter().map(|(item, score)| (&**item, *score));
             app.engine
                 .settings
@@ -35,7 +33,6 @@ pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result
         }
         (None, Some(_), None) if top.is_some() => return Err(Problem::top_with_ranking()),
         (None, Some(ranking), None) => {
-            check("ranking", ranking.0.iter().map(Vec::len).sum())?;
             builder.set_preference(Preference::from(ranking).values().into_iter(), false);
         }
         (None, None, Some(user)) => match app.engine.user(&listing.snapshot, &user).await? {
@@ -50,15 +47,12 @@ pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result
         }
     }
     if let Some(top) = top {
-        check("top", top.0.len())?;
         builder.set_top(&top.0);
     }
     if let Some(history) = history {
-        check("history", history.len())?;
         builder.add_history(history.iter().map(occurrence), false);
     }
     if let Some(comparisons) = comparisons {
-        check("comparisons", comparisons.iter().flat_map(|comparison| &comparison.0).map(Vec::len).sum())?;
         comparisons.iter().for_each(|comparison| builder.add_comparison(&comparison.0));
     }
     Ok(builder.finish())

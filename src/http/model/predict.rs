@@ -9,7 +9,7 @@ use super::loss::{WireLoss, effort_with};
 use super::question::{Provenance, Question, json};
 use super::request::model_request;
 use crate::estimator::Loss;
-use crate::http::access::Caller;
+use crate::http::access::Principal;
 use crate::http::extract::JsonBody;
 use crate::http::{App, Problem, schemas};
 use crate::ranking::{Score, WireId};
@@ -27,9 +27,9 @@ model_request! {
 
 #[derive(Serialize, ToSchema)]
 struct Predictions<'a> {
-    /// Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has only
-    /// an order, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its places,
-    /// and one more for everything else.
+    /// Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has no
+    /// ratings, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its
+    /// places, and one more for everything else.
     #[schema(value_type = Vec<f64>)]
     levels: Vec<Score>,
     /// In the order asked.
@@ -59,16 +59,16 @@ struct Prediction<'a> {
 /// Where items would rank for a person
 ///
 /// Gives each item's distribution over the levels, and the level of least expected loss.
-#[utoipa::path(post, path = "/predict", tag = "model", security((), ("key" = [])), request_body = PredictRequest,
+#[utoipa::path(post, path = "/predict", tag = "model", request_body = PredictRequest,
     responses((status = 200, description = "A prediction for each item", body = Predictions)))]
-pub async fn predict(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
+pub async fn predict(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Response, Problem> {
     let mut request: PredictRequest = body.parse()?;
-    let mut question = Question::new(&app, caller, request.take_common()).await?.without_adaptive_options()?;
-    let levels = question.snapshot.model.levels_for(&question.person);
+    let mut question = Question::new(&app, principal, request.take_common()).await?.without_adaptive_options()?;
+    let levels = question.listing.model().levels_for(&question.person);
     let loss = request.loss.map_or(Ok(Loss::default()), |loss| loss.checked(&levels, &mut question.warnings))?;
     let (items, effort) = question.asked_items(&app, &request.items, levels.len())?;
     let effort = effort_with(&loss, &levels, effort);
-    let answer = question.answer(&app, effort, move |question, estimator, provenance| {
+    let answer = question.answer(&app, "predict", effort, move |question, estimator, provenance| {
         let table = loss.on(&levels).map_err(|error| Problem::invalid("loss", error))?;
         let distributions =
             estimator.predict(&question.person, &items, &levels).map_err(|error| question.problem(error))?;

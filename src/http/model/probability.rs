@@ -5,11 +5,12 @@ use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::question::{Effort, Provenance, Question, json, notation_problem, required_item};
+use super::question::{Provenance, Question, json, notation_problem, required_item};
 use super::request::{Common, EstimatorName, TextOr, model_request};
 use crate::estimator::EstimatorError;
-use crate::http::access::Caller;
+use crate::http::access::Principal;
 use crate::http::extract::{JsonBody, Query};
+use crate::http::queues::Effort;
 use crate::http::{App, Problem};
 use crate::ranking::{Ordering, WireId, notation};
 
@@ -65,7 +66,7 @@ struct Chance<'a> {
     /// Present when the sum runs over a sample: for one person, or with more users than `model.sampled_users`.
     #[serde(skip_serializing_if = "Option::is_none")]
     standard_error: Option<f64>,
-    /// How many users ranked or compared every item named.
+    /// How many users ranked or compared every item named. Without the key, it is 0 if one of them is rare.
     support: usize,
     #[serde(flatten)]
     #[schema(inline)]
@@ -75,27 +76,32 @@ struct Chance<'a> {
 /// The probability of an event
 ///
 /// `given` asks about everyone for whom an event holds. A person says more: that they chose those items.
-#[utoipa::path(get, path = "/probability", tag = "model", security((), ("key" = [])), params(ProbabilityQuery),
+#[utoipa::path(get, path = "/probability", tag = "model", params(ProbabilityQuery),
     responses((status = 200, description = "The probability", body = Chance)))]
 pub async fn get_probability(
     State(app): State<App>,
-    caller: Caller,
+    principal: Principal,
     Query(query): Query<ProbabilityQuery>,
 ) -> Result<Response, Problem> {
     let ProbabilityQuery { event, given, user, estimator, bandwidth, signed, among } = query;
     let user = user.map(|user| WireId(user.into()));
     let among = among.map(TextOr::Text);
     let question =
-        Question::new(&app, caller, Common { user, estimator, bandwidth, signed, among, ..Common::default() }).await?;
+        Question::new(&app, principal, Common { user, estimator, bandwidth, signed, among, ..Common::default() })
+            .await?;
     answer(&app, question, &event, &given).await
 }
 
 /// The probability of an event, for any person
-#[utoipa::path(post, path = "/probability", tag = "model", security((), ("key" = [])), request_body = ProbabilityRequest,
+#[utoipa::path(post, path = "/probability", tag = "model", request_body = ProbabilityRequest,
     responses((status = 200, description = "The probability", body = Chance)))]
-pub async fn post_probability(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
+pub async fn post_probability(
+    State(app): State<App>,
+    principal: Principal,
+    body: JsonBody,
+) -> Result<Response, Problem> {
     let mut request: ProbabilityRequest = body.parse()?;
-    let question = Question::new(&app, caller, request.take_common()).await?;
+    let question = Question::new(&app, principal, request.take_common()).await?;
     let texts = |field| match field {
         TextOr::Text(text) => vec![text],
         TextOr::Array(texts) => texts,
@@ -112,10 +118,10 @@ fn resolve(
     named: &mut usize,
 ) -> Result<Vec<Ordering>, Problem> {
     let event = |text: &String| {
-        let event = notation::parse_event(text).map_err(|error| notation_problem(field, error))?;
+        let event = notation::parse_ordering(text).map_err(|error| notation_problem(field, error))?;
         *named += event.named().count();
         Problem::check_limit(field, *named, app.limits().event_items, "event_items")?;
-        let event = event.try_map(|id| required_item(&question.snapshot, field, id))?;
+        let event = event.try_map(|id| required_item(&question.listing.snapshot, field, id))?;
         let outside =
             |item: &u32| question.options.among.as_ref().is_some_and(|among| among.binary_search(item).is_err());
         let stray = event.named().copied().find(outside);
@@ -142,18 +148,18 @@ async fn answer(app: &App, question: Question, events: &[String], given: &[Strin
         5..=8 => Effort::Short,
         _ => Effort::Long,
     };
-    let (events, given) = match (question.estimator, &question.options.among) {
-        (EstimatorName::Adaptive, Some(among)) => (spelled_out(events, among), spelled_out(given, among)),
-        _ => (events, given),
-    };
-    let answer = question.answer(app, effort, move |question, estimator, provenance| {
+    let answer = question.answer(app, "probability", effort, move |question, estimator, provenance| {
+        let [events, given] = [events, given].map(|orderings| match (question.estimator, &question.options.among) {
+            (EstimatorName::Adaptive, Some(among)) => spelled_out(orderings, among),
+            _ => orderings,
+        });
         let chance =
             estimator.probability(&question.person, &events, &given).map_err(|error| question.problem(error))?;
         json(&Chance {
             probability: chance.value(),
             log_probability: Some(chance.log).filter(|log| log.is_finite() && !chance.negative),
             standard_error: chance.standard_error,
-            support: question.snapshot.model.support(&named),
+            support: question.listing.model().support(&named),
             provenance: provenance.noting_range([chance.value()].into_iter()),
         })
     });

@@ -1,7 +1,5 @@
 //! A request's person and estimator, resolved against one snapshot.
 
-use std::sync::Arc;
-
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -10,34 +8,19 @@ use utoipa::ToSchema;
 use super::request::{Common, EstimatorName, TextOr};
 use crate::engine::{Listing, Snapshot};
 use crate::estimator::{Estimator, EstimatorError, triangular};
-use crate::http::access::Caller;
+use crate::http::access::{Principal, Scope};
+use crate::http::queues::Effort;
 use crate::http::{App, Problem};
 use crate::ranking::{Person, WireId, notation};
 
 /// Up to these sizes an adaptive answer takes about a millisecond, which is not worth a hop to another thread.
 const INSTANT_ITEMS: usize = 100_000;
 const INSTANT_PERSON: usize = 3000;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Effort {
-    Instant,
-    Short,
-    Long,
-}
-
-impl Effort {
-    /// That of forecasting this many probabilities.
-    pub fn of_cells(cells: usize) -> Self {
-        match cells {
-            0..=2000 => Self::Instant,
-            2001..=200_000 => Self::Short,
-            _ => Self::Long,
-        }
-    }
-}
+/// A larger person takes longer than the short queue allows.
+const SHORT_PERSON: usize = 30_000;
 
 pub(super) struct Question {
-    pub snapshot: Arc<Snapshot>,
+    principal: Principal,
     pub listing: Listing,
     pub person: Person,
     /// Whether the answer reads anything of the person.
@@ -87,12 +70,11 @@ pub fn notation_problem(field: &str, error: notation::NotationError) -> Problem 
     Problem::unprocessable("invalid_notation", error).at(field)
 }
 
-fn among(app: &App, snapshot: &Snapshot, ids: TextOr<WireId>) -> Result<Vec<u32>, Problem> {
+fn among(snapshot: &Snapshot, ids: TextOr<WireId>) -> Result<Vec<u32>, Problem> {
     let ids = match ids {
         TextOr::Text(text) => notation::parse_list(&text).map_err(|error| notation_problem("among", error))?,
         TextOr::Array(ids) => ids.into_iter().map(|id| id.0.into_owned()).collect(),
     };
-    Problem::check_limit("among", ids.len(), app.limits().person_items, "person_items")?;
     let mut items = ids.iter().map(|id| required_item(snapshot, "among", id)).collect::<Result<Vec<_>, _>>()?;
     items.sort_unstable();
     match items.windows(2).find(|pair| pair[0] == pair[1]) {
@@ -106,28 +88,27 @@ fn among(app: &App, snapshot: &Snapshot, ids: TextOr<WireId>) -> Result<Vec<u32>
 }
 
 impl Question {
-    pub async fn new(app: &App, caller: Caller, mut common: Common<'_>) -> Result<Self, Problem> {
+    pub async fn new(app: &App, principal: Principal, mut common: Common<'_>) -> Result<Self, Problem> {
         let Common { user, bandwidth, .. } = &common;
         if user.is_some() {
-            caller.require_trust()?;
+            principal.require(Scope::Everything)?;
         }
         if bandwidth.is_some_and(|bandwidth| !bandwidth.is_finite()) {
             return Err(EstimatorError::Bandwidth("it must be a finite number".into()).into());
         }
-        let listing = Listing::new(app.engine.snapshot()?);
-        let among = common.among.take().map(|ids| among(app, &listing.snapshot, ids)).transpose()?;
+        let listing = app.listing(principal).await?;
+        let among = common.among.take().map(|ids| among(&listing.snapshot, ids)).transpose()?;
         let options =
             triangular::Options { bandwidth: common.bandwidth, signed: common.signed.unwrap_or(false), among };
         let estimator = common.estimator.unwrap_or_default();
-        let (person, unknown_items) = (Person::default(), Vec::new());
         let mut question = Self {
-            snapshot: listing.snapshot.clone(),
+            principal,
             listing,
-            person,
+            person: Person::default(),
             is_personal: false,
             estimator,
             options,
-            unknown_items,
+            unknown_items: Vec::new(),
             warnings: Vec::new(),
         };
         question.refuse_unless_triangular("signed", question.options.signed)?;
@@ -142,7 +123,8 @@ impl Question {
 
     /// The triangular estimator reads one ranking, and nothing else of a person.
     fn keep_order_alone(&mut self, has_additions: bool) -> Result<(), Problem> {
-        let (data, person) = (&self.snapshot.model.data, &self.person);
+        let data = &self.listing.snapshot.model.data;
+        let person = &self.person;
         let lacks =
             if data.rating_count() == 0 && data.event_count() + data.comparison_count() + data.favourite_count() > 0 {
                 Some("the data has no ratings and no rankings")
@@ -150,15 +132,18 @@ impl Question {
                 (person.is_empty() && !person.is_anonymous()).then_some("this person has no `ratings` and no `ranking`")
             };
         if let Some(lack) = lacks {
-            let detail =
-                format!("`triangular` needs an order, and {lack}; `adaptive` also reads a history and comparisons");
+            let detail = format!(
+                "`triangular` needs ratings or a ranking, and {lack}; `adaptive` also reads a history and comparisons"
+            );
             return Err(Problem::unprocessable("no_order", detail).at("estimator"));
         }
         if has_additions || !person.comparisons.is_empty() {
-            self.warnings.push("`triangular` needs one order, so it passed over `history` and `comparisons`".into());
+            self.warnings.push(
+                "`triangular` reads only ratings or a ranking, so it passed over `history` and `comparisons`".into(),
+            );
         }
         if !person.top().is_empty() {
-            self.warnings.push("`triangular` needs one order, so it passed over `top`".into());
+            self.warnings.push("`triangular` reads only ratings or a ranking, so it passed over `top`".into());
         }
         let among = self.options.among.as_ref();
         self.person = person.restricted(|item| among.is_none_or(|among| among.binary_search(&item).is_ok()));
@@ -183,7 +168,11 @@ impl Question {
 
     /// Only the adaptive estimator places items that are newer than the model.
     fn index(&self, id: &str) -> Option<u32> {
-        if self.estimator == EstimatorName::Adaptive { self.listing.index(id) } else { self.snapshot.item_index(id) }
+        if self.estimator == EstimatorName::Adaptive {
+            self.listing.index(id)
+        } else {
+            self.listing.snapshot.item_index(id)
+        }
     }
 
     /// The index of an item, which is noted and skipped if the model does not know it.
@@ -197,9 +186,8 @@ impl Question {
 
     /// The `items` of a request, each of which gets `cells` probabilities, and the effort of that.
     pub fn asked_items(&self, app: &App, ids: &[WireId], cells: usize) -> Result<(Vec<u32>, Effort), Problem> {
-        Problem::check_limit("items", ids.len(), app.limits().asked_items, "asked_items")?;
         Problem::check_limit("items", ids.len() * cells, app.limits().answer_cells, "answer_cells")?;
-        let item = |id: &WireId| self.index(id).map_or_else(|| required_item(&self.snapshot, "items", id), Ok);
+        let item = |id: &WireId| self.index(id).map_or_else(|| required_item(&self.listing.snapshot, "items", id), Ok);
         let items = ids.iter().map(item).collect::<Result<_, _>>()?;
         Ok((items, Effort::of_cells(ids.len() * cells)))
     }
@@ -208,16 +196,17 @@ impl Question {
         match error {
             EstimatorError::NotAmong(item) => Problem::invalid(
                 "among",
-                format!("it lacks the item {:?}, which the request names; add it", self.snapshot.item_id(item)),
+                format!("it lacks the item {:?}, which the request names; add it", self.listing.snapshot.item_id(item)),
             ),
             error => error.into(),
         }
     }
 
-    /// Runs `work` with the estimator, on the thread or the queue that suits its effort.
+    /// Runs `work` with the estimator, on the thread or the queue that suits its `kind` and its effort.
     pub async fn answer(
         mut self,
         app: &App,
+        kind: &'static str,
         effort: Effort,
         work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<Response, Problem> + Send + 'static,
     ) -> Result<Response, Problem> {
@@ -229,15 +218,22 @@ impl Question {
             let mut seen = std::collections::HashSet::new();
             self.unknown_items.retain(|id| seen.insert(id.clone()));
         }
-        match effort {
-            _ if is_instant => self.run(work),
-            Effort::Long => app.queues.long.compute(move || self.run(work)).await,
-            _ => app.queues.short.compute(move || self.run(work)).await,
+        if is_instant {
+            return self.run(work);
         }
+        // The triangular estimator visits the users, so its time has little to do with the effort.
+        let kind = if self.estimator == EstimatorName::Triangular { "triangular" } else { kind };
+        let effort = effort.max(if size <= SHORT_PERSON { Effort::Short } else { Effort::Long });
+        let queue = app.queues.of(kind, effort, self.principal);
+        if effort == Effort::Long && !self.principal.is_trusted() {
+            // A long sum would otherwise spread over every core.
+            return queue.compute_in_background(move || self.run(work)).await;
+        }
+        queue.compute(move || self.run(work)).await
     }
 
     fn run<T>(&self, work: impl FnOnce(&Self, &dyn Estimator, Provenance) -> Result<T, Problem>) -> Result<T, Problem> {
-        let model = &self.snapshot.model;
+        let model = self.listing.model();
         let provenance = |bandwidth, warning: Option<String>| Provenance {
             personalised: self.is_personal,
             unknown_items: &self.unknown_items,

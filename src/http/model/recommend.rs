@@ -1,19 +1,24 @@
 //! POST /recommend: what to show next.
 
+use std::fmt;
+
 use axum::extract::State;
 use axum::response::Response;
-use serde::{Deserialize, Serialize};
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use super::filters::{Filters, ascending, per_tag};
 use super::loss::{WireLoss, effort_with};
-use super::question::{Effort, Provenance, Question, json};
+use super::question::{Provenance, Question, json};
 use super::request::{Common, model_request};
 use crate::engine::Listing;
 use crate::estimator::adaptive::diversified;
 use crate::estimator::{Estimator, Levels, ListOrder, ListQuery, Loss, Recommendation};
-use crate::http::access::Caller;
+use crate::http::access::Principal;
 use crate::http::extract::JsonBody;
+use crate::http::queues::Effort;
 use crate::http::{App, Problem, schemas};
 use crate::ranking::{Score, WireId};
 
@@ -28,11 +33,36 @@ enum By {
 }
 
 /// Tags that an item must all have; or `true`, to ask that of `tags`.
-#[derive(Deserialize, ToSchema)]
-#[serde(untagged, expecting = "expected an array of tags, or true to require all of `tags`")]
+#[derive(ToSchema)]
+#[serde(untagged)]
 enum AllTags {
     These(Vec<String>),
     OfTags(bool),
+}
+
+/// serde's `untagged` would first copy the whole value, whatever its shape.
+struct AllTagsVisitor;
+
+impl<'de> Visitor<'de> for AllTagsVisitor {
+    type Value = AllTags;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an array of tags, or true to require all of `tags`")
+    }
+
+    fn visit_bool<E>(self, of_tags: bool) -> Result<AllTags, E> {
+        Ok(AllTags::OfTags(of_tags))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, tags: A) -> Result<AllTags, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(tags)).map(AllTags::These)
+    }
+}
+
+impl<'de> Deserialize<'de> for AllTags {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(AllTagsVisitor)
+    }
 }
 
 model_request! {
@@ -153,19 +183,17 @@ fn add_levels(
 /// What to show a person next
 ///
 /// Filters apply before the cut. With no person, the list is the population's.
-#[utoipa::path(post, path = "/recommend", tag = "model", security((), ("key" = [])), request_body = RecommendRequest,
+#[utoipa::path(post, path = "/recommend", tag = "model", request_body = RecommendRequest,
     responses((status = 200, description = "The best items first; ties break by id", body = Recommendations)))]
-pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -> Result<Response, Problem> {
+pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Response, Problem> {
     let mut request: RecommendRequest = body.parse()?;
-    let (limit, offset) = (request.limit.unwrap_or(DEFAULT_LIMIT), request.offset.unwrap_or(0));
+    let limit = request.limit.unwrap_or(DEFAULT_LIMIT);
+    let offset = request.offset.unwrap_or(0);
     Problem::check_limit("limit", limit, app.limits().list_length, "list_length")?;
     let common = Common { fallback: request.fallback.unwrap_or(false), ..request.take_common() };
-    let mut question = Question::new(&app, caller, common).await?.without_adaptive_options()?;
+    let mut question = Question::new(&app, principal, common).await?.without_adaptive_options()?;
     question.is_personal = !question.person.is_anonymous();
-    let mut items = |field: &str, ids: Option<Vec<WireId>>| {
-        Problem::check_limit(field, ids.as_ref().map_or(0, Vec::len), app.limits().person_items, "person_items")
-            .map(|()| ids.map(|ids| ascending(ids.iter().filter_map(|id| question.optional_item(id)))))
-    };
+    let mut items = |ids: Vec<WireId>| ascending(ids.iter().filter_map(|id| question.optional_item(id)));
     let tags = request.tags.unwrap_or_default();
     let all_tags = match request.all_tags {
         Some(AllTags::These(tags)) => tags,
@@ -173,8 +201,8 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
         Some(AllTags::OfTags(false)) | None => Vec::new(),
     };
     let filters = Filters {
-        excluded: items("exclude", request.exclude)?.unwrap_or_default(),
-        candidates: items("candidates", request.candidates)?,
+        excluded: items(request.exclude.unwrap_or_default()),
+        candidates: request.candidates.map(items),
         any_tags: tags.into_iter().collect(),
         all_tags: all_tags.into_iter().collect(),
         excluded_tags: request.exclude_tags.into_iter().flatten().collect(),
@@ -182,12 +210,13 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
         max_per_tag: per_tag(request.max_per_tag)?,
     };
     let order = if matches!(request.by, Some(By::Preference)) { ListOrder::Preference } else { ListOrder::Next };
-    if order == ListOrder::Preference && question.snapshot.model.adaptive.orderings().is_err() {
+    if order == ListOrder::Preference && question.listing.model().adaptive.orderings().is_err() {
         let detail =
             "`by` `preference` needs ratings, rankings or comparisons, and the data has events alone; leave `by` out";
         return Err(Problem::unprocessable("no_order", detail).at("by"));
     }
-    let (include_ranked, explain) = (request.include_ranked.unwrap_or(false), request.explain.unwrap_or(false));
+    let include_ranked = request.include_ranked.unwrap_or(false);
+    let explain = request.explain.unwrap_or(false);
     let count = limit.saturating_add(offset).min(question.listing.len());
     let scanned =
         if filters.is_selective() || order == ListOrder::Preference { question.listing.len() / 20 } else { 0 };
@@ -198,16 +227,17 @@ pub async fn recommend(State(app): State<App>, caller: Caller, body: JsonBody) -
     };
     let mut decision = None;
     if let Some(loss) = request.loss {
-        question.snapshot.model.adaptive.orderings().map_err(|error| Problem::from(error).at("loss"))?;
-        let levels = question.snapshot.model.levels_for(&question.person);
+        question.listing.model().adaptive.orderings().map_err(|error| Problem::from(error).at("loss"))?;
+        let levels = question.listing.model().levels_for(&question.person);
         let loss = loss.checked(&levels, &mut question.warnings)?;
         let cells = limit.min(count) * levels.len();
         Problem::check_limit("limit", cells, app.limits().answer_cells, "answer_cells")?;
         effort = effort_with(&loss, &levels, effort.max(Effort::of_cells(cells)));
         decision = Some((loss, levels));
     }
-    let answer = question.answer(&app, effort, move |question, estimator, provenance| {
-        let (listing, candidates) = (&question.listing, filters.candidates.as_deref());
+    let answer = question.answer(&app, "recommend", effort, move |question, estimator, provenance| {
+        let listing = &question.listing;
+        let candidates = filters.candidates.as_deref();
         let allowed = &|item| filters.allow(listing, item);
         let query = ListQuery { count, order, include_ranked, explain, candidates, allowed };
         let list = match filters.max_per_tag {

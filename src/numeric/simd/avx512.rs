@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use super::lanes::{Cell, prefetch};
 
 const WIDE: usize = 16;
-/// How many rows ahead to ask for.
+/// How many rows ahead to prefetch.
 const AHEAD: usize = 6;
 
 #[inline]

@@ -6,7 +6,7 @@ use half::f16;
 
 pub const LANES: usize = 8;
 
-/// Asks for `values` ahead of their use. The tables outgrow the cache, and the processor cannot guess which row is next.
+/// Prefetches `values`. The tables outgrow the cache, and the processor cannot guess which row is next.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]

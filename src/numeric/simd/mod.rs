@@ -1,4 +1,8 @@
 //! SIMD routines are written once over `Lanes`, and `kernel!` picks AVX2 or the portable twin at run time.
+//!
+//! The tables are in half precision, which fearless_simd, multiversion and wide cannot load in one instruction. Adding
+//! 160 rows of such a table, with AVX2, takes 2.0 to 2.2 times as long with the first, 1.7 to 1.9 times with the
+//! second, and over 4 times with the third. In single precision fearless_simd is as fast as this module.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

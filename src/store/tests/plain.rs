@@ -156,7 +156,7 @@ pub fn random_write(random: &mut Random) -> Write {
         }
         4..=6 => {
             let ratings = scored.into_iter().map(|(item, score)| (item, (score > 0.5).then_some(score))).collect();
-            Write::PatchUser { id, ratings, most_items: MAX_ITEMS }
+            Write::PatchUser { id, ratings, max_items: MAX_ITEMS }
         }
         7 => Write::DeleteUser(id),
         8 => Write::PutItem(id, item),
@@ -165,7 +165,7 @@ pub fn random_write(random: &mut Random) -> Write {
         11 => Write::DeleteItem(id),
         _ => Write::Events(EventBatch {
             events: (0..count).map(|_| random_event(random)).collect(),
-            most_items: MAX_ITEMS,
+            max_items: MAX_ITEMS,
         }),
     }
 }

@@ -19,16 +19,16 @@ const NARROWER: [f64; 9] = [0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02];
 const MAX_LOSS: f64 = 0.01;
 /// How far a measured loss may plausibly be from the true one.
 const STANDARD_ERRORS: f64 = 2.0;
-/// The factors have seen the held-out users, which flatters a narrow kernel where users are few. With this many, one
+/// The factors have seen the held-out users, which favours a narrow kernel where users are few. With this many, one
 /// more standard error is asked for.
-const FLATTERY: f64 = 20.0;
+const FEW_USERS: f64 = 20.0;
 const MAX_HELD_OUT: usize = 300;
 const MIN_HELD_OUT: usize = 3;
 /// A user with fewer items than this is not held out.
 const MIN_OWN_ITEMS: usize = 3;
 /// A shorter order is filled up from its completion, since a few items look the same at any bandwidth.
 const MIN_LENGTH: usize = 8;
-/// The orders' items times the completions, for one candidate.
+/// Bounds the work for one candidate bandwidth: the orders' items times the completions.
 const MAX_WORK: usize = 60_000_000;
 
 /// One user's order.
@@ -90,7 +90,7 @@ fn loss(wider: &[f64], narrower: &[f64]) -> [f64; 2] {
     let losses: Vec<f64> = wider.iter().zip(narrower).map(|(wide, narrow)| wide - narrow).collect();
     let mean = losses.iter().sum::<f64>() / count;
     let variance = losses.iter().map(|loss| (loss - mean).powi(2)).sum::<f64>() / (count - 1.0);
-    let doubt = (STANDARD_ERRORS + FLATTERY / count) * (variance / count).sqrt();
+    let doubt = (STANDARD_ERRORS + FEW_USERS / count) * (variance / count).sqrt();
     [mean - doubt, mean + doubt]
 }
 

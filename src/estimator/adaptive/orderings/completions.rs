@@ -17,9 +17,9 @@ use crate::numeric::Random;
 use crate::numeric::gather::{dot_all, dot_rows};
 use crate::numeric::small::{self, Vector};
 
-/// Users whose completions are held at once, before they are laid out by item.
-const BATCH: usize = 512;
-/// Beyond this many stored scores, a user's completions take turns with the same deals.
+/// The most users whose completions are held at once, before they are laid out by item.
+const MAX_BATCH: usize = 512;
+/// Beyond this many stored scores, several of a user's completions share each deal.
 const MAX_ENTRIES: usize = 4_000_000;
 /// The least share of an item's noise that a user's neighbouring items leave unexplained.
 const MIN_UNEXPLAINED: f32 = 0.3;
@@ -43,7 +43,7 @@ pub fn sample(data: &Dataset, max_users: usize, seed: u64) -> Vec<u32> {
     users
 }
 
-/// One of a user's own items, in one deal.
+/// One of a user's own items in one deal, which is one assignment of drawn scores to their items.
 #[derive(Clone, Copy)]
 struct Entry {
     /// A position in the sample.
@@ -116,12 +116,14 @@ impl Completions {
             deals,
             entries: expected.iter().map(|count| Vec::with_capacity(count * deals)).collect(),
         };
-        for first in (0..users.len()).step_by(BATCH) {
+        // A batch is a second copy of its entries, and a few users can have as many entries as thousands do.
+        let size = (users.len() / 16).clamp(4, MAX_BATCH);
+        for first in (0..users.len()).step_by(size) {
             let complete = |position: usize| {
                 let person = data.person(users[position]);
                 completions.complete(taste, &taste.fold_in(&person), position as u32, draws.seed)
             };
-            let batch: Vec<Completed> = (first..users.len().min(first + BATCH)).into_par_iter().map(complete).collect();
+            let batch: Vec<Completed> = (first..users.len().min(first + size)).into_par_iter().map(complete).collect();
             for completed in batch {
                 completions.push(completed);
             }

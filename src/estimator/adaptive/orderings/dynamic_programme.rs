@@ -29,15 +29,15 @@ impl DynamicProgramme {
         self.states.len() * self.size
     }
 
-    /// Every consistent order as positions, or `None` if there are more than `most`.
-    pub fn extensions(&self, most: usize) -> Option<Vec<Vec<usize>>> {
+    /// Every consistent order as positions, or `None` if there are more than `max_orders`.
+    pub fn extensions(&self, max_orders: usize) -> Option<Vec<Vec<usize>>> {
         let mut paths = vec![(0, Vec::new())];
         for _ in 0..self.size {
             let longer = |(state, path): &(usize, Vec<usize>)| -> Vec<_> {
                 self.states[*state].1.iter().map(|&(item, next)| (next, [&path[..], &[item]].concat())).collect()
             };
             paths = paths.iter().flat_map(longer).collect();
-            if paths.len() > most {
+            if paths.len() > max_orders {
                 return None;
             }
         }
@@ -46,7 +46,8 @@ impl DynamicProgramme {
 
     /// That the order holds and all its items beat a rival, whose log weight is −∞ if there is none.
     pub fn log_probability(&self, log_weights: &[f64], rival: f64) -> f64 {
-        let (mut onwards, mut terms) = (vec![0.0; self.states.len()], Vec::with_capacity(self.size + 1));
+        let mut onwards = vec![0.0; self.states.len()];
+        let mut terms = Vec::with_capacity(self.size + 1);
         for (at, (placed, steps)) in self.states.iter().enumerate().rev().skip(1) {
             terms.clear();
             terms.extend(
@@ -80,7 +81,8 @@ impl DynamicProgramme {
                 }
             }
         }
-        let (size, terms) = (self.size, terms.pop().unwrap_or_default());
+        let size = self.size;
+        let terms = terms.pop().unwrap_or_default();
         let rates: Vec<f64> = totals.iter().map(|total| (total - rival).min(700.0).exp()).collect();
         move |time| {
             let in_order: f64 = terms.iter().zip(&rates).map(|(term, rate)| term * (-rate * time).exp_m1()).sum();

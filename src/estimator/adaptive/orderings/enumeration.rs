@@ -31,7 +31,8 @@ fn set_of(items: &[u32]) -> u8 {
 impl Pairs {
     /// Those that tie groups put in order.
     fn of(groups: impl DoubleEndedIterator<Item = u8>) -> Self {
-        let (mut rows, mut below) = ([0; MAX_ITEMS], 0);
+        let mut rows = [0; MAX_ITEMS];
+        let mut below = 0;
         for group in groups.rev() {
             (0..MAX_ITEMS).filter(|item| group >> item & 1 == 1).for_each(|item| rows[item] = below);
             below |= group;
@@ -83,9 +84,11 @@ impl Enumeration {
 
     /// The distribution given a person's ranking and comparisons.
     pub fn given(&self, person: &Person) -> Self {
-        let (ranked, mut wins) = (Pairs::of_groups(&person.groups()), [0.0; 64]);
+        let ranked = Pairs::of_groups(&person.groups());
+        let mut wins = [0.0; 64];
         for groups in &person.comparisons {
-            let (pairs, size) = (Pairs::of_groups(groups), groups.iter().map(Vec::len).sum::<usize>());
+            let pairs = Pairs::of_groups(groups);
+            let size = groups.iter().map(Vec::len).sum::<usize>();
             (0..64).filter(|bit| pairs.0 >> bit & 1 == 1).for_each(|bit| wins[bit] += 3.0 / (size + 1) as f64);
         }
         let wins: Vec<(usize, f64)> = wins.into_iter().enumerate().filter(|pair| pair.1 > 0.0).collect();
@@ -94,11 +97,11 @@ impl Enumeration {
         let mut orders: Vec<(Pairs, f64)> =
             self.orders.iter().copied().filter(|order| order.0.includes(ranked)).collect();
         if !wins.is_empty() {
-            let most = orders.iter().map(|order| agreement(order.0)).fold(0.0, f64::max);
+            let best = orders.iter().map(|order| agreement(order.0)).fold(0.0, f64::max);
             // However many comparisons there are, they rule nothing out.
             orders
                 .iter_mut()
-                .for_each(|order| order.1 *= COMPARISON_ODDS.powf((agreement(order.0) - most).max(-100.0)));
+                .for_each(|order| order.1 *= COMPARISON_ODDS.powf((agreement(order.0) - best).max(-100.0)));
         }
         let total: f64 = orders.iter().map(|order| order.1).sum();
         orders.iter_mut().for_each(|order| order.1 /= total);

@@ -1,6 +1,6 @@
-//! The population's kernel, fitted so that the evidence wins as it grows.
+//! The population's kernel, fitted so that its answers approach the observed counts as users are added.
 //!
-//! Whole orders need smoothing, and smoothing blurs what anyone could count. So the bandwidth is learned, and the
+//! Whole orders need smoothing, and smoothing biases the simple marginals. So the bandwidth is learned, and the
 //! smoothed completions are then raked to the margins. Whatever error remains is closed by giving a share to the same
 //! completions unsmoothed.
 
@@ -126,6 +126,14 @@ impl Kernel {
             shares.extend(within.iter().map(|share| share * layer.share as f32));
         }
         shares
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        let mut layers = self.layers.to_vec();
+        for layer in &mut layers {
+            layer.offsets.retain(|offset| !is_removed[offset.0 as usize]);
+        }
+        Self { items: self.items.clone(), layers: layers.into() }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

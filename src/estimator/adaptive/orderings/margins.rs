@@ -1,4 +1,4 @@
-//! The margins that anyone could count among the most ranked items, and what the users say that they are.
+//! The pairwise and first-place marginals of the most ranked items, and their targets from the users' rankings.
 
 use std::cmp::Reverse;
 use std::sync::OnceLock;
@@ -12,7 +12,7 @@ use crate::numeric::gather::total;
 use crate::numeric::mixture::{chain_probabilities, exponentials, log_totals};
 
 const MAX_ITEMS: usize = 64;
-/// What comes second is a margin after this many of the commonest first choices.
+/// Second places are margins too, given each of this many of the commonest first choices.
 const FAVOURITES: usize = 16;
 /// A margin that fewer users decide is left to the model.
 const MIN_USERS: u32 = 20;

@@ -1,4 +1,4 @@
-//! All that is known of preference, and which part of it answers a question about a person.
+//! The preference model, which sends each question to the population's mixture or to a person's own.
 
 use std::io;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ use crate::estimator::{Augmentation, EstimatorError, Levels, Probability};
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::{Ordering, Person};
 
-/// A person's draws hold no evidence to blur, so their kernel only steadies the count. A wider one would hide what
+/// A person's kernel only reduces the Monte Carlo noise of their draws. A wider one would hide the noise that
 /// neighbouring items share.
 const PERSONAL_BANDWIDTH: f64 = 0.5;
 
@@ -75,12 +75,18 @@ impl OrderingModel {
         let taste = Taste::fit(data, settings, progress)?;
         progress.report("completing rankings", 0, 1)?;
         let kernel = settings.fixed_bandwidth().map(Kernel::plain);
-        Ok(Some(Self::new(data, taste, kernel, settings)))
+        let users = sample(data, settings.sampled_users, settings.seed);
+        Ok(Some(Self::new(data, users, taste, kernel, settings)))
     }
 
-    /// Fits the kernel if there is none. With one, it reads only the users of the `sample`.
-    fn new(data: &Arc<Dataset>, taste: Taste, kernel: Option<Kernel>, settings: &AdaptiveSettings) -> Self {
-        let users = sample(data, settings.sampled_users, settings.seed);
+    /// Fits the kernel if there is none. With one, it reads only the `users`, who are the `sample`.
+    fn new(
+        data: &Arc<Dataset>,
+        users: Vec<u32>,
+        taste: Taste,
+        kernel: Option<Kernel>,
+        settings: &AdaptiveSettings,
+    ) -> Self {
         let completions =
             Completions::new(data, &users, &taste, Draws { at_least: settings.draws, seed: settings.seed });
         let kernel = kernel.unwrap_or_else(|| Kernel::fit(data, &users, &completions, &taste));
@@ -88,6 +94,12 @@ impl OrderingModel {
         let enumeration = Enumeration::new(&population.mixture(&taste, &kernel, None));
         let configured_bandwidth = settings.fixed_bandwidth();
         Self { taste, population, kernel, configured_bandwidth, enumeration, users, data: Arc::clone(data) }
+    }
+
+    /// `data` is this model's own, without the same items.
+    pub fn without(&self, is_removed: &[bool], data: &Arc<Dataset>, settings: &AdaptiveSettings) -> Self {
+        let kernel = self.kernel.without(is_removed);
+        Self::new(data, self.users.clone(), self.taste.without(is_removed), Some(kernel), settings)
     }
 
     pub fn encode(model: Option<&Self>, out: &mut Encoder) -> io::Result<()> {
@@ -98,7 +110,10 @@ impl OrderingModel {
     }
 
     pub fn decode(data: &Arc<Dataset>, settings: &AdaptiveSettings, source: &mut Decoder) -> io::Result<Option<Self>> {
-        source.optional(|source| Ok(Self::new(data, Taste::decode(source)?, Some(Kernel::decode(source)?), settings)))
+        source.optional(|source| {
+            let users = sample(data, settings.sampled_users, settings.seed);
+            Ok(Self::new(data, users, Taste::decode(source)?, Some(Kernel::decode(source)?), settings))
+        })
     }
 
     /// How many users the population is made of.

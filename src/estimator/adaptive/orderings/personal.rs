@@ -28,7 +28,7 @@ const MARGIN: f32 = 40.0;
 const EXTREME_SHARPNESS: f32 = 6.0;
 const MAX_REDRAWS: usize = 16;
 
-/// Everyone shares these, and bends them by their own covariance. A draw is a column of a block.
+/// Standard normal draws, which each person scales by their own covariance. A draw is a column of a block.
 static WHITE: LazyLock<Vec<Matrix>> = LazyLock::new(|| {
     let mut random = Random::keyed(&[4]);
     let mut blocks = vec![ZERO_MATRIX; DRAWS / DRAWS_PER_BLOCK];

@@ -71,7 +71,8 @@ impl Plan {
                 .sum(),
             Self::Series { above, last } => {
                 let (mut higher, lowest) = log_weights.split_at(above.iter().map(|(size, _)| size).sum());
-                let (mut total, mut rival) = (last.log_probability(lowest), log_sum(lowest));
+                let mut total = last.log_probability(lowest);
+                let mut rival = log_sum(lowest);
                 for (size, lead) in above.iter().rev() {
                     let own = higher.split_off(higher.len() - size..).unwrap_or_default();
                     let with_own = log_add(rival, log_sum(own));
@@ -161,8 +162,13 @@ mod tests {
             let weights: Vec<f64> = weights.iter().map(|weight| weight * scale).collect();
             // One short ordering under `* > z` is the case that needs quadrature and a dynamic programme together.
             let lowest = Ordering { groups: vec![vec![], vec![ITEMS - 1]], rest: Some(0) };
-            let orderings = if last { vec![Ordering::chain(orderings[0].named().copied().take(3)), lowest] } else { orderings };
-            let (actual, expected) = (planned(&orderings, &weights), enumerated(&orderings, &weights));
+            let orderings = if last {
+                vec![Ordering::chain(orderings[0].named().copied().take(3)), lowest]
+            } else {
+                orderings
+            };
+            let actual = planned(&orderings, &weights);
+            let expected = enumerated(&orderings, &weights);
             prop_assert!((actual - expected).abs() < 1e-8, "{actual} against {expected}");
         }
     }

@@ -53,22 +53,23 @@ impl Quadrature {
     /// Where the log integrand peaks, and its curvature there: Newton's method inside a bracket.
     fn peak(&self) -> (f64, f64) {
         let (mut low, mut high) = (0.0, (1.0 + self.size).ln());
-        let (mut s, mut curvature) = (high / 2.0, 1.0);
+        let mut s = high / 2.0;
+        let mut curvature = 1.0;
         for _ in 0..60 {
             let time = s.exp();
-            let mut slope = 1.0 - time;
+            let mut gradient = 1.0 - time;
             curvature = time;
             for (weight, count) in self.runners.iter().filter(|(weight, _)| weight * time < 37.0) {
                 let hazard = weight * time / (weight * time).exp_m1();
-                slope += count * hazard;
+                gradient += count * hazard;
                 curvature += count * hazard * (weight * time + hazard - 1.0);
             }
             curvature = curvature.max(1.0);
-            if slope * slope < 0.01 * curvature {
+            if gradient * gradient < 0.01 * curvature {
                 break;
             }
-            (low, high) = if slope > 0.0 { (s, high) } else { (low, s) };
-            let next = s + slope / curvature;
+            (low, high) = if gradient > 0.0 { (s, high) } else { (low, s) };
+            let next = s + gradient / curvature;
             s = if low < next && next < high { next } else { (low + high) / 2.0 };
         }
         (s, curvature)
@@ -79,12 +80,15 @@ impl Quadrature {
 fn on_grid(leads: impl Iterator<Item = f64>) -> Vec<(f64, f64)> {
     const DIVISORS: [f64; STENCIL] = [-5040.0, 720.0, -240.0, 144.0, -144.0, 240.0, -720.0, 5040.0];
     const BEFORE: f64 = (STENCIL / 2 - 1) as f64;
-    let (mut counts, factors) = ([0.0; (2.0 * REACH / GRID_STEP) as usize + STENCIL + 1], DIVISORS.map(f64::recip));
+    let mut counts = [0.0; (2.0 * REACH / GRID_STEP) as usize + STENCIL + 1];
+    let factors = DIVISORS.map(f64::recip);
     for lead in leads {
         let place = (lead + REACH) / GRID_STEP;
         let first = place as usize;
         let gaps: [f64; STENCIL] = std::array::from_fn(|node| place - first as f64 + BEFORE - node as f64);
-        let (mut weights, mut before, mut after) = (factors, 1.0, 1.0);
+        let mut weights = factors;
+        let mut before = 1.0;
+        let mut after = 1.0;
         for node in 0..STENCIL {
             weights[node] *= before;
             weights[STENCIL - 1 - node] *= after;

@@ -1,6 +1,6 @@
 //! Raking: the least change to smoothed completions that brings each margin within the slack of its target.
 //!
-//! First the items' log weights are shifted, which mends what the kernel does to every user alike. Then the
+//! First the items' log weights are shifted, which corrects the bias that is common to all users. Then the
 //! completions get unequal shares. The most even ones that meet the targets have the form
 //!
 //! ```text
@@ -51,23 +51,23 @@ pub fn offsets(targets: &[Target], columns: &Columns) -> Vec<f32> {
                 Margin::First(item) | Margin::FirstAndSecond(_, item) => (item, None),
             };
             let (mean, square) = moments_about(0.0, &shifted.chances(target.margin), &even);
-            let slope = target.weight * excess(target.chance - mean, target.slack);
+            let gradient = target.weight * excess(target.chance - mean, target.slack);
             // Where the completions are already sure, their spread bounds the step.
-            (gains, loses, slope, target.weight * (mean - square).max(mean * (1.0 - mean) / 4.0))
+            (gains, loses, gradient, target.weight * (mean - square).max(mean * (1.0 - mean) / 4.0))
         };
-        let mut slopes = vec![0.0; offsets.len()];
+        let mut gradients = vec![0.0; offsets.len()];
         let mut curvatures = vec![1.0; offsets.len()];
-        for (gains, loses, slope, curvature) in targets.par_iter().map(derivatives).collect::<Vec<_>>() {
-            slopes[gains] += slope;
+        for (gains, loses, gradient, curvature) in targets.par_iter().map(derivatives).collect::<Vec<_>>() {
+            gradients[gains] += gradient;
             curvatures[gains] += curvature;
             if let Some(loses) = loses {
-                slopes[loses] -= slope;
+                gradients[loses] -= gradient;
                 curvatures[loses] += curvature;
             }
         }
         let mut longest = 0.0f64;
         for (at, offset) in offsets.iter_mut().enumerate() {
-            let step = (0.5 * slopes[at] / curvatures[at]).clamp(-MAX_OFFSET_STEP, MAX_OFFSET_STEP);
+            let step = (0.5 * gradients[at] / curvatures[at]).clamp(-MAX_OFFSET_STEP, MAX_OFFSET_STEP);
             *offset += step as f32;
             longest = longest.max(step.abs());
         }

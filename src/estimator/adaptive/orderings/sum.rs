@@ -49,7 +49,8 @@ pub fn probability(
         ((joint.total / condition.total).ln() + joint.log_scale - condition.log_scale).clamp(f64::NEG_INFINITY, 0.0);
     // The delta method for a ratio of two means.
     let standard_error = mixture.is_sample().then(|| {
-        let (per_joint, per_condition) = (joint.total.recip(), condition.total.recip());
+        let per_joint = joint.total.recip();
+        let per_condition = condition.total.recip();
         let apart = |(&a, &b): (&f32, &f32)| (f64::from(a) * per_joint - f64::from(b) * per_condition).powi(2) as f32;
         log.exp() * total(&joint.scaled.iter().zip(&condition.scaled).map(apart).collect::<Vec<_>>()).sqrt()
     });
@@ -85,7 +86,9 @@ fn by_chains(mixture: &dyn Mixture, order: &PartialOrder) -> Option<Chances> {
 }
 
 fn by_plan(mixture: &dyn Mixture, order: &PartialOrder) -> Result<Chances, EstimatorError> {
-    let (items, plan, count) = (order.items(), Plan::new(order)?, mixture.components());
+    let items = order.items();
+    let plan = Plan::new(order)?;
+    let count = mixture.components();
     let work = (items.len() + plan.cost()).saturating_mul(count);
     if work > MAX_WORK {
         return Err(EstimatorError::TooMuchWork(format!(

@@ -22,6 +22,7 @@ mod training;
 mod user_similarity;
 
 use std::io;
+use std::sync::Arc;
 
 pub use cold_start::{ColdItems, ColdStart, ContentNeighbours};
 pub use explain::explain_by_taste;
@@ -46,7 +47,7 @@ use crate::ranking::Person;
 /// What is slow to learn, and is saved.
 struct Learned {
     tables: Tables,
-    similar_text: SparseRows,
+    similar_text: Arc<SparseRows>,
     sequence: Option<SequenceModel>,
     unordered: Rankers,
     /// `None` if too little of the data is in time order to learn from.
@@ -82,7 +83,7 @@ impl Learned {
     fn decode(source: &mut Decoder) -> io::Result<Self> {
         let learned = Self {
             tables: Tables::decode(source)?,
-            similar_text: SparseRows::decode(source)?,
+            similar_text: Arc::new(SparseRows::decode(source)?),
             sequence: source.optional(SequenceModel::decode)?,
             unordered: Rankers::decode(source)?,
             ordered: source.optional(Rankers::decode)?,
@@ -102,6 +103,7 @@ pub struct Picks {
     cold_items: ColdItems,
     /// What `explain` compares a chance with: without time order, and with it.
     baselines: [Vec<f32>; 2],
+    has_transitions: bool,
 }
 
 /// One person's chances, and what they were worked out from.
@@ -131,7 +133,7 @@ impl Picks {
 
         progress.report("comparing the items' text", 0, 0)?;
         let text = TextIndex::new(data.catalogue(), &tables.popularity.counts);
-        let similar_text = text.table(data.catalogue(), &tables.popularity.counts);
+        let similar_text = Arc::new(text.table(data.catalogue(), &tables.popularity.counts));
 
         let trainer = Trainer { users, item_count, shape, similar_text: &similar_text, seed, progress };
         let (ordered, sequence) = if is_ordered {
@@ -148,9 +150,24 @@ impl Picks {
 
     fn assemble(learned: Learned, text: TextIndex, catalogue: &Catalogue) -> Self {
         let cold_items = ColdItems::of_catalogue(catalogue, &text, &learned.tables.popularity);
-        let mut picks = Self { learned, text, cold_items, baselines: Default::default() };
+        let has_transitions = !learned.tables.transitions.is_empty();
+        let mut picks = Self { learned, text, cold_items, baselines: Default::default(), has_transitions };
         picks.baselines = [false, true].map(|ordered| picks.baseline(ordered));
         picks
+    }
+
+    /// The removed items have no users here, and so are placed by their text.
+    pub fn without(&self, is_removed: &[bool], catalogue: &Catalogue) -> Self {
+        let Learned { tables, similar_text, sequence, unordered, ordered } = &self.learned;
+        let learned = Learned {
+            tables: tables.without(is_removed),
+            similar_text: Arc::clone(similar_text),
+            sequence: sequence.as_ref().map(|model| model.without(is_removed)),
+            unordered: unordered.clone(),
+            ordered: ordered.clone(),
+        };
+        let text = TextIndex::new(catalogue, &learned.tables.popularity.counts);
+        Self { has_transitions: self.has_transitions, ..Self::assemble(learned, text, catalogue) }
     }
 
     pub fn predict<'a>(&'a self, person: &Person, scale: &Scale, context: Context<'a>) -> Prediction<'a> {
@@ -173,7 +190,7 @@ impl Picks {
 
     /// Whether anybody's steps are in time order.
     pub fn has_transitions(&self) -> bool {
-        !self.learned.tables.transitions.is_empty()
+        self.has_transitions
     }
 
     /// The model's own cold items, and `new_items`, which are newer than the model.
@@ -181,19 +198,22 @@ impl Picks {
         ColdStart { in_model: &self.cold_items, since_fit: new_items }
     }
 
-    /// Those of each of these items, which are newer than the model.
-    pub fn content_neighbours<'a>(&self, items: impl Iterator<Item = &'a Item>) -> Vec<ContentNeighbours> {
+    /// A function that finds the content neighbours of items that are newer than the model.
+    pub fn content_search(&self) -> impl FnMut(&Item) -> ContentNeighbours {
         let mut scratch = None;
-        let neighbours = |item| {
+        move |item| {
             let scratch = scratch.get_or_insert_with(|| self.text.scratch());
             cold_start::content_neighbours(&self.text, u32::MAX, item, scratch)
-        };
-        items.map(neighbours).collect()
+        }
     }
 
-    /// Gives the items with these neighbours the indices that follow the model's own.
-    pub fn new_items(&self, neighbours: Vec<ContentNeighbours>) -> ColdItems {
-        ColdItems::new((self.counts().len() as u32..).zip(neighbours).collect(), &self.learned.tables.popularity)
+    /// Puts an item at a position among `new_items`, whose indices follow the model's own. It has some `neighbours`.
+    pub fn insert_new_item(&self, new_items: &mut ColdItems, at: usize, neighbours: ContentNeighbours) {
+        new_items.insert(at, neighbours, &self.learned.tables.popularity);
+    }
+
+    pub fn remove_new_item(&self, new_items: &mut ColdItems, at: usize) {
+        new_items.remove(at, &self.learned.tables.popularity);
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

@@ -42,7 +42,7 @@ parameters! {
     profile: ProfileParameters {
         /// How many of a person's items are seeds.
         max_seeds: usize = 512,
-        /// The same limit where so many steps are in time order, since the latest then say the most.
+        /// The limit for a person with this many steps in time order, whose latest steps predict best.
         max_ordered_seeds: usize = 128,
         /// How many of the latest steps are read in time order.
         recent_steps: usize = 48,
@@ -198,6 +198,8 @@ parameters! {
         /// The users who are held out, without time order and with it.
         max_unordered_users: usize = 7000,
         max_ordered_users: usize = 12_000,
+        /// With no more users than this, one fold without time order gives too few cases, so there are three.
+        few_users: usize = 3000,
         /// With a clock, only this share of the users, the most recently active, are like those who will ask next.
         active_share: f32 = 0.5,
         max_cases: usize = 24_000,
@@ -227,7 +229,8 @@ parameters! {
         long_tail: f32 = 0.1,
         /// However many items are new, they take no more than this share of an average person's chances.
         max_share: f32 = 0.1,
-        /// Comparing every item's text may read so many postings. Past that, each term's are cut towards `min_postings`.
+        /// Comparing every item's text may read so many postings. Past that, each term's are cut towards
+        /// `min_postings`.
         text_budget: usize = 400_000_000,
         min_postings: usize = 64,
         text_row_length: usize = 48,
@@ -235,8 +238,8 @@ parameters! {
 
     /// From `p_pick` and `p_like` to the order of a list.
     rerank: RerankParameters {
-        /// Below an even chance of liking it, an item's utility falls steeply, to nothing at this chance. A cost that is
-        /// taken off every item's `p_like` would also reorder the good ones, and measures worse.
+        /// Below an even chance of liking it, an item's utility falls steeply, to nothing at this chance. A cost that
+        /// is taken off every item's `p_like` would also reorder the good ones, and measures worse.
         zero_utility: f64 = 0.4,
         /// Items with no utility stay on the list, in the order of `p_pick × p_like` times this.
         floor: f64 = 0.01,

@@ -84,7 +84,7 @@ impl TopK<'_> {
 
     /// Offers the likeliest first, so that most items never need their forecast.
     fn offer_all(&mut self, chances: &Distribution) {
-        // A chance above its item in one integer, which sorts faster than a pair.
+        // The chance is the high half of one integer and the item the low half, which sorts faster than a pair.
         let key = |&(item, chance): &(u32, f32)| u64::from(chance.to_bits()) << 32 | u64::from(item);
         let mut head: Vec<u64> = chances.head.iter().map(key).collect();
         head.sort_unstable();

@@ -45,7 +45,8 @@ fn add_history(builder: &mut DatasetBuilder, user: &str, items: impl IntoIterato
 /// Each person keeps to one shelf, and mostly goes on to the next item on it.
 fn walk(user: u32) -> Vec<u32> {
     let mut random = Random::keyed(&[user.into()]);
-    let (mut place, mut items) = (random.below(SHELF as usize) as u32, Vec::new());
+    let mut place = random.below(SHELF as usize) as u32;
+    let mut items = Vec::new();
     for _ in 0..6 {
         place += if random.uniform() < 0.7 { 1 } else { 2 + random.below(4) as u32 };
         items.push(user % 4 * SHELF + place % SHELF);
@@ -104,11 +105,13 @@ fn a_bestseller_is_popular_and_nobodys_doing() {
 
 #[test]
 fn the_first_item_comes_next_about_as_often_as_it_promises() {
-    let (mut promised, mut hits) = (0.0, 0.0);
+    let mut promised = 0.0;
+    let mut hits = 0.0;
     for user in 1000..2000 {
         let walk = walk(user);
         let first = &list(&SHOP, &after(&walk[..6]), ListQuery::top(1))[0];
-        (promised, hits) = (promised + first.p_pick, hits + f64::from(first.item == walk[6]));
+        promised += first.p_pick;
+        hits += f64::from(first.item == walk[6]);
     }
     assert!(hits > 600.0, "{hits}");
     assert_close(hits / promised, 1.0, 0.15);
@@ -169,7 +172,8 @@ fn a_robot_does_not_bend_the_lists() {
 fn people_who_buy_again_are_shown_their_staple() {
     let mut builder = catalogue(60);
     for user in 0..240 {
-        let (index, mut random) = (builder.any_user(&user.to_string()), Random::keyed(&[user.into()]));
+        let index = builder.any_user(&user.to_string());
+        let mut random = Random::keyed(&[user.into()]);
         for day in 0..5 {
             let time = Time::from_seconds(f64::from(day * 86_400 + user));
             for item in [user % 60, random.below(60) as u32] {
@@ -177,7 +181,8 @@ fn people_who_buy_again_are_shown_their_staple() {
             }
         }
     }
-    let (model, mut person) = (fit(builder), Person::default());
+    let model = fit(builder);
+    let mut person = Person::default();
     person.history = model.data.history(0, &Default::default(), 99);
     let first = &list(&model, &person, ListQuery { include_ranked: true, ..ListQuery::top(1) })[0];
     assert_eq!((first.item, first.reason), (0, Some(Reason::BoughtBefore)));
@@ -197,7 +202,8 @@ fn three_people_are_enough_for_the_retrieval_score() {
 
 #[test]
 fn a_new_item_reaches_its_own_group_alone() {
-    let new_items = SHOP.picks().new_items(SHOP.picks().content_neighbours([described(0, 999)].iter()));
+    let mut new_items = ColdItems::default();
+    SHOP.picks().insert_new_item(&mut new_items, 0, SHOP.picks().content_search()(&described(0, 999)));
     let view = SHOP.view(None).unwrap().with_new_items(&new_items);
     for new in [NEW, NEW + 1] {
         for shelf in 0..4 {
@@ -225,7 +231,8 @@ fn a_new_items_own_data_takes_over_from_its_text() {
 #[test]
 fn what_follows_an_item_is_not_what_precedes_it() {
     let scores = |relation| SHOP.relatives(10, relation, &ColdItems::default()).unwrap();
-    let (next, together) = (scores(Relation::Next), scores(Relation::Together));
+    let next = scores(Relation::Next);
+    let together = scores(Relation::Together);
     assert!(next[11] == 1.0 && next[9].is_nan() && next[50].is_nan());
     assert!(together[9] > 0.5 && together[11] > 0.5 && together[50].is_nan());
 }

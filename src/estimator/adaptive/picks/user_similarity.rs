@@ -38,7 +38,8 @@ impl Picks {
 
 impl UserSimilarity<'_> {
     fn cosine(&self, other: impl Iterator<Item = (usize, [f32; 2])>) -> f32 {
-        let (mut product, mut squares) = (0.0, 1e-12);
+        let mut product = 0.0;
+        let mut squares = 1e-12;
         for (item, [x, y]) in other {
             product += self.weights[item] * (x * self.own[item][0] + y * self.own[item][1]);
             squares += self.weights[item] * (x * x + y * y);

@@ -92,7 +92,7 @@ impl Exposure {
         direction
     }
 
-    /// An intercept, popularity, and direction as far as the item's few or many raters bear it out.
+    /// An intercept, popularity, and direction shrunk towards zero for an item with few raters.
     pub fn item_features(&self, counts: &[u32]) -> Table {
         let ranked: Vec<f64> =
             counts.iter().filter(|&&count| count > 0).map(|&count| f64::from(count).ln_1p()).collect();
@@ -100,12 +100,23 @@ impl Exposure {
         let reach = (self.singular.iter().filter(|&&s| s > 0.0).count() as f32).sqrt();
         Table::from_rows(counts.len(), self.dims() + 2, |item, row| {
             let count = counts[item] as f32;
-            (row[0], row[1]) = (INTERCEPT, count.ln_1p() - usual);
+            row[0] = INTERCEPT;
+            row[1] = count.ln_1p() - usual;
             row[2..]
                 .iter_mut()
                 .zip(self.direction(item))
                 .for_each(|(cell, x)| *cell = x * reach * count / (count + 5.0));
         })
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        let mut axes = self.axes.clone();
+        for (row, &is_removed) in axes.values.chunks_mut(self.dims()).zip(is_removed) {
+            if is_removed {
+                row.fill(f16::ZERO);
+            }
+        }
+        Self { singular: self.singular.clone(), axes, usual: self.usual.clone() }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

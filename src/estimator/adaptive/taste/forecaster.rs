@@ -66,7 +66,7 @@ impl<'a> Forecaster<'a> {
         self.expected_with(item, &self.vector(item))
     }
 
-    /// `liking`, unless a cheaper bound shows that it is not `enough`, which must hold of every greater value too.
+    /// `liking`, or `None` if a cheap upper bound on it already fails `enough`, which must be monotonic.
     /// Uncertainty about the person and the item only draws a liking towards a half.
     pub fn liking_if(&self, item: u32, enough: impl FnOnce(f64) -> bool) -> Option<f64> {
         if let Some(&liking) = self.likings.get(item as usize) {
@@ -79,7 +79,7 @@ impl<'a> Forecaster<'a> {
         enough(bound + 1e-6).then(|| Forecast::new(mean, self.folded.uncertainty(item, &vector) + noise).liking())
     }
 
-    /// Asks for what a forecast of the item will read.
+    /// Prefetches what a forecast of the item will read.
     pub fn prefetch(&self, item: u32) {
         prefetch(&self.folded.factors.vector(item).0);
         self.taste.neighbours.prefetch(item);
@@ -103,9 +103,10 @@ impl<'a> Forecaster<'a> {
 
     /// What each of the person's own items adds, to first order, to the logarithm of `liking`.
     pub fn influences(&self, item: u32) -> Vec<(u32, f64)> {
-        let (FoldedUser { factors, posterior, scores, observations, .. }, forecast) =
-            (&self.folded, self.forecast(item));
-        let (own, residuals) = (&observations.items, scores.bounded_residuals());
+        let FoldedUser { factors, posterior, scores, observations, .. } = &self.folded;
+        let forecast = self.forecast(item);
+        let own = &observations.items;
+        let residuals = scores.bounded_residuals();
         // Only taste counts here: a generous bias says nothing about this item in particular.
         let mut reach = small::times(&posterior.covariance, &regressor(&self.vector(item)));
         reach[BIAS] = 0.0;

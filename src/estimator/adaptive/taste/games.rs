@@ -65,7 +65,7 @@ impl Games {
         let mut weight = 3.0 / (size + 1) as f32;
         let mut opponents: Vec<[usize; 2]> = Vec::new();
         if size > 2 * OPPONENTS + 1 {
-            // Who meets whom must not depend on the result.
+            // The choice of pairs must not depend on their order, or it would bias the games.
             Random::keyed(&[player.member.into(), self.games.len() as u64]).shuffle(&mut placed);
             opponents.extend((0..size).flat_map(|a| (1..=OPPONENTS).map(move |step| [a, (a + step) % size])));
             weight *= (size - 1) as f32 / (2 * OPPONENTS) as f32;
@@ -73,7 +73,8 @@ impl Games {
             opponents.extend((0..size).flat_map(|a| (a + 1..size).map(move |b| [a, b])));
         }
         for [a, b] in opponents.into_iter().map(|pair| pair.map(|at| placed[at])) {
-            let (first, second) = (a.min(b), a.max(b));
+            let first = a.min(b);
+            let second = a.max(b);
             let share = match first.1.cmp(&second.1) {
                 std::cmp::Ordering::Less => 1.0,
                 std::cmp::Ordering::Greater => 0.0,

@@ -55,7 +55,8 @@ impl Block {
         let mut total = 0;
         for (item, count) in next.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
             let span = total..total + *count;
-            (*count, total) = (span.start, span.end);
+            *count = span.start;
+            total = span.end;
             present.push((item as u32, span));
         }
         let mut raters = vec![0; total as usize];
@@ -63,7 +64,8 @@ impl Block {
         let entries = rows.iter().enumerate().flat_map(|(rater, row)| row.iter().map(move |&item| (rater, item)));
         for (slot, (rater, item)) in entries.enumerate() {
             let at = next[item as usize] as usize;
-            (raters[at], slots[at]) = (rater as u32, slot as u32);
+            raters[at] = rater as u32;
+            slots[at] = slot as u32;
             next[item as usize] += 1;
         }
         Self { members: first..first + rows.len(), present, raters, slots }

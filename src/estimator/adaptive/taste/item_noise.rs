@@ -14,7 +14,7 @@ use super::observations::Preference;
 use super::thurstone::Gaussian;
 use super::tiers::Tiers;
 use crate::binary::{Decoder, Encoder};
-use crate::dataset::Dataset;
+use crate::dataset::{Dataset, reset};
 use crate::numeric::truncated::confine;
 
 /// The fit reads about so many ratings for each item of the catalogue, within these bounds. Further users are passed
@@ -149,6 +149,10 @@ impl ItemNoises {
     pub fn of(&self, item: u32) -> Gaussian {
         let [mean, variance] = self.items.get(item as usize).copied().unwrap_or([0.0, self.common]);
         Gaussian { mean, variance }
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        Self { items: reset(&self.items, is_removed, [0.0, self.common]), common: self.common }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

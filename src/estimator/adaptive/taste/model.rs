@@ -43,8 +43,8 @@ pub struct Taste {
 
 /// How much each user counts for the items: less than 1 for one who has far more of them than almost anybody.
 fn influences(people: &[Observations]) -> Vec<f32> {
-    let most = (2 * large_size(people.iter().map(|own| own.items.len()))).max(FULL_INFLUENCE);
-    people.iter().map(|own| (most as f32 / own.items.len() as f32).min(1.0)).collect()
+    let max_items = (2 * large_size(people.iter().map(|own| own.items.len()))).max(FULL_INFLUENCE);
+    people.iter().map(|own| (max_items as f32 / own.items.len() as f32).min(1.0)).collect()
 }
 
 impl Taste {
@@ -88,7 +88,7 @@ impl Taste {
         let totals = if data.favourite_count() == 0 {
             ItemTotals::of(&people, data.item_count())
         } else {
-            // The items that were drawn against the favourites are nobody's own.
+            // The negative samples for the favourites do not count as the user's own items.
             let stated = |&user: &u32| {
                 Observations::new(&data.person(user), data.row(user).items, &shared.scale, data.item_count())
             };
@@ -108,7 +108,7 @@ impl Taste {
         })
     }
 
-    /// With no refit. One who has given no order is nobody in particular.
+    /// Fits one person with the items held fixed. Someone with no stated preference gets the population's prior.
     pub fn fold_in<'a>(&'a self, person: &'a Person) -> FoldedUser<'a> {
         FoldIn { factors: &self.factors, exposure: &self.exposure, scale: &self.shared.scale }.fold_in(person)
     }
@@ -131,6 +131,20 @@ impl Taste {
             cosine * count as f32 / (count as f32 + 5.0)
         };
         self.totals.users.iter().enumerate().map(similarity).collect()
+    }
+
+    /// The removed items are like the average one, and are nobody's neighbours.
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        Self {
+            factors: self.factors.without(is_removed),
+            shared: SharedScale { scale: self.shared.scale.clone(), strays: self.shared.strays },
+            totals: self.totals.without(is_removed),
+            precision: self.precision.clone(),
+            exposure: self.exposure.without(is_removed),
+            neighbours: self.neighbours.without(is_removed),
+            response: self.response,
+            noises: self.noises.without(is_removed),
+        }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

@@ -1,4 +1,4 @@
-//! All that one person has said about order, and what it makes of their hidden scores.
+//! One person's stated preferences, and the posterior of their hidden scores given those.
 //!
 //! A hidden score is its fitted value plus noise. Between one comparison and the next, a share of an item's noise
 //! lasts and the rest is drawn afresh. So comparisons can contradict each other, and a thousand repeats by one person
@@ -131,14 +131,14 @@ impl<'a> Observations<'a> {
         let mut scores = HiddenScores { fitted, noise, lasting_share, ..HiddenScores::default() };
         let is_weighted = self.apply_preference(&mut scores);
         if is_weighted || !self.comparisons.is_empty() {
-            let mut most = 1.0;
+            let mut max_weight = 1.0;
             if !self.comparisons.is_empty() {
                 self.apply_comparisons(&mut scores);
-                most = lasting_share.recip();
+                max_weight = lasting_share.recip();
             }
             // An upset has a large gradient and little curvature, so the step is also kept within one deviation.
             let weight = |(curvature, residual): (&f32, &f32)| -> f32 {
-                (DAMPING * *curvature).max(residual.abs() / noise.sqrt()).clamp(MIN_WEIGHT, most)
+                (DAMPING * *curvature).max(residual.abs() / noise.sqrt()).clamp(MIN_WEIGHT, max_weight)
             };
             scores.weights = Some(scores.curvatures.iter().zip(&scores.residuals).map(weight).collect());
         }
@@ -155,13 +155,15 @@ impl<'a> Observations<'a> {
             curvatures.iter_mut().for_each(|variance| *variance = 1.0 - *variance / *noise);
             return false;
         }
-        (*residuals, *curvatures) = (vec![0.0; fitted.len()], vec![0.0; fitted.len()]);
+        *residuals = vec![0.0; fitted.len()];
+        *curvatures = vec![0.0; fitted.len()];
         let Preference::Ranking(ranking) = &self.preference else { return true };
         let prior = |&at: &u32| Gaussian { mean: fitted[at as usize], variance: *noise };
         let mut posteriors: Vec<Gaussian> = ranking.members.iter().map(prior).collect();
         ranking.condition(&mut posteriors);
         for (at, posterior) in ranking.members.iter().map(|&at| at as usize).zip(posteriors) {
-            (residuals[at], curvatures[at]) = (posterior.mean - fitted[at], 1.0 - posterior.variance / *noise);
+            residuals[at] = posterior.mean - fitted[at];
+            curvatures[at] = 1.0 - posterior.variance / *noise;
         }
         ranking.is_short() || !ranking.orders()
     }
@@ -195,8 +197,8 @@ impl<'a> Observations<'a> {
         }
         for (at, posterior) in lasting.into_iter().enumerate() {
             let found = Derivatives::between(Gaussian { mean: scores.fitted[at], variance: widest }, posterior);
-            (scores.residuals[at], scores.curvatures[at]) =
-                (found.slope * scores.noise, found.curvature * scores.noise);
+            scores.residuals[at] = found.gradient * scores.noise;
+            scores.curvatures[at] = found.curvature * scores.noise;
         }
     }
 }

@@ -14,10 +14,10 @@ use super::thurstone::{Derivatives, LOGISTIC};
 use crate::binary::{Decoder, Encoder};
 
 const NEWTON_STEPS: usize = 14;
-/// The steps after which the likeness of one person's games is estimated again.
+/// The steps after which the correlation among one person's games is estimated again.
 const REWEIGHED_AFTER: [usize; 2] = [3, 6];
 /// In the difference of two strengths.
-const LONGEST_STEP: f32 = 2.0;
+const MAX_STEP: f32 = 2.0;
 const MAX_ITERATIONS: usize = 400;
 /// The Fisher information of an even game about the difference of the strengths.
 const EVEN_GAME: f32 = LOGISTIC * LOGISTIC / 8.0;
@@ -42,6 +42,7 @@ struct Edge {
 }
 
 /// The posterior precision of the strengths: a diagonal plus the Laplacian of the graph of games.
+#[derive(Clone)]
 pub struct Precision {
     diagonal: Vec<f32>,
     edges: Vec<Edge>,
@@ -142,7 +143,8 @@ fn records(games: &Games, lasting: f32) -> Vec<Record> {
     for game in &games.games {
         let record = &mut records[game.pair as usize];
         let weight = game.weight / (1.0 + lasting * EVEN_GAME * game.repeats);
-        (record.played, record.won) = (record.played + weight, record.won + weight * game.share);
+        record.played += weight;
+        record.won += weight * game.share;
     }
     records
 }
@@ -152,14 +154,14 @@ fn records(games: &Games, lasting: f32) -> Vec<Record> {
 fn lasting_variance(games: &Games, means: &[f64], before: f32) -> f32 {
     #[derive(Clone, Copy, Default)]
     struct Sums {
-        slope: f32,
-        slope_squares: f32,
+        gradient: f32,
+        gradient_squares: f32,
         curvature: f32,
         curvature_squares: f32,
     }
 
     let mut sums = vec![Sums::default(); means.len()];
-    let mut slopes = USUAL_LASTING;
+    let mut gradients = USUAL_LASTING;
     let mut curvatures = 1.0;
     for own in games.games.chunk_by(|a, b| a.member == b.member) {
         let repeated = || own.iter().filter(|game| game.repeats > 0.0 && game.weight == 1.0);
@@ -167,20 +169,21 @@ fn lasting_variance(games: &Games, means: &[f64], before: f32) -> f32 {
         for game in repeated() {
             let [a, b] = ends(game);
             let found = Derivatives::of_game((means[a] - means[b]) as f32, 2.0, game.share);
-            for (end, Derivatives { slope, curvature }) in [(a, found), (b, found.mirrored())] {
+            for (end, Derivatives { gradient, curvature }) in [(a, found), (b, found.mirrored())] {
                 let sums = &mut sums[end];
-                (sums.slope, sums.slope_squares) = (sums.slope + slope, sums.slope_squares + slope * slope);
+                sums.gradient += gradient;
+                sums.gradient_squares += gradient * gradient;
                 sums.curvature += curvature;
                 sums.curvature_squares += curvature * curvature;
             }
         }
         for sums in repeated().flat_map(ends).map(|end| std::mem::take(&mut sums[end])) {
             let weight = (1.0 + before * sums.curvature).powi(-2);
-            slopes += f64::from(weight * (sums.slope.powi(2) - sums.slope_squares));
+            gradients += f64::from(weight * (sums.gradient.powi(2) - sums.gradient_squares));
             curvatures += f64::from(weight * (sums.curvature.powi(2) - sums.curvature_squares));
         }
     }
-    (slopes / curvatures).clamp(0.0, 4.0) as f32
+    (gradients / curvatures).clamp(0.0, 4.0) as f32
 }
 
 impl Strengths {
@@ -204,11 +207,12 @@ impl Strengths {
             for (edge, record) in precision.edges.iter_mut().zip(&records) {
                 let [a, b] = edge.ends.map(|end| end as usize);
                 let found = Derivatives::of_game((means[a] - means[b]) as f32, 2.0, record.won / record.played);
-                // Far from its record a pair has little curvature, and a plain Newton step would overshoot.
-                let least = if is_last { 0.0 } else { found.slope.abs() / LONGEST_STEP };
-                edge.information = record.played * found.curvature.max(least);
-                gradient[a] += f64::from(record.played * found.slope);
-                gradient[b] -= f64::from(record.played * found.slope);
+                // Far from its observed share of wins a pair has little curvature, and a plain Newton step would
+                // overshoot.
+                let min_curvature = if is_last { 0.0 } else { found.gradient.abs() / MAX_STEP };
+                edge.information = record.played * found.curvature.max(min_curvature);
+                gradient[a] += f64::from(record.played * found.gradient);
+                gradient[b] -= f64::from(record.played * found.gradient);
             }
             if is_last {
                 break;

@@ -44,47 +44,51 @@ impl Gaussian {
     }
 }
 
-/// The slope and the negated second derivative of a log likelihood, with respect to the prior mean of one score.
+/// The gradient and the negated second derivative of a log likelihood, with respect to the prior mean of one score.
 #[derive(Clone, Copy, Default)]
 pub struct Derivatives {
-    pub slope: f32,
+    pub gradient: f32,
     pub curvature: f32,
 }
 
 impl Derivatives {
     pub fn between(prior: Gaussian, posterior: Gaussian) -> Self {
         let curvature = (1.0 - posterior.variance / prior.variance).max(0.0) / prior.variance;
-        Self { slope: (posterior.mean - prior.mean) / prior.variance, curvature }
+        Self { gradient: (posterior.mean - prior.mean) / prior.variance, curvature }
     }
 
     /// Of ln Φ(lead / √variance), the log chance that a normal difference is positive.
     fn of_win(lead: f32, variance: f32) -> Self {
-        let (deviation, t) = (variance.sqrt(), f64::from(lead / variance.sqrt()));
+        let deviation = variance.sqrt();
+        let t = f64::from(lead / variance.sqrt());
         let hazard = if t > -30.0 { normal::pdf(t) / normal::cdf(t) } else { -t - t.recip() };
-        Self { slope: hazard as f32 / deviation, curvature: (hazard * (hazard + t)).clamp(0.0, 1.0) as f32 / variance }
+        Self {
+            gradient: hazard as f32 / deviation,
+            curvature: (hazard * (hazard + t)).clamp(0.0, 1.0) as f32 / variance,
+        }
     }
 
     /// Of a game between two, of which the first side won `share`. A draw is half a win for each.
     pub fn of_game(lead: f32, variance: f32, share: f32) -> Self {
         let steepness = LOGISTIC / variance.sqrt();
         let chance = (1.0 + (-steepness * lead).exp()).recip();
-        Self { slope: steepness * (share - chance), curvature: steepness * steepness * chance * (1.0 - chance) }
+        Self { gradient: steepness * (share - chance), curvature: steepness * steepness * chance * (1.0 - chance) }
     }
 
     /// For the other side of a game.
     pub fn mirrored(self) -> Self {
-        Self { slope: -self.slope, ..self }
+        Self { gradient: -self.gradient, ..self }
     }
 
     pub fn posterior(self, prior: Gaussian) -> Gaussian {
         let kept = (1.0 - prior.variance * self.curvature).max(1e-4);
-        Gaussian { mean: prior.mean + prior.variance * self.slope, variance: prior.variance * kept }
+        Gaussian { mean: prior.mean + prior.variance * self.gradient, variance: prior.variance * kept }
     }
 
     /// The factor that turns `prior` into its posterior.
     pub fn message(self, prior: Gaussian) -> Message {
         let kept = (1.0 - prior.variance * self.curvature).max(1e-4);
-        Message { precision: self.curvature / kept, shift: (self.slope + prior.mean * self.curvature) / kept }
+        Message { precision: self.curvature / kept, shift: (self.gradient + prior.mean * self.curvature) / kept }
     }
 }
 
@@ -153,7 +157,8 @@ impl Ranking {
                 for (side, derivatives) in [win, win.mirrored()].into_iter().enumerate() {
                     let posterior = derivatives.posterior(cavities[side]);
                     moved = moved.max((posterior.mean - scores[ends[side]].mean).abs());
-                    (messages[side], scores[ends[side]]) = (derivatives.message(cavities[side]), posterior);
+                    messages[side] = derivatives.message(cavities[side]);
+                    scores[ends[side]] = posterior;
                 }
             }
             if moved < SETTLED {
@@ -165,10 +170,13 @@ impl Ranking {
 
     /// The cuts are quantiles of all the members' scores together, so that strong company raises them.
     fn confine(&self, scores: &mut [Gaussian]) {
-        let (pooled, size) = (pool(scores), scores.len());
+        let pooled = pool(scores);
+        let size = scores.len();
         let cut =
             |above: usize| pooled.mean + pooled.variance.sqrt() * hidden_score(1.0 - above as f64 / size as f64) as f32;
-        let (mut low, mut high, mut ceiling) = (Vec::with_capacity(size), Vec::with_capacity(size), cut(0));
+        let mut low = Vec::with_capacity(size);
+        let mut high = Vec::with_capacity(size);
+        let mut ceiling = cut(0);
         for group in self.groups() {
             high.resize(group.end, ceiling);
             ceiling = cut(group.end);
@@ -204,7 +212,8 @@ mod tests {
 
     #[test]
     fn propagation_agrees_with_rejection_sampling() {
-        let (means, mut random) = ([0.0, 1.0, -0.5, 0.3], Random::keyed(&[1]));
+        let means = [0.0, 1.0, -0.5, 0.3];
+        let mut random = Random::keyed(&[1]);
         let draws = (0..200_000).map(|_| means.map(|mean| f64::from(mean) + random.normal()));
         let kept: Vec<_> = draws.filter(|s| s[0] > s[1].max(s[2]) && s[1].min(s[2]) > s[3]).collect();
         for (at, score) in conditioned(&[vec![0], vec![1, 2], vec![3]], &means).into_iter().enumerate() {

@@ -5,9 +5,10 @@ use std::io;
 
 use super::observations::{Observations, Preference};
 use crate::binary::{Decoder, Encoder};
+use crate::dataset::reset;
 
 pub struct ItemTotals {
-    /// How many users have given any order.
+    /// How many users have stated any preference.
     pub members: usize,
     /// How many users rated, ranked or compared each item.
     pub users: Vec<u32>,
@@ -69,6 +70,22 @@ impl ItemTotals {
         let mut items: Vec<u32> = (0..self.users.len() as u32).collect();
         items.sort_by_key(|&item| Reverse((self.users[item as usize], self.comparisons[item as usize])));
         items
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        let mut components = self.components.clone();
+        for (item, component) in components.iter_mut().enumerate() {
+            if is_removed[item] {
+                // The item's own index may be the number of the component that it leaves.
+                *component = (is_removed.len() + item) as u32;
+            }
+        }
+        Self {
+            members: self.members,
+            users: reset(&self.users, is_removed, 0),
+            comparisons: reset(&self.comparisons, is_removed, 0),
+            components,
+        }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

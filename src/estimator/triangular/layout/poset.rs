@@ -1,4 +1,5 @@
-//! The layout of blocks that split neither in series nor in parallel, by a dynamic programme over the tops of their orders.
+//! The layout of blocks that split neither in series nor in parallel, by a dynamic programme over the tops of their
+//! orders.
 //!
 //! A top is how many items of each block it holds, so a tie group of thousands costs thousands of steps.
 

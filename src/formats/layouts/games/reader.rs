@@ -24,9 +24,11 @@ pub fn start(sheet: Sheet, mut columns: Columns, pairs: &[Pair], collector: &mut
     let result_column = if open.is_some() { columns.get(Role::Winner) } else { None };
     let result = result_column.map(|column| {
         Verdicts::new(sheet, pairs, sides, column).map(|verdicts| (column, verdicts)).ok_or_else(|| {
-            let (name, [left, right]) = (columns.names(&[column]), sides.map(|side| columns.names(&[side])));
+            let name = columns.names(&[column]);
+            let [left, right] = sides.map(|side| columns.names(&[side]));
             columns.complaint(format!(
-                "cannot tell who won from {name}; fill it with the winner's name, with {left} or {right}, or with 1 or 2"
+                "cannot tell who won from {name}; fill it with the winner's name, with {left} or {right}, \
+                 or with 1 or 2"
             ))
         })
     });

@@ -55,7 +55,9 @@ pub fn weigh(sheet: Sheet) -> Vec<Candidate> {
             if !is_open && asked != Some(format) {
                 continue;
             }
-            let (survey, block, question) = (survey.clone(), block.clone(), block.question.clone());
+            let question = block.question.clone();
+            let block = block.clone();
+            let survey = survey.clone();
             let begin = move |collector: &mut Collector| {
                 if asked.is_none() && block.question.is_none() && format == Format::Wide {
                     require_one_scale(sheet, &survey, &block)?;

@@ -7,7 +7,7 @@ const ROWS: usize = 300;
 const MAX_COLUMNS_FOR_RUNS: usize = 80;
 
 /// Each row's places, ascending, if it has two or more. Zero, negative numbers and 99 stand for "not ranked".
-fn rows(profiles: &[&Profile], most: usize) -> Vec<Vec<f64>> {
+fn rows(profiles: &[&Profile], max_rows: usize) -> Vec<Vec<f64>> {
     let is_place = |&value: &f64| value > 0.0 && (value != 99.0 || profiles.len() >= 99);
     let row = |row: usize| {
         let mut values: Vec<f64> = profiles.iter().filter_map(|profile| profile.values[row]).filter(is_place).collect();
@@ -17,7 +17,7 @@ fn rows(profiles: &[&Profile], most: usize) -> Vec<Vec<f64>> {
     (0..profiles.first().map_or(0, |first| first.values.len()))
         .map(row)
         .filter(|row| row.len() > 1)
-        .take(most)
+        .take(max_rows)
         .collect()
 }
 

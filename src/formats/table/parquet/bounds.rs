@@ -15,13 +15,13 @@ const MAX_PAGE_BYTES: u64 = 1 << 30;
 
 /// The bytes that a file may still unpack to.
 pub struct Budget {
-    pub most: u64,
+    pub limit: u64,
     spent: AtomicU64,
 }
 
 impl Budget {
-    pub fn new(most: u64) -> Arc<Self> {
-        Arc::new(Self { most, spent: AtomicU64::new(0) })
+    pub fn new(limit: u64) -> Arc<Self> {
+        Arc::new(Self { limit, spent: AtomicU64::new(0) })
     }
 
     pub fn spend(&self, bytes: u64) -> Result<()> {
@@ -30,7 +30,7 @@ impl Budget {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.spent.load(Ordering::Relaxed) > self.most
+        self.spent.load(Ordering::Relaxed) > self.limit
     }
 }
 
@@ -80,7 +80,7 @@ impl ChunkReader for Pages {
     }
 
     fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes> {
-        let most = self.stated.swap(0, Ordering::Relaxed);
+        let limit = self.stated.swap(0, Ordering::Relaxed);
         if start.saturating_add(length as u64) > self.len() {
             return Err(ParquetError::EOF("a page lies beyond the end".to_owned()));
         }
@@ -89,8 +89,8 @@ impl ChunkReader for Pages {
         if self.is_gzip
             && let Some(at) = memchr::memmem::find(&bytes, b"\x1f\x8b\x08")
         {
-            let mut unpacked = io::Read::take(MultiGzDecoder::new(&bytes[at..]), most + 1);
-            if io::copy(&mut unpacked, &mut io::sink()).is_ok_and(|size| size > most) {
+            let mut unpacked = io::Read::take(MultiGzDecoder::new(&bytes[at..]), limit + 1);
+            if io::copy(&mut unpacked, &mut io::sink()).is_ok_and(|size| size > limit) {
                 return Err(ParquetError::General("a page is larger than its header says".to_owned()));
             }
         }

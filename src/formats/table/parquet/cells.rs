@@ -88,8 +88,8 @@ pub trait Cells {
     /// Reads up to `rows` more, and returns how many there were.
     fn refill(&mut self, rows: usize) -> Result<usize>;
 
-    /// Writes the next row's cell, or stops early once it passes `most` bytes. A list's values are joined by `;`.
-    fn write_next(&mut self, out: &mut String, most: usize);
+    /// Writes the next row's cell, or stops early once it passes `max_bytes` bytes. A list's values are joined by `;`.
+    fn write_next(&mut self, out: &mut String, max_bytes: usize);
 }
 
 impl<T: DataType, W: Fn(&T::T, &mut String) -> std::fmt::Result> Cells for Batch<T, W> {
@@ -97,14 +97,15 @@ impl<T: DataType, W: Fn(&T::T, &mut String) -> std::fmt::Result> Cells for Batch
         self.values.clear();
         self.definitions.clear();
         self.repetitions.clear();
-        (self.next_value, self.next_level) = (0, 0);
+        self.next_value = 0;
+        self.next_level = 0;
         Ok(self
             .reader
             .read_records(rows, Some(&mut self.definitions), Some(&mut self.repetitions), &mut self.values)?
             .0)
     }
 
-    fn write_next(&mut self, out: &mut String, most: usize) {
+    fn write_next(&mut self, out: &mut String, max_bytes: usize) {
         loop {
             if self.definitions.get(self.next_level).is_none_or(|&level| level == self.defined) {
                 self.values.get(self.next_value).map(|value| (self.write)(value, out));
@@ -112,7 +113,7 @@ impl<T: DataType, W: Fn(&T::T, &mut String) -> std::fmt::Result> Cells for Batch
             }
             self.next_level += 1;
             if !self.is_list
-                || out.len() > most
+                || out.len() > max_bytes
                 || self.repetitions.get(self.next_level).is_none_or(|&level| level == 0)
             {
                 return;

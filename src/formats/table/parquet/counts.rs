@@ -26,18 +26,18 @@ impl<R> Checked<R> {
     }
 }
 
-fn varint(bytes: &mut &[u8]) -> Option<u64> {
+pub fn varint(bytes: &mut &[u8]) -> Option<u64> {
     let length = bytes.iter().take(10).position(|byte| byte & 0x80 == 0)? + 1;
     Some(bytes.split_off(..length)?.iter().rev().fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)))
 }
 
-/// Passes over a list in DELTA_BINARY_PACKED, unless it is damaged or states more than `most` values.
-fn skip_deltas(bytes: &mut &[u8], most: u32) -> Option<()> {
+/// Passes over a list in DELTA_BINARY_PACKED, unless it is damaged or states more than `max_values` values.
+fn skip_deltas(bytes: &mut &[u8], max_values: u32) -> Option<()> {
     let block = varint(bytes)?;
     let parts = varint(bytes)?;
     let count = varint(bytes)?;
     let _first = varint(bytes)?;
-    if count > most.into() || block > MAX_PAGE_VALUES.into() {
+    if count > max_values.into() || block > MAX_PAGE_VALUES.into() {
         return None;
     }
     let part = block.checked_div(parts)?;

@@ -3,6 +3,7 @@
 mod bounds;
 mod cells;
 mod counts;
+mod footer;
 mod rows;
 
 pub use rows::Rows;

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use parquet::basic::Compression;
 use parquet::column::reader::get_column_reader;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::ParquetMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
 use super::bounds::{Budget, Pages};
 use super::cells::{self, Cells};
 use super::counts::Checked;
+use super::footer;
 use crate::formats::source::{expands_too_far, max_bytes};
 use crate::formats::table::record::{self, MAX_ROW_BYTES, Record};
 use crate::formats::{ReadError, ReadOptions};
@@ -61,7 +62,7 @@ fn guarded<T>(step: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, ReadE
 
 impl<'a> Rows<'a> {
     pub fn new(file: File, options: &ReadOptions, progress: &'a dyn Progress) -> Result<Self, ReadError> {
-        let metadata = guarded(|| ParquetMetaDataReader::new().parse_and_finish(&file))?;
+        let metadata = guarded(|| footer::read(&file))?;
         let schema = metadata.file_metadata().schema_descr().columns();
         let leaves: Vec<_> =
             schema.iter().enumerate().filter_map(|(leaf, column)| Some((leaf, name_of(column)?))).collect();
@@ -147,14 +148,15 @@ impl record::Rows for Rows<'_> {
     fn next(&mut self, record: &mut Record) -> Result<bool, ReadError> {
         loop {
             record.clear();
-            (record.line, self.row) = (self.row.max(1), self.row + 1);
+            record.line = self.row.max(1);
+            self.row += 1;
             if self.row == 1 {
                 self.leaves.iter().for_each(|leaf| record.push(&leaf.1));
                 return Ok(true);
             }
             match self.fill(record) {
                 Err(_) if self.pages.is_spent() || self.text.is_spent() => {
-                    return Err(expands_too_far(self.pages.most));
+                    return Err(expands_too_far(self.pages.limit));
                 }
                 Ok(true) if record.is_blank() => {}
                 outcome => return outcome,

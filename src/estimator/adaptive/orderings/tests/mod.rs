@@ -119,7 +119,8 @@ fn one_users_thousands_of_votes_do_not_outvote_a_crowd() {
 #[test]
 fn a_dozen_users_in_two_camps_teach_some_taste() {
     let camp = |a: f64, b: f64| (6, rater(&[(0, a), (1, a), (2, b), (3, b)]));
-    let (orders, person) = (fit(4, &crowd(&[camp(5.0, 1.0), camp(1.0, 5.0)])), rater(&[(0, 5.0), (2, 1.0)]));
+    let orders = fit(4, &crowd(&[camp(5.0, 1.0), camp(1.0, 5.0)]));
+    let person = rater(&[(0, 5.0), (2, 1.0)]);
     assert!(mean_rating(&orders, &person, 1) > mean_rating(&orders, &person, 3) + 0.5);
 }
 
@@ -151,7 +152,8 @@ fn trilogies(users: u32) -> Vec<Person> {
 #[test]
 fn a_strong_opinion_moves_a_sequel_in_every_route_however_it_is_given() {
     let orders = fit(CATALOGUE, &trilogies(300));
-    let (low, others) = ([0, 1], [12, 24]);
+    let low = [0, 1];
+    let others = [12, 24];
     let rated = |sign: f64| {
         rater(&[low.map(|item| (item, 3.0 + sign * 2.0)), others.map(|item| (item, 3.0 - sign * 2.0))].concat())
     };
@@ -167,14 +169,15 @@ fn a_strong_opinion_moves_a_sequel_in_every_route_however_it_is_given() {
         let forecaster = orders.forecaster(&foe, none());
         for item in 0..=CATALOGUE {
             let liking = forecaster.liking(item);
-            assert_eq!(forecaster.liking_if(item, |most| most >= liking), Some(liking));
+            assert_eq!(forecaster.liking_if(item, |bound| bound >= liking), Some(liking));
         }
     }
 }
 
 #[test]
 fn comparisons_add_to_ratings_and_cannot_overturn_them() {
-    let (orders, mut person) = (fit(CATALOGUE, &trilogies(100)), rater(&[(0, 5.0), (3, 1.0)]));
+    let orders = fit(CATALOGUE, &trilogies(100));
+    let mut person = rater(&[(0, 5.0), (3, 1.0)]);
     let before = chance_for(&orders, &person, [30, 60]);
     person.comparisons = comparer(&[[30, 60], [3, 0]].repeat(5)).comparisons;
     assert!(chance_for(&orders, &person, [30, 60]) > before + 0.15);
@@ -195,7 +198,8 @@ fn one_user_who_rates_everything_lowest_moves_little() {
 #[test]
 fn in_a_small_catalogue_a_person_gets_the_crowds_conditional_shares() {
     let orders = fit(3, &crowd(&[(300, ranker(&[0, 1, 2])), (100, ranker(&[2, 0, 1])), (400, ranker(&[1, 2, 0]))]));
-    let (person, other) = (ranker(&[0, 1]), ranker(&[1, 0]));
+    let person = ranker(&[0, 1]);
+    let other = ranker(&[1, 0]);
     for (gap, expected) in orders.augment(&person, &[2], none())[0].gaps.iter().zip([0.25, 0.0, 0.75]) {
         assert_close(*gap, expected, 0.02);
     }
@@ -209,14 +213,16 @@ fn in_a_small_catalogue_a_person_gets_the_crowds_conditional_shares() {
 
 #[test]
 fn a_decoded_model_needs_only_its_sample_and_reports_the_samples_error() {
-    let (data, settings) =
-        (dataset(CATALOGUE, &trilogies(400)), AdaptiveSettings { sampled_users: 100, draws: 1, ..Default::default() });
-    let (fitted, mut bytes) = (OrderingModel::fit(&data, &settings, &Silent).unwrap(), Vec::new());
+    let data = dataset(CATALOGUE, &trilogies(400));
+    let settings = AdaptiveSettings { sampled_users: 100, draws: 1, ..Default::default() };
+    let fitted = OrderingModel::fit(&data, &settings, &Silent).unwrap();
+    let mut bytes = Vec::new();
     OrderingModel::encode(fitted.as_ref(), &mut Encoder::new(&mut bytes)).unwrap();
     let decoded = |data: &Arc<Dataset>, settings| {
         OrderingModel::decode(data, settings, &mut Decoder::new(&mut &bytes[..])).unwrap().unwrap()
     };
-    let (ordering, person) = ([Ordering::chain([0, 3])], rater(&[(1, 5.0), (4, 2.0)]));
+    let ordering = [Ordering::chain([0, 3])];
+    let person = rater(&[(1, 5.0), (4, 2.0)]);
     let answers = |orders: &OrderingModel| {
         let chances = [&Person::default(), &person].map(|person| {
             orders.probability(person, &Query { orderings: &ordering, given: &[], bandwidth: None }, none()).unwrap()
@@ -225,7 +231,8 @@ fn a_decoded_model_needs_only_its_sample_and_reports_the_samples_error() {
     };
     let sampled = answers(&decoded(&Arc::new(data.subset(&sample(&data, 100, 0))), &settings));
     assert_eq!(sampled, answers(&fitted.unwrap()));
-    let (sampled, all) = (sampled.0[0], answers(&decoded(&data, &AdaptiveSettings::default())).0[0]);
+    let sampled = sampled.0[0];
+    let all = answers(&decoded(&data, &AdaptiveSettings::default())).0[0];
     assert_eq!(all.standard_error, None);
     assert_close(sampled.standard_error.unwrap(), 0.03, 0.015);
     assert_close(sampled.value(), all.value(), 3.0 * sampled.standard_error.unwrap());

@@ -17,7 +17,8 @@ pub struct TextIndex {
     terms: Vec<u64>,
     /// The square of each term's inverse document frequency.
     weights: Vec<f32>,
-    /// Whether more than one item of the catalogue has the term. One that nothing shares is no part of an item's length.
+    /// Whether more than one item of the catalogue has the term. One that nothing shares is no part of an item's
+    /// length.
     is_shared: Vec<bool>,
     /// Each term's items, the most popular first.
     postings: Csr<u32>,

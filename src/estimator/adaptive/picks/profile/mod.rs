@@ -66,7 +66,7 @@ impl UserProfile {
     /// It also returns the position of the latest step of each seed.
     fn with_every_item(timeline: &Timeline) -> (Self, Vec<usize>) {
         let steps = &timeline.steps;
-        // An item above its step's position, in one integer, which sorts fast.
+        // The item is the high half of one integer and its step's position the low half, which sorts fast.
         let mut keys: Vec<u64> = steps.iter().zip(0..).map(|(step, at)| u64::from(step.item) << 32 | at).collect();
         keys.sort_unstable();
         let mut profile = Self {
@@ -140,7 +140,7 @@ impl UserProfile {
             }
         }
         for seed in &mut self.recent {
-            // Neighbours that weigh little are those of an item that already has some data, or is like nothing.
+            // The neighbours weigh little if the item already has some data, or if its text matches none well.
             let neighbours = cold_start.neighbours(seed.item);
             if neighbours.iter().map(|entry| entry.1).sum::<f32>() > 0.5 {
                 seed.item = neighbours[0].0;

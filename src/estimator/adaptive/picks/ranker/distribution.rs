@@ -110,7 +110,7 @@ impl<'a> Distribution<'a> {
                 visit(item, self.tail_chance(score, chances[item as usize]), &mut threshold);
             }
         }
-        if slots.len() < chances.len() && self.tail_chance(0.0, self.popularity.rest_at_most) >= threshold {
+        if slots.len() < chances.len() && self.tail_chance(0.0, self.popularity.max_other_chance) >= threshold {
             for (item, &popularity) in (0..).zip(chances) {
                 let chance = self.tail_chance(0.0, popularity);
                 if chance >= threshold && slots.of(item).is_none() {

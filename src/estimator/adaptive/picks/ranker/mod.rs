@@ -16,6 +16,7 @@ use super::pipeline::{Mode, Pipeline, RankerInput};
 use super::tables::{Popularity, Tables};
 use crate::binary::{Decoder, Encoder};
 
+#[derive(Clone)]
 pub struct Ranker {
     /// Those that the network was trained on, in their order.
     pub(super) feature_names: Vec<String>,
@@ -28,6 +29,7 @@ pub struct Ranker {
 }
 
 /// The ranker for items that are new to the person, and the one for all items if people repeat some.
+#[derive(Clone)]
 pub struct Rankers {
     pub fresh: Ranker,
     pub repeats: Option<Ranker>,

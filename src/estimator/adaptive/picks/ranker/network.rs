@@ -13,8 +13,12 @@ use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::Random;
 use crate::numeric::adam::Adam;
-use crate::numeric::panel::{PANEL, PanelRow, add_panel_product};
+use crate::numeric::dense::{Strided, add_product};
 use crate::numeric::simd::kernel;
+
+/// Hidden units come in panels of this many.
+const PANEL: usize = 32;
+type PanelRow = [f32; PANEL];
 
 const FLOORS: PanelRow = {
     let mut floors = [0.0; PANEL];
@@ -44,6 +48,12 @@ pub struct Network {
     shrinkage: f32,
 }
 
+/// Adds `left × right` to `out`.
+fn add_panel_product(left: Strided, right: &[PanelRow], out: &mut [PanelRow]) {
+    let shape = [out.len(), right.len(), PANEL];
+    add_product(1.0, left, Strided::rows(right.as_flattened(), PANEL), shape, out.as_flattened_mut(), PANEL);
+}
+
 kernel! {
     /// Applies the floors, and adds v · units to each logit.
     fn activate<V>(units: &mut [PanelRow], outer: &PanelRow, logits: &mut [f32]) {
@@ -64,7 +74,8 @@ kernel! {
     fn backward<V>(units: &mut [PanelRow], outer: &PanelRow, by_logit: &[f32], gradient: &mut PanelRow) {
         for (units, &by_own_logit) in units.iter_mut().zip(by_logit) {
             for at in 0..PANEL / 8 {
-                let (active, by_own_logit) = (V::at(units, at), V::splat(by_own_logit));
+                let active = V::at(units, at);
+                let by_own_logit = V::splat(by_own_logit);
                 active.mul_add(by_own_logit, V::at(gradient, at)).put(gradient, at);
                 V::at(&FLOORS, at).if_below(active, by_own_logit * V::at(outer, at), V::zero()).put(units, at);
             }
@@ -92,7 +103,7 @@ impl Network {
         let mut logits = self.logits(features, &mut Vec::new());
         let mut chances = logits.clone();
         let tail = softmax(&mut logits);
-        // Where the next item is nearly always a candidate, the few hits were enough.
+        // The shrinkage follows the tail's chance: where the next item is nearly always a candidate, none is needed.
         chances.iter_mut().for_each(|logit| *logit *= 1.0 - self.shrinkage * tail);
         softmax(&mut chances);
         let share = logits.iter().sum::<f32>() / chances.iter().sum::<f32>();
@@ -117,7 +128,7 @@ impl Network {
         for panel in self.rows.chunks(self.features + 1) {
             let start = units.len();
             units.resize(start + items, [0.0; PANEL]);
-            add_panel_product(features, [1, items], &panel[..self.features], &mut units[start..]);
+            add_panel_product(Strided::columns(features, items), &panel[..self.features], &mut units[start..]);
             activate(&mut units[start..], &panel[self.features], &mut logits);
         }
         logits
@@ -140,7 +151,7 @@ impl Network {
             let panels = self.rows.chunks(self.features + 1).zip(gradient.chunks_mut(self.features + 1));
             for ((panel, gradient), units) in panels.zip(units.chunks_mut(example.items)) {
                 backward(units, &panel[self.features], &by_logit, &mut gradient[self.features]);
-                add_panel_product(&features, [example.items, 1], units, &mut gradient[..self.features]);
+                add_panel_product(Strided::rows(&features, example.items), units, &mut gradient[..self.features]);
             }
         }
         gradient

@@ -16,7 +16,9 @@ impl Slots {
 
     /// Only the `named` items get one.
     pub fn sparse<'a>(item_count: usize, named: impl Iterator<Item = &'a [u32]>) -> Self {
-        let (mut items, mut by_item, mut count) = (Vec::new(), vec![0; item_count], 0);
+        let mut items = Vec::new();
+        let mut by_item = vec![0; item_count];
+        let mut count = 0;
         for named in named {
             items.resize(count + named.len() + 1, 0);
             // Without a branch, which the processor could not predict.

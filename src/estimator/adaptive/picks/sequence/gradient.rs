@@ -83,7 +83,8 @@ kernel! {
 kernel! {
     /// The reverse of `advance`: carries the gradient of the running sums one step back, and returns the item's.
     fn advance_backward<V>(later: &mut [f32; INPUTS], step: &[f32]) -> Point {
-        let (mut point, step) = ([0.0; DIMS], step.as_chunks::<DIMS>().0);
+        let mut point = [0.0; DIMS];
+        let step = step.as_chunks::<DIMS>().0;
         for ((later, step), (memory, gain)) in later.as_chunks_mut::<DIMS>().0.iter_mut().zip(step).zip(SUMS) {
             for ((later, step), cell) in later.iter_mut().zip(step).zip(&mut point) {
                 *later = memory * *later + step;
@@ -96,7 +97,13 @@ kernel! {
 
 kernel! {
     /// The reverse of `add_gated`. It sets the gradient of the state, and adds to that of the gates.
-    fn add_gated_backward<V>(by_query: &Point, state: &[f32], gates: &[f32], by_state: &mut [f32], by_gate: &mut [f32]) {
+    fn add_gated_backward<V>(
+        by_query: &Point,
+        state: &[f32],
+        gates: &[f32],
+        by_state: &mut [f32],
+        by_gate: &mut [f32],
+    ) {
         for at in 0..INPUTS / 8 {
             let gradient = V::at(by_query, at % (DIMS / 8));
             (gradient * V::at(gates, at)).put(by_state, at);
@@ -154,14 +161,17 @@ impl Gradient {
                 }
             }
         }
-        let (count, layers) = (self.states.len() / INPUTS, &model.layers);
+        let count = self.states.len() / INPUTS;
+        let layers = &model.layers;
         self.units.clear();
         (0..count).for_each(|_| self.units.extend_from_slice(&layers[BIASES..SECOND]));
-        let (states, first) = (Strided::rows(&self.states, INPUTS), Strided::rows(&layers[FIRST..], HIDDEN));
+        let states = Strided::rows(&self.states, INPUTS);
+        let first = Strided::rows(&layers[FIRST..], HIDDEN);
         add_product(1.0, states, first, [count, INPUTS, HIDDEN], &mut self.units, HIDDEN);
         self.units.iter_mut().for_each(|unit| *unit = if *unit > 0.0 { *unit } else { 0.0 });
         self.queries.resize(count, [0.0; DIMS]);
-        let (units, second) = (Strided::rows(&self.units, HIDDEN), Strided::rows(&layers[SECOND..], DIMS));
+        let units = Strided::rows(&self.units, HIDDEN);
+        let second = Strided::rows(&layers[SECOND..], DIMS);
         multiply(units, second, [count, HIDDEN, DIMS], self.queries.as_flattened_mut());
         for (query, state) in self.queries.iter_mut().zip(self.states.chunks(INPUTS)) {
             add_gated(query, state, &layers[..FIRST]);
@@ -170,9 +180,11 @@ impl Gradient {
 
     /// Finds the gradients of the queries and of the output vectors.
     fn score(&mut self, model: &SequenceModel, steps: &[u32], runs: &[Run], samples: &Samples, repeats: bool) {
-        let (count, width) = (self.queries.len(), samples.rows.len());
+        let count = self.queries.len();
+        let width = samples.rows.len();
         let outputs: Vec<Point> = samples.rows.iter().map(|&row| model.outputs[row as usize]).collect();
-        let (queries, outputs) = (self.queries.as_flattened(), outputs.as_flattened());
+        let queries = self.queries.as_flattened();
+        let outputs = outputs.as_flattened();
         self.logits.resize(count * width, 0.0);
         multiply(Strided::rows(queries, DIMS), Strided::columns(outputs, DIMS), [count, DIMS, width], &mut self.logits);
 
@@ -200,7 +212,8 @@ impl Gradient {
         }
         samples.rows.iter().for_each(|&row| self.sampled[row as usize] = UNSAMPLED);
 
-        let (chances, by_query) = (&self.logits, self.by_query.as_flattened_mut());
+        let chances = &self.logits;
+        let by_query = self.by_query.as_flattened_mut();
         add_product(
             1.0,
             Strided::rows(chances, width),
@@ -210,14 +223,16 @@ impl Gradient {
             DIMS,
         );
         let mut by_output = vec![[0.0; DIMS]; width];
-        let (chances, queries) = (Strided::columns(chances, width), Strided::rows(queries, DIMS));
+        let chances = Strided::columns(chances, width);
+        let queries = Strided::rows(queries, DIMS);
         multiply(chances, queries, [width, count, DIMS], by_output.as_flattened_mut());
         samples.rows.iter().zip(&by_output).for_each(|(&row, values)| self.outputs.add(row, 1.0, values));
     }
 
     /// Finds the gradients of the layers and of the states.
     fn backward(&mut self, model: &SequenceModel) {
-        let (count, layers) = (self.queries.len(), &model.layers);
+        let count = self.queries.len();
+        let layers = &model.layers;
         self.layers.clear();
         self.layers.resize(LAYERS, 0.0);
         let by_query = || Strided::rows(self.by_query.as_flattened(), DIMS);

@@ -3,6 +3,7 @@
 use std::io;
 
 use crate::binary::{Decoder, Encoder};
+use crate::dataset::reset;
 use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::simd::kernel;
 
@@ -21,6 +22,7 @@ pub const LAYERS: usize = SECOND + HIDDEN * DIMS;
 
 pub type Point = [f32; DIMS];
 
+#[derive(Clone)]
 pub struct SequenceModel {
     /// Each item's row of the two tables. The last is for all the items that have none of their own.
     pub(super) rows: Vec<u32>,
@@ -68,6 +70,10 @@ impl SequenceModel {
         add_rows(&self.layers[SECOND..], &active, Some(&units), &mut query);
         add_gated(&mut query, &state, &self.layers[..FIRST]);
         dot_rows(self.outputs.as_flattened(), &items.iter().map(|&item| self.row(item)).collect::<Vec<_>>(), &query)
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        Self { rows: reset(&self.rows, is_removed, self.row(u32::MAX)), ..self.clone() }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

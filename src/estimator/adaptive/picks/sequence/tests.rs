@@ -16,7 +16,8 @@ fn it_learns_that_the_step_before_last_decides_the_next() {
         let history = History::in_order([1 + user % 20, 0, 21 + user % 20]);
         Timeline::new(&Person::default(), &history, &Default::default())
     });
-    let (items, mut random) = (corpus.most_popular(41), Random::keyed(&[1]));
+    let items = corpus.most_popular(41);
+    let mut random = Random::keyed(&[1]);
     let mut model = SequenceModel::untrained(&items, 41, &mut random);
     model.descend(&corpus, &items, 60, &mut random, &Silent).unwrap();
     let all: Vec<u32> = (21..41).collect();

@@ -2,7 +2,7 @@
 
 use crate::numeric::simd::prefetch;
 
-/// How many lists ahead to ask for, and how many of their items.
+/// How many lists ahead to prefetch, and how many of their items.
 pub const AHEAD: usize = 4;
 pub const AHEAD_ITEMS: usize = 64;
 
@@ -30,14 +30,15 @@ impl<const N: usize> Accumulator<N> {
     /// Adds each list's values to all its items. With many, it is faster to find the items met afterwards.
     pub fn add_lists<'a>(&mut self, lists: impl Iterator<Item = (&'a [u32], [f32; N])> + Clone) {
         let mut visits = 0;
-        let is_most = |list: (&[u32], _)| {
+        let is_dense = |list: (&[u32], _)| {
             visits += list.0.len();
             visits >= self.sums.len() / 2
         };
-        if !lists.clone().any(is_most) {
+        if !lists.clone().any(is_dense) {
             return lists.for_each(|(items, values)| items.iter().for_each(|&item| self.add(item, values)));
         }
-        let (all, mut coming) = (self.sums.as_mut_slice(), lists.clone().skip(AHEAD));
+        let all = self.sums.as_mut_slice();
+        let mut coming = lists.clone().skip(AHEAD);
         for (items, values) in lists {
             coming.next().inspect(|(items, _)| prefetch(&items[..items.len().min(AHEAD_ITEMS)]));
             for &item in items {

@@ -87,7 +87,7 @@ impl<'a> Pairs<'a> {
         })
     }
 
-    /// Sets `sums` to the item's plain sums with every other, by rank. Those of two sets of users would add up.
+    /// Sets `sums` to the item's undamped sums with every other item, by rank.
     /// `in_head` says how many of each user's items are in the head.
     fn sum_row(
         &self,
@@ -125,8 +125,8 @@ pub fn lift_factors(corpus: &Corpus) -> Vec<[f32; 2]> {
         corpus.sets.iter().map(|set| (set.len() as f32).powf(-PARAMETERS.similarity.user_damping)).collect();
     let everybody = weights.iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32;
     let factors = |(item_users, &count): (&[u32], &u32)| {
-        let (own, count) =
-            (item_users.iter().map(|&user| weights[user as usize]).sum::<f32>().max(1e-9), count as f32 + 1.0);
+        let own = item_users.iter().map(|&user| weights[user as usize]).sum::<f32>().max(1e-9);
+        let count = count as f32 + 1.0;
         [
             count.powf(PARAMETERS.similarity.seed_damping) * everybody / own,
             count.powf(PARAMETERS.similarity.target_damping) / own,

@@ -32,7 +32,7 @@ struct UserItems {
 
 impl UserItems {
     fn new(timeline: &Timeline, ordered: bool) -> Self {
-        // An item above its distance from the end.
+        // Each key has the item in its high half, and the step's distance from the end in its low half.
         let own = timeline.steps.iter().rev().zip(0..).filter(|(step, _)| step.weight > 0.0);
         let mut keys: Vec<u64> = own.map(|(step, back)| u64::from(step.item) << 32 | back).collect();
         keys.sort_unstable();

@@ -11,11 +11,13 @@ use half::f16;
 use super::corpus::Corpus;
 use crate::binary::{Decoder, Encoder};
 use crate::csr::Csr;
+use crate::dataset::reset;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::dense::Table;
 use crate::numeric::gather::add_rows;
 use crate::numeric::subspace::SubspaceIteration;
 
+#[derive(Clone)]
 pub struct Embedding {
     /// Each item's row of `directions`. The last row is zeros, for items that have no place.
     pub rows: Vec<u32>,
@@ -64,6 +66,10 @@ impl Embedding {
         self.rows.get(item as usize).copied().unwrap_or(self.lengths.len() as u32 - 1)
     }
 
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        Self { rows: reset(&self.rows, is_removed, self.row(u32::MAX)), ..self.clone() }
+    }
+
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.array(&self.rows)?;
         out.array(&self.singular)?;
@@ -84,12 +90,11 @@ fn leading_axes(sets: &Csr<u32>, items: usize, dims: usize, seed: u64) -> (Table
     let rarity: Vec<f32> = item_users.iter().map(|users| (users.len() as f32 + 1.0).sqrt().recip()).collect();
     let mut gram_times = |basis: &Table| {
         let weighted = basis.scaled(&rarity).halved();
-        let users = Table::from_rows(sets.len(), basis.width, |user, sum| {
+        let users = Table::halved_from_rows(sets.len(), basis.width, |user, sum| {
             add_rows(&weighted.values, sets.row(user), None, sum);
             let share = (sets.row(user).len().max(1) as f32).recip();
             sum.iter_mut().for_each(|cell| *cell *= share);
         });
-        let users = users.halved();
         let sums =
             Table::from_rows(items, basis.width, |item, sum| add_rows(&users.values, item_users.row(item), None, sum));
         Ok::<_, Infallible>(sums.scaled(&rarity))

@@ -16,6 +16,7 @@ pub use embedding::Embedding;
 pub use popularity::Popularity;
 
 use crate::binary::{Decoder, Encoder};
+use crate::dataset::reset;
 use crate::numeric::sparse::SparseRows;
 
 /// Positions in an entry of `Tables::similarity`.
@@ -27,7 +28,7 @@ pub const BEFORE: usize = 2;
 /// Only where `Tables::has_baskets`.
 pub const SAME_BASKET: usize = 3;
 
-/// What a ranker's features mean.
+/// The properties of the tables that decide which features a ranker gets.
 #[derive(Clone, Copy)]
 pub struct Shape {
     dims: usize,
@@ -85,6 +86,26 @@ impl Tables {
 
     pub fn item_count(&self) -> usize {
         self.popularity.counts.len()
+    }
+
+    /// The removed items have no rows, and are in no row.
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        let filtered = |table: &SparseRows| {
+            let row = |_: &mut (), item: u32, entries: &mut Vec<_>| {
+                if !is_removed[item as usize] {
+                    entries.extend(table.row(item).entries().filter(|entry| !is_removed[entry.0 as usize]));
+                }
+            };
+            SparseRows::from_rows(if table.is_empty() { 0 } else { self.item_count() }, || (), row)
+        };
+        Self {
+            popularity: self.popularity.without(is_removed),
+            similarity: filtered(&self.similarity),
+            lift_factors: reset(&self.lift_factors, is_removed, [0.0; 2]),
+            embedding: self.embedding.without(is_removed),
+            transitions: filtered(&self.transitions),
+            has_baskets: self.has_baskets,
+        }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

@@ -4,6 +4,7 @@ use std::io;
 
 use super::corpus::Corpus;
 use crate::binary::{Decoder, Encoder};
+use crate::dataset::reset;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::select::largest;
 
@@ -17,7 +18,7 @@ pub struct Popularity {
     /// The items with the highest chances, ascending.
     pub bestsellers: Vec<u32>,
     /// No other item's chance is above this.
-    pub rest_at_most: f32,
+    pub max_other_chance: f32,
     pub top_chance: f32,
     /// The sum of the counts, and of the slower trend.
     totals: [f32; 2],
@@ -66,9 +67,9 @@ impl Popularity {
         let chances: Vec<f32> = counts.iter().zip(&trends).map(|item| (weight(item) / total) as f32).collect();
         let mut bestsellers = largest(&chances, PARAMETERS.popularity.bestsellers);
         bestsellers.sort_unstable();
-        let rest_at_most = bestsellers.iter().map(|&item| chances[item as usize]).fold(1.0, f32::min);
+        let max_other_chance = bestsellers.iter().map(|&item| chances[item as usize]).fold(1.0, f32::min);
         let top_chance = chances.iter().copied().fold(1e-30, f32::max);
-        Self { counts, trends, chances, bestsellers, rest_at_most, top_chance, totals: [all as f32, lately as f32] }
+        Self { counts, trends, chances, bestsellers, max_other_chance, top_chance, totals: [all as f32, lately as f32] }
     }
 
     /// Whether the item's share of recent events is well above its share of all, by more than chance would give.
@@ -85,6 +86,10 @@ impl Popularity {
     /// Whether it has at least as many users as the average item.
     pub fn is_popular(&self, item: u32) -> bool {
         self.counts[item as usize] > 0 && self.counts[item as usize] as f32 * self.counts.len() as f32 >= self.totals[0]
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        Self::from_sums(reset(&self.counts, is_removed, 0), reset(&self.trends, is_removed, [0.0; 2]))
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

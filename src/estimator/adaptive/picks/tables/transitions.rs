@@ -1,8 +1,8 @@
 //! Which items follow which.
 //!
 //! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
-//! steps, `before` the same backwards, and `skip` for g = 2. Where baskets hold several items, the fourth instead counts
-//! the places of the same basket, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+//! steps, `before` the same backwards, and `skip` for g = 2. Where baskets hold several items, the fourth instead
+//! counts the places of the same basket, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
 
 use super::accumulator::Accumulator;
 use super::corpus::Corpus;
@@ -13,7 +13,7 @@ use crate::numeric::select::largest;
 use crate::numeric::simd::prefetch;
 use crate::numeric::sparse::{Quad, SparseRows};
 
-/// How many places ahead to ask for.
+/// How many places ahead to prefetch.
 const AHEAD: usize = 4;
 
 /// Where each item stands among all the users' steps.
@@ -37,7 +37,7 @@ impl<'a> Places<'a> {
         Self { corpus, has_baskets, by_item, starts }
     }
 
-    /// Adds the item's plain sums with every other. Those of two sets of users would add up.
+    /// Adds the item's undamped sums with every other item.
     fn sum_row(&self, item: u32, sums: &mut Accumulator<4>) {
         let Self { corpus, has_baskets, ref starts, .. } = *self;
         let steps = &corpus.sequences.values;

@@ -1,11 +1,19 @@
 //! Cases to learn from, each a person's past and their next items, and the data that is left without them.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::{Step, Timeline};
 use crate::numeric::Random;
 
 pub struct Case {
-    pub past: Timeline,
+    /// One user's cases share it, as a copy of a long history is larger than the example made from it.
+    timeline: Arc<Timeline>,
+    /// The steps of the `timeline` that are the past.
+    span: Range<usize>,
+    /// Whether the past keeps its times.
+    is_timed: bool,
     /// Distinct and ascending.
     pub next: Vec<u32>,
     /// As in `Context`.
@@ -26,16 +34,25 @@ pub struct Users<'a> {
 }
 
 impl Case {
-    fn new(past: Timeline, next: &[Step]) -> Self {
+    fn new(timeline: Arc<Timeline>, span: Range<usize>, is_timed: bool, next: &[Step]) -> Self {
         let mut next: Vec<u32> = next.iter().filter(|step| step.weight > 0.0).map(|step| step.item).collect();
         next.sort_unstable();
         next.dedup();
-        Self { past, next, later_baskets: 0 }
+        Self { timeline, span, is_timed, next, later_baskets: 0 }
+    }
+
+    pub fn past(&self) -> Timeline {
+        let mut steps = self.timeline.steps[self.span.clone()].to_vec();
+        if !self.is_timed {
+            steps.iter_mut().for_each(|step| step.time = None);
+        }
+        Timeline { steps, unordered: self.timeline.unordered.saturating_sub(self.span.start) }
     }
 
     /// About what share of the next items the person already had.
     pub fn repeat_share(&self) -> f32 {
-        let again = self.past.steps.iter().filter(|step| self.next.binary_search(&step.item).is_ok()).count();
+        let past = &self.timeline.steps[self.span.clone()];
+        let again = past.iter().filter(|step| self.next.binary_search(&step.item).is_ok()).count();
         again.min(self.next.len()) as f32 / self.next.len().max(1) as f32
     }
 }
@@ -45,7 +62,7 @@ pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
     let mut fold = Fold { kept: vec![u32::MAX; users.count], cases: Vec::new() };
     let mut random = Random::keyed(&[seed, 8]);
     for (done, &user) in chosen.iter().enumerate() {
-        let timeline = (users.timeline)(user);
+        let timeline = Arc::new((users.timeline)(user));
         let steps = &timeline.steps;
         let baskets: Vec<usize> =
             (timeline.unordered + 1..steps.len()).filter(|&at| steps[at - 1].precedes(&steps[at])).collect();
@@ -53,37 +70,34 @@ pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
         let cuts = &baskets[baskets
             .len()
             .saturating_sub(fair_share.min(baskets.len() / 5).clamp(1, PARAMETERS.training.max_baskets))..];
-        // Somebody with one basket can still teach how a basket goes on.
+        // A user with only one basket can still give a case from its middle.
         let only = [timeline.unordered];
         let cuts = if cuts.is_empty() && timeline.sequence().len() > 1 && done % 2 == 0 { &only } else { cuts };
         let Some(&first) = cuts.first() else { continue };
         fold.kept[user as usize] = first as u32;
         for (basket, (&cut, end)) in cuts.iter().zip(cuts[1..].iter().copied().chain([steps.len()])).enumerate() {
-            let case = |past, next| Case { later_baskets: cuts.len() - 1 - basket, ..Case::new(past, next) };
+            let later_baskets = cuts.len() - 1 - basket;
+            let case = |past: Range<usize>, is_timed| {
+                let next = &steps[past.end..end];
+                Case { later_baskets, ..Case::new(Arc::clone(&timeline), past, is_timed, next) }
+            };
             if cut > timeline.unordered {
-                fold.cases.push(case(timeline.prefix(cut), &steps[cut..end]));
+                fold.cases.push(case(0..cut, true));
             }
             // A request's own history has no times, and is often a basket under way, of somebody new.
             if end - cut > 1 && random.uniform() < f64::from(PARAMETERS.training.mid_basket_share) {
                 let at = cut + 1 + random.below((end - cut - 1).min(PARAMETERS.training.new_user_steps));
                 let from = if random.uniform() < 0.5 { cut } else { 0 };
-                fold.cases.push(case(untimed(&timeline, from..at), &steps[at..end]));
+                fold.cases.push(case(from..at, false));
             } else if cut > timeline.unordered + PARAMETERS.training.new_user_steps
                 && random.uniform() < f64::from(PARAMETERS.training.new_user_share)
             {
-                fold.cases.push(case(
-                    untimed(&timeline, cut - 1 - random.below(PARAMETERS.training.new_user_steps)..cut),
-                    &steps[cut..end],
-                ));
+                let from = cut - 1 - random.below(PARAMETERS.training.new_user_steps);
+                fold.cases.push(case(from..cut, false));
             }
         }
     }
     fold
-}
-
-fn untimed(timeline: &Timeline, span: std::ops::Range<usize>) -> Timeline {
-    let unordered = timeline.unordered.saturating_sub(span.start);
-    Timeline { steps: timeline.steps[span].iter().map(|step| Step { time: None, ..*step }).collect(), unordered }
 }
 
 /// Hides `chosen` users altogether. In each case a fifth of their steps is next, and a third of the pasts are short.
@@ -96,12 +110,12 @@ pub fn hide_at_random(users: &Users, chosen: &[u32], seed: u64) -> Fold {
             continue;
         }
         fold.kept[user as usize] = 0;
-        steps.iter_mut().for_each(|step| step.time = None);
         for limit in [usize::MAX, usize::MAX, 1 + random.below(PARAMETERS.training.new_user_steps)] {
             random.shuffle(&mut steps);
             let (next, past) = steps.split_at((steps.len() / 5).max(1));
-            let past = past[..past.len().min(limit)].to_vec();
-            fold.cases.push(Case::new(Timeline { unordered: past.len(), steps: past }, next));
+            let length = past.len().min(limit);
+            let past = Arc::new(Timeline { steps: past[..length].to_vec(), unordered: length });
+            fold.cases.push(Case::new(past, 0..length, false, next));
         }
     }
     fold

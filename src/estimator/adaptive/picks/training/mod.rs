@@ -19,10 +19,8 @@ use crate::numeric::sparse::SparseRows;
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::Time;
 
-/// So many of a case's next items in the tail teach how the tail's chance is spread.
+/// At most this many of a case's next items in the tail are used to fit the tail's weights.
 const MAX_MISSES: usize = 4;
-/// With no more users than this, one fold gives too few cases.
-const FEW_USERS: usize = 3000;
 
 pub struct Trainer<'a> {
     pub users: Users<'a>,
@@ -46,7 +44,7 @@ struct TrainingSet {
 fn example(pipeline: Pipeline, case: &Case, mode: Mode) -> Option<(Example, Vec<[f32; 3]>)> {
     let context =
         Context { include_own: mode.repeats, cold_start: ColdStart::none(), later_baskets: case.later_baskets };
-    let input = pipeline.run(&case.past, context, |_| mode);
+    let input = pipeline.run(&case.past(), context, |_| mode);
     let items = &input.candidates.items;
     let next: Vec<u32> = case.next.iter().copied().filter(|item| input.excluded.binary_search(item).is_err()).collect();
     if items.is_empty() || next.is_empty() || mode.ordered && input.profile.recent.is_empty() {
@@ -86,16 +84,27 @@ struct TrainingSets {
 impl TrainingSets {
     fn add(&mut self, pipeline: Pipeline, cases: &[Case], ordered: bool) {
         self.fresh.add(pipeline, cases, Mode { ordered, repeats: false });
-        let repeated: f32 = cases.iter().map(Case::repeat_share).sum();
-        if repeated > PARAMETERS.training.min_repeat_share * cases.len() as f32 {
+        if has_repeats(cases) {
             self.repeats.add(pipeline, cases, Mode { ordered, repeats: true });
         }
     }
 
-    fn train(self, seed: u64) -> Rankers {
-        let has_repeats = !self.repeats.examples.is_empty();
-        Rankers { fresh: self.fresh.train(seed), repeats: has_repeats.then(|| self.repeats.train(seed)) }
+    /// Adds the last fold, and trains. The examples are most of a fit's memory, so one ranker's are freed before the
+    /// other's are made.
+    fn finish(mut self, pipeline: Pipeline, cases: &[Case], ordered: bool, seed: u64) -> Rankers {
+        self.fresh.add(pipeline, cases, Mode { ordered, repeats: false });
+        let fresh = self.fresh.train(seed);
+        if has_repeats(cases) {
+            self.repeats.add(pipeline, cases, Mode { ordered, repeats: true });
+        }
+        let repeats = if self.repeats.examples.is_empty() { None } else { Some(self.repeats.train(seed)) };
+        Rankers { fresh, repeats }
     }
+}
+
+fn has_repeats(cases: &[Case]) -> bool {
+    let repeated: f32 = cases.iter().map(Case::repeat_share).sum();
+    repeated > PARAMETERS.training.min_repeat_share * cases.len() as f32
 }
 
 impl Trainer<'_> {
@@ -113,16 +122,28 @@ impl Trainer<'_> {
         let mut users: Vec<u32> = (0..self.users.count as u32).collect();
         Random::keyed(&[self.seed, 10]).shuffle(&mut users);
         let size = (users.len() / 4).clamp(1, PARAMETERS.training.max_unordered_users);
-        let folds = if users.len() > FEW_USERS { 1 } else { 3 };
-        let mut sets = TrainingSets::default();
+        let folds = if users.len() > PARAMETERS.training.few_users { 1 } else { 3 };
+        let mut groups: Vec<&[u32]> = users.chunks(size).take(folds).collect();
         // Even with no users there is one fold, which gives the ranker the names of its features.
-        for chosen in users.chunks(size).take(folds).chain(users.is_empty().then_some(&[][..])) {
-            self.progress.report("training the ranker on sets", 0, 0)?;
-            let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
-            let tables = Tables::new(&self.corpus(&fold, false), self.shape, self.seed);
-            sets.add(Pipeline { tables: &tables, similar_text: self.similar_text, sequence: None }, &fold.cases, false);
+        let last = groups.pop().unwrap_or_default();
+        let mut sets = TrainingSets::default();
+        for chosen in groups {
+            let (tables, cases) = self.unordered_fold(chosen)?;
+            sets.add(self.pipeline(&tables, None), &cases, false);
         }
-        Ok(sets.train(self.seed))
+        let (tables, cases) = self.unordered_fold(last)?;
+        Ok(sets.finish(self.pipeline(&tables, None), &cases, false, self.seed))
+    }
+
+    /// The tables without the `chosen` users, and the cases made of them.
+    fn unordered_fold(&self, chosen: &[u32]) -> Result<(Tables, Vec<Case>), Cancelled> {
+        self.progress.report("training the ranker on sets", 0, 0)?;
+        let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
+        Ok((Tables::new(&self.corpus(&fold, false), self.shape, self.seed), fold.cases))
+    }
+
+    fn pipeline<'a>(&'a self, tables: &'a Tables, sequence: Option<&'a SequenceModel>) -> Pipeline<'a> {
+        Pipeline { tables, similar_text: self.similar_text, sequence }
     }
 
     /// For people whose time order is known. `last_times` has the time of the last event of each user who has any.
@@ -142,10 +163,9 @@ impl Trainer<'_> {
         let sequence = SequenceModel::train(&corpus, self.seed, self.progress)?;
         drop(corpus);
 
-        let mut sets = TrainingSets::default();
-        let pipeline = Pipeline { tables: &tables, similar_text: self.similar_text, sequence: sequence.as_ref() };
-        sets.add(pipeline, &fold.cases, true);
         self.progress.report("training the ranker on sequences", 1, 2)?;
-        Ok((sets.train(self.seed), sequence))
+        let pipeline = self.pipeline(&tables, sequence.as_ref());
+        let rankers = TrainingSets::default().finish(pipeline, &fold.cases, true, self.seed);
+        Ok((rankers, sequence))
     }
 }

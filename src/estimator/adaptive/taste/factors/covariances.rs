@@ -5,6 +5,7 @@
 use std::io;
 
 use crate::binary::{Decoder, Encoder};
+use crate::dataset::reset;
 use crate::numeric::small::{self, Matrix, ZERO_MATRIX};
 
 const CLASSES: usize = 48;
@@ -45,6 +46,13 @@ impl ItemCovariances {
         for (&total, covariance) in totals.iter().zip(&self.covariances).filter(|class| *class.0 > 0.0) {
             small::add_scaled(sum, total, covariance);
         }
+    }
+
+    /// The removed items join the class of those with no raters, which gets the covariance `unknown`.
+    pub fn without(&self, is_removed: &[bool], unknown: Matrix) -> Self {
+        let mut covariances = self.covariances.clone();
+        covariances[usize::from(class_of(0))] = unknown;
+        Self { classes: reset(&self.classes, is_removed, class_of(0)), covariances }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

@@ -21,7 +21,7 @@ use crate::numeric::dense::Table;
 use crate::numeric::small::{Matrix, Vector, ZERO_MATRIX};
 use crate::progress::{Cancelled, Progress};
 
-/// Until the vectors mean something, ratings stay at the centres of their intervals.
+/// In the first sweeps the factors are still noise, so ratings stay at the centres of their intervals.
 const PLAIN_SWEEPS: usize = 2;
 /// Only ratings move the noise from here: an order looks the same at any scale.
 const FIRST_NOISE: f32 = 0.6;
@@ -73,7 +73,7 @@ pub struct Fit<'a> {
     seed: u64,
     user_regression: Regression,
     item_features: Table,
-    /// The items that somebody has. The others only repeat the prior, and have no say in it.
+    /// The items that somebody has. The others' posteriors equal the prior, so they do not update it.
     known: Vec<u32>,
     item_regression: Regression,
     done: usize,
@@ -133,7 +133,7 @@ impl<'a> Fit<'a> {
         }
     }
 
-    /// As they stand.
+    /// The factors after the sweeps so far.
     pub fn factors(&self) -> &Factors {
         &self.factors
     }
@@ -163,7 +163,7 @@ impl<'a> Fit<'a> {
             sums.resize(self.item_features.rows(), ItemSums { moments: Moments::zeroed(), scored: Scored::default() });
             for (at, block) in blocks.iter().enumerate() {
                 progress.report(
-                    "learning tastes",
+                    "fitting the factors",
                     (self.done * blocks.len() + at) as u64,
                     (self.sweeps * blocks.len()) as u64,
                 )?;
@@ -216,7 +216,8 @@ impl<'a> Fit<'a> {
     }
 
     fn update_user(&self, member: usize, influence: f32, moments: &mut MomentRow) -> Updated {
-        let (Self { factors, .. }, person) = (self, &self.people[member]);
+        let factors = &self.factors;
+        let person = &self.people[member];
         let is_plain = self.done < PLAIN_SWEEPS && person.are_ratings();
         let scores = if is_plain { factors.first_scores(person) } else { self.hidden_scores(member) };
         let mut items = Moments::zeroed();

@@ -10,6 +10,7 @@ use super::evidence::Evidence;
 use super::moments::{BIAS, Scored, regressor};
 use super::prior::Prior;
 use crate::binary::{Decoder, Encoder};
+use crate::dataset::reset;
 use crate::estimator::adaptive::taste::observations::{HiddenScores, Observations};
 use crate::numeric::gather::{add_rows, dot_rows};
 use crate::numeric::small::{self, Matrix, ORDER, Vector, ZERO_MATRIX};
@@ -21,7 +22,7 @@ const ORDER_ROUNDS: usize = 6;
 pub const SHORT_LENGTHS: [usize; 3] = [1, 4, 16];
 /// From here on a history is like the stored ones. Lengths in between interpolate, on a logarithmic scale.
 const WHOLE_LENGTH: usize = 48;
-/// Few enough to stay in the nearest cache.
+/// A batch of this many vectors stays in the L1 cache.
 const ITEMS_PER_PASS: usize = 192;
 
 /// A normal distribution of one person's vector, or one item's.
@@ -66,7 +67,7 @@ impl Factors {
         self.items.get(item as usize).unwrap_or(&self.any_item.mean)
     }
 
-    /// Of `vector`.
+    /// The covariance of the item's `vector`.
     pub fn covariance(&self, item: u32) -> &Matrix {
         if (item as usize) < self.items.len() { self.item_covariances.of(item) } else { &self.any_item.covariance }
     }
@@ -135,8 +136,8 @@ impl Factors {
 
     /// Fits one person with the items held fixed. Their prior mean is regressed on the `features` of `length` items.
     pub fn fold_in(&self, person: &Observations, features: &[f32], length: usize) -> (Posterior, HiddenScores) {
-        let ((prior_precision, prior_information), mut scores) =
-            (self.prior(features, length), self.first_scores(person));
+        let (prior_precision, prior_information) = self.prior(features, length);
+        let mut scores = self.first_scores(person);
         let mut posterior = Posterior::zeroed();
         let mut by_bias = Vector::default();
         let mut evidence = Evidence { precision: ZERO_MATRIX, information: Vector::default() };
@@ -160,6 +161,16 @@ impl Factors {
 
     pub(super) fn widened_items(halves: &[[f16; ORDER]]) -> Vec<Vector> {
         halves.iter().map(|item| Vector::from_fn(|at| item[at].to_f32())).collect()
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        Self {
+            items: reset(&self.items, is_removed, self.any_item.mean),
+            item_covariances: self.item_covariances.without(is_removed, self.any_item.covariance),
+            user_prior: self.user_prior.clone(),
+            short_priors: self.short_priors.clone(),
+            ..*self
+        }
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

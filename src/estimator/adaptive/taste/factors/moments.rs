@@ -43,7 +43,8 @@ impl MomentRow {
         let mut moments = Moments::packed(&second);
         let mut row = Self::zeroed();
         moments.taste.copy_from_slice(&mean[..FACTORS]);
-        (moments.bias, moments.count) = (mean[BIAS], 1.0);
+        moments.bias = mean[BIAS];
+        moments.count = 1.0;
         halve(moments.cells(), row.0.as_flattened_mut());
         row
     }
@@ -56,7 +57,7 @@ impl Moments {
 
     fn packed(second: &Matrix) -> Self {
         let mut moments = Self::zeroed();
-        // Rows are copied whole, each over the excess of the one before: a fixed length needs no call.
+        // A copy of fixed length is inlined, so each row is copied whole and the next overwrites its excess.
         for (at, row) in second[..FACTORS].iter().enumerate() {
             moments.taste_by_taste[at * (at + 1) / 2..][..FACTORS].copy_from_slice(&row[..FACTORS]);
         }

@@ -27,6 +27,7 @@ fn gram(vectors: &[Vector]) -> DMatrix<f64> {
     table.gram().view((0, 0), (ORDER, ORDER)).into()
 }
 
+#[derive(Clone)]
 pub struct Prior {
     /// One row a feature, already multiplied by the precision.
     pub slope: Vec<Vector>,

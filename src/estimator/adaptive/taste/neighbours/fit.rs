@@ -1,4 +1,5 @@
-//! Finds each item's neighbours. Over the n users who have both items, of the nᵢ and nⱼ who have each, with residuals r,
+//! Finds each item's neighbours. Over the n users who have both items, of the nᵢ and nⱼ who have each, with residuals
+//! r,
 //!
 //! ```text
 //! strength = max(0, ρ) · n / (n + 30) · √(n / (nᵢ + nⱼ − n))        ρ = 2 Σ rᵢrⱼ / Σ (rᵢ² + rⱼ²)
@@ -137,11 +138,11 @@ impl Accumulator<'_> {
     fn list_partners(&mut self, raters: &[Entry]) {
         self.touched.clear();
         let mut visits = 0;
-        let is_most = |&entry: &Entry| {
+        let is_dense = |&entry: &Entry| {
             visits += self.part(entry).len();
             visits >= self.counts.len()
         };
-        if raters.iter().any(is_most) {
+        if raters.iter().any(is_dense) {
             return self.touched.extend(0..self.counts.len() as u32);
         }
         for &entry in raters {

@@ -86,7 +86,7 @@ fn probe(slots: &[(u32, u32)], item: u32) -> usize {
     // Items that one person has often lie side by side, which would make long runs of collisions.
     let mask = slots.len() - 1;
     let mut slot = item.wrapping_mul(0x9E37_79B1) as usize & mask;
-    // One test for both endings, as which of them comes cannot be predicted.
+    // One branch tests for both a match and a vacant slot, as the processor cannot predict which comes.
     while (slots[slot].0 ^ item).min(!slots[slot].0) != 0 {
         slot = (slot + 1) & mask;
     }
@@ -126,13 +126,27 @@ impl Neighbours {
 
     #[inline(always)]
     fn sums_with(&self, item: u32, residual_bits: impl Fn(u32) -> u32) -> NeighbourSums {
-        let (span, mut residual, mut strength) = (self.span(item), 0.0, 0);
+        let span = self.span(item);
+        let mut residual = 0.0;
+        let mut strength = 0;
         for (&other, &units) in self.others.values[span.clone()].iter().zip(&self.strengths[span]) {
             let bits = residual_bits(other);
             residual += f32::from(units) * f32::from_bits(bits & !1);
             strength += u32::from(units) * (bits & 1);
         }
         NeighbourSums { residual: residual * UNIT.recip(), strength: strength as f32 * UNIT.recip() }
+    }
+
+    pub fn without(&self, is_removed: &[bool]) -> Self {
+        let mut kept = Self::default();
+        for item in 0..is_removed.len() {
+            let mut neighbours = Vec::new();
+            if !is_removed[item] {
+                neighbours.extend(self.of(item as u32).filter(|neighbour| !is_removed[neighbour.0 as usize]));
+            }
+            kept.push(&neighbours);
+        }
+        kept
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {

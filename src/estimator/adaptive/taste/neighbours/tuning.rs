@@ -53,22 +53,22 @@ impl Trial {
     }
 }
 
-/// Hides the `fold`th fifth of `all`, and shows up to `most_shown` of the rest.
-fn split<T: Clone>(all: &[T], fold: usize, most_shown: usize) -> [Vec<T>; 2] {
+/// Hides the `fold`th fifth of `all`, and shows up to `max_shown` of the rest.
+fn split<T: Clone>(all: &[T], fold: usize, max_shown: usize) -> [Vec<T>; 2] {
     let part = |hidden: bool| {
         all.iter().enumerate().filter(move |own| (own.0 % FOLDS == fold) == hidden).map(|own| own.1.clone())
     };
-    [part(false).take(most_shown).collect(), part(true).take(MAX_HIDDEN).collect()]
+    [part(false).take(max_shown).collect(), part(true).take(MAX_HIDDEN).collect()]
 }
 
-fn trials(fold_in: &FoldIn, neighbours: &Neighbours, person: &Person, fold: usize, most_shown: usize) -> Vec<Trial> {
+fn trials(fold_in: &FoldIn, neighbours: &Neighbours, person: &Person, fold: usize, max_shown: usize) -> Vec<Trial> {
     let mut entries: Vec<_> = person.entries().collect();
     let mut comparisons = person.comparisons.clone();
     let mut random = Random::keyed(&[entries.len() as u64, comparisons.len() as u64]);
     random.shuffle(&mut entries);
     random.shuffle(&mut comparisons);
-    let ([shown, hidden], [compared, hidden_comparisons]) =
-        (split(&entries, fold, most_shown), split(&comparisons, fold, most_shown));
+    let [shown, hidden] = split(&entries, fold, max_shown);
+    let [compared, hidden_comparisons] = split(&comparisons, fold, max_shown);
     let mut shown = Person::new(shown, person.is_scored());
     shown.comparisons = compared;
 
@@ -107,7 +107,7 @@ pub fn tune(fold_in: &FoldIn, neighbours: &Neighbours, people: &[Person]) -> Res
         |at: usize| people[at / folds].len().max(people[at / folds].comparisons.len()) > 2 * NEW_USER_ITEMS;
     let of_split = |at: usize| {
         let lengths = [usize::MAX, NEW_USER_ITEMS].into_iter().take(1 + usize::from(at % 2 == 1 && person_is_long(at)));
-        lengths.flat_map(move |most_shown| trials(fold_in, neighbours, &people[at / folds], at % folds, most_shown))
+        lengths.flat_map(move |max_shown| trials(fold_in, neighbours, &people[at / folds], at % folds, max_shown))
     };
     let trials: Vec<Trial> = (0..people.len() * folds).into_par_iter().flat_map_iter(of_split).collect();
 
@@ -122,13 +122,14 @@ pub fn tune(fold_in: &FoldIn, neighbours: &Neighbours, people: &[Person]) -> Res
         prior + trials.iter().map(|trial| trial.loss(response)).sum::<f64>()
     };
     let mut best = [0.0; 2];
-    let mut least = loss([0.0; 2]);
+    let mut best_loss = loss([0.0; 2]);
     for step in [0.8, 0.8, 0.4, 0.4, 0.2, 0.1] {
         // More gain with more damping changes little, so the search also runs along that valley.
         for direction in [[1.0, 0.0], [0.7, 1.5]] {
             let moved = [step, -step].map(|step| [0, 1].map(|axis| best[axis] + step * direction[axis]));
-            if let Some(better) = moved.into_iter().map(|point| (point, loss(point))).find(|found| found.1 < least) {
-                (best, least) = better;
+            if let Some(better) = moved.into_iter().map(|point| (point, loss(point))).find(|found| found.1 < best_loss)
+            {
+                (best, best_loss) = better;
             }
         }
     }
