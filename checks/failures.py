@@ -1,60 +1,19 @@
 """Makes PostgreSQL hang, fail over and refuse, one way at a time, and checks what rankwise does about each.
 
 Usage: failures.py BINARY [NAME...]
-
-It needs PostgreSQL, openssl and pgbouncer.
 """
 
-import contextlib
-import os
 import signal
 import subprocess
-import sys
-import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 
 from rig import Postgres, Proxy, Replica, eventually, expect, postgres, replica
-from server import free_port
+from scene import SETTINGS, STALL_SECONDS, Scene, run_checks
 
-STALL_SECONDS = 3
-SETTINGS = {"STORAGE_STALL_SECONDS": str(STALL_SECONDS), "REFIT_DELAY_SECONDS": "3600", "MODEL_DRAWS": "20"}
-RATINGS = "user,item,rating\nu,a,5\nu,b,1\nv,a,1\nv,b,2\n"
 # What only the load for a fit sends.
-LOADING_USERS = b"SELECT id, body FROM users WHERE id >"
-
-
-class Scene:
-    """A database of its own, and the replicas that a check starts on it."""
-
-    def __init__(self, binary: str, server: Postgres, name: str, stack: contextlib.ExitStack) -> None:
-        self.binary, self.server, self.name, self.stack = binary, server, name, stack
-        self.url = server.create(name)
-
-    def run(self, *arguments: str, url: str | None = None) -> subprocess.CompletedProcess[str]:
-        command = [self.binary, *arguments, "--database", url or self.url]
-        return subprocess.run(
-            command, text=True, capture_output=True, env={f"RANKWISE_{name}": value for name, value in SETTINGS.items()}
-        )
-
-    def fill(self) -> None:
-        with tempfile.NamedTemporaryFile("w") as file:
-            file.write(RATINGS)
-            file.flush()
-            expect(self.run("import", file.name).returncode == 0, "the import failed")
-
-    def start(self, **variables: str) -> tuple[Replica, Proxy]:
-        proxy = Proxy(self.server.port)
-        url = self.server.url(self.name, proxy.port) + "?sslmode=disable"
-        return self.stack.enter_context(replica(self.binary, url, {**SETTINGS, **variables})), proxy
-
-    def opens(self, url: str, refusal: str = "") -> None:
-        """An export through `url` works, or else fails with `refusal` in its message."""
-        outcome = self.run("export", url=url)
-        holds = refusal in outcome.stderr and outcome.returncode if refusal else '"user":"u"' in outcome.stdout
-        expect(holds, f"{url}: {outcome.stderr or 'it connected'}")
+LOADING_USERS = b"SELECT id, users.body FROM users WHERE id >"
 
 
 def begin_stalled_refit(server: Replica, proxy: Proxy) -> None:
@@ -136,8 +95,7 @@ def lagging_failover(scene: Scene) -> None:
         eventually("the standby showed", lambda: server.state()["database_read_only"])
         expect([server.metric("database_up"), server.metric("database_read_only")] == [0, 1], "the metrics hide it")
         expect(server.call("PUT", "/users/x", {"ratings": {}})[0] == 503, "a write was not refused")
-        both = f"postgres://postgres@127.0.0.1:{standby.port},127.0.0.1:{scene.server.port}/{scene.name}"
-        expect("lost-0" in scene.run("export", url=both + "?target_session_attrs=read-write").stdout, "no primary")
+        expect("lost-0" in scene.run("export", url=either_of(scene, standby, scene.server)).stdout, "no primary")
 
         standby.sql(scene.name, "SELECT pg_promote()")
         eventually("a write worked", lambda: server.call("PUT", "/users/x", {"ratings": {"a": 2}})[0] == 201)
@@ -164,6 +122,74 @@ def lagging_read_replica(scene: Scene) -> None:
     expect(server.metric("read_database_up") == 0, "the loss of the read replica is hidden")
 
 
+def either_of(scene: Scene, first: Postgres, second: Postgres) -> str:
+    hosts = f"127.0.0.1:{first.port},127.0.0.1:{second.port}"
+    return f"postgres://postgres@{hosts}/{scene.name}?target_session_attrs=read-write"
+
+
+def switchover(scene: Scene) -> None:
+    scene.fill()
+    old = scene.stack.enter_context(postgres(copy_of=scene.server))
+    old.sql("postgres", "SELECT pg_promote()")
+    new = scene.stack.enter_context(postgres(copy_of=old, follows=True))
+    server = scene.stack.enter_context(replica(scene.binary, either_of(scene, old, new), SETTINGS))
+    server.ok("PUT", "/users/before", {"ratings": {"a": 1}})
+    server.ok("GET", "/users/before")
+    old.hand_over_to(new)
+    for at in range(5):
+        server.ok("PUT", f"/users/after-{at}", {"ratings": {"a": 2}})
+        server.ok("GET", f"/users/after-{at}")
+        time.sleep(0.3)
+        server.ok("POST", "/recommend", {"user": f"after-{at}"})
+    expect([server.metric("database_up"), server.metric("database_rewinds_total")] == [1, 0], "it stayed with the old")
+
+
+def read_replica_of_a_former_primary(scene: Scene) -> None:
+    scene.fill()
+    expect(scene.run("fit").returncode == 0, "the fit failed")
+    promoted = scene.stack.enter_context(postgres(copy_of=scene.server))
+    reader = scene.stack.enter_context(postgres(copy_of=scene.server, follows=True))
+    server, proxy = scene.start(REFIT_ENABLED="false", READ_DATABASE=reader.url(scene.name))
+    for at in range(10):
+        server.ok("POST", "/events", {"events": [{"user": "lost", "item": at}]})
+    reader.wait_for(scene.server)
+    server.ok("POST", "/recommend", {"user": "lost"})
+    expect(server.metric("read_database_lookups_total") == 1, "the read replica was not used")
+
+    promoted.sql("postgres", "SELECT pg_promote()")
+    proxy.target = promoted.port
+    proxy.cut()
+    eventually("the rewind showed", lambda: server.metric("database_rewinds_total") == 1)
+    expect(server.call("POST", "/recommend", {"user": "lost"})[0] == 404, "a lost user is served")
+    server.ok("PUT", "/users/new", {"ratings": {"a": 5}})
+    server.ok("DELETE", "/users/u")
+    eventually("the read replica was given up", lambda: server.metric("read_database_up") == 0)
+    statuses = [server.call("POST", "/recommend", {"user": user})[0] for user in ("new", "u", "lost")]
+    expect(statuses == [200, 404, 404], f"the new, the deleted and the lost user get {statuses}")
+
+
+def silent_read_replica(scene: Scene) -> None:
+    scene.fill()
+    expect(scene.run("fit").returncode == 0, "the fit failed")
+    proxy = Proxy(scene.server.port)
+    read_url = scene.server.url(scene.name, proxy.port)
+    server, _ = scene.start(
+        REFIT_ENABLED="false", READ_DATABASE=read_url, SERVER_IN_FLIGHT="16", STORAGE_STALL_SECONDS="20"
+    )
+    server.ok("POST", "/recommend", {"user": "u"})
+    expect(server.metric("read_database_lookups_total") == 1, "the read replica was not used")
+    proxy.silence_new = True
+    proxy.silence()
+    with ThreadPoolExecutor(32) as threads:
+        calls = [threads.submit(server.call, "POST", "/recommend", {"user": "u"}) for _ in range(32)]
+        eventually("the excess was refused", lambda: sum(call.done() for call in calls) >= 20)
+        server.ok("POST", "/recommend", {"ratings": {"a": 5}})
+        expect(not all(call.done() for call in calls), "no look-up was waiting")
+    statuses = sorted(call.result()[0] for call in calls)
+    expect(statuses == [200] * 12 + [503] * 20, f"the look-ups got {statuses}")
+    server.ok("POST", "/recommend", {"user": "u"})
+
+
 def refits_write_little_log(scene: Scene) -> None:
     scene.fill()
     server, _ = scene.start()
@@ -187,110 +213,18 @@ def refits_write_little_log(scene: Scene) -> None:
     expect(fresh.metric("fits_total") == 1, "the cache that the crash emptied was not rebuilt")
 
 
-def unused_database(scene: Scene) -> None:
-    scene.opens(scene.url, "there is no database")
-    expect(scene.server.sql(scene.name, "SELECT count(*) FROM pg_stat_user_tables") == "0", "tables were created")
-
-
-def schemas(scene: Scene) -> None:
-    scene.server.sql(scene.name, "CREATE SCHEMA rw")
-    scene.opens(scene.url + "?schema=rw", "options=-csearch_path%3DNAME")
-    public, scene.url = scene.url, scene.url + "?options=-csearch_path%3Drw"
-    scene.fill()
-    scene.opens(scene.url)
-    scene.opens(public, "there is no database")
-
-
-@contextlib.contextmanager
-def certificate(server: Postgres, recipe: str) -> Iterator[str]:
-    """Makes the server present what the shell command `recipe` writes, and yields the path of that certificate."""
-    files = [server.folder / "data" / name for name in ("server.crt", "server.key")]
-    before = [file.read_bytes() for file in files]
-
-    def present(contents: list[bytes]) -> None:
-        for file, content in zip(files, contents, strict=True):
-            file.write_bytes(content)
-        loaded = server.sql("postgres", "SELECT pg_conf_load_time()")
-        server.sql("postgres", "SELECT pg_reload_conf()")
-        eventually("it reloaded", lambda: server.sql("postgres", "SELECT pg_conf_load_time()") != loaded)
-
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(recipe, shell=True, cwd=folder, check=True, capture_output=True)
-        present([Path(folder, file.name).read_bytes() for file in files])
-        try:
-            yield f"{folder}/server.crt"
-        finally:
-            present(before)
-
-
-def certificates(scene: Scene) -> None:
-    scene.fill()
-    url, authority = scene.url, scene.server.folder / "root.crt"
-    scene.opens(f"{url}?sslmode=require&sslrootcert={authority}")
-    scene.opens(f"{url}?sslrootcert=system", "sslrootcert=FILE")
-    request = "openssl req -new -nodes -keyout server.key -subj /CN=127.0.0.1"
-    with certificate(scene.server, f"{request} -x509 -out server.crt") as own:
-        scene.opens(f"{url}?sslmode=require")
-        scene.opens(f"{url}?sslmode=require&sslrootcert={authority}", "certificate")
-        scene.opens(f"{url}?sslmode=verify-full&sslrootcert={own}", "basicConstraints=CA:FALSE")
-        wrong = Path(own).read_bytes()
-    with tempfile.NamedTemporaryFile() as file:
-        Path(file.name).write_bytes(wrong)
-        scene.opens(f"{url}?sslmode=require&sslrootcert={file.name}", "no trusted authority")
-    with certificate(
-        scene.server, f"{request} -out csr && openssl x509 -req -in csr -key server.key -out server.crt"
-    ) as own:
-        # OpenSSL 3.2 and later no longer write version 1.
-        is_old = "Version: 1" in subprocess.check_output(["openssl", "x509", "-text", "-in", own], text=True)
-        scene.opens(url, "issue it again with a subjectAltName" if is_old else "")
-        scene.opens(f"{url}?sslmode=disable")
-
-
-def session_pooler(scene: Scene) -> None:
-    scene.fill()
-    port, folder = free_port(), scene.server.folder
-    (folder / "users.txt").write_text('"postgres" ""\n')
-    (folder / "pgbouncer.ini").write_text(
-        f"[databases]\n* = host=127.0.0.1 port={scene.server.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
-        f"listen_port = {port}\nunix_socket_dir = {folder}\nauth_type = trust\nauth_file = {folder}/users.txt\n"
-        "pool_mode = session\n"
-    )
-    user = "postgres" if os.getuid() == 0 else None
-    with subprocess.Popen(["/usr/sbin/pgbouncer", "-q", folder / "pgbouncer.ini"], user=user) as pooler:
-        try:
-            eventually("PgBouncer listened", (folder / f".s.PGSQL.{port}").exists)
-            scene.opens(f"postgres://postgres@/{scene.name}?host={folder}&port={port}")
-            with replica(scene.binary, scene.server.url(scene.name, port), SETTINGS) as server:
-                server.ok("POST", "/events", {"events": [{"user": "u", "item": "c"}]})
-                server.ok("POST", "/refit")
-                expect([server.metric("events"), server.metric("model_save_failures_total")] == [1, 0], "no refit")
-        finally:
-            pooler.terminate()
-
-
-CHECKS: list[Callable[[Scene], None]] = [
-    silent_load,
-    silent_poll,
-    lost_route,
-    late_save,
-    lagging_failover,
-    lagging_read_replica,
-    refits_write_little_log,
-    unused_database,
-    schemas,
-    certificates,
-    session_pooler,
-]
-
-
-def main(binary: str, names: list[str]) -> None:
-    by_name = {check.__name__: check for check in CHECKS}
-    with postgres() as server:
-        for name in names or by_name:
-            with contextlib.ExitStack() as stack:
-                by_name[name](Scene(binary, server, name, stack))
-            print("passed:", name, flush=True)
-
-
 if __name__ == "__main__":
-    main(os.path.abspath(sys.argv[1]), sys.argv[2:])
+    run_checks(
+        [
+            silent_load,
+            silent_poll,
+            lost_route,
+            late_save,
+            lagging_failover,
+            lagging_read_replica,
+            switchover,
+            read_replica_of_a_former_primary,
+            silent_read_replica,
+            refits_write_little_log,
+        ]
+    )

@@ -62,10 +62,29 @@ class Postgres:
         self.sql("postgres", f"CREATE DATABASE {database}")
         return self.url(database)
 
+    def reload(self) -> None:
+        loaded = self.sql("postgres", "SELECT pg_conf_load_time()")
+        self.sql("postgres", "SELECT pg_reload_conf()")
+        eventually("it reloaded", lambda: self.sql("postgres", "SELECT pg_conf_load_time()") != loaded)
+
+    def hand_over_to(self, standby: "Postgres") -> None:
+        """A switchover that loses nothing. This server stays up, read-only, and keeps its idle connections."""
+        self.sql("postgres", "ALTER SYSTEM SET default_transaction_read_only = on")
+        self.reload()
+        busy = "xact_start IS NOT NULL AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        self.sql("postgres", f"SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE {busy}")
+        standby.wait_for(self)
+        standby.sql("postgres", "SELECT pg_promote()")
+
+    def wait_for(self, primary: "Postgres") -> None:
+        end = primary.sql("postgres", "SELECT pg_current_wal_flush_lsn()")
+        has_all = f"SELECT pg_last_wal_replay_lsn() >= '{end}'"
+        eventually("the standby caught up", lambda: self.sql("postgres", has_all) == "t")
+
 
 @contextlib.contextmanager
-def postgres(copy_of: Postgres | None = None) -> Iterator[Postgres]:
-    """A new server, or a standby that holds a copy of another and receives nothing more."""
+def postgres(copy_of: Postgres | None = None, follows: bool = False) -> Iterator[Postgres]:
+    """A new server, or a standby that holds a copy of another, and receives its later writes if it `follows`."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         server = Postgres(folder)
@@ -79,6 +98,8 @@ def postgres(copy_of: Postgres | None = None) -> Iterator[Postgres]:
                 (folder / "data/standby.signal").touch()
                 with (folder / "data/postgresql.conf").open("a") as settings:
                     settings.write(f"port = {server.port}\n")
+                source = f"primary_conninfo = '{copy_of.url('postgres')}'\n" if follows else ""
+                (folder / "data/postgresql.auto.conf").write_text(source)
                 subprocess.run(["chown", "-R", f"--reference={copy_of.folder}", folder], check=True)
             server.control("resume" if copy_of else "start")
             yield server
@@ -162,6 +183,7 @@ class Replica:
         self.start()
 
     def start(self, flags: Sequence[str] = ()) -> None:
+        self.flags = flags
         self.process = subprocess.Popen(
             [*self.command, *flags], env=self.variables, stdout=self.log_file, stderr=self.log_file
         )

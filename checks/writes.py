@@ -5,7 +5,9 @@ Each case starts on an empty database, and spreads its writes at random over the
 
 import argparse
 import contextlib
+import itertools
 import re
+import statistics
 import subprocess
 import tempfile
 import time
@@ -66,16 +68,29 @@ def robot(client: Client) -> None:
             )
 
 
+def rated(client: Client) -> None:
+    """Times one user's 10,000 events with ratings and without. The first batch creates the items."""
+    seconds = {}
+    for user, more in (("first", {}), ("plain", {}), ("rated", {"rating": 4})):
+        events = [{"user": user, "item": f"i{at}", "time": 1_700_000_000 + at, **more} for at in range(10_000)]
+        began = time.monotonic()
+        client.ok("POST", "/events", {"events": events})
+        seconds[user] = time.monotonic() - began
+    print(f"10,000 events of one user: {seconds['plain']:.3f} s, and with ratings {seconds['rated']:.3f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
     parser.add_argument("--postgres", action="store_true", help="on a throwaway server, in place of SQLite")
     parser.add_argument("--seconds", type=int, default=5)
     parser.add_argument("--users", type=int, default=10_000)
-    parser.add_argument("--baseline", help="another binary, whose PUT is measured in the same run")
+    parser.add_argument("--baseline", help="another binary, which takes turns with the first")
+    parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--robot", action="store_true", help="also time one user with a million events")
     args = parser.parse_args()
-    runs = [(args.baseline, f"baseline {CASES[0][0]}", *CASES[0][1:])] if args.baseline else []
+    binaries = [args.binary, args.baseline] if args.baseline else [args.binary]
+    databases = (f"case_{at}" for at in itertools.count())
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         server = stack.enter_context(postgres()) if args.postgres else None
@@ -84,15 +99,21 @@ def main() -> None:
             url = server.create(name) if server else f"sqlite://{folder / name}"
             return serving([binary, "serve", "--database", url])
 
-        for at, (binary, name, kind, size, connections) in enumerate(runs + [(args.binary, *case) for case in CASES]):
-            with fresh(binary, f"case_{at}") as client:
+        def rate_of(binary: str, kind: str, size: int, connections: int) -> float:
+            with fresh(binary, next(databases)) as client:
                 acknowledged, rate = drive(client, kind, size, connections, args)
                 expect(kind == "put" or client.ok("GET", "/stats")["events"] >= acknowledged, "events are missing")
-                fits = re.findall(r"^rankwise_fits_total (\d+)", client.call("GET", "/metrics")[1].decode(), re.M)[0]
-                print(
-                    f"{name}, {connections} connections: {rate:,.0f} a second; "
-                    f"{fits} fits; peak {client.memory_mib('VmHWM'):.0f} MiB"
-                )
+                return rate
+
+        for name, kind, size, connections in CASES:
+            rounds = [[rate_of(binary, kind, size, connections) for binary in binaries] for _ in range(args.rounds)]
+            line = f"{name}, {connections} connections: {statistics.median(rates[0] for rates in rounds):,.0f} a second"
+            if args.baseline:
+                ratios = ", ".join(f"{own / other:.2f}" for own, other in rounds)
+                line += f"; baseline {statistics.median(rates[1] for rates in rounds):,.0f}; ratios {ratios}"
+            print(line, flush=True)
+        with fresh(args.binary, "rated") as client:
+            rated(client)
         if args.robot:
             with fresh(args.binary, "robot") as client:
                 robot(client)
