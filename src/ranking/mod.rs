@@ -21,5 +21,5 @@ pub use preference::{Preference, Ratings, RatingsPatch, Score, WireRanking};
 pub use profile::{
     Interaction, Profile, WireComparison, WireInteraction, WireTop, check_count, check_kind, sort_by_time,
 };
-pub use time::Time;
+pub use time::{MAX_STEP_TIME, Time};
 pub use zone::{UnknownZone, zone_minutes};

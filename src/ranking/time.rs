@@ -14,6 +14,10 @@ const PER_SECOND: i64 = 1_000_000;
 const SECONDS: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
 /// A client's clock or time zone can be this far ahead.
 const CLOCK_SKEW_SECONDS: i64 = 86_400;
+/// In a file or a history, a time from 0 up to this, which is in 1973, is taken for the number of a step.
+pub const MAX_STEP_TIME: i64 = 100_000_000 * PER_SECOND;
+/// A session ends after a longer pause than this.
+const SESSION_PAUSE_SECONDS: i64 = 30 * 60;
 
 /// Microseconds since 1970, in UTC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,6 +46,16 @@ impl Time {
 
     pub fn seconds(self) -> f64 {
         self.0 as f64 / PER_SECOND as f64
+    }
+
+    /// Whether it is a moment, and not the number of a step.
+    pub fn is_on_clock(self) -> bool {
+        self.0 > MAX_STEP_TIME
+    }
+
+    /// Whether two steps of one person at these times, with none between them, are in one session.
+    pub fn shares_session_with(self, other: Self) -> bool {
+        self.0.abs_diff(other.0) <= (SESSION_PAUSE_SECONDS * PER_SECOND) as u64
     }
 
     /// Such a time is a mistake, most often milliseconds sent as seconds, and would pass for the latest for ever.

@@ -8,12 +8,10 @@ use super::driver::{Row, Value};
 use super::error::Result;
 use super::session::Session;
 use super::transaction::Transaction;
-use crate::ranking::{Interaction, Preference, Profile, Time};
+use crate::ranking::{Interaction, MAX_STEP_TIME, Preference, Profile, Time};
 
 /// The sort time of the events that come before any with a time.
 pub const BEFORE_ALL: i64 = i64::MIN;
-/// In a file or a history, a time from 0 up to this, which is in 1973, is taken for the number of a step.
-pub const MAX_STEP_TIME: i64 = 100_000_000 * 1_000_000;
 /// Rows that one statement writes or deletes, so that each shows progress.
 pub const PAGE_ROWS: usize = 20_000;
 const INTO_EVENTS: &str =

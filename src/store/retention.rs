@@ -3,12 +3,12 @@
 use super::body::parse_body;
 use super::driver::Value;
 use super::error::Result;
-use super::events::{self, BEFORE_ALL, MAX_STEP_TIME, PAGE_ROWS};
+use super::events::{self, BEFORE_ALL, PAGE_ROWS};
 use super::lease::Purpose;
 use super::open::Store;
 use super::records::{self, Record, Table};
 use super::transaction::{Effect, Transaction};
-use crate::ranking::{Profile, Time};
+use crate::ranking::{MAX_STEP_TIME, Profile, Time};
 
 /// With the first arrival of a page, the one after its last, and the time before which an event is old. The number of a
 /// step is no clock, so it never is, and nor is an untimed event that follows one.
