@@ -16,6 +16,13 @@ pub struct Listing {
     is_public: bool,
 }
 
+/// Which of the three runs of indices an item is in, and its position in that.
+enum Place {
+    InModel,
+    WithText(u32),
+    WithEvents(u32),
+}
+
 impl Listing {
     pub fn new(snapshot: Arc<Snapshot>) -> Self {
         Self { new_items: snapshot.new_items(), snapshot, is_public: false }
@@ -36,7 +43,7 @@ impl Listing {
     }
 
     pub fn len(&self) -> usize {
-        self.snapshot.model.data.item_count() + self.new_items.items.len()
+        self.snapshot.model.data.item_count() + self.new_items.items.len() + self.new_items.live.len()
     }
 
     pub fn new_items(&self) -> &ColdItems {
@@ -44,32 +51,45 @@ impl Listing {
     }
 
     pub fn adaptive(&self, bandwidth: Option<f64>) -> Result<View<'_>, EstimatorError> {
-        Ok(self.model().adaptive.view(bandwidth)?.with_new_items(self.new_items()))
+        let min_users = if self.is_public { self.snapshot.model.min_users() } else { 0 };
+        let view = self.model().adaptive.view(bandwidth)?.with_new_items(self.new_items());
+        Ok(view.with_live_items(self.new_items.live_indices(), min_users))
     }
 
-    /// An item's position among the new items, if it is one.
-    fn position(&self, item: u32) -> Option<u32> {
-        item.checked_sub(self.snapshot.model.data.item_count() as u32)
+    fn place(&self, item: u32) -> Place {
+        let Some(at) = item.checked_sub(self.snapshot.model.data.item_count() as u32) else { return Place::InModel };
+        at.checked_sub(self.new_items.items.len() as u32).map_or(Place::WithText(at), Place::WithEvents)
     }
 
+    /// That of an item which is newer than the model, if its text or an event has placed it.
     pub fn new_item_index(&self, id: &str) -> Option<u32> {
-        self.new_items.ids.index(id).map(|at| self.snapshot.model.data.item_count() as u32 + at)
+        let NewItems { ids, items, live, .. } = &*self.new_items;
+        let by_events = || {
+            let at = live.position(id)?;
+            self.snapshot.item_by_id(id).map(|_| items.len() as u32 + at)
+        };
+        ids.index(id).or_else(by_events).map(|at| self.snapshot.model.data.item_count() as u32 + at)
     }
 
-    /// `None` for an item that is unknown or deleted, or is new and reads like no other.
+    /// `None` for an item that is unknown or deleted, or is new, has had no event and reads like no other.
     pub fn index(&self, id: &str) -> Option<u32> {
         self.snapshot.item_index(id).or_else(|| self.new_item_index(id))
     }
 
     pub fn id(&self, item: u32) -> &str {
-        self.position(item).map_or_else(|| self.snapshot.item_id(item), |at| self.new_items.ids.id(at))
+        match self.place(item) {
+            Place::InModel => self.snapshot.item_id(item),
+            Place::WithText(at) => self.new_items.ids.id(at),
+            Place::WithEvents(at) => self.new_items.live.id(at),
+        }
     }
 
     /// As it is now, or `None` if it has been deleted.
     pub fn item(&self, item: u32) -> Option<Cow<'_, Item>> {
-        match self.position(item) {
-            Some(at) => Some(Cow::Borrowed(&self.new_items.items[at as usize])),
-            None => self.snapshot.item(item),
+        match self.place(item) {
+            Place::InModel => self.snapshot.item(item),
+            Place::WithText(at) => Some(Cow::Borrowed(&self.new_items.items[at as usize])),
+            Place::WithEvents(at) => self.snapshot.item_by_id(self.new_items.live.id(at)),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod audience;
 mod error;
+mod feed;
 mod follow;
 mod freshness;
 mod housekeeping;

@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
 /// Raise this when the fit or its encoding changes, so that older caches are rebuilt.
-const ALGORITHM: u32 = 7;
+const ALGORITHM: u32 = 8;
 
 pub struct Model {
     /// All the users of the fit, or only a sample of them. Its scale and item counts are always those of all.
@@ -136,6 +136,11 @@ impl Model {
             Some(Box::new(Self::new(data, adaptive, self.label.clone(), self.version.clone())))
         };
         self.public.get_or_init(build).as_deref().unwrap_or(self)
+    }
+
+    /// The setting `privacy.min_users`.
+    pub fn min_users(&self) -> u32 {
+        self.min_users
     }
 
     pub fn has_public(&self) -> bool {

@@ -1,9 +1,10 @@
-//! Items that are newer than the model, placed by their text until the next refit.
+//! Items that are newer than the model, placed by their text and by their events until the next refit.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::feed::LiveItems;
 use crate::dataset::Item;
-use crate::estimator::adaptive::{ColdItems, ContentNeighbours, Picks};
+use crate::estimator::adaptive::{ColdItems, ContentNeighbours, NewIndices, Picks};
 use crate::paged::PagedVec;
 
 /// More than this arrive only by an import, which a refit follows at once.
@@ -18,6 +19,10 @@ pub struct NewItems {
     pub cold_items: ColdItems,
     /// Whether some may have been left out for lack of room.
     has_overflowed: bool,
+    /// Those that have had an event, whether or not they are among the others. Their indices come last.
+    pub(super) live: LiveItems,
+    /// The first request that needs it works it out.
+    live_indices: Arc<OnceLock<NewIndices>>,
 }
 
 #[derive(Clone, Default)]
@@ -44,6 +49,22 @@ fn has_text(item: &Item) -> bool {
 }
 
 impl NewItems {
+    pub(super) fn with_live(&self, live: LiveItems) -> Self {
+        Self { live, live_indices: Arc::default(), ..self.clone() }
+    }
+
+    pub(super) fn live_indices(&self) -> &NewIndices {
+        self.live_indices.get_or_init(|| {
+            let mut both = Vec::new();
+            if self.live.len() < self.items.len() {
+                both.extend((0..self.live.len() as u32).filter_map(|at| Some((at, self.ids.index(self.live.id(at))?))));
+            } else {
+                both.extend((0..).zip(self.ids.0.iter()).filter_map(|(at, id)| Some((self.live.position(id)?, at))));
+            }
+            NewIndices::new(self.items.len(), self.live.len(), &both)
+        })
+    }
+
     /// `changes` are to items that the model lacks, each at most once, and `None` deletes one. The work follows their
     /// number. `all_items` gives every such item as it is now, and is called only to refill a set that has overflowed.
     pub(super) fn with_changes(
@@ -52,7 +73,7 @@ impl NewItems {
         changes: Vec<(String, Option<Item>)>,
         all_items: impl FnOnce() -> Vec<(String, Item)>,
     ) -> Self {
-        let mut next = self.clone();
+        let mut next = self.with_live(self.live.clone());
         let mut replaced = Vec::new();
         let mut added = Vec::new();
         for (id, item) in changes {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use hashbrown::HashMap;
 
-use crate::store::{Record, StoredEvent, UserChanges};
+use crate::store::{Record, StoredEvent};
 
 #[derive(Clone, Default)]
 pub enum Body {
@@ -52,7 +52,13 @@ impl ChangedUser {
 
 impl Overlay {
     /// `cleared_items` have lost their earlier events. Of each user, at least `events_per_user` of the latest are kept.
-    pub fn apply(&mut self, changes: UserChanges, cleared_items: &HashSet<&str>, events_per_user: usize) {
+    pub fn apply(
+        &mut self,
+        records: Vec<Record>,
+        events: Vec<(String, StoredEvent)>,
+        cleared_items: &HashSet<&str>,
+        events_per_user: usize,
+    ) {
         let Self { users, bytes } = self;
         if !cleared_items.is_empty() {
             for user in users.values_mut() {
@@ -60,7 +66,7 @@ impl Overlay {
                 *bytes -= gone.map(|event| event_bytes(&event)).sum::<usize>();
             }
         }
-        for Record { id, body, cleared } in changes.records {
+        for Record { id, body, cleared } in records {
             let user = entry(users, bytes, id);
             *bytes -= user.body_bytes();
             user.body = body.map_or(Body::Deleted, Body::Written);
@@ -70,7 +76,7 @@ impl Overlay {
                 user.cleared = true;
             }
         }
-        for (id, event) in changes.events {
+        for (id, event) in events {
             let user = entry(users, bytes, id);
             *bytes += event_bytes(&event);
             user.events.push(event);

@@ -12,7 +12,7 @@ use super::model::Model;
 use super::new_items::NewItems;
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
-use crate::ranking::{Profile, Time};
+use crate::ranking::{EventWeights, Profile, Time};
 use crate::settings::Settings;
 use crate::store::{
     Changes, Cursor, Position, Record, StoreError, StoredEvent, Table, Totals, parse_body, with_sort_times,
@@ -46,6 +46,8 @@ struct Followed {
     stale_since: Option<Time>,
     /// Whether some changes since the fit could not be followed.
     has_gap: bool,
+    /// The events that the live layer has skipped, as too many came at once.
+    skipped_events: i64,
 }
 
 pub struct Snapshot {
@@ -63,6 +65,7 @@ pub struct Snapshot {
     followed: Mutex<Followed>,
     catalogue_revision: AtomicI64,
     events_per_user: usize,
+    event_weights: EventWeights,
 }
 
 impl Snapshot {
@@ -77,9 +80,10 @@ impl Snapshot {
             cleared_items: DashSet::new(),
             has_cleared_items: AtomicBool::new(false),
             new_items: ArcSwap::default(),
-            followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false }),
+            followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false, skipped_events: 0 }),
             catalogue_revision: position.revision.into(),
             events_per_user: settings.events.per_user,
+            event_weights: settings.model.event_weights.clone(),
             model,
         }
     }
@@ -125,6 +129,11 @@ impl Snapshot {
         (followed.position.model_revision - self.model.label.position.model_revision).max(followed.has_gap.into())
     }
 
+    /// About how many events since the fit the live layer has not been given.
+    pub fn skipped_events(&self) -> i64 {
+        self.followed().skipped_events
+    }
+
     /// How long those writes have waited.
     pub fn stale_seconds(&self) -> f64 {
         self.followed().stale_since.map_or(0.0, |since| (Time::now().seconds() - since.seconds()).max(0.0))
@@ -132,11 +141,12 @@ impl Snapshot {
 
     /// The changes since `cursor`, from one caller at a time. If this fails, nothing is changed.
     pub(super) fn apply(&self, changes: Changes) -> Result<(), StoreError> {
-        let Changes { head, gap, items, users } = changes;
+        let Changes { head, gap, items, users, feed } = changes;
         let parse = |record: &Record| record.body.as_deref().map(serde_json::from_str).transpose();
         let descriptions: Vec<Option<Item>> = items.iter().map(parse).collect::<Result<_, _>>()?;
         let cleared: HashSet<&str> = items.iter().filter(|item| item.cleared).map(|item| item.id.as_str()).collect();
         let catalogue = self.model.data.catalogue();
+        let live_items = self.new_items().live.follow(&self.model, &self.event_weights, &feed, cleared.iter().copied());
         let dropped = {
             let mut overlay = self.overlay.write().unwrap_or_else(PoisonError::into_inner);
             for item in cleared.iter().filter_map(|id| catalogue.index(id)) {
@@ -145,7 +155,7 @@ impl Snapshot {
             }
             let is_followed = users.is_some();
             if let (Some(overlay), Some(users)) = (overlay.as_mut(), users) {
-                overlay.apply(users, &cleared, self.events_per_user);
+                overlay.apply(users, feed.events, &cleared, self.events_per_user);
             }
             overlay.take_if(|overlay| !is_followed || overlay.bytes > MAX_OVERLAY_BYTES)
         };
@@ -161,9 +171,11 @@ impl Snapshot {
         items.iter().zip(descriptions).for_each(|(record, item)| self.set_item(&record.id, item));
         let added = items.iter().map(|record| &record.id).filter(|id| catalogue.index(id).is_none());
         let added: Vec<_> = added.map(|id| (id.clone(), self.item_by_id(id).map(Cow::into_owned))).collect();
-        if gap.is_some() || !added.is_empty() {
+        if gap.is_some() || !added.is_empty() || live_items.is_some() {
+            let present = self.new_items();
+            let live_items = live_items.unwrap_or_else(|| present.live.clone());
             // After a gap the changes are the whole catalogue.
-            let earlier = if gap.is_some() { Arc::default() } else { self.new_items() };
+            let earlier = if gap.is_some() { Arc::default() } else { present }.with_live(live_items);
             let next = earlier.with_changes(self.model.adaptive.picks(), added, || self.added_items());
             self.new_items.store(Arc::new(next));
         }
@@ -174,6 +186,7 @@ impl Snapshot {
         }
         (followed.position, followed.totals) = (head.position, head.totals);
         followed.has_gap |= gap.is_some();
+        followed.skipped_events += feed.skipped;
         Ok(())
     }
 

@@ -1,5 +1,5 @@
 use super::Levels;
-use crate::ranking::{OrderError, Ordering, Person};
+use crate::ranking::{OrderError, Ordering, Person, Time};
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum EstimatorError {
@@ -61,6 +61,8 @@ pub enum ListOrder {
     Next,
     /// By `p_like` alone.
     Preference,
+    /// As `Next` is for nobody in particular. The person only keeps their own items off the list.
+    Popular,
 }
 
 pub struct ListQuery<'a> {
@@ -68,6 +70,8 @@ pub struct ListQuery<'a> {
     pub order: ListOrder,
     /// Whether the person's own items may appear.
     pub include_ranked: bool,
+    /// The moment of the request, if it is not the present.
+    pub time: Option<Time>,
     /// Whether to fill in `Recommendation::because`.
     pub explain: bool,
     /// Distinct items beyond which `allowed` allows none, which saves looking at the others.
@@ -83,6 +87,7 @@ impl ListQuery<'_> {
             count,
             order: ListOrder::Next,
             include_ranked: false,
+            time: None,
             explain: false,
             candidates: None,
             allowed: &|_| true,

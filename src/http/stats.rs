@@ -72,6 +72,10 @@ struct ModelState {
     users_left_out: u64,
     /// False if stored users are read from the database for each request.
     users_in_memory: bool,
+    /// How many of the latest events the live layer holds.
+    live_events: usize,
+    /// About how many events it has skipped since the last model, as this replica fell too far behind.
+    live_events_skipped: i64,
     /// Whether the database answers and takes writes.
     database_up: bool,
     database_read_only: bool,
@@ -142,6 +146,8 @@ fn gather(engine: &Engine, snapshot: &Snapshot, principal: Principal) -> Stats {
             save_failures: status.failed_saves,
             users_left_out: model.label.users_left_out,
             users_in_memory: snapshot.holds_users(),
+            live_events: model.adaptive.picks().live().event_count(),
+            live_events_skipped: snapshot.skipped_events(),
             database_up,
             database_read_only: status.read_only,
             database_error: status.database_error.map(|error| shown(error.to_string())),

@@ -12,8 +12,9 @@ use super::zone_minutes;
 const PER_SECOND: i64 = 1_000_000;
 /// The years 1 to 9999, which RFC 3339 can write.
 const SECONDS: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
+const DAY_SECONDS: i64 = 86_400;
 /// A client's clock or time zone can be this far ahead.
-const CLOCK_SKEW_SECONDS: i64 = 86_400;
+const CLOCK_SKEW_SECONDS: i64 = DAY_SECONDS;
 /// In a file or a history, a time from 0 up to this, which is in 1973, is taken for the number of a step.
 pub const MAX_STEP_TIME: i64 = 100_000_000 * PER_SECOND;
 /// A session ends after a longer pause than this.
@@ -56,6 +57,15 @@ impl Time {
     /// Whether two steps of one person at these times, with none between them, are in one session.
     pub fn shares_session_with(self, other: Self) -> bool {
         self.0.abs_diff(other.0) <= (SESSION_PAUSE_SECONDS * PER_SECOND) as u64
+    }
+
+    /// When a session ends whose last step is at this time.
+    pub fn session_end(self) -> Self {
+        Self(self.0.saturating_add(SESSION_PAUSE_SECONDS * PER_SECOND))
+    }
+
+    pub fn is_within_a_day_of(self, other: Self) -> bool {
+        self.0.abs_diff(other.0) <= (DAY_SECONDS * PER_SECOND) as u64
     }
 
     /// Such a time is a mistake, most often milliseconds sent as seconds, and would pass for the latest for ever.

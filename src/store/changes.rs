@@ -3,6 +3,7 @@
 use super::append::NewEvent;
 use super::driver::{IS_READ_ONLY, Row};
 use super::error::Result;
+use super::events::PAGE_ROWS;
 use super::histories::{EVENT_COLUMNS, EventFields, NEXT_COLUMN, StoredEvent};
 use super::migrate::LATEST_FORMAT;
 use super::model_cache::{ModelLabel, label_query};
@@ -13,9 +14,10 @@ use super::state::{Head, Position, only};
 use super::transaction::Transaction;
 use crate::ranking::Interaction;
 
-/// Past these, changes are not read, and the follower has to look users up instead.
+/// Past this many changed users, a follower has to look users up instead.
 const MAX_USERS: i64 = 50_000;
-const MAX_EVENTS: i64 = 250_000;
+/// A follower that is further behind than this many events skips the older ones, and has to look users up too.
+const MAX_EVENTS: i64 = if cfg!(test) { 5000 } else { 250_000 };
 
 /// Where a follower is.
 #[derive(Clone, Copy)]
@@ -34,10 +36,17 @@ pub enum Gap {
     Rewound,
 }
 
-pub struct UserChanges {
-    pub records: Vec<Record>,
+/// What has happened to the events, which every follower is told.
+#[derive(Default)]
+pub struct Feed {
+    /// Whether the follower must forget all the events that it has, since the deletions among them cannot be told.
+    pub starts_afresh: bool,
+    /// The users whose earlier events are all gone.
+    pub cleared_users: Vec<String>,
     /// Each with its user, in the order of arrival.
     pub events: Vec<(String, StoredEvent)>,
+    /// About how many came before those, and were not read.
+    pub skipped: i64,
 }
 
 pub struct Changes {
@@ -45,8 +54,9 @@ pub struct Changes {
     pub gap: Option<Gap>,
     /// After a gap or a staged import, the whole catalogue.
     pub items: Vec<Record>,
-    /// `None` if they were not asked for, are too many, or are lost in a gap.
-    pub users: Option<UserChanges>,
+    /// `None` if they were not asked for, or if these and the `feed` do not tell all that has changed.
+    pub users: Option<Vec<Record>>,
+    pub feed: Feed,
 }
 
 /// What one cheap statement tells.
@@ -64,7 +74,9 @@ impl Changes {
     fn read(transaction: &mut Transaction, cursor: Cursor) -> Result<Self> {
         let head = transaction.head;
         let since = cursor.position;
-        let mut changes = Self { head, gap: gap_from(transaction, since)?, items: Vec::new(), users: None };
+        let gap = gap_from(transaction, since)?;
+        let feed = Feed::read(transaction, if gap.is_none() { Some(since) } else { None })?;
+        let mut changes = Self { head, gap, items: Vec::new(), users: None, feed };
         // A staged import's rows are marked with the revision at which it began, so they cannot be told from the rest.
         if changes.gap.is_some() || head.published > since.revision {
             let whole = Since { changed: -1, ..Since::revision(since.revision) };
@@ -72,12 +84,11 @@ impl Changes {
             return Ok(changes);
         }
         changes.items = records::changed(transaction, Table::Items, Since::revision(since.revision))?;
-        if cursor.with_users {
+        if cursor.with_users && changes.feed.skipped == 0 {
             let bounded = Since { max_records: MAX_USERS + 1, ..Since::revision(since.revision) };
             let records = records::changed(transaction, Table::Users, bounded)?;
-            let events = events_after(transaction, since.last_arrival)?;
-            if records.len() as i64 <= MAX_USERS && events.len() as i64 <= MAX_EVENTS {
-                changes.users = Some(UserChanges { records, events });
+            if records.len() as i64 <= MAX_USERS {
+                changes.users = Some(records);
             }
         }
         Ok(changes)
@@ -94,16 +105,52 @@ impl Changes {
                 Written { users, items: records::changed(transaction, Table::Items, since)? }
             }
         };
-        let mut changes = Self { head: transaction.head, gap: None, items: written.items, users: None };
-        if cursor.with_users {
-            let records = written.users;
-            let event = |event: &NewEvent| {
-                let interaction = Interaction { id: None, ..event.interaction.clone() };
-                (event.user.clone(), StoredEvent { sort_time: event.sort_time(), interaction })
-            };
-            changes.users = Some(UserChanges { records, events: appended.into_iter().map(event).collect() });
+        let event = |event: &NewEvent| {
+            let interaction = Interaction { id: None, ..event.interaction.clone() };
+            (event.user.clone(), StoredEvent { sort_time: event.sort_time(), interaction })
+        };
+        let feed = Feed { events: appended.into_iter().map(event).collect(), ..Feed::default() };
+        let users = cursor.with_users.then_some(written.users);
+        Ok(Self { head: transaction.head, gap: None, items: written.items, users, feed })
+    }
+}
+
+impl Feed {
+    /// With no position to follow from, it is a bounded read of the latest events.
+    fn read(transaction: &mut Transaction, since: Option<Position>) -> Result<Self> {
+        let mut feed = Self { starts_afresh: true, ..Self::default() };
+        let mut after = 0;
+        if let Some(since) = since {
+            let sql = format!("SELECT id FROM users WHERE revision > ?1 AND cleared > ?1 LIMIT {}", MAX_USERS + 1);
+            let users = transaction.session.fetch(&sql, &[since.revision.into()], |row| Ok(row.text(0)?.to_owned()))?;
+            if users.len() as i64 <= MAX_USERS {
+                feed = Self { cleared_users: users, ..Self::default() };
+                after = since.last_arrival;
+            }
         }
-        Ok(changes)
+        let last = transaction.head.position.last_arrival;
+        let [first_hidden, last_hidden] = transaction.head.hidden_arrivals();
+        // The arrivals that are set aside for a staged import are not read, and use up none of the limit.
+        let mut room = MAX_EVENTS;
+        let mut spans = Vec::new();
+        for (after, until) in [(after.max(last_hidden), last), (after, last.min(first_hidden - 1))] {
+            let length = (until - after).max(0);
+            let read = length.min(room);
+            room -= read;
+            feed.skipped += length - read;
+            spans.insert(0, (until - read, until));
+        }
+        let sql = format!(
+            "SELECT {EVENT_COLUMNS}, user_id FROM events WHERE arrival > ?1 AND arrival <= ?2 ORDER BY arrival"
+        );
+        let event = |row: &Row| Ok((row.text(NEXT_COLUMN)?.to_owned(), EventFields::of(row)?.owned(None)));
+        for (after, until) in spans {
+            for start in (after..until).step_by(PAGE_ROWS) {
+                let page = [start.into(), until.min(start + PAGE_ROWS as i64).into()];
+                feed.events.append(&mut transaction.session.fetch(&sql, &page, event)?);
+            }
+        }
+        Ok(feed)
     }
 }
 
@@ -112,24 +159,6 @@ fn gap_from(transaction: &mut Transaction, position: Position) -> Result<Option<
         return Ok(None);
     }
     Ok(Some(if position.revision < transaction.head.horizon { Gap::FellBehind } else { Gap::Rewound }))
-}
-
-/// With their users. It stops once there are more than `MAX_EVENTS`.
-fn events_after(transaction: &mut Transaction, arrival: i64) -> Result<Vec<(String, StoredEvent)>> {
-    let last = transaction.head.position.last_arrival;
-    let [first_hidden, last_hidden] = transaction.head.hidden_arrivals();
-    let sql = format!(
-        "SELECT {EVENT_COLUMNS}, user_id FROM events WHERE arrival > ?1 AND arrival <= ?2 ORDER BY arrival LIMIT {}",
-        MAX_EVENTS + 1
-    );
-    let event = |row: &Row| Ok((row.text(NEXT_COLUMN)?.to_owned(), EventFields::of(row)?.owned(None)));
-    let mut events = Vec::new();
-    for (after, until) in [(arrival, last.min(first_hidden - 1)), (arrival.max(last_hidden), last)] {
-        if after < until {
-            events.append(&mut transaction.session.fetch(&sql, &[after.into(), until.into()], event)?);
-        }
-    }
-    Ok(events)
 }
 
 impl Store {

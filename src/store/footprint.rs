@@ -24,7 +24,10 @@ const SCORE_BYTES: u64 = 14;
 /// For the transitions and the sequence model, if any events are in time order.
 const SEQUENCE_BYTES: u64 = 24 << 20;
 
-const ORDERED_CASE_BYTES: u64 = 15_000;
+const ORDERED_CASE_BYTES: u64 = 17_000;
+const REPLAYED_CASE_BYTES: u64 = 21_000;
+/// For each of the latest events, which training holds as a live layer.
+const LIVE_EVENT_BYTES: u64 = 200;
 /// Without time order, a case has few candidates in a small catalogue and many in a large one.
 const SMALL_CASE_BYTES: u64 = 7000;
 const LARGE_CASE_BYTES: u64 = 16_000;
@@ -88,16 +91,29 @@ impl Footprint {
         let is_small = self.items <= PARAMETERS.retrieval.small_catalogue as u64;
         let unordered = self.unordered_cases() * if is_small { SMALL_CASE_BYTES } else { LARGE_CASE_BYTES };
         // One training set is freed before the next is made.
-        let training_set = unordered.max(self.ordered_cases() * ORDERED_CASE_BYTES);
+        let training_set =
+            unordered.max(self.ordered_cases() * ORDERED_CASE_BYTES).max(self.replayed_cases() * REPLAYED_CASE_BYTES);
+        let live = LIVE_EVENT_BYTES * self.ordered_events.min(PARAMETERS.training.max_replayed_events as u64);
         let completions = SCORE_BYTES * (DRAWS * self.preferences / self.raters.max(1)).min(MAX_SCORES);
         let fixed = if self.ordered_events > 0 { BASE_BYTES + SEQUENCE_BYTES } else { BASE_BYTES };
-        fixed + catalogue + training_set + completions + USER_BYTES * self.users + ENTRY_BYTES * self.entries
+        fixed + catalogue + training_set + live + completions + USER_BYTES * self.users + ENTRY_BYTES * self.entries
     }
 
     /// A quarter of the users are held out, and give three cases each. Where users are few, nearly all are in turn.
     fn unordered_cases(self) -> u64 {
         let one_fold = (self.users / 4).min(PARAMETERS.training.max_unordered_users as u64);
         3 * one_fold.max(self.users.min(PARAMETERS.training.few_users as u64))
+    }
+
+    /// The most that the events could give if they have a clock.
+    fn replayed_cases(self) -> u64 {
+        let training = PARAMETERS.training;
+        let share = training.fold_share * training.max_folds as f32 * (1.0 + training.anonymous_share);
+        let cases = (share * self.ordered_events as f32) as usize;
+        if cases < training.min_replay_cases || self.ordered_users < training.min_replay_users as u64 {
+            return 0;
+        }
+        cases.min(training.max_cases) as u64
     }
 
     /// The counts do not show whether events have times or come in baskets, so this is the greater of two estimates.

@@ -33,7 +33,7 @@ mod writes;
 pub use append::{EventBatch, NewEvent};
 pub use body::parse_body;
 pub use budget::Budget;
-pub use changes::{Changes, Cursor, Gap, Probe, UserChanges};
+pub use changes::{Changes, Cursor, Feed, Gap, Probe};
 pub use error::StoreError;
 pub use events::with_sort_times;
 pub use export::export_line;

@@ -3,6 +3,7 @@
 mod access;
 mod axioms;
 mod catalogue;
+mod clock;
 mod commands;
 mod degenerate;
 mod durability;

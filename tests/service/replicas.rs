@@ -1,16 +1,8 @@
 //! Real replicas on one database. checks/failures.py and checks/faults.py make that database misbehave.
 
-use std::process::Command;
-
 use serde_json::json;
 
-use crate::support::{Client, Folder, Server, eventually, generated, output, rankwise};
-
-fn postgres(action: &str) -> String {
-    let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres")).arg(action).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap().trim().to_owned()
-}
+use crate::support::{Client, Folder, Server, eventually, generated, output, postgres, rankwise};
 
 fn agree(replicas: [&Client; 2]) {
     let settled = |replica: &Client| {

@@ -28,6 +28,13 @@ pub fn output(arguments: &[&str]) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
+/// What an action of .ci/postgres prints.
+pub fn postgres(action: &str) -> String {
+    let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres")).arg(action).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap().trim().to_owned()
+}
+
 /// Generated ratings, as CSV.
 pub fn generated(users: usize, items: usize, ratings: usize) -> String {
     output(&[

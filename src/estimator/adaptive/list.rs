@@ -1,17 +1,21 @@
 //! A person's list: predicted, reranked by their taste, and explained.
 
 use super::model::Adaptive;
-use super::picks::{ColdStart, Context, explain_by_taste, top_k};
+use super::picks::{Context, explain_by_taste, top_k};
 use crate::estimator::{ListOrder, ListQuery, Recommendation};
 use crate::ranking::Person;
 
 impl Adaptive {
-    pub(super) fn list(&self, person: &Person, query: &ListQuery, cold_start: ColdStart) -> Vec<Recommendation> {
+    pub(super) fn list(&self, person: &Person, query: &ListQuery, context: Context) -> Vec<Recommendation> {
         if query.count == 0 {
             return Vec::new();
         }
-        let context = Context { include_own: query.include_ranked, ..Context::new(cold_start) };
+        let cold_start = context.cold_start;
+        let is_impersonal = query.order == ListOrder::Popular;
+        let context = Context { include_own: query.include_ranked, is_impersonal, time: query.time, ..context };
         let prediction = self.picks.predict(person, self.scale(), context);
+        let nobody = Person::default();
+        let person = if is_impersonal { &nobody } else { person };
         let forecaster = self.orderings.as_ref().map(|orderings| orderings.forecaster(person, cold_start));
         let mut list = top_k(&prediction, forecaster.as_ref(), query);
 
@@ -20,7 +24,6 @@ impl Adaptive {
         }
         if let (ListOrder::Preference, Some(orderings), Some(forecaster)) = (query.order, &self.orderings, &forecaster)
         {
-            let nobody = Person::default();
             let everybody = orderings.forecaster(&nobody, cold_start);
             explain_by_taste(&mut list, &prediction, forecaster, &everybody, query.explain);
         } else if query.explain {

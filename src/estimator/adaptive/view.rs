@@ -2,42 +2,48 @@
 
 use super::model::Adaptive;
 use super::orderings::{Query, check_bandwidth};
-use super::picks::{ColdItems, ColdStart};
+use super::picks::{ColdItems, Context, NewIndices};
 use crate::estimator::{Augmentation, Estimator, EstimatorError, Levels, ListQuery, Probability, Recommendation};
-use crate::ranking::{Ordering, Person};
+use crate::ranking::{Ordering, Person, Time};
 
 pub struct View<'a> {
     model: &'a Adaptive,
     bandwidth: Option<f64>,
-    cold_start: ColdStart<'a>,
+    context: Context<'a>,
 }
 
 impl Adaptive {
     /// The estimator at a bandwidth, or at the configured one.
     pub fn view(&self, bandwidth: Option<f64>) -> Result<View<'_>, EstimatorError> {
         bandwidth.map_or(Ok(()), check_bandwidth)?;
-        Ok(View { model: self, bandwidth, cold_start: self.picks.cold_start(ColdItems::none()) })
+        let context = Context { now: Time::now(), ..Context::new(self.picks.cold_start(ColdItems::none())) };
+        Ok(View { model: self, bandwidth, context })
     }
 }
 
 impl<'a> View<'a> {
     /// Lets lists and forecasts hold items that are newer than the model.
     pub fn with_new_items(self, new_items: &'a ColdItems) -> Self {
-        Self { cold_start: self.model.picks.cold_start(new_items), ..self }
+        Self { context: Context { cold_start: self.model.picks.cold_start(new_items), ..self.context }, ..self }
+    }
+
+    /// Lets lists hold the new items of the live layer. An item that the tables lack needs `min_users` users there.
+    pub fn with_live_items(self, new_indices: &'a NewIndices, min_users: u32) -> Self {
+        Self { context: Context { new_indices, min_users, ..self.context }, ..self }
     }
 }
 
 impl Estimator for View<'_> {
     fn recommend(&self, person: &Person, query: &ListQuery) -> Result<Vec<Recommendation>, EstimatorError> {
-        Ok(self.model.list(person, query, self.cold_start))
+        Ok(self.model.list(person, query, self.context))
     }
 
     fn predict(&self, person: &Person, items: &[u32], levels: &Levels) -> Result<Vec<Vec<f64>>, EstimatorError> {
-        Ok(self.model.orderings()?.predict(person, items, levels, self.cold_start))
+        Ok(self.model.orderings()?.predict(person, items, levels, self.context.cold_start))
     }
 
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError> {
-        Ok(self.model.orderings()?.augment(person, items, self.cold_start))
+        Ok(self.model.orderings()?.augment(person, items, self.context.cold_start))
     }
 
     fn probability(
@@ -49,7 +55,7 @@ impl Estimator for View<'_> {
         self.model.orderings()?.probability(
             person,
             &Query { orderings, given, bandwidth: self.bandwidth },
-            self.cold_start,
+            self.context.cold_start,
         )
     }
 }

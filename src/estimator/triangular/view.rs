@@ -178,7 +178,7 @@ impl Estimator for View<'_> {
         let recommendation = |prospect: &Prospect| {
             let p_pick = prospect.pick.clamp(0.0, 1.0);
             let p_like = prospect.like.clamp(0.0, 1.0);
-            let score = if query.order == ListOrder::Next { p_pick * p_like } else { p_like };
+            let score = if query.order == ListOrder::Preference { p_like } else { p_pick * p_like };
             Recommendation {
                 item: prospect.item,
                 score,

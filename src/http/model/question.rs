@@ -61,7 +61,7 @@ pub fn required_item(snapshot: &Snapshot, field: &str, id: &str) -> Result<u32, 
     snapshot.item_index(id).ok_or_else(|| missing().at(field))
 }
 
-/// As `required_item`, but an item that is newer than the model will do if its text has placed it.
+/// As `required_item`, but an item that is newer than the model will do if its text or an event has placed it.
 pub fn listed_item(listing: &Listing, field: &str, id: &str) -> Result<u32, Problem> {
     listing.new_item_index(id).map_or_else(|| required_item(&listing.snapshot, field, id), Ok)
 }

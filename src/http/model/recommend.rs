@@ -20,16 +20,18 @@ use crate::http::access::Principal;
 use crate::http::extract::JsonBody;
 use crate::http::queues::Effort;
 use crate::http::{App, Problem, schemas};
-use crate::ranking::{Score, WireId};
+use crate::ranking::{Score, Time, WireId};
 
 const DEFAULT_LIMIT: usize = 10;
 
-/// `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone.
+/// `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. `popular` is
+/// what everybody takes lately.
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum By {
     Next,
     Preference,
+    Popular,
 }
 
 /// Tags that an item must all have; or `true`, to ask that of `tags`.
@@ -96,6 +98,9 @@ model_request! {
         /// Add `because` to each item.
         explain: Option<bool>,
         by: Option<By>,
+        /// The moment of the request. It is now unless given, or the log's clock where that is over a day old.
+        #[schema(value_type = Option<schemas::Moment>)]
+        time: Option<Time>,
         /// Adds each item's `level` and `expected_loss`, as /predict gives them. It does not change the list.
         loss: Option<WireLoss>,
     }
@@ -209,7 +214,12 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         min_ratings: request.min_ratings.unwrap_or(0),
         max_per_tag: per_tag(request.max_per_tag)?,
     };
-    let order = if matches!(request.by, Some(By::Preference)) { ListOrder::Preference } else { ListOrder::Next };
+    let order = match request.by {
+        None | Some(By::Next) => ListOrder::Next,
+        Some(By::Preference) => ListOrder::Preference,
+        Some(By::Popular) => ListOrder::Popular,
+    };
+    let time = request.time;
     if order == ListOrder::Preference && question.listing.model().adaptive.orderings().is_err() {
         let detail =
             "`by` `preference` needs ratings, rankings or comparisons, and the data has events alone; leave `by` out";
@@ -239,7 +249,7 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         let listing = &question.listing;
         let candidates = filters.candidates.as_deref();
         let allowed = &|item| filters.allow(listing, item);
-        let query = ListQuery { count, order, include_ranked, explain, candidates, allowed };
+        let query = ListQuery { count, order, include_ranked, time, explain, candidates, allowed };
         let list = match filters.max_per_tag {
             None => estimator.recommend(&question.person, &query),
             Some(_) => diversified(estimator, &question.person, query, |list| {

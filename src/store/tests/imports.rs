@@ -148,9 +148,8 @@ fn a_follower_sees_nothing_of_an_import_until_it_is_published(url: &str) {
         let mut events = clicks("live", step as i64..step as i64 + 1);
         events[0].interaction.item = "b".into();
         apply(&store, Write::Events(EventBatch { events, max_items: 9 }));
-        let Changes { items, users, .. } = store.changes_since(cursor).unwrap();
-        let UserChanges { records, events } = users.unwrap();
-        assert_eq!((items.len(), records.len(), events.len()), (1, 1, step));
+        let Changes { items, users, feed, .. } = store.changes_since(cursor).unwrap();
+        assert_eq!((items.len(), users.unwrap().len(), feed.events.len()), (1, 1, step));
         Ok(())
     });
     store.import_in_steps(&file_of_clicks(40), 5, &progress).unwrap();
@@ -179,3 +178,14 @@ on_both_databases!(
     a_follower_sees_nothing_of_an_import_until_it_is_published,
     an_import_that_has_lost_a_step_stores_nothing
 );
+
+#[test]
+fn a_follower_that_is_far_behind_skips_to_the_latest_events() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = open(&format!("sqlite://{}", folder.path().join("db").display())).unwrap();
+    let cursor = Cursor { position: position(&store), with_users: true };
+    apply(&store, Write::Events(EventBatch { events: clicks("a", 0..6000), max_items: 9 }));
+    let Changes { users, feed, .. } = store.changes_since(cursor).unwrap();
+    assert_eq!((feed.skipped, feed.events.len(), users.is_none()), (1000, 5000, true));
+    assert_eq!(feed.events[4999].1.interaction.time, clicks("a", 5999..6000)[0].interaction.time);
+}

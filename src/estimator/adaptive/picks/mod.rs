@@ -1,12 +1,15 @@
 //! `p_pick`: which item a person interacts with next. See docs/picks.md.
 //!
 //! It is a retrieve-then-rank recommender. The `pipeline` builds a user `profile`, retrieves candidates from the item
-//! `tables`, and computes their `features`. The `ranker` turns those into chances, `cold_start` adds the new items,
+//! `tables` and the `live` layer, and computes their `features`. The `ranker` turns those into chances, `cold_start` adds the new items,
 //! `rerank` orders the list and `explain` gives its reasons. The constants are in `parameters`.
 
+#[cfg(test)]
+mod clock_tests;
 mod cold_start;
 mod explain;
 mod features;
+mod live;
 mod parameters;
 mod pipeline;
 mod profile;
@@ -22,21 +25,23 @@ mod training;
 mod user_similarity;
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 pub use cold_start::{ColdItems, ColdStart, ContentNeighbours};
 pub use explain::explain_by_taste;
+pub use live::{LiveEvent, LiveLayer, NewIndices};
 pub use parameters::PARAMETERS;
 pub use pipeline::Context;
 pub use rerank::{diversified, top_k};
 
 use self::cold_start::TextIndex;
-use self::pipeline::{Mode, Pipeline};
+use self::live::{Audience, Pooled, Trend, Window};
+use self::pipeline::{ClockUse, Mode, Pipeline, RankerInput};
 use self::profile::{Timeline, UserProfile};
 use self::ranker::{Distribution, Rankers};
 use self::sequence::SequenceModel;
 use self::tables::{Corpus, Shape, Tables};
-use self::training::{Trainer, Users};
+use self::training::{LatestEvents, Trainer, Users};
 use super::settings::AdaptiveSettings;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::{Catalogue, Dataset, Item, Scale};
@@ -52,11 +57,32 @@ struct Learned {
     unordered: Rankers,
     /// `None` if too little of the data is in time order to learn from.
     ordered: Option<Rankers>,
+    clock_use: ClockUse,
+    /// The one part of a model that changes. It is saved as the fit left it.
+    live: Arc<RwLock<LiveLayer>>,
 }
 
 impl Learned {
     fn pipeline(&self) -> Pipeline<'_> {
-        Pipeline { tables: &self.tables, similar_text: &self.similar_text, sequence: self.sequence.as_ref() }
+        Pipeline {
+            tables: &self.tables,
+            similar_text: &self.similar_text,
+            sequence: self.sequence.as_ref(),
+            clock_use: self.clock_use,
+        }
+    }
+
+    fn live(&self) -> RwLockReadGuard<'_, LiveLayer> {
+        self.live.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// How much of the chances that are counted since the fit the ranker of this mode needs, if it needs any.
+    fn pooled(&self, mode: Mode) -> Option<Pooled> {
+        if !self.pipeline().reads(ClockUse::Counts, mode) {
+            return Some(Pooled { known_items: 1.0, new_items: 1.0 });
+        }
+        let new_items = 1.0 - self.rankers(true).fresh.new_item_weight;
+        (new_items >= PARAMETERS.pooling.min_weight).then_some(Pooled { known_items: 0.0, new_items })
     }
 
     fn rankers(&self, ordered: bool) -> &Rankers {
@@ -68,7 +94,9 @@ impl Learned {
 
     /// Where nobody repeats an item, the person's own compete as though they were new to them.
     fn mode_for(&self, profile: &UserProfile, context: Context) -> Mode {
-        let ordered = self.ordered.is_some() && !profile.recent.is_empty();
+        // Replay has cases of somebody unknown too.
+        let is_replayed = profile.seeds.is_empty() && self.clock_use >= ClockUse::Counts;
+        let ordered = self.ordered.is_some() && (is_replayed || !profile.recent.is_empty());
         Mode { ordered, repeats: context.include_own && self.rankers(ordered).repeats.is_some() }
     }
 
@@ -77,7 +105,9 @@ impl Learned {
         self.similar_text.encode(out)?;
         out.optional(self.sequence.as_ref(), SequenceModel::encode)?;
         self.unordered.encode(out)?;
-        out.optional(self.ordered.as_ref(), Rankers::encode)
+        out.optional(self.ordered.as_ref(), Rankers::encode)?;
+        out.json(&self.clock_use)?;
+        self.live().encode(out)
     }
 
     fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -87,6 +117,8 @@ impl Learned {
             sequence: source.optional(SequenceModel::decode)?,
             unordered: Rankers::decode(source)?,
             ordered: source.optional(Rankers::decode)?,
+            clock_use: source.json()?,
+            live: Arc::new(RwLock::new(LiveLayer::decode(source)?)),
         };
         learned.unordered.check_feature_names(learned.pipeline(), false)?;
         if let Some(rankers) = &learned.ordered {
@@ -111,7 +143,9 @@ pub struct Prediction<'a> {
     chances: Distribution<'a>,
     profile: UserProfile,
     mode: Mode,
-    cold_start: ColdStart<'a>,
+    context: Context<'a>,
+    /// It is empty unless the live layer had a part in the chances.
+    trending: Vec<Trend>,
 }
 
 impl Picks {
@@ -125,10 +159,17 @@ impl Picks {
         let seed = settings.seed;
 
         progress.report("summing the item tables", 0, 0)?;
-        let corpus = Corpus::new(users.count, item_count, data.event_count() > 0, timeline);
+        let whole_corpus = || Corpus::new(data.user_count(), item_count, data.event_count() > 0, timeline);
+        let corpus = whole_corpus();
         let is_ordered = corpus.is_ordered();
+        let has_clock = corpus.has_clock();
         let shape = Shape::of(&corpus);
         let tables = Tables::new(&corpus, shape, seed);
+        let mut last_times = Vec::new();
+        if data.event_count() > 0 {
+            last_times.extend((0..users.count as u32).map(|user| data.events(user).next_back().map(|last| last.time)));
+        }
+        let latest = LatestEvents::new(&users, &corpus, &last_times, |user| LiveEvent::user_key(data.users().id(user)));
         drop(corpus);
 
         progress.report("comparing the items' text", 0, 0)?;
@@ -136,16 +177,23 @@ impl Picks {
         let similar_text = Arc::new(text.table(data.catalogue(), &tables.popularity.counts));
 
         let trainer = Trainer { users, item_count, shape, similar_text: &similar_text, seed, progress };
-        let (ordered, sequence) = if is_ordered {
-            let last_time = |user: u32| data.events(user).next_back().map(|last| last.time);
-            let (rankers, sequence) =
-                trainer.ordered(&(0..data.user_count() as u32).map(last_time).collect::<Vec<_>>())?;
-            (Some(rankers), sequence)
-        } else {
-            (None, None)
-        };
+        let layer = latest.layer();
+        let mut ordered = None;
+        let mut sequence = None;
+        let mut clock_use = ClockUse::None;
+        if is_ordered {
+            let trained = trainer.ordered(&last_times, has_clock.then_some((&latest, &layer)))?;
+            ordered = Some(trained.rankers);
+            clock_use = trained.clock_use;
+            if let Some(model) = trained.sequence {
+                sequence = Some(model.extended(&whole_corpus(), seed, progress)?);
+            }
+        }
+        drop(latest);
+        let live = Arc::new(RwLock::new(layer.bounded()));
         let unordered = trainer.unordered()?;
-        Ok(Self::assemble(Learned { tables, similar_text, sequence, unordered, ordered }, text, data.catalogue()))
+        let learned = Learned { tables, similar_text, sequence, unordered, ordered, clock_use, live };
+        Ok(Self::assemble(learned, text, data.catalogue()))
     }
 
     fn assemble(learned: Learned, text: TextIndex, catalogue: &Catalogue) -> Self {
@@ -156,18 +204,29 @@ impl Picks {
         picks
     }
 
-    /// The removed items have no users here, and so are placed by their text.
+    /// The removed items have no users here, and so are placed by their text. The live layer is shared.
     pub fn without(&self, is_removed: &[bool], catalogue: &Catalogue) -> Self {
-        let Learned { tables, similar_text, sequence, unordered, ordered } = &self.learned;
+        let Learned { tables, similar_text, sequence, unordered, ordered, clock_use, live } = &self.learned;
         let learned = Learned {
             tables: tables.without(is_removed),
             similar_text: Arc::clone(similar_text),
             sequence: sequence.as_ref().map(|model| model.without(is_removed)),
             unordered: unordered.clone(),
             ordered: ordered.clone(),
+            clock_use: *clock_use,
+            live: Arc::clone(live),
         };
         let text = TextIndex::new(catalogue, &learned.tables.popularity.counts);
         Self { has_transitions: self.has_transitions, ..Self::assemble(learned, text, catalogue) }
+    }
+
+    pub fn live(&self) -> RwLockReadGuard<'_, LiveLayer> {
+        self.learned.live()
+    }
+
+    /// Requests wait while this is held.
+    pub fn live_mut(&self) -> RwLockWriteGuard<'_, LiveLayer> {
+        self.learned.live.write().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn predict<'a>(&'a self, person: &Person, scale: &Scale, context: Context<'a>) -> Prediction<'a> {
@@ -176,11 +235,27 @@ impl Picks {
 
     fn predict_after<'a>(&'a self, timeline: &Timeline, context: Context<'a>) -> Prediction<'a> {
         let learned = &self.learned;
-        let input = learned.pipeline().run(timeline, context, |profile| learned.mode_for(profile, context));
-        let shares = learned.rankers(input.mode.ordered).rank(&input, &learned.tables);
-        let mut chances = Distribution::new(&learned.tables.popularity, input.candidates, input.excluded, shares);
-        chances.add_cold_items(context.cold_start, &input.profile);
-        Prediction { chances, profile: input.profile, mode: input.mode, cold_start: context.cold_start }
+        let pipeline = learned.pipeline();
+        let popularity = &learned.tables.popularity;
+        let layer = learned.live();
+        let Context { new_indices, min_users, now, .. } = context;
+        let window = Window::new(&layer, Audience { counts: &popularity.counts, new_indices, min_users }, now);
+        let mut input = pipeline.run(timeline, context, &window, |profile| learned.mode_for(profile, context));
+        let shares = learned.rankers(input.mode.ordered).rank(&mut input, pipeline);
+        let RankerInput { profile, mode, excluded, mut candidates, .. } = input;
+        let mut trending = std::mem::take(&mut candidates.trending);
+        let mut chances = Distribution::new(popularity, candidates, excluded, shares);
+        chances.add_cold_items(context.cold_start, &profile);
+        if window.has_grown()
+            && let Some(pooled) = learned.pooled(mode)
+        {
+            let counted = pooled.chances(&window, &profile.latest, popularity.total());
+            if !counted.is_empty() {
+                chances.pool_with(counted);
+                trending = window.trending();
+            }
+        }
+        Prediction { chances, profile, mode, context, trending }
     }
 
     /// How many users each item has.

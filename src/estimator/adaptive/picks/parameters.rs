@@ -113,8 +113,51 @@ parameters! {
         trend_spans: [f32; 2] = [0.02, 0.1],
         /// Enough to fill the candidates of someone who already has many of them.
         bestsellers: usize = 400,
+        /// With a clock, an item's users count only so far as its rate would have given it no more than this many events
+        /// since its last but one.
+        max_missed_events: f32 = 7.0,
         /// The steps of the scale on which an event's age is read.
         age_quantiles: usize = 2048,
+    }
+
+    /// The live layer.
+    live: LiveParameters {
+        /// The events that are read: half of the log's, within these bounds.
+        min_length: usize = 4096,
+        max_length: usize = 131_072,
+        /// The log's clock is the latest time that this many users have reached.
+        clock_users: usize = 3,
+        /// No more of one user's events are admitted within a day of each other.
+        max_daily_events: usize = 100,
+        /// So many of the latest events choose so many trending items. One with n after it weighs 1 / (n + offset).
+        trending_events: usize = 4096,
+        trending_items: usize = 96,
+        trending_offset: f32 = 500.0,
+        /// So many of a person's latest items are seeds, and a seed's weight falls by e over `seed_span` of them.
+        seeds: usize = 8,
+        seed_span: f32 = 4.0,
+        /// The latest users that are read for the last seed. The nth seed gets an nth as many.
+        ring_reads: usize = 120,
+        /// The power by which a seed's sums are damped by its users.
+        seed_damping: f32 = 0.7,
+        /// So many events on either side of a seed are its neighbours. One in another session has this weight.
+        reach: usize = 5,
+        other_session_weight: f32 = 0.3,
+    }
+
+    /// Chances counted from the events since the fit.
+    pooling: PoolingParameters {
+        /// For a person with items, this share goes by everybody's events, and the rest by those items' neighbours.
+        everybody_share: f32 = 0.2,
+        /// The model's popularity is worth this share of the events that it was fitted to, up to `max_prior`.
+        prior_share: f32 = 0.1,
+        max_prior: f32 = 4000.0,
+        /// The worth of a model that knows nothing.
+        min_prior: f32 = 10.0,
+        /// So many events on either side of a seed are counted.
+        reach: usize = 2,
+        /// A ranker that gives less than this weight to the counted chances of new items does without them.
+        min_weight: f32 = 0.05,
     }
 
     sequence: SequenceParameters {
@@ -125,6 +168,9 @@ parameters! {
         epochs: usize = 6,
         /// A limit on the steps that training predicts, which bounds its time on any data.
         max_targets: usize = 8_000_000,
+        /// Once the ranker has judged it, it goes on to learn the whole log, for this share of the steps and the rates.
+        final_steps: f32 = 0.25,
+        final_rate: f32 = 0.5,
         /// Consecutive steps of one user that are predicted together.
         run_length: usize = 8,
         /// The steps before a run that fill its running sums, and those of them that the gradient reaches.
@@ -152,6 +198,11 @@ parameters! {
         after_last: TransitionWeights = TransitionWeights { next: 1.0, after: 1.0, before: 0.5 },
         after_few: TransitionWeights = TransitionWeights { next: 0.0, after: 1.5, before: 1.0 },
         after_many: TransitionWeights = TransitionWeights { next: 0.0, after: 1.5, before: 0.5 },
+        /// Those of the live layer's signals, in the order of `Neighbours::BY_ORDER` and `Neighbours::BY_CONTEXT`.
+        live_by_order: [f32; 4] = [1.0, 1.0, 1.0, 0.5],
+        live_by_context: [f32; 4] = [1.0, 1.0, 1.5, 0.5],
+        /// What the nth trending item gains, times √n.
+        trending_weight: f32 = 5.0,
         /// That of the text's similarity to all seeds, to the last one, and to the last few.
         text_weight: f32 = 0.3,
         /// About so many seeds are read for their text.
@@ -210,6 +261,25 @@ parameters! {
         new_user_share: f32 = 0.1,
         /// A short past has up to this many steps.
         new_user_steps: usize = 10,
+        /// Replay reads at most this many of the latest events.
+        max_replayed_events: usize = 400_000,
+        /// Each of its folds is this share of the log, up to so many events. It has up to so many folds.
+        fold_share: f32 = 0.1,
+        max_fold_events: usize = 150_000,
+        max_folds: usize = 4,
+        /// With fewer cases than this, or from fewer users, held-out cases teach more.
+        min_replay_cases: usize = 10_000,
+        min_replay_users: usize = 500,
+        /// One user gives no more cases than this to a fold.
+        max_user_cases: usize = 40,
+        /// The shares of its cases that are of somebody unknown, that have no times, and whose live layer is behind.
+        anonymous_share: f32 = 0.08,
+        untimed_share: f32 = 0.2,
+        stale_share: f32 = 0.4,
+        /// A trial ranker learns from so many cases, and is judged on half as many others.
+        trial_cases: usize = 4000,
+        /// The rings are read if they raise the mean logarithm of the next item's chance by this much in that trial.
+        min_ring_gain: f32 = 0.01,
         /// Below this share of repeats among the next items, no ranker is trained for repeats.
         min_repeat_share: f32 = 0.02,
     }
@@ -263,3 +333,12 @@ parameters! {
         min_share: f64 = 0.1,
     }
 }
+
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static VALUE: std::sync::LazyLock<Option<f32>> =
+            std::sync::LazyLock::new(|| std::env::var(concat!("T_", $name)).ok().and_then(|text| text.parse().ok()));
+        VALUE.unwrap_or($default)
+    }};
+}
+pub(super) use tune;

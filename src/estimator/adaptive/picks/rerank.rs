@@ -42,7 +42,7 @@ impl TopK<'_> {
     fn score(&self, p_pick: f32, p_like: Option<f64>) -> f64 {
         match (self.query.order, p_like) {
             (_, None) => p_pick.into(),
-            (ListOrder::Next, Some(p_like)) => f64::from(p_pick) * utility(p_like),
+            (ListOrder::Next | ListOrder::Popular, Some(p_like)) => f64::from(p_pick) * utility(p_like),
             (ListOrder::Preference, Some(p_like)) => p_like,
         }
     }

@@ -19,8 +19,8 @@ impl Picks {
     fn is_evident(&self, prediction: &Prediction, seed: u32, item: u32) -> bool {
         let tables = &self.learned.tables;
         let is_direct = tables.ease_share(seed, item).is_none_or(|share| share >= PARAMETERS.explain.min_ease_share);
-        prediction.cold_start.has(seed)
-            || prediction.cold_start.has(item)
+        prediction.context.cold_start.has(seed)
+            || prediction.context.cold_start.has(item)
             || prediction.mode.ordered && self.follows(seed, item)
             || is_direct && self.leads(seed, item, false)
     }
@@ -29,7 +29,7 @@ impl Picks {
     fn contributions(&self, prediction: &Prediction, item: u32) -> Vec<(u32, f64)> {
         let tables = &self.learned.tables;
         let profile = &prediction.profile;
-        let neighbours = prediction.cold_start.neighbours(item);
+        let neighbours = prediction.context.cold_start.neighbours(item);
         let recent = if prediction.mode.ordered { profile.decayed(PARAMETERS.profile.few_span) } else { Vec::new() };
         let mut contributions = Vec::new();
         for seed in profile.liked_seeds() {
@@ -66,7 +66,7 @@ impl Picks {
             }
         }
         for (seed, results) in results_by_seed {
-            let alone = self.after_only(seed, prediction.mode.ordered, prediction.cold_start);
+            let alone = self.after_only(seed, prediction.mode.ordered, prediction.context);
             for at in results.into_iter().filter(|&at| !self.is_lifted(&alone, items[at])) {
                 attributions[at].retain(|named| named.0 != seed);
             }

@@ -5,18 +5,28 @@ mod taste;
 
 pub use taste::explain_by_taste;
 
+use super::live::Trend;
 use super::parameters::PARAMETERS;
 use super::profile::{Step, Timeline};
 use super::tables::{AFTER, BEFORE};
-use super::{ColdItems, ColdStart, Context, Picks, Prediction};
+use super::{ColdItems, Context, Picks, Prediction};
 use crate::estimator::Reason;
-use crate::ranking::Person;
+use crate::ranking::{Person, Time};
+
+impl Prediction<'_> {
+    fn trend(&self, item: u32) -> Option<&Trend> {
+        self.trending.iter().find(|trend| trend.item == item)
+    }
+}
 
 impl Picks {
     /// The prediction for someone who has this item alone.
-    fn after_only<'a>(&'a self, item: u32, ordered: bool, cold_start: ColdStart<'a>) -> Prediction<'a> {
+    fn after_only<'a>(&'a self, item: u32, ordered: bool, context: Context<'a>) -> Prediction<'a> {
         let steps = vec![Step { item, weight: 1.0, sentiment: 0.0, time: None }];
-        self.predict_after(&Timeline { steps, unordered: usize::from(!ordered) }, Context::new(cold_start))
+        self.predict_after(
+            &Timeline { steps, unordered: usize::from(!ordered) },
+            Context { include_own: false, ..context },
+        )
     }
 
     /// Each item's chance with everybody: with nobody in particular, or if that is more, with an average person who has
@@ -27,6 +37,8 @@ impl Picks {
         }
         let chances = &self.learned.tables.popularity.chances;
         let all_people = PARAMETERS.explain.baseline_people;
+        // It must not depend on when it is worked out, so it reads none of the live layer.
+        let context = Context { now: Time(i64::MIN), ..Context::new(self.cold_start(ColdItems::none())) };
         let mut mean = vec![0.0; chances.len()];
         // The people are a systematic sample by popularity.
         let mut reached = 0.5f64;
@@ -35,7 +47,7 @@ impl Picks {
             reached += f64::from(*chance) * all_people as f64;
             let people = reached.floor() - before.floor();
             if people > 0.0 {
-                for (other, chance) in self.after_only(item, ordered, self.cold_start(ColdItems::none())).chances.head {
+                for (other, chance) in self.after_only(item, ordered, context).chances.head {
                     mean[other as usize] += chance * people as f32 / all_people as f32;
                 }
             }
@@ -47,9 +59,10 @@ impl Picks {
     fn is_lifted(&self, prediction: &Prediction, item: u32) -> bool {
         let baseline = &self.baselines[usize::from(prediction.mode.ordered)];
         let usual = baseline.get(item as usize).copied().unwrap_or_else(|| {
-            let neighbours = prediction.cold_start.neighbours(item).iter();
+            let neighbours = prediction.context.cold_start.neighbours(item).iter();
             neighbours.map(|&(known, weight)| weight * baseline[known as usize]).sum()
         });
+        let usual = usual.max(prediction.trend(item).map_or(0.0, |trend| trend.share));
         // Leaving out their own items raises all the others alike.
         prediction.chances.of(item) * prediction.chances.open_share >= PARAMETERS.explain.lift * usual
     }
@@ -86,11 +99,14 @@ impl Picks {
             }
         }
         let popularity = &self.learned.tables.popularity;
-        if popularity.is_trending(item) {
+        let usual_share = popularity.users(item) as f32 / popularity.total();
+        let is_rising =
+            prediction.trend(item).is_some_and(|trend| trend.min_share > PARAMETERS.explain.lift * usual_share);
+        if is_rising || popularity.is_trending(item) {
             Reason::Trending
         } else if popularity.is_popular(item) {
             Reason::Popular
-        } else if prediction.cold_start.has(item) {
+        } else if prediction.context.cold_start.has(item) {
             Reason::New
         } else {
             Reason::Other

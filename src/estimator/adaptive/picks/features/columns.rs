@@ -56,6 +56,10 @@ impl Features {
         push_root_and_log(&mut self.values, values, peak);
     }
 
+    pub fn column_mut(&mut self, column: usize) -> &mut [f32] {
+        &mut self.values[column * self.candidates..][..self.candidates]
+    }
+
     pub fn names(&self) -> Vec<String> {
         self.names.iter().map(|name| name.join(".").trim_end_matches('.').to_owned()).collect()
     }

@@ -35,7 +35,7 @@ impl<'a> Embedded<'a> {
 impl Features {
     pub(super) fn add_embedding(&mut self, tables: &Tables, profile: &UserProfile, items: &[u32], mode: Mode) {
         let embedding = &tables.embedding;
-        let rows: Vec<u32> = items.iter().map(|&item| embedding.rows[item as usize]).collect();
+        let rows: Vec<u32> = items.iter().map(|&item| embedding.row(item)).collect();
         let dots = |vector: &[f32]| dot_rows(&embedding.directions.values, &rows, vector);
         let counts = &tables.popularity.counts;
         let root_count = |item: u32| (counts.get(item as usize).map_or(0.0, |&count| count as f32) + 1.0).sqrt();
@@ -68,12 +68,16 @@ impl Features {
         self.add("embedding.liked", dots(&seeds.sum(|seed, _| seed.weight * seed.sentiment)));
         if mode.ordered {
             let spans = PARAMETERS.profile;
-            for (name, span) in [
-                ("embedding.last", spans.last_span),
-                ("embedding.few", spans.few_span),
-                ("embedding.many", spans.many_span),
+            for (name, transition_name, span) in [
+                ("embedding.last", "transition_embedding.last", spans.last_span),
+                ("embedding.few", "transition_embedding.few", spans.few_span),
+                ("embedding.many", "transition_embedding.many", spans.many_span),
             ] {
-                self.add(name, dots(&Embedded::new(embedding, &profile.decayed(span)).sum(|seed, _| seed.weight)));
+                let seeds = profile.decayed(span);
+                self.add(name, dots(&Embedded::new(embedding, &seeds).sum(|seed, _| seed.weight)));
+                if let Some(transitions) = &tables.transition_embedding {
+                    self.add(transition_name, transitions.scores(&seeds, items));
+                }
             }
         }
     }

@@ -1,12 +1,16 @@
 //! What the ranker knows of each candidate. docs/architecture.md shows how to add a feature.
 
+mod clock;
 mod columns;
 mod embedding;
 
+pub use clock::is_of_the_clock;
 pub use columns::Features;
 
 use self::columns::about_log2;
-use super::pipeline::{Context, Mode, Pipeline};
+use super::live::Window;
+use super::parameters::tune;
+use super::pipeline::{ClockUse, Context, Mode, Pipeline};
 use super::profile::{Repeats, UserProfile};
 use super::retrieval::Candidates;
 use super::sequence::SequenceModel;
@@ -22,17 +26,28 @@ impl Features {
         profile: &UserProfile,
         candidates: &Candidates,
         context: Context,
+        window: &Window,
         mode: Mode,
     ) -> Self {
         let items = &candidates.items;
-        let mut features = Self::empty(items.len(), if mode.ordered { 80 } else { 40 });
+        let mut features = Self::empty(items.len(), if mode.ordered { 120 } else { 40 });
         // The network takes its biases from the first feature.
         features.add_constant("one", 1.0);
         features.add_constant("person.log_items", (profile.own.len() as f32).ln_1p());
         features.add_constant("person.basket_is_open", f32::from(profile.basket_is_open));
         features.add_constant("context.log_later_baskets", (context.later_baskets as f32).ln_1p());
         features.add_retrieval(candidates);
-        features.add_popularity(&pipeline.tables.popularity, items, mode);
+        let popularity = &pipeline.tables.popularity;
+        features.add("popularity.log_users", items.iter().map(|&item| about_log2(popularity.users(item) as f32 + 1.0)));
+        // The tables' trends stop at the fit, so they only stand in for the live layer's counts.
+        if pipeline.reads(ClockUse::Counts, mode) {
+            features.add_activity(window, context.time, items);
+            if tune!("TREND", 0.0) > 0.0 {
+                features.add_trends(popularity, items);
+            }
+        } else if mode.ordered {
+            features.add_trends(popularity, items);
+        }
         features.add_embedding(pipeline.tables, profile, items, mode);
         if let Some(model) = pipeline.sequence
             && mode.ordered
@@ -40,7 +55,13 @@ impl Features {
             features.add_sequence(model, profile, items);
         }
         if mode.repeats {
-            features.add_repeats(profile, items);
+            features.add_repeats(profile, popularity, items);
+        }
+        if pipeline.reads(ClockUse::Sessions, mode) {
+            features.add_session(profile.session);
+            if mode.repeats {
+                features.add_last_times(profile, items);
+            }
         }
         features
     }
@@ -60,13 +81,10 @@ impl Features {
         }
     }
 
-    fn add_popularity(&mut self, popularity: &Popularity, items: &[u32], mode: Mode) {
-        let log_users = |item: u32| about_log2(popularity.counts[item as usize] as f32 + 1.0);
-        self.add("popularity.log_users", items.iter().map(|&item| log_users(item)));
-        if mode.ordered {
-            for (span, name) in ["popularity.log_fast_trend", "popularity.log_slow_trend"].into_iter().enumerate() {
-                self.add(name, items.iter().map(|&item| about_log2(popularity.trends[item as usize][span] + 0.5)));
-            }
+    fn add_trends(&mut self, popularity: &Popularity, items: &[u32]) {
+        for (span, name) in ["popularity.log_fast_trend", "popularity.log_slow_trend"].into_iter().enumerate() {
+            let trend = |item: u32| popularity.trends.get(item as usize).map_or(0.0, |trends| trends[span]);
+            self.add(name, items.iter().map(|&item| about_log2(trend(item) + 0.5)));
         }
     }
 
@@ -77,16 +95,20 @@ impl Features {
         self.add("sequence.logit", logits);
     }
 
-    fn add_repeats(&mut self, profile: &UserProfile, items: &[u32]) {
+    fn add_repeats(&mut self, profile: &UserProfile, popularity: &Popularity, items: &[u32]) {
         let repeats: Vec<Repeats> = items.iter().map(|&item| profile.repeats_of(item)).collect();
         self.add("repeats.log_count", repeats.iter().map(|own| own.log_count));
         self.add("repeats.by_steps", repeats.iter().map(|own| own.by_steps));
         self.add("repeats.by_baskets", repeats.iter().map(|own| own.by_baskets));
         self.add("repeats.basket_share", repeats.iter().map(|own| own.basket_share));
         self.add("repeats.recency", repeats.iter().map(|own| own.recency));
-        self.add("repeats.log_days", repeats.iter().map(|own| own.log_days));
+        self.add("repeats.log_days", repeats.iter().map(Repeats::log_days));
         self.add("repeats.weight", repeats.iter().map(|own| own.weight));
-        self.add("repeats.is_own", repeats.iter().map(|own| f32::from(own.log_count > 0.0)));
-        self.add_constant("person.log_steps_per_item", (profile.steps as f32 / profile.own.len().max(1) as f32).ln());
+        self.add("repeats.is_own", repeats.iter().map(|own| f32::from(own.is_own())));
+        self.add("repeats.of_everybody", items.iter().map(|&item| popularity.repeat_rate(item)));
+        self.add_constant(
+            "person.log_steps_per_item",
+            (profile.steps.max(1) as f32 / profile.own.len().max(1) as f32).ln(),
+        );
     }
 }

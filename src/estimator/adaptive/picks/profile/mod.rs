@@ -1,14 +1,17 @@
 //! The user profile: a person as weighted seed items, through which the tables are read.
 
 mod repeats;
+mod session;
 mod timeline;
 
 pub use repeats::Repeats;
+pub use session::{LatestItem, Session, rounded_minutes};
 pub use timeline::{Step, Timeline};
 
 use super::cold_start::ColdStart;
 use super::parameters::PARAMETERS;
 use crate::numeric::mix;
+use crate::ranking::Time;
 
 /// Further steps on one item add nothing to its weight.
 const MAX_COUNTED_STEPS: usize = 16;
@@ -35,6 +38,9 @@ pub struct UserProfile {
     pub recent: Vec<Seed>,
     /// One for each of `own`, once `count_repeats` has run.
     pub repeats: Vec<Repeats>,
+    /// These two are filled in only where the data has a clock.
+    pub session: Session,
+    pub latest: Vec<LatestItem>,
     /// How many steps they have made.
     pub steps: usize,
     /// Whether the last step has no time, so that its basket may still be growing.
@@ -122,6 +128,12 @@ impl UserProfile {
         self.seeds.iter().filter(|seed| seed.weight > 0.0 && seed.sentiment >= 0.0 && self.has(seed.item))
     }
 
+    /// `time` is that of the request.
+    pub fn read_clock(&mut self, timeline: &Timeline, time: Option<Time>) {
+        self.session = Session::new(timeline, time);
+        self.latest = self.session.latest_items(timeline, |item| self.has_refused(item));
+    }
+
     pub fn count_repeats(&mut self, timeline: &Timeline) {
         self.repeats = Repeats::of_items(timeline, &self.own);
     }
@@ -131,7 +143,7 @@ impl UserProfile {
         self.own.binary_search(&item).map_or(Repeats::default(), |at| self.repeats[at])
     }
 
-    /// Adds the content neighbours of each cold seed as seeds. Afterwards every seed is one of the `known` items.
+    /// Adds the content neighbours of each cold seed as seeds. They replace a seed that is beyond the `known` items.
     pub fn add_content_neighbours(&mut self, known: usize, cold_start: ColdStart) {
         let mut added = Vec::new();
         for seed in &self.seeds {
@@ -146,10 +158,11 @@ impl UserProfile {
                 seed.item = neighbours[0].0;
             }
         }
-        if !added.is_empty() || self.own.last().is_some_and(|&item| item as usize >= known) {
+        if !added.is_empty() {
+            let is_kept = |seed: &Seed| (seed.item as usize) < known || !cold_start.has(seed.item);
             self.seeds.extend(added);
-            self.seeds.retain(|seed| (seed.item as usize) < known);
-            self.recent.retain(|seed| (seed.item as usize) < known);
+            self.seeds.retain(is_kept);
+            self.recent.retain(is_kept);
             self.normalise();
         }
     }

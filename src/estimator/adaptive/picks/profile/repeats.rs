@@ -2,7 +2,7 @@
 
 use super::timeline::Timeline;
 
-const SECONDS_PER_DAY: f64 = 86_400.0;
+const MINUTES_PER_DAY: f32 = 1440.0;
 /// The steps, and the baskets, over which each decayed count falls by e.
 const STEP_SPAN: f32 = 30.0;
 const BASKET_SPAN: f32 = 2.0;
@@ -20,8 +20,9 @@ pub struct Repeats {
     pub basket_share: f32,
     /// 1 / (1 + the baskets since its last).
     pub recency: f32,
-    /// ln(1 + the days since its last).
-    pub log_days: f32,
+    /// The minutes, and the steps, from its last step to the person's last.
+    pub minutes: f32,
+    pub later_steps: usize,
     /// That of their strongest event on it.
     pub weight: f32,
 }
@@ -41,7 +42,8 @@ impl Repeats {
             if counts[at] == 0.0 {
                 let seconds = now.zip(step.time).map_or(0.0, |(now, then)| (now.seconds() - then.seconds()).max(0.0));
                 repeats.recency = (1.0 + baskets).recip();
-                repeats.log_days = ((seconds / SECONDS_PER_DAY) as f32).ln_1p();
+                repeats.minutes = (seconds / 60.0) as f32;
+                repeats.later_steps = back;
             }
             counts[at] += 1.0;
             repeats.by_steps += (-(back as f32) / STEP_SPAN).exp();
@@ -57,6 +59,15 @@ impl Repeats {
             repeats.basket_share = (repeats.basket_share / in_every_basket).min(2.0).sqrt();
         }
         all
+    }
+
+    pub fn is_own(&self) -> bool {
+        self.log_count > 0.0
+    }
+
+    /// ln(1 + the days from its last step to the person's last).
+    pub fn log_days(&self) -> f32 {
+        (self.minutes / MINUTES_PER_DAY).ln_1p()
     }
 
     /// What the record alone adds to the item's retrieval score.

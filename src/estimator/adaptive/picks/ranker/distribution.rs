@@ -48,6 +48,28 @@ impl<'a> Distribution<'a> {
 
         let before = if self.head.is_empty() { 0.0 } else { 1.0 };
         let share = (before + gains.iter().map(|gain| gain.1).sum::<f32>()).max(1e-30).recip();
+        self.add(gains, share);
+    }
+
+    /// Gives some items these chances, which sum to less than 1, and all items the rest in the shares that they had.
+    pub fn pool_with(&mut self, mut chances: Vec<(u32, f32)>) {
+        chances.retain(|&(item, _)| !self.is_excluded(item));
+        if chances.is_empty() {
+            return;
+        }
+        let given: f32 = chances.iter().map(|entry| entry.1).sum();
+        if self.head.is_empty() {
+            return self.add(chances, given.recip());
+        }
+        let rest = (1.0 - given).max(1e-6);
+        for (_, chance) in &mut chances {
+            *chance /= rest;
+        }
+        self.add(chances, rest);
+    }
+
+    /// Adds the `gains` to their items' chances, and then multiplies every chance by `share`.
+    fn add(&mut self, mut gains: Vec<(u32, f32)>, share: f32) {
         gains.extend(&self.head);
         gains.sort_by_key(|gain| gain.0);
         let total = |same: &[(u32, f32)]| {
@@ -70,8 +92,16 @@ impl<'a> Distribution<'a> {
 
     #[inline]
     fn in_tail(&self, item: u32) -> f32 {
-        let popularity = self.popularity.chances.get(item as usize);
-        popularity.map_or(0.0, |&popularity| self.tail_chance(self.scores.of(item), popularity))
+        self.with_score(item, self.scores.of(item))
+    }
+
+    /// The chance of an item in the tail. One that is newer than the model has only its retrieval score.
+    #[inline]
+    fn with_score(&self, item: u32, score: f32) -> f32 {
+        match self.popularity.chances.get(item as usize) {
+            Some(&popularity) => self.tail_chance(score, popularity),
+            None => self.tail[0] * score,
+        }
     }
 
     /// Whether any retrieval channel reached the item.
@@ -107,10 +137,12 @@ impl<'a> Distribution<'a> {
         for (slot, &score) in (0..).zip(&self.scores.by_slot) {
             if self.tail_chance(score, self.popularity.top_chance) >= threshold {
                 let item = slots.item(slot);
-                visit(item, self.tail_chance(score, chances[item as usize]), &mut threshold);
+                if score > 0.0 || (item as usize) < chances.len() {
+                    visit(item, self.with_score(item, score), &mut threshold);
+                }
             }
         }
-        if slots.len() < chances.len() && self.tail_chance(0.0, self.popularity.max_other_chance) >= threshold {
+        if !slots.is_direct() && self.tail_chance(0.0, self.popularity.max_other_chance) >= threshold {
             for (item, &popularity) in (0..).zip(chances) {
                 let chance = self.tail_chance(0.0, popularity);
                 if chance >= threshold && slots.of(item).is_none() {

@@ -1,5 +1,6 @@
 //! The ranker: from the candidates' features to their chances, with a share for the rest of the catalogue.
 
+mod bounds;
 mod distribution;
 mod network;
 mod tail;
@@ -10,22 +11,27 @@ pub use distribution::Distribution;
 pub use network::Example;
 pub use tail::Tail;
 
+use self::bounds::Bounds;
 use self::network::Network;
 use super::parameters::PARAMETERS;
-use super::pipeline::{Mode, Pipeline, RankerInput};
-use super::tables::{Popularity, Tables};
+use super::pipeline::{ClockUse, Mode, Pipeline, RankerInput};
+use super::profile::Seed;
+use super::tables::Popularity;
 use crate::binary::{Decoder, Encoder};
 
 #[derive(Clone)]
 pub struct Ranker {
     /// Those that the network was trained on, in their order.
     pub(super) feature_names: Vec<String>,
+    bounds: Bounds,
     /// `None` if there were too few cases to learn from.
     network: Option<Network>,
     /// The network's part in the answer. The rest follows the retrieval scores.
     interpolation_weight: f32,
     /// Of the three ways in which the tail's chance is spread.
     tail_weights: [f32; 3],
+    /// From 0 to 1: how far it has learned to judge items that the tables lack.
+    pub(super) new_item_weight: f32,
 }
 
 /// The ranker for items that are new to the person, and the one for all items if people repeat some.
@@ -44,9 +50,9 @@ pub struct Shares {
 }
 
 impl Shares {
-    /// For someone of whose items the tables know nothing. No training case is like them.
+    /// For someone of whose items the tables know nothing. Only replay has training cases like them.
     fn by_popularity(input: &RankerInput, tail: &Tail, popularity: &Popularity) -> Self {
-        let chances = input.candidates.items.iter().map(|&item| popularity.chances[item as usize]);
+        let chances = input.candidates.items.iter().map(|&item| popularity.chance(item));
         let share = (chances.clone().sum::<f32>() + tail.popularity).max(1e-30).recip();
         Self { candidates: chances.map(|chance| chance * share).collect(), tail: [0.0, share, 0.0] }
     }
@@ -74,12 +80,21 @@ impl Shares {
 
 impl Ranker {
     /// `misses` are the `Tail::shares` of next items that were not among the candidates.
-    pub fn train(examples: &mut [Example], misses: &[[f32; 3]], feature_names: Vec<String>, seed: u64) -> Self {
+    pub fn train(
+        examples: &mut [Example],
+        misses: &[[f32; 3]],
+        new_item_hits: usize,
+        feature_names: Vec<String>,
+        seed: u64,
+    ) -> Self {
         let hits: usize = examples.iter().map(|example| example.hits.len().min(2)).sum();
+        let weight = |hits: usize| hits as f32 / (hits as f32 + PARAMETERS.ranker.half_weight_hits);
         Self {
+            bounds: Bounds::of(examples, &feature_names),
             feature_names,
             network: (hits >= PARAMETERS.ranker.min_hits).then(|| Network::train(examples, seed)),
-            interpolation_weight: hits as f32 / (hits as f32 + PARAMETERS.ranker.half_weight_hits),
+            interpolation_weight: weight(hits),
+            new_item_weight: weight(new_item_hits),
             tail_weights: tail::fit_weights(misses),
         }
     }
@@ -115,32 +130,38 @@ impl Ranker {
 
     fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         out.json(&self.feature_names)?;
+        self.bounds.encode(out)?;
         out.optional(self.network.as_ref(), Network::encode)?;
         out.value(self.interpolation_weight)?;
+        out.value(self.new_item_weight)?;
         out.value(self.tail_weights)
     }
 
     fn decode(source: &mut Decoder) -> io::Result<Self> {
         Ok(Self {
             feature_names: source.json()?,
+            bounds: Bounds::decode(source)?,
             network: source.optional(Network::decode)?,
             interpolation_weight: source.value()?,
+            new_item_weight: source.value()?,
             tail_weights: source.value()?,
         })
     }
 }
 
 impl Rankers {
-    pub fn rank(&self, input: &RankerInput, tables: &Tables) -> Shares {
+    pub fn rank(&self, input: &mut RankerInput, pipeline: Pipeline) -> Shares {
+        let tables = pipeline.tables;
         let tail = Tail::new(input, &tables.popularity);
-        let mut seeds = input.profile.seeds.iter();
-        if !seeds.any(|seed| seed.weight > 0.0 && !tables.similarity.row(seed.item).columns.is_empty()) {
+        let is_in_tables = |seed: &Seed| seed.weight > 0.0 && !tables.similarity.row(seed.item).columns.is_empty();
+        if !pipeline.reads(ClockUse::Counts, input.mode) && !input.profile.seeds.iter().any(is_in_tables) {
             return Shares::by_popularity(input, &tail, &tables.popularity);
         }
         let ranker = match &self.repeats {
             Some(ranker) if input.mode.repeats => ranker,
             _ => &self.fresh,
         };
+        ranker.bounds.apply(&mut input.features);
         let mut shares = ranker.shares(input, &tail);
         if !input.mode.ordered && !input.mode.repeats {
             shares.lean_on_ease(input);

@@ -37,7 +37,7 @@ impl Tail {
 
     /// An item's share of the tail in each way.
     pub fn shares(&self, input: &RankerInput, popularity: &Popularity, item: u32) -> [f32; 3] {
-        let parts = [input.candidates.scores.of(item), popularity.chances[item as usize], 1.0];
+        let parts = [input.candidates.scores.of(item), popularity.chance(item), 1.0];
         let sums = self.sums();
         std::array::from_fn(|way| if sums[way] > 0.0 { parts[way] / sums[way] } else { 0.0 })
     }

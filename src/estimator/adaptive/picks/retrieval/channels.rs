@@ -59,7 +59,7 @@ impl<'a> Channel<'a> {
 
     /// The four signals of every slot.
     pub fn sum(&self, slots: &Slots) -> Vec<Quad> {
-        let mut sums = vec![[0.0; 4]; (slots.len() + 1).next_multiple_of(8)];
+        let mut sums = slots.zeroed_sums();
         let mut moved = Vec::new();
         for (at, &(row, weights)) in self.rows.iter().enumerate() {
             let coming = self.rows.get(at + AHEAD).map_or(row, |coming| coming.0);

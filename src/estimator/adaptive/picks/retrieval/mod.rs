@@ -1,10 +1,13 @@
 //! Retrieval: sums the channels for one person, and chooses the candidates by the total of their signals.
 
 mod channels;
+mod live;
 mod slots;
 
 use self::channels::{Channel, channels};
+use self::live::LiveChannels;
 use self::slots::Slots;
+use super::live::{Trend, Window};
 use super::parameters::PARAMETERS;
 use super::pipeline::{Mode, Pipeline};
 use super::profile::{Seed, UserProfile};
@@ -28,9 +31,8 @@ pub struct Signals {
 }
 
 impl Signals {
-    fn new(channel: &Channel, sums: Vec<Quad>) -> Self {
-        let names = channel.signals.map(|signal| signal.0);
-        Self { channel: channel.name, names, peaks: peak(sums.as_flattened()), sums }
+    fn new(channel: &'static str, names: [&'static str; 4], sums: Vec<Quad>) -> Self {
+        Self { channel, names, peaks: peak(sums.as_flattened()), sums }
     }
 }
 
@@ -57,7 +59,7 @@ impl RetrievalScores {
             }
         } else {
             for (total, &item) in totals.iter_mut().zip(&self.slots.items) {
-                *total += weight * popularity.chances[item as usize];
+                *total += weight * popularity.chance(item);
             }
         }
         for slot in excluded.iter().filter_map(|&item| self.slots.of(item)) {
@@ -79,6 +81,8 @@ pub struct Candidates {
     pub tail_score: f32,
     pub scores: RetrievalScores,
     pub signals: Vec<Signals>,
+    /// As `Window::trending`, if the ranker reads that.
+    pub trending: Vec<Trend>,
 }
 
 impl Candidates {
@@ -93,14 +97,15 @@ impl Candidates {
     }
 }
 
-fn slots_for(channels: &[Channel], tables: &Tables, profile: &UserProfile) -> Slots {
+fn slots_for(channels: &[Channel], live: &LiveChannels, tables: &Tables, profile: &UserProfile) -> Slots {
     let rows = channels.iter().flat_map(|channel| &channel.rows).map(|(row, _)| row.columns);
-    let item_count = tables.item_count();
+    let item_count = tables.item_count() + live.new_item_count;
     let entries: usize = rows.clone().map(<[u32]>::len).sum();
     if item_count <= PARAMETERS.retrieval.small_catalogue || entries >= DENSE_ENTRIES * channels.len() * item_count {
         return Slots::direct(item_count);
     }
-    Slots::sparse(item_count, [&tables.popularity.bestsellers[..], &profile.own].into_iter().chain(rows))
+    let named = [&tables.popularity.bestsellers[..], &profile.own].into_iter().chain(live.items());
+    Slots::sparse(item_count, named.chain(rows))
 }
 
 /// In a large catalogue, an item that the other candidates lead to is likelier than its own few links show.
@@ -110,26 +115,34 @@ fn second_hop(tables: &Tables, scores: &RetrievalScores, chosen: &[u32]) -> Sign
         |at: u32| Seed { item: scores.slots.item(chosen[at as usize]), weight: weights[at as usize], sentiment: 0.0 };
     let seeds: Vec<Seed> = largest(&weights, PARAMETERS.retrieval.second_hop_seeds).into_iter().map(seed).collect();
     let channel = Channel::second_hop(tables, &seeds);
-    Signals::new(&channel, channel.sum(&scores.slots))
+    Signals::new(channel.name, channel.signals.map(|signal| signal.0), channel.sum(&scores.slots))
 }
 
 /// No item of `excluded` becomes a candidate.
-pub fn retrieve(pipeline: Pipeline, profile: &UserProfile, mode: Mode, excluded: &[u32]) -> Candidates {
+pub fn retrieve(
+    pipeline: Pipeline,
+    profile: &UserProfile,
+    window: &Window,
+    mode: Mode,
+    excluded: &[u32],
+) -> Candidates {
     let tables = pipeline.tables;
     let channels = channels(pipeline, profile, mode.ordered);
-    let slots = slots_for(&channels, tables, profile);
+    let live = LiveChannels::new(pipeline, profile, window, mode);
+    let slots = slots_for(&channels, &live, tables, profile);
     let mut by_slot = vec![0.0; slots.len().next_multiple_of(8)];
-    let mut signals = Vec::with_capacity(channels.len() + 1);
-    for channel in &channels {
-        let mut sums = channel.sum(&slots);
+    let mut signals = Vec::with_capacity(channels.len() + 3);
+    let of_tables = channels.iter().map(|channel| (channel.name, channel.signals, channel.sum(&slots)));
+    for (name, weighted, mut sums) in of_tables.chain(live.sums(&slots)) {
         for slot in excluded.iter().filter_map(|&item| slots.of(item)) {
             sums[slot as usize] = [0.0; 4];
         }
-        let own = Signals::new(channel, sums);
-        add_shares(&own.sums, std::array::from_fn(|at| channel.signals[at].1 / own.peaks[at]), &mut by_slot);
+        let own = Signals::new(name, weighted.map(|signal| signal.0), sums);
+        add_shares(&own.sums, std::array::from_fn(|at| weighted[at].1 / own.peaks[at]), &mut by_slot);
         signals.push(own);
     }
     by_slot.truncate(slots.len());
+    live.add_trending(&slots, excluded, &mut by_slot);
     for (&item, repeats) in profile.own.iter().zip(&profile.repeats) {
         if let Some(slot) = slots.of(item)
             && !profile.has_refused(item)
@@ -143,7 +156,7 @@ pub fn retrieve(pipeline: Pipeline, profile: &UserProfile, mode: Mode, excluded:
     let count = match mode {
         Mode { ordered: false, .. } if is_large => PARAMETERS.retrieval.many_candidates,
         Mode { ordered: false, repeats: false } => PARAMETERS.retrieval.few_candidates,
-        _ => PARAMETERS.retrieval.candidates,
+        _ => super::parameters::tune!("CAND", PARAMETERS.retrieval.candidates as f32) as usize,
     };
     let totals = scores.with_popularity(&tables.popularity, excluded);
     let mut chosen = largest(&totals, count);
@@ -160,6 +173,7 @@ pub fn retrieve(pipeline: Pipeline, profile: &UserProfile, mode: Mode, excluded:
         tail_score: (total(&scores.by_slot) as f32 - head_score).max(0.0),
         scores,
         signals,
+        trending: live.trending,
     }
 }
 

@@ -1,5 +1,7 @@
 //! Where each item's sums stand during a request.
 
+use crate::numeric::sparse::Quad;
+
 pub struct Slots {
     /// Each slot's item. Empty if every item is its own slot.
     pub items: Vec<u32>,
@@ -40,6 +42,11 @@ impl Slots {
 
     pub fn len(&self) -> usize {
         self.count
+    }
+
+    /// Four signals for each slot and for one more, padded to whole vectors.
+    pub fn zeroed_sums(&self) -> Vec<Quad> {
+        vec![[0.0; 4]; (self.count + 1).next_multiple_of(8)]
     }
 
     #[inline]

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use self::gradient::{Gradient, RowSums, Run, Samples};
 use self::network::{DIMS, HIDDEN, INPUTS, LAYERS, Point};
 use super::tables::Corpus;
-use crate::estimator::adaptive::picks::parameters::PARAMETERS;
+use crate::estimator::adaptive::picks::parameters::{PARAMETERS, tune};
 use crate::numeric::Random;
 use crate::numeric::adam::Adam;
 use crate::progress::{Cancelled, Progress};
@@ -68,6 +68,12 @@ fn runs(corpus: &Corpus, random: &mut Random) -> Vec<Run> {
     runs
 }
 
+fn usual_steps(corpus: &Corpus) -> usize {
+    let transitions = corpus.sequences.values.len() - corpus.sequences.len();
+    let targets = (PARAMETERS.sequence.epochs * transitions).min(PARAMETERS.sequence.max_targets);
+    targets / (SHARDS * PARAMETERS.sequence.shard_targets)
+}
+
 fn step_rows(adam: &mut Adam, table: &mut [Point], gradient: &RowSums, schedule: f32) {
     let spans = gradient.rows.iter().map(|&row| row as usize * DIMS..(row as usize + 1) * DIMS);
     let parts = spans.zip(gradient.sums.iter().map(|sums| &sums[..]));
@@ -80,19 +86,30 @@ fn step_rows(adam: &mut Adam, table: &mut [Point], gradient: &RowSums, schedule:
 }
 
 impl SequenceModel {
-    /// `None` if the data is too small or too sparse for it to help.
-    pub fn train(corpus: &Corpus, seed: u64, progress: &dyn Progress) -> Result<Option<Self>, Cancelled> {
+    /// It is for a corpus that `suits_sequence_model`, or for most of one.
+    pub fn train(corpus: &Corpus, seed: u64, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let items = corpus.most_popular(PARAMETERS.sequence.max_items);
-        let transitions = corpus.sequences.values.len() - corpus.sequences.len();
-        if transitions < PARAMETERS.sequence.min_transitions.max(PARAMETERS.sequence.min_per_item * items.len()) {
-            return Ok(None);
-        }
         let mut random = Random::keyed(&[seed, 11]);
         let mut model = Self::untrained(&items, corpus.item_count(), &mut random);
-        let steps = (PARAMETERS.sequence.epochs * transitions).min(PARAMETERS.sequence.max_targets)
-            / (SHARDS * PARAMETERS.sequence.shard_targets);
-        model.descend(corpus, &items, steps, &mut random, progress)?;
-        Ok(Some(model))
+        model.descend(corpus, &items, usual_steps(corpus), 1.0, &mut random, progress)?;
+        Ok(model)
+    }
+
+    /// The same model once it has also learned from the rest of `corpus`, whose other items get vectors too.
+    pub fn extended(&self, corpus: &Corpus, seed: u64, progress: &dyn Progress) -> Result<Self, Cancelled> {
+        let items = corpus.most_popular(PARAMETERS.sequence.max_items);
+        let mut random = Random::keyed(&[seed, 13]);
+        let mut model = Self::untrained(&items, corpus.item_count(), &mut random);
+        model.layers.clone_from(&self.layers);
+        // The row for all other items is the last in both.
+        for item in items.iter().copied().filter(|&item| self.row(item) != self.row(u32::MAX)).chain([u32::MAX]) {
+            let row = model.row(item) as usize;
+            model.inputs[row] = self.inputs[self.row(item) as usize];
+            model.outputs[row] = self.outputs[self.row(item) as usize];
+        }
+        let steps = (tune!("FSTEPS", PARAMETERS.sequence.final_steps) * usual_steps(corpus) as f32) as usize;
+        model.descend(corpus, &items, steps, tune!("FRATE", PARAMETERS.sequence.final_rate), &mut random, progress)?;
+        Ok(model)
     }
 
     fn untrained(items: &[u32], item_count: usize, random: &mut Random) -> Self {
@@ -106,17 +123,22 @@ impl SequenceModel {
         Self { rows, outputs: inputs.clone(), inputs, layers: layers.concat() }
     }
 
+    /// `rate_share` is its share of the usual learning rates.
     fn descend(
         &mut self,
         corpus: &Corpus,
         items: &[u32],
         steps: usize,
+        rate_share: f32,
         random: &mut Random,
         progress: &dyn Progress,
     ) -> Result<(), Cancelled> {
         let sampler = Sampler::new(items.iter().map(|&item| corpus.counts[item as usize]));
         let rows: Vec<u32> = corpus.sequences.values.iter().map(|&item| self.row(item)).collect();
         let mut runs = runs(corpus, random);
+        if runs.is_empty() {
+            return Ok(());
+        }
         let mut used = usize::MAX;
         let [mut inputs, mut outputs] = [(); 2].map(|()| Adam::new(self.inputs.len() * DIMS));
         let mut layers = Adam::new(LAYERS);
@@ -143,7 +165,7 @@ impl SequenceModel {
             });
 
             // The learning rate warms up, and then falls to nothing.
-            let schedule = (1.0 - step as f32 / steps as f32) * ((step + 1) as f32 / 20.0).min(1.0);
+            let schedule = rate_share * (1.0 - step as f32 / steps as f32) * ((step + 1) as f32 / 20.0).min(1.0);
             let [total, others @ ..] = &mut gradients;
             let merge = |total: &mut RowSums, part: &RowSums| {
                 part.rows.iter().zip(&part.sums).for_each(|(&row, sums)| total.add(row, 1.0, sums));

@@ -19,7 +19,7 @@ fn it_learns_that_the_step_before_last_decides_the_next() {
     let items = corpus.most_popular(41);
     let mut random = Random::keyed(&[1]);
     let mut model = SequenceModel::untrained(&items, 41, &mut random);
-    model.descend(&corpus, &items, 60, &mut random, &Silent).unwrap();
+    model.descend(&corpus, &items, 60, 1.0, &mut random, &Silent).unwrap();
     let all: Vec<u32> = (21..41).collect();
     for first in 1..=20 {
         let logits = model.logits([first, 0].into_iter(), &all);

@@ -6,8 +6,10 @@ use crate::csr::Csr;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::{Step, Timeline};
 use crate::numeric::mix;
+use crate::ranking::Time;
 
 const USERS_PER_BLOCK: usize = 8192;
+pub const NO_TIME: Time = Time(i64::MIN);
 
 pub struct Corpus {
     /// Each user's distinct items, ascending. A very long list is a sample.
@@ -18,8 +20,8 @@ pub struct Corpus {
     pub counts: Vec<u32>,
     /// The steps in time order of each user who has any. An item's later repeats are left out.
     pub sequences: Csr<u32>,
-    /// The time of each step of `sequences` in seconds, where it has one.
-    pub times: Vec<f32>,
+    /// The time of each step of `sequences`, or `NO_TIME`.
+    pub times: Vec<Time>,
     /// Whether people repeat items.
     pub has_repeats: bool,
 }
@@ -58,7 +60,6 @@ impl Corpus {
         let mut sequences = Csr::default();
         let mut times = Vec::new();
         let mut counts = vec![0; item_count];
-        let mut origin = None;
         let mut repeats = 0;
         for first in (0..users).step_by(USERS_PER_BLOCK) {
             let block = (first..users.min(first + USERS_PER_BLOCK)).into_par_iter();
@@ -70,9 +71,7 @@ impl Corpus {
                 }
                 if !own.sequence.is_empty() {
                     sequences.push(own.sequence.iter().map(|step| step.item));
-                    let seconds = |step: &Step| step.time.map(|time| time.seconds());
-                    let mut since = |seconds: f64| (seconds - *origin.get_or_insert(seconds)) as f32;
-                    times.extend(own.sequence.iter().map(|step| seconds(step).map_or(f32::NAN, &mut since)));
+                    times.extend(own.sequence.iter().map(|step| step.time.unwrap_or(NO_TIME)));
                 }
             }
         }
@@ -88,6 +87,24 @@ impl Corpus {
     /// Whether enough of the data is in time order for that to say anything of people in general.
     pub fn is_ordered(&self) -> bool {
         20 * (self.sequences.values.len() - self.sequences.len()) > self.sets.values.len()
+    }
+
+    /// Whether there are enough transitions, in all and for each item, to train the sequence model on.
+    pub fn suits_sequence_model(&self) -> bool {
+        let parameters = &PARAMETERS.sequence;
+        let items = self.counts.iter().filter(|&&count| count > 0).count().min(parameters.max_items);
+        self.sequences.values.len() - self.sequences.len()
+            >= parameters.min_transitions.max(parameters.min_per_item * items)
+    }
+
+    /// Whether most steps have a moment, and not only a place in an order.
+    pub fn has_clock(&self) -> bool {
+        2 * self.times.iter().filter(|time| time.is_on_clock()).count() > self.times.len()
+    }
+
+    /// Whether two steps of one user, given by their positions in `times`, are in one basket.
+    pub fn share_a_basket(&self, a: usize, b: usize) -> bool {
+        self.times[a] == self.times[b] && self.times[a] != NO_TIME
     }
 
     /// The `count` most popular items, or all that have users, the most popular first.

@@ -6,6 +6,7 @@ mod corpus;
 mod embedding;
 mod popularity;
 mod similarity;
+mod transition_embedding;
 mod transitions;
 
 use std::io;
@@ -15,6 +16,7 @@ pub use corpus::Corpus;
 pub use embedding::Embedding;
 pub use popularity::Popularity;
 
+use self::transition_embedding::TransitionEmbedding;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::reset;
 use crate::numeric::sparse::SparseRows;
@@ -33,12 +35,27 @@ pub const SAME_BASKET: usize = 3;
 pub struct Shape {
     dims: usize,
     has_baskets: bool,
+    pub has_sequence_model: bool,
+    has_transition_embedding: bool,
 }
 
 impl Shape {
+    /// The same for a corpus that has no time order.
+    pub fn unordered(self) -> Self {
+        Self { has_transition_embedding: false, ..self }
+    }
+
     pub fn of(corpus: &Corpus) -> Self {
-        let same_basket = corpus.times.windows(2).filter(|pair| pair[0] == pair[1]).count();
-        Self { dims: Embedding::dims(corpus), has_baskets: 4 * same_basket > corpus.times.len() }
+        let same_basket = (1..corpus.times.len()).filter(|&at| corpus.share_a_basket(at - 1, at)).count();
+        let has_sequence_model = corpus.suits_sequence_model();
+        Self {
+            dims: Embedding::dims(corpus),
+            has_baskets: 4 * same_basket > corpus.times.len(),
+            has_sequence_model,
+            has_transition_embedding: corpus.is_ordered()
+                && (!has_sequence_model && super::parameters::tune!("TE", 1.0) > 0.0
+                    || super::parameters::tune!("TE", 1.0) > 1.0),
+        }
     }
 }
 
@@ -49,20 +66,26 @@ pub struct Tables {
     pub embedding: Embedding,
     /// Empty if the data has no time order.
     pub transitions: SparseRows,
+    pub transition_embedding: Option<TransitionEmbedding>,
     pub has_baskets: bool,
 }
 
 impl Tables {
     /// Tables that one ranker reads must have the same shape, as that decides its features.
-    pub fn new(corpus: &Corpus, Shape { dims, has_baskets }: Shape, seed: u64) -> Self {
+    pub fn new(corpus: &Corpus, shape: Shape, seed: u64) -> Self {
+        let Shape { dims, has_baskets, has_transition_embedding, .. } = shape;
         let similarity = similarity::table(corpus);
         let embedding = Embedding::new(corpus, dims, seed);
+        let transitions = transitions::table(corpus, has_baskets);
+        let transition_embedding =
+            has_transition_embedding.then(|| TransitionEmbedding::new(corpus, &transitions, dims, seed));
         Self {
             popularity: Popularity::new(corpus),
             similarity,
             lift_factors: cooccurrence::lift_factors(corpus),
             embedding,
-            transitions: transitions::table(corpus, has_baskets),
+            transitions,
+            transition_embedding,
             has_baskets,
         }
     }
@@ -104,6 +127,7 @@ impl Tables {
             lift_factors: reset(&self.lift_factors, is_removed, [0.0; 2]),
             embedding: self.embedding.without(is_removed),
             transitions: filtered(&self.transitions),
+            transition_embedding: self.transition_embedding.as_ref().map(|own| own.without(is_removed)),
             has_baskets: self.has_baskets,
         }
     }
@@ -114,7 +138,8 @@ impl Tables {
         out.array(&self.lift_factors)?;
         out.value(u8::from(self.has_baskets))?;
         self.embedding.encode(out)?;
-        self.transitions.encode(out)
+        self.transitions.encode(out)?;
+        out.optional(self.transition_embedding.as_ref(), TransitionEmbedding::encode)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -125,6 +150,7 @@ impl Tables {
             has_baskets: source.value::<u8>()? == 1,
             embedding: Embedding::decode(source)?,
             transitions: SparseRows::decode(source)?,
+            transition_embedding: source.optional(TransitionEmbedding::decode)?,
         })
     }
 }

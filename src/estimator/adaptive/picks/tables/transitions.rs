@@ -50,7 +50,7 @@ impl<'a> Places<'a> {
                 prefetch(&steps[around.clone()]);
                 prefetch(if has_baskets { &corpus.times[around] } else { &[] });
             }
-            let same_basket = |other: usize| has_baskets && corpus.times[other] == corpus.times[at];
+            let same_basket = |other: usize| has_baskets && corpus.share_a_basket(other, at);
             for gap in (1..=window).take_while(|gap| !starts[at + gap]) {
                 let fourth = f32::from(same_basket(at + gap) || !has_baskets && gap == 2);
                 sums.add(steps[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
@@ -62,14 +62,18 @@ impl<'a> Places<'a> {
     }
 }
 
+/// Each item's factor as the earlier of a pair, and as the later.
+pub fn dampings(corpus: &Corpus) -> [Vec<f32>; 2] {
+    let powers = [PARAMETERS.transitions.seed_damping, PARAMETERS.transitions.target_damping];
+    powers.map(|power| corpus.counts.iter().map(|&count| (count as f32 + 5.0).powf(-power)).collect())
+}
+
 pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
     if corpus.sequences.values.len() == corpus.sequences.len() {
         return SparseRows::default();
     }
     let places = Places::new(corpus, has_baskets);
-    let damping = |power: f32| corpus.counts.iter().map(|&count| (count as f32 + 5.0).powf(-power)).collect::<Vec<_>>();
-    let by_row = damping(PARAMETERS.transitions.seed_damping);
-    let by_column = damping(PARAMETERS.transitions.target_damping);
+    let [by_row, by_column] = dampings(corpus);
     let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
     SparseRows::from_rows(corpus.item_count(), scratch, |(accumulator, row), item, entries| {
         places.sum_row(item, accumulator);

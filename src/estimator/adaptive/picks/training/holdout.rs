@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::{Step, Timeline};
 use crate::numeric::Random;
+use crate::ranking::Time;
 
 pub struct Case {
     /// One user's cases share it, as a copy of a long history is larger than the example made from it.
@@ -16,7 +17,9 @@ pub struct Case {
     is_timed: bool,
     /// Distinct and ascending.
     pub next: Vec<u32>,
-    /// As in `Context`.
+    /// These are as in `Context`.
+    pub time: Option<Time>,
+    pub now: Time,
     pub later_baskets: usize,
 }
 
@@ -34,11 +37,12 @@ pub struct Users<'a> {
 }
 
 impl Case {
-    fn new(timeline: Arc<Timeline>, span: Range<usize>, is_timed: bool, next: &[Step]) -> Self {
+    pub fn new(timeline: Arc<Timeline>, span: Range<usize>, is_timed: bool, next: &[Step]) -> Self {
+        let time = next.first().and_then(Step::moment);
         let mut next: Vec<u32> = next.iter().filter(|step| step.weight > 0.0).map(|step| step.item).collect();
         next.sort_unstable();
         next.dedup();
-        Self { timeline, span, is_timed, next, later_baskets: 0 }
+        Self { timeline, span, is_timed, next, time, now: Time(i64::MAX), later_baskets: 0 }
     }
 
     pub fn past(&self) -> Timeline {

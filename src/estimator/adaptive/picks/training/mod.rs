@@ -1,26 +1,24 @@
 //! Trains the rankers on held-out cases of the data itself, so that there is nothing to tune.
 
+mod examples;
 mod holdout;
+mod replay;
 
-use half::f16;
-use half::vec::HalfFloatVecExt;
 pub use holdout::Users;
-use rayon::prelude::*;
+pub use replay::LatestEvents;
 
+use self::examples::{Sources, train_rankers};
 use self::holdout::{Case, Fold};
-use super::cold_start::ColdStart;
-use super::parameters::PARAMETERS;
-use super::pipeline::{Context, Mode, Pipeline};
-use super::ranker::{Example, Ranker, Rankers, Tail};
+use super::live::LiveLayer;
+use super::parameters::{PARAMETERS, tune};
+use super::pipeline::{ClockUse, Pipeline};
+use super::ranker::Rankers;
 use super::sequence::SequenceModel;
 use super::tables::{Corpus, Shape, Tables};
 use crate::numeric::Random;
 use crate::numeric::sparse::SparseRows;
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::Time;
-
-/// At most this many of a case's next items in the tail are used to fit the tail's weights.
-const MAX_MISSES: usize = 4;
 
 pub struct Trainer<'a> {
     pub users: Users<'a>,
@@ -31,80 +29,19 @@ pub struct Trainer<'a> {
     pub progress: &'a dyn Progress,
 }
 
-/// The examples of one ranker.
-#[derive(Default)]
-struct TrainingSet {
-    feature_names: Vec<String>,
-    examples: Vec<Example>,
-    /// The `Tail::shares` of next items that were not among the candidates.
-    misses: Vec<[f32; 3]>,
+/// A fold's cases, and the feature sources without them.
+struct SummedFold {
+    tables: Tables,
+    sequence: Option<SequenceModel>,
+    cases: Vec<Case>,
 }
 
-/// A case as the ranker of this mode sees it, with its misses. `None` if that ranker would not be asked.
-fn example(pipeline: Pipeline, case: &Case, mode: Mode) -> Option<(Example, Vec<[f32; 3]>)> {
-    let context =
-        Context { include_own: mode.repeats, cold_start: ColdStart::none(), later_baskets: case.later_baskets };
-    let input = pipeline.run(&case.past(), context, |_| mode);
-    let items = &input.candidates.items;
-    let next: Vec<u32> = case.next.iter().copied().filter(|item| input.excluded.binary_search(item).is_err()).collect();
-    if items.is_empty() || next.is_empty() || mode.ordered && input.profile.recent.is_empty() {
-        return None;
-    }
-    let hits: Vec<u16> =
-        (0..).zip(items).filter(|(_, item)| next.binary_search(item).is_ok()).map(|hit| hit.0).collect();
-    let popularity = &pipeline.tables.popularity;
-    let tail = Tail::new(&input, popularity);
-    let missed = next.iter().filter(|item| !items.contains(item)).take(MAX_MISSES);
-    let misses = missed.map(|&item| tail.shares(&input, popularity, item)).collect();
-    let features = Vec::<f16>::from_f32_slice(&input.features.values);
-    Some((Example { features, items: items.len(), misses: next.len() - hits.len(), hits }, misses))
-}
-
-impl TrainingSet {
-    fn add(&mut self, pipeline: Pipeline, cases: &[Case], mode: Mode) {
-        self.feature_names = pipeline.feature_names(mode);
-        for (example, misses) in cases.par_iter().filter_map(|case| example(pipeline, case, mode)).collect::<Vec<_>>() {
-            self.examples.push(example);
-            self.misses.extend(misses);
-        }
-    }
-
-    fn train(mut self, seed: u64) -> Ranker {
-        Ranker::train(&mut self.examples, &self.misses, self.feature_names, seed)
-    }
-}
-
-/// The examples of the two `Rankers`.
-#[derive(Default)]
-struct TrainingSets {
-    fresh: TrainingSet,
-    repeats: TrainingSet,
-}
-
-impl TrainingSets {
-    fn add(&mut self, pipeline: Pipeline, cases: &[Case], ordered: bool) {
-        self.fresh.add(pipeline, cases, Mode { ordered, repeats: false });
-        if has_repeats(cases) {
-            self.repeats.add(pipeline, cases, Mode { ordered, repeats: true });
-        }
-    }
-
-    /// Adds the last fold, and trains. The examples are most of a fit's memory, so one ranker's are freed before the
-    /// other's are made.
-    fn finish(mut self, pipeline: Pipeline, cases: &[Case], ordered: bool, seed: u64) -> Rankers {
-        self.fresh.add(pipeline, cases, Mode { ordered, repeats: false });
-        let fresh = self.fresh.train(seed);
-        if has_repeats(cases) {
-            self.repeats.add(pipeline, cases, Mode { ordered, repeats: true });
-        }
-        let repeats = if self.repeats.examples.is_empty() { None } else { Some(self.repeats.train(seed)) };
-        Rankers { fresh, repeats }
-    }
-}
-
-fn has_repeats(cases: &[Case]) -> bool {
-    let repeated: f32 = cases.iter().map(Case::repeat_share).sum();
-    repeated > PARAMETERS.training.min_repeat_share * cases.len() as f32
+/// What is learned for people whose time order is known.
+pub struct Ordered {
+    pub rankers: Rankers,
+    /// It has not seen the cases, as the ranker must judge it on steps that are new to it.
+    pub sequence: Option<SequenceModel>,
+    pub clock_use: ClockUse,
 }
 
 impl Trainer<'_> {
@@ -125,30 +62,34 @@ impl Trainer<'_> {
         let folds = if users.len() > PARAMETERS.training.few_users { 1 } else { 3 };
         let mut groups: Vec<&[u32]> = users.chunks(size).take(folds).collect();
         // Even with no users there is one fold, which gives the ranker the names of its features.
-        let last = groups.pop().unwrap_or_default();
-        let mut sets = TrainingSets::default();
-        for chosen in groups {
-            let (tables, cases) = self.unordered_fold(chosen)?;
-            sets.add(self.pipeline(&tables, None), &cases, false);
+        if groups.is_empty() {
+            groups.push(&[]);
         }
-        let (tables, cases) = self.unordered_fold(last)?;
-        Ok(sets.finish(self.pipeline(&tables, None), &cases, false, self.seed))
+        let mut folds = Vec::new();
+        for chosen in groups {
+            self.progress.report("training the ranker on sets", 0, 0)?;
+            let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
+            let tables = Tables::new(&self.corpus(&fold, false), self.shape.unordered(), self.seed);
+            folds.push(SummedFold { tables, sequence: None, cases: fold.cases });
+        }
+        Ok(self.train(&folds, None, ClockUse::None, false))
     }
 
-    /// The tables without the `chosen` users, and the cases made of them.
-    fn unordered_fold(&self, chosen: &[u32]) -> Result<(Tables, Vec<Case>), Cancelled> {
-        self.progress.report("training the ranker on sets", 0, 0)?;
-        let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
-        Ok((Tables::new(&self.corpus(&fold, false), self.shape, self.seed), fold.cases))
+    fn sources<'a>(&'a self, fold: &'a SummedFold, layer: Option<&'a LiveLayer>, clock_use: ClockUse) -> Sources<'a> {
+        let SummedFold { tables, sequence, .. } = fold;
+        Sources {
+            pipeline: Pipeline { tables, similar_text: self.similar_text, sequence: sequence.as_ref(), clock_use },
+            layer,
+        }
     }
 
-    fn pipeline<'a>(&'a self, tables: &'a Tables, sequence: Option<&'a SequenceModel>) -> Pipeline<'a> {
-        Pipeline { tables, similar_text: self.similar_text, sequence }
+    fn train(&self, folds: &[SummedFold], layer: Option<&LiveLayer>, clock_use: ClockUse, ordered: bool) -> Rankers {
+        let folds: Vec<_> = folds.iter().map(|fold| (self.sources(fold, layer, clock_use), &fold.cases[..])).collect();
+        train_rankers(&folds, ordered, self.seed)
     }
 
-    /// For people whose time order is known. `last_times` has the time of the last event of each user who has any.
-    pub fn ordered(&self, last_times: &[Option<Option<Time>>]) -> Result<(Rankers, Option<SequenceModel>), Cancelled> {
-        self.progress.report("training the ranker on sequences", 0, 2)?;
+    /// Hides the latest baskets of the most recently active users.
+    fn latest_fold(&self, last_times: &[Option<Option<Time>>]) -> Fold {
         let mut users: Vec<u32> = (0..).zip(last_times).filter(|user| user.1.is_some()).map(|user| user.0).collect();
         Random::keyed(&[self.seed, 12]).shuffle(&mut users);
         users.sort_by_key(|&user| std::cmp::Reverse(last_times[user as usize]));
@@ -156,16 +97,55 @@ impl Trainer<'_> {
             users.truncate((users.len() as f32 * PARAMETERS.training.active_share).ceil() as usize);
         }
         users.truncate(PARAMETERS.training.max_ordered_users);
-        let fold = holdout::hide_latest(&self.users, &users, self.seed);
+        holdout::hide_latest(&self.users, &users, self.seed)
+    }
+
+    /// `last_times` has the time of the last event of each user who has any. There is a `clock` if the data has one.
+    pub fn ordered(
+        &self,
+        last_times: &[Option<Option<Time>>],
+        clock: Option<(&LatestEvents, &LiveLayer)>,
+    ) -> Result<Ordered, Cancelled> {
+        let mut folds = clock.map_or_else(Vec::new, |(events, _)| events.folds(&self.users, self.seed));
+        let mut layer = clock.map(|(_, layer)| layer);
+        if folds.is_empty() {
+            layer = None;
+            folds.push(self.latest_fold(last_times));
+        }
+        let mut summed: Vec<SummedFold> = Vec::new();
+        for fold in folds {
+            summed.push(self.sum_ordered(fold, summed.last().and_then(|earlier| earlier.sequence.as_ref()))?);
+        }
+        self.progress.report("training the ranker on sequences", 0, 0)?;
+        let clock_use = match (layer, summed.last()) {
+            (Some(layer), Some(fold)) => self.clock_use_that_pays(fold, layer),
+            _ if clock.is_some() => ClockUse::Sessions,
+            _ => ClockUse::None,
+        };
+        let rankers = self.train(&summed, layer, clock_use, true);
+        Ok(Ordered { rankers, sequence: summed.pop().and_then(|fold| fold.sequence), clock_use })
+    }
+
+    /// `earlier` is the sequence model of the fold before.
+    fn sum_ordered(&self, fold: Fold, earlier: Option<&SequenceModel>) -> Result<SummedFold, Cancelled> {
+        self.progress.report("training the ranker on sequences", 0, 0)?;
         let corpus = self.corpus(&fold, true);
         let tables = Tables::new(&corpus, self.shape, self.seed);
-        // The ranker must judge the sequence model on steps that it has not seen, so that is the one that is kept.
-        let sequence = SequenceModel::train(&corpus, self.seed, self.progress)?;
-        drop(corpus);
+        let sequence = match earlier {
+            Some(earlier) => Some(earlier.extended(&corpus, self.seed, self.progress)?),
+            None if self.shape.has_sequence_model && tune!("SEQ", 1.0) > 0.0 => {
+                Some(SequenceModel::train(&corpus, self.seed, self.progress)?)
+            }
+            None => None,
+        };
+        Ok(SummedFold { tables, sequence, cases: fold.cases })
+    }
 
-        self.progress.report("training the ranker on sequences", 1, 2)?;
-        let pipeline = self.pipeline(&tables, sequence.as_ref());
-        let rankers = TrainingSets::default().finish(pipeline, &fold.cases, true, self.seed);
-        Ok((rankers, sequence))
+    /// The rings cost every request, so they are read only if a small ranker does better with them.
+    fn clock_use_that_pays(&self, fold: &SummedFold, layer: &LiveLayer) -> ClockUse {
+        let trial = |level: ClockUse| self.sources(fold, Some(layer), level).trial(&fold.cases, self.seed);
+        let gain = trial(ClockUse::Rings) - trial(ClockUse::Counts);
+        eprintln!("TRIAL {gain}");
+        if gain > tune!("GAIN", PARAMETERS.training.min_ring_gain) { ClockUse::Rings } else { ClockUse::Counts }
     }
 }

@@ -1,0 +1,231 @@
+//! The latest events in time order, by item and by user.
+//!
+//! Whether an event is admitted depends on its own user's earlier ones alone, and nothing is kept as a running sum. So
+//! replicas that follow the same events agree, however those were batched, and a deleted user leaves no trace.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, Mutex};
+
+use hashbrown::{HashMap, HashSet};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::trending::Trending;
+use crate::binary::{Decoder, Encoder};
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
+use crate::ranking::{MAX_STEP_TIME, Time};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LiveEvent {
+    pub time: Time,
+    /// The `user_key` of their id.
+    pub user: u64,
+    /// An item that is newer than the model has an index beyond the model's own.
+    pub item: u32,
+    /// Whether it arrived after the fit, so that the tables lack it.
+    pub is_since_fit: bool,
+}
+
+/// An event in its item's ring.
+#[derive(Clone, Copy)]
+pub(super) struct ItemEvent {
+    pub time: Time,
+    pub user: u64,
+}
+
+/// An event among its user's.
+#[derive(Clone, Copy)]
+pub(super) struct UserEvent {
+    pub time: Time,
+    pub item: u32,
+    pub is_since_fit: bool,
+}
+
+/// Each sequence is oldest first, and equal times are in the order of arrival.
+pub struct LiveLayer {
+    pub(super) log: VecDeque<LiveEvent>,
+    pub(super) rings: HashMap<u32, VecDeque<ItemEvent>>,
+    pub(super) users: HashMap<u64, Vec<UserEvent>>,
+    /// How many of the latest events are read. A quarter more are kept, to take the place of deleted ones.
+    pub(super) length: usize,
+    capacity: usize,
+    /// Earlier events are too far behind to be admitted.
+    start: Time,
+    /// Whether anything has been added since the fit.
+    pub(super) has_grown: bool,
+    /// What was trending among so many of the first events of `log`. Any change empties it.
+    pub(super) trending: Mutex<Option<(usize, Arc<Trending>)>>,
+}
+
+impl Default for LiveLayer {
+    fn default() -> Self {
+        Self::new(&[], PARAMETERS.live.min_length)
+    }
+}
+
+impl LiveEvent {
+    pub fn user_key(id: &str) -> u64 {
+        xxh3_64(id.as_bytes())
+    }
+}
+
+impl LiveLayer {
+    fn with_capacity(events: impl IntoIterator<Item = LiveEvent>, length: usize, capacity: usize) -> Self {
+        let mut layer = Self {
+            log: VecDeque::new(),
+            rings: HashMap::new(),
+            users: HashMap::new(),
+            length,
+            capacity,
+            start: Time(MAX_STEP_TIME + 1),
+            has_grown: false,
+            trending: Mutex::new(None),
+        };
+        for event in events {
+            layer.add(event);
+        }
+        layer
+    }
+
+    /// `events` are those of the fit, oldest first.
+    fn new(events: &[LiveEvent], length: usize) -> Self {
+        let mut layer = Self::with_capacity(events.iter().copied(), length, length + length / 4);
+        if let Some(first) = layer.log.front() {
+            layer.start = first.time;
+        }
+        layer
+    }
+
+    /// It keeps all of `events`, which are oldest first, so that training can read it as of any of their moments.
+    pub fn for_replay(events: impl IntoIterator<Item = LiveEvent>) -> Self {
+        let mut layer = Self::with_capacity(events, 0, usize::MAX);
+        // A window at the first training case must be as full as one that is served.
+        layer.length = (layer.log.len() / 2).clamp(PARAMETERS.live.min_length, PARAMETERS.live.max_length);
+        layer
+    }
+
+    /// The same, with no more than serving needs.
+    pub fn bounded(mut self) -> Self {
+        let older = self.log.len().saturating_sub(self.length + self.length / 4);
+        Self::new(&self.log.make_contiguous()[older..], self.length)
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.log.len()
+    }
+
+    /// A user counts once for an item, and for only so many items in a day.
+    fn admits(&self, event: LiveEvent) -> bool {
+        let is_full = self.log.len() >= self.capacity;
+        if event.time < self.start || is_full && self.log.front().is_some_and(|first| event.time < first.time) {
+            return false;
+        }
+        let Some(own) = self.users.get(&event.user) else { return true };
+        let at = own.partition_point(|other| other.time <= event.time);
+        let limit = PARAMETERS.live.max_daily_events;
+        let nearby = &own[at.saturating_sub(2 * limit)..own.len().min(at + 2 * limit)];
+        let mut within_a_day = 0;
+        for other in nearby {
+            if other.item == event.item {
+                return false;
+            }
+            within_a_day += usize::from(other.time.is_within_a_day_of(event.time));
+        }
+        within_a_day < limit
+    }
+
+    pub fn add(&mut self, event: LiveEvent) {
+        if !self.admits(event) {
+            return;
+        }
+        let LiveEvent { time, user, item, is_since_fit } = event;
+        self.log.insert(self.log.partition_point(|other| other.time <= time), event);
+        let ring = self.rings.entry(item).or_default();
+        ring.insert(ring.partition_point(|other| other.time <= time), ItemEvent { time, user });
+        let own = self.users.entry(user).or_default();
+        own.insert(own.partition_point(|other| other.time <= time), UserEvent { time, item, is_since_fit });
+        if self.log.len() > self.capacity {
+            self.drop_oldest();
+        }
+        self.has_grown |= is_since_fit;
+        self.trending = Mutex::new(None);
+    }
+
+    /// A sequence gives back its room as it shrinks, or each item would hold that of its busiest hour for good.
+    fn drop_oldest(&mut self) {
+        let Some(oldest) = self.log.pop_front() else { return };
+        if let Some(ring) = self.rings.get_mut(&oldest.item) {
+            ring.pop_front();
+            if ring.is_empty() {
+                self.rings.remove(&oldest.item);
+            } else if 4 * ring.len() < ring.capacity() {
+                ring.shrink_to(2 * ring.len());
+            }
+        }
+        if let Some(own) = self.users.get_mut(&oldest.user) {
+            own.remove(0);
+            if own.is_empty() {
+                self.users.remove(&oldest.user);
+            } else if 4 * own.len() < own.capacity() {
+                own.shrink_to(2 * own.len());
+            }
+        }
+    }
+
+    /// Takes out every event of these users, and of these items.
+    pub fn remove(&mut self, users: impl Iterator<Item = u64>, items: impl Iterator<Item = u32>) {
+        let users: HashSet<u64> = users.filter(|user| self.users.contains_key(user)).collect();
+        let items: HashSet<u32> = items.filter(|item| self.rings.contains_key(item)).collect();
+        if users.is_empty() && items.is_empty() {
+            return;
+        }
+        let is_kept = |user: u64, item: u32| !users.contains(&user) && !items.contains(&item);
+        let mut touched_users = HashSet::new();
+        let mut touched_items = HashSet::new();
+        self.log.retain(|event| {
+            if is_kept(event.user, event.item) {
+                return true;
+            }
+            touched_users.insert(event.user);
+            touched_items.insert(event.item);
+            false
+        });
+        for item in touched_items {
+            let ring = self.rings.entry(item).or_default();
+            ring.retain(|event| is_kept(event.user, item));
+            if ring.is_empty() {
+                self.rings.remove(&item);
+            }
+        }
+        for user in touched_users {
+            let own = self.users.entry(user).or_default();
+            own.retain(|event| is_kept(user, event.item));
+            if own.is_empty() {
+                self.users.remove(&user);
+            }
+        }
+        self.trending = Mutex::new(None);
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self { start: self.start, ..Self::with_capacity([], self.length, self.capacity) };
+    }
+
+    /// It is for a layer that is still as the fit left it.
+    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
+        let row = |event: &LiveEvent| [event.time.0 as u64, event.user, event.item.into()];
+        out.array(&self.log.iter().map(row).collect::<Vec<[u64; 3]>>())?;
+        out.value(self.length)
+    }
+
+    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        let event = |[time, user, item]: [u64; 3]| LiveEvent {
+            time: Time(time as i64),
+            user,
+            item: item as u32,
+            is_since_fit: false,
+        };
+        let events: Vec<LiveEvent> = source.array()?.into_iter().map(event).collect();
+        Ok(Self::new(&events, source.value()?))
+    }
+}
