@@ -233,7 +233,7 @@ impl Dataset {
     }
 
     /// The items of which a user has stated a preference, ascending.
-    fn ordered_items(&self, user: u32) -> Cow<'_, [u32]> {
+    pub fn ordered_items(&self, user: u32) -> Cow<'_, [u32]> {
         let mut items = Cow::Borrowed(self.row(user).items);
         if self.comparisons(user).len() + self.top(user).len() > 0 {
             let all = items.to_mut();

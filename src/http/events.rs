@@ -30,9 +30,14 @@ struct UserEvent<'a> {
     #[serde(borrow)]
     #[schema(value_type = schemas::Id)]
     user: WireId<'a>,
+    /// Exactly one of `item` and `items` is needed.
     #[serde(borrow)]
-    #[schema(value_type = schemas::Id)]
-    item: WireId<'a>,
+    #[schema(value_type = Option<schemas::Id>)]
+    item: Option<WireId<'a>>,
+    /// One event for each, all at one time, such as a basket or the tiles of a list that was seen.
+    #[serde(borrow)]
+    #[schema(value_type = Option<Vec<schemas::Id>>, min_items = 1)]
+    items: Option<Vec<WireId<'a>>>,
     /// Its kind, such as `view` or `purchase`. The setting `model.event_weights` says what each counts for.
     #[schema(min_length = 1, max_length = 128)]
     event: Option<String>,
@@ -65,22 +70,34 @@ fn reserve_times(count: usize) -> Time {
 }
 
 impl UserEvent<'_> {
-    /// `at` is its position in the batch.
-    fn checked(self, at: usize, now: Time, scale: &DeclaredScale) -> Result<NewEvent, Problem> {
-        let invalid = |field: &str, detail| Problem::invalid(&format!("events[{at}].{field}"), detail);
+    fn item_count(&self) -> usize {
+        self.items.as_ref().map_or(1, Vec::len)
+    }
+
+    /// Adds an event for each of its items to `events`. `at` is its position in the batch.
+    fn add_to(self, events: &mut Vec<NewEvent>, at: usize, now: Time, scale: &DeclaredScale) -> Result<(), Problem> {
+        let invalid = |field: &str, detail: &str| Problem::invalid(&format!("events[{at}].{field}"), detail);
         let count = self.count.unwrap_or(1.0);
-        check_count(count).map_err(|detail| invalid("count", detail))?;
-        self.event.as_deref().map_or(Ok(()), check_kind).map_err(|detail| invalid("event", detail))?;
-        let on_scale = self.rating.map_or(Ok(()), |score| scale.check(&self.item, score));
-        on_scale.map_err(|cause| Problem::off_scale(&format!("events[{at}].rating"), cause))?;
-        let interaction = Interaction {
-            item: self.item.0.into_owned(),
-            kind: self.event,
-            time: Some(self.time.unwrap_or(Time(now.0 + at as i64))),
-            count,
-            id: self.id.map(|id| id.0.into_owned()),
-        };
-        Ok(NewEvent { user: self.user.0.into_owned(), interaction, rating: self.rating })
+        check_count(count).map_err(|detail| invalid("count", &detail))?;
+        self.event.as_deref().map_or(Ok(()), check_kind).map_err(|detail| invalid("event", &detail))?;
+        match (&self.item, self.items.as_deref()) {
+            (Some(_), Some(_)) | (None, None) => return Err(invalid("item", "send exactly one of `item` and `items`")),
+            (None, Some([])) => return Err(invalid("items", "it is empty; name some items")),
+            _ => {}
+        }
+        for item in self.item.into_iter().chain(self.items.into_iter().flatten()) {
+            let on_scale = self.rating.map_or(Ok(()), |score| scale.check(&item, score));
+            on_scale.map_err(|cause| Problem::off_scale(&format!("events[{at}].rating"), cause))?;
+            let interaction = Interaction {
+                item: item.0.into_owned(),
+                kind: self.event.clone(),
+                time: Some(self.time.unwrap_or(Time(now.0 + at as i64))),
+                count,
+                id: self.id.as_deref().map(str::to_owned),
+            };
+            events.push(NewEvent { user: str::to_owned(&self.user), interaction, rating: self.rating });
+        }
+        Ok(())
     }
 }
 
@@ -91,16 +108,21 @@ impl UserEvent<'_> {
 #[utoipa::path(post, path = "/events", tag = "data", request_body = Events,
     responses((status = 200, description = "Stored", body = Appended)))]
 pub async fn post_events(State(app): State<App>, _: Writable, body: JsonBody) -> Result<Json<Appended>, Problem> {
-    let events = body.parse::<Events>()?.events;
-    let limits = app.limits();
+    let sent = body.parse::<Events>()?.events;
+    let now = reserve_times(sent.len());
+    let mut events = Vec::with_capacity(sent.iter().map(UserEvent::item_count).sum());
+    let mut ends = Vec::with_capacity(sent.len());
+    for (at, event) in sent.into_iter().enumerate() {
+        event.add_to(&mut events, at, now, &app.engine.settings.model.scale)?;
+        ends.push(events.len());
+    }
     let count = events.len();
-    let now = reserve_times(count);
-    let scale = &app.engine.settings.model.scale;
-    let events =
-        events.into_iter().enumerate().map(|(at, event)| event.checked(at, now, scale)).collect::<Result<_, _>>()?;
-    match app.write(Write::Events(EventBatch { events, max_items: limits.person_items })).await? {
+    match app.write(Write::Events(EventBatch { events, max_items: app.limits().person_items })).await? {
         Outcome::Appended(stored) => Ok(Json(Appended { stored, duplicates: count - stored })),
-        Outcome::EventRefused(at, refusal) => Err(refused(&app, refusal, &format!("events[{at}].rating"))),
+        Outcome::EventRefused(position, refusal) => {
+            let at = ends.partition_point(|&end| end <= position);
+            Err(refused(&app, refusal, &format!("events[{at}].rating")))
+        }
         outcome => Err(Problem::internal(format!("events cannot have the outcome {outcome:?}"))),
     }
 }

@@ -163,7 +163,7 @@ fn stop_at<E: de::Error>(outcome: Result<(), Problem>, refusal: &mut Option<Prob
 }
 
 /// Any JSON value within a field. An array counts as its elements, and the field's own object as its members. An object
-/// further in counts as one, since it has only a few known fields.
+/// further in counts as one, since it has only a few known fields, or else as the elements of its arrays.
 struct Value<'a, 'f> {
     counter: &'a mut Counter<'f>,
     refusal: &'a mut Option<Problem>,
@@ -233,10 +233,11 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
         let is_field = self.depth == 0;
+        let before = self.counter.count;
         while members.next_key_seed(self.inner(false))?.is_some() {
             members.next_value_seed(self.inner(is_field))?;
         }
-        if is_field { Ok(()) } else { self.count() }
+        if is_field || self.counter.count > before { Ok(()) } else { self.count() }
     }
 }
 
@@ -254,6 +255,7 @@ mod tests {
             (r#"{"comparisons": ["a|b", [["c,d"], ["e"]]]}"#, 4),
             (r#"{"history": ["a", {"item": "b", "event": "view", "count": 2}], "top": ["a", "b"]}"#, 2),
             (r#"{"exclude": [[], {}, true]}"#, 3),
+            (r#"{"history": [{"user": "u", "items": ["a", "b"]}, {"item": "c"}]}"#, 3),
         ] {
             let mut limits = Settings::load(None, std::iter::empty()).unwrap().limits;
             limits.person_items = values;

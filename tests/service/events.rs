@@ -123,3 +123,24 @@ fn user_ids_come_in_pages() {
         }
     }
 }
+
+#[test]
+fn items_are_one_event_each_at_one_time_and_count_towards_the_limit() {
+    let server = Server::on_database("", &[("RANKWISE_LIMITS_BATCH_EVENTS", "4")]);
+    let basket = json!({"user": "u", "items": ["a", "b", 3], "event": "purchase"});
+    assert_eq!(send(&server, json!([basket, {"user": "u", "item": "d"}])), json!({"stored": 4, "duplicates": 0}));
+    let history = &server.get("/users/u")["history"];
+    assert_eq!(items(&server, "u"), "ab3d");
+    assert!(history[0]["time"] == history[2]["time"] && history[2]["time"] != history[3]["time"]);
+
+    server.put("/users/ranker", json!({"ranking": "a > b"}));
+    for (bad, status, code, named) in [
+        (json!({"user": "u", "items": ["a", "b"]}), 422, "limit_exceeded", "batch_events"),
+        (json!({"user": "u", "items": []}), 422, "invalid_field", "events[1].items"),
+        (json!({"user": "u", "items": ["a"], "item": "a"}), 422, "invalid_field", "exactly one"),
+        (json!({"user": "u"}), 422, "invalid_field", "events[1].item"),
+        (json!({"user": "ranker", "items": ["a"], "rating": 3}), 409, "user_has_ranking", "events[1].rating"),
+    ] {
+        server.call("POST", "/events", json!({"events": [basket, bad]})).assert_problem(status, code, named);
+    }
+}

@@ -17,6 +17,7 @@ mod losses;
 mod model;
 mod order;
 mod privacy;
+mod product_pages;
 mod protocol;
 mod replicas;
 mod support;

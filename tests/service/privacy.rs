@@ -18,7 +18,7 @@ const QUESTIONS: &[(&str, &str, f64)] = &[
     ("/items/@/similar?by=together", "", EXACT),
     ("/items/@/similar?by=next", "", EXACT),
     ("/items/11/similar?by=alike&candidates=@", "", EXACT),
-    ("/items/11/similar?by=together&candidates=@", "", EXACT),
+    ("/recommend", r#"{"item": "@", "by": "next"}"#, EXACT),
     ("/recommend", r#"{"history": ["@"], "explain": true}"#, EXACT),
     ("/recommend", r#"{"ratings": {"@": 5}, "explain": true, "by": "preference", "min_ratings": 3}"#, EXACT),
     ("/recommend", r#"{"history": ["11", "12"], "candidates": ["@"], "explain": true}"#, EXACT),
@@ -50,6 +50,7 @@ fn shop(buyer: usize, variables: &[(&str, &str)]) -> Server {
             events.push(json!({"user": format!("c{customer}"), "item": item, "rating": rating, "time": time}));
         }
     }
+    events.push(json!({"user": format!("c{buyer}"), "item": "1", "time": 1_700_000_000}));
     let owner = server.with_key();
     owner.put(&format!("/items/{UNSOLD}"), "{}");
     owner.post("/events", json!({"events": events}));
@@ -164,7 +165,7 @@ fn where_every_item_is_rare_every_route_still_answers() {
         ["user,item,rating\nu,11,5\nu,12,1\nv,13,3\nv,21,3\nv,22,1\nv,1,2\nv,z1,4\n", "1 > 11 > 12 > z1\n13 > 21,22\n"]
     {
         let server = Server::on_file(data, &[KEY]);
-        for &(path, body, _) in QUESTIONS.iter().filter(|question| !question.0.contains("by=next")) {
+        for &(path, body, _) in QUESTIONS.iter().filter(|question| !format!("{question:?}").contains("next")) {
             assert!(ask(&server, path, body, RARE)["model_version"].is_string(), "{path} {body}");
         }
     }

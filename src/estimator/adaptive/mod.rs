@@ -14,7 +14,7 @@ mod view;
 
 pub use model::Adaptive;
 pub use orderings::{Draws, Mixture, OrderingModel};
-pub use picks::{ColdItems, ContentNeighbours, PARAMETERS, Picks, diversified};
+pub use picks::{ColdItems, ContentNeighbours, PARAMETERS, PairCounts, Picks, diversified};
 pub use rare::{RareItems, further_games};
 pub use settings::AdaptiveSettings;
 pub use similar::Relation;

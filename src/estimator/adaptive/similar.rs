@@ -1,7 +1,7 @@
 //! The items that go with one item.
 
 use super::model::Adaptive;
-use super::picks::{ColdItems, ColdStart, PARAMETERS};
+use super::picks::{ColdItems, ColdStart, PARAMETERS, PairCounts, Pairing};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Relation {
@@ -16,8 +16,8 @@ impl Adaptive {
     /// For a known item that has users.
     fn known_relatives(&self, item: u32, relation: Relation) -> Vec<f32> {
         match relation {
-            Relation::Together => self.picks.together_with(item),
-            Relation::Next => self.picks.next_after(item),
+            Relation::Together => self.picks.related().scores(item, Pairing::Together),
+            Relation::Next => self.picks.related().scores(item, Pairing::Next),
             Relation::Alike => {
                 let is_ranked = 2 * self.data.item_counts()[item as usize] >= self.picks.counts()[item as usize];
                 let mut scores = match &self.orderings {
@@ -27,6 +27,15 @@ impl Adaptive {
                 scores[item as usize] = 1.0;
                 scores
             }
+        }
+    }
+
+    /// `None` for `Alike`, and unless `other` is in the item's own row.
+    pub fn pair_counts(&self, item: u32, other: u32, relation: Relation) -> Option<PairCounts> {
+        match relation {
+            Relation::Alike => None,
+            Relation::Together => self.picks.related().counts(item, other, Pairing::Together),
+            Relation::Next => self.picks.related().counts(item, other, Pairing::Next),
         }
     }
 

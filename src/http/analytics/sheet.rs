@@ -28,6 +28,14 @@ impl Sheet {
         self
     }
 
+    /// An empty cell if there is none.
+    pub fn optional_number(&mut self, number: Option<f64>) -> &mut Self {
+        if number.is_none() {
+            self.0.push(',');
+        }
+        self.numbers(number)
+    }
+
     pub fn end_row(&mut self) {
         self.0.pop();
         self.0.push_str("\r\n");

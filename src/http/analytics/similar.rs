@@ -14,15 +14,15 @@ use crate::http::access::Principal;
 use crate::http::extract::{PathId, Query};
 use crate::http::model::filters::{Filters, ascending, per_tag};
 use crate::http::model::question::{listed_item, notation_problem};
+use crate::http::model::related::{Counts, Related};
 use crate::http::queues::Effort;
 use crate::http::{App, Problem};
-use crate::numeric::select::{descending_key, largest};
 use crate::ranking::notation;
 
 const DEFAULT_LIMIT: usize = 10;
 
-/// `alike` (the default): the same people take them, and feel the same about them. `together`: taken with it.
-/// `next`: taken soon after it.
+/// `alike` (the default): the same people take them, and feel the same about them. `together`: in one basket or
+/// session with it. `next`: taken at a later time.
 #[derive(Clone, Copy, Debug, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum SimilarBy {
@@ -70,6 +70,8 @@ struct SimilarItems {
     /// The nearest first. Empty if nobody took the item and it reads like no other.
     items: Vec<SimilarItem>,
     model_version: String,
+    #[serde(skip)]
+    has_counts: bool,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -79,14 +81,26 @@ struct SimilarItem {
     named: NamedItem,
     /// From −1 to 1, and nearer 0 for an item with few users. From 0 to 1 for `together` and `next`.
     similarity: f32,
+    #[serde(flatten)]
+    #[schema(inline)]
+    counts: Counts,
 }
 
 impl Answer for SimilarItems {
     const NAME: &str = "similar";
 
     fn sheet(&self) -> Sheet {
-        let mut sheet = Sheet::new(["item", "title", "tags", "similarity"]);
-        self.items.iter().for_each(|entry| sheet.item(&entry.named).numbers([entry.similarity.into()]).end_row());
+        let more: &[&str] = if self.has_counts { &["support", "probability", "lift"] } else { &[] };
+        let mut sheet = Sheet::new(["item", "title", "tags", "similarity"].iter().chain(more).copied());
+        for SimilarItem { named, similarity, counts } in &self.items {
+            sheet.item(named).numbers([f64::from(*similarity)]);
+            if self.has_counts {
+                for count in [counts.support.map(f64::from), counts.probability, counts.lift] {
+                    sheet.optional_number(count);
+                }
+            }
+            sheet.end_row();
+        }
         sheet
     }
 }
@@ -120,24 +134,6 @@ impl SimilarQuery {
     }
 }
 
-/// The first `count` items by their scores that pass the filters. A score of NaN is no relation at all.
-fn nearest(listing: &Listing, scores: &[f32], filters: &Filters, count: usize) -> Vec<u32> {
-    let keys: Vec<f32> = scores.iter().map(|score| score.max(f32::MIN)).collect();
-    let mut reach = count.saturating_mul(4).saturating_add(64);
-    loop {
-        let mut items = largest(&keys, reach);
-        items.retain(|&item| !scores[item as usize].is_nan());
-        let is_all = items.len() < reach;
-        items.retain(|&item| filters.allow(listing, item));
-        items.sort_unstable_by_key(|&item| descending_key(scores[item as usize], item));
-        let kept = filters.varied(listing, items.into_iter(), count);
-        if kept.len() == count || is_all {
-            return kept;
-        }
-        reach = reach.saturating_mul(16);
-    }
-}
-
 /// The items most like one
 ///
 /// Or those taken with it, or after it. A new item is placed by its text.
@@ -163,17 +159,18 @@ pub async fn similar(
         let filters = query.filters(&app, &listing)?;
         let model = listing.model();
         let offset = query.offset.unwrap_or(0);
-        let scores = model.adaptive.relatives(item, relation, listing.new_items()).ok_or_else(|| {
-            let detail = "`by=next` needs events in time order, and the data has none; `by=together` works without";
-            Problem::unprocessable("no_order", detail).at("by")
-        })?;
-        let page = nearest(&listing, &scores, &filters, limit.saturating_add(offset)).into_iter().skip(offset);
-        let items = page
-            .map(|other| SimilarItem { named: NamedItem::listed(&listing, other), similarity: scores[other as usize] });
+        let related = Related::new(&listing, item, relation)?;
+        let page = related.nearest(&filters, limit.saturating_add(offset)).into_iter().skip(offset);
+        let items = page.map(|other| SimilarItem {
+            named: NamedItem::listed(&listing, other),
+            similarity: related.similarity(other),
+            counts: related.counts(other),
+        });
         let answer = SimilarItems {
             named: NamedItem::listed(&listing, item),
             items: items.collect(),
             model_version: model.version.clone(),
+            has_counts: relation != Relation::Alike,
         };
         Ok(Rendered::new(&answer, query.format)?.respond(&listing.snapshot))
     };

@@ -10,6 +10,7 @@ mod predict;
 mod probability;
 pub(super) mod question;
 mod recommend;
+pub(super) mod related;
 mod request;
 
 use utoipa_axum::router::OpenApiRouter;

@@ -11,10 +11,11 @@ use utoipa::ToSchema;
 
 use super::filters::{Filters, ascending, per_tag};
 use super::loss::{WireLoss, effort_with};
-use super::question::{Provenance, Question, json};
-use super::request::{Common, model_request};
+use super::question::{Provenance, Question, json, listed_item};
+use super::related::{Counts, Related};
+use super::request::{Common, EstimatorName, model_request};
 use crate::engine::Listing;
-use crate::estimator::adaptive::diversified;
+use crate::estimator::adaptive::{Relation, diversified};
 use crate::estimator::{Estimator, Levels, ListOrder, ListQuery, Loss, Recommendation};
 use crate::http::access::Principal;
 use crate::http::extract::JsonBody;
@@ -24,12 +25,35 @@ use crate::ranking::{Score, WireId};
 
 const DEFAULT_LIMIT: usize = 10;
 
-/// `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone.
+/// `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. With `item`,
+/// `alike`, `together` and `next` are the lists of GET /items/{id}/similar.
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum By {
     Next,
     Preference,
+    Alike,
+    Together,
+}
+
+/// The request's `item`, and how the list is to bear on it.
+fn relation(question: &Question, item: Option<WireId>, by: Option<By>) -> Result<Option<(u32, Relation)>, Problem> {
+    let Some(id) = item else {
+        return match by {
+            Some(By::Alike | By::Together) => Err(Problem::invalid("by", "`alike` and `together` need an `item`")),
+            _ => Ok(None),
+        };
+    };
+    let relation = match by {
+        None | Some(By::Alike) => Relation::Alike,
+        Some(By::Together) => Relation::Together,
+        Some(By::Next) => Relation::Next,
+        Some(_) => return Err(Problem::invalid("by", "with an `item` it is `alike`, `together` or `next`")),
+    };
+    if question.estimator != EstimatorName::Adaptive {
+        return Err(Problem::invalid("item", "it is only for `estimator` `adaptive`; choose that, or leave it out"));
+    }
+    Ok(Some((listed_item(&question.listing, "item", &id)?, relation)))
 }
 
 /// Tags that an item must all have; or `true`, to ask that of `tags`.
@@ -95,6 +119,11 @@ model_request! {
         include_ranked: Option<bool>,
         /// Add `because` to each item.
         explain: Option<bool>,
+        /// List the items that go with this one. A person reorders them.
+        #[serde(borrow)]
+        #[schema(value_type = Option<schemas::Id>)]
+        item: Option<WireId<'a>>,
+        /// `next` unless given, or `alike` with an `item`.
         by: Option<By>,
         /// Adds each item's `level` and `expected_loss`, as /predict gives them. It does not change the list.
         loss: Option<WireLoss>,
@@ -121,6 +150,12 @@ struct Recommended<'a> {
     /// That they would put it in their upper half. Null if the data has events alone, which do not say.
     #[schema(required)]
     p_like: Option<f64>,
+    /// With `item`: as GET /items/{id}/similar gives it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    similarity: Option<f32>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    counts: Counts,
     /// With `loss`: the level of least expected loss.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
@@ -155,6 +190,8 @@ fn describe(listing: &Listing, entry: Recommendation, explain: bool) -> Recommen
         score,
         p_pick,
         p_like,
+        similarity: None,
+        counts: Counts::default(),
         level: None,
         expected_loss: None,
         reason,
@@ -209,6 +246,7 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         min_ratings: request.min_ratings.unwrap_or(0),
         max_per_tag: per_tag(request.max_per_tag)?,
     };
+    let relation = relation(&question, request.item, request.by)?;
     let order = if matches!(request.by, Some(By::Preference)) { ListOrder::Preference } else { ListOrder::Next };
     if order == ListOrder::Preference && question.listing.model().adaptive.orderings().is_err() {
         let detail =
@@ -225,6 +263,9 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         1001..=100_000 => Effort::Short,
         _ => Effort::Long,
     };
+    if relation.is_some() {
+        effort = effort.max(Effort::Short);
+    }
     let mut decision = None;
     if let Some(loss) = request.loss {
         question.listing.model().adaptive.orderings().map_err(|error| Problem::from(error).at("loss"))?;
@@ -240,15 +281,23 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         let candidates = filters.candidates.as_deref();
         let allowed = &|item| filters.allow(listing, item);
         let query = ListQuery { count, order, include_ranked, explain, candidates, allowed };
-        let list = match filters.max_per_tag {
-            None => estimator.recommend(&question.person, &query),
-            Some(_) => diversified(estimator, &question.person, query, |list| {
+        let related = relation.map(|(item, relation)| Related::new(listing, item, relation)).transpose()?;
+        let list = match (&related, filters.max_per_tag) {
+            (Some(related), _) => related.list(estimator, &question.person, &filters, &query),
+            (None, None) => estimator.recommend(&question.person, &query),
+            (None, Some(_)) => diversified(estimator, &question.person, query, |list| {
                 filters.varied(listing, list.iter().map(|entry| entry.item), count)
             }),
         };
         let page = list.map_err(|error| question.problem(error))?.into_iter().skip(offset).take(limit);
         let (indices, mut items): (Vec<u32>, Vec<_>) =
             page.map(|entry| (entry.item, describe(listing, entry, explain))).unzip();
+        if let Some(related) = &related {
+            for (entry, &item) in items.iter_mut().zip(&indices) {
+                entry.similarity = Some(related.similarity(item));
+                entry.counts = related.counts(item);
+            }
+        }
         if let Some((loss, levels)) = &decision {
             add_levels(question, estimator, (loss, levels), &indices, &mut items)?;
         }

@@ -28,12 +28,14 @@ pub use cold_start::{ColdItems, ColdStart, ContentNeighbours};
 pub use explain::explain_by_taste;
 pub use parameters::PARAMETERS;
 pub use pipeline::Context;
+pub use related::{PairCounts, Pairing};
 pub use rerank::{diversified, top_k};
 
 use self::cold_start::TextIndex;
 use self::pipeline::{Mode, Pipeline};
 use self::profile::{Timeline, UserProfile};
 use self::ranker::{Distribution, Rankers};
+use self::related::RelatedItems;
 use self::sequence::SequenceModel;
 use self::tables::{Corpus, Shape, Tables};
 use self::training::{Trainer, Users};
@@ -47,6 +49,7 @@ use crate::ranking::Person;
 /// What is slow to learn, and is saved.
 struct Learned {
     tables: Tables,
+    related: RelatedItems,
     similar_text: Arc<SparseRows>,
     sequence: Option<SequenceModel>,
     unordered: Rankers,
@@ -74,6 +77,7 @@ impl Learned {
 
     fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.tables.encode(out)?;
+        self.related.encode(out)?;
         self.similar_text.encode(out)?;
         out.optional(self.sequence.as_ref(), SequenceModel::encode)?;
         self.unordered.encode(out)?;
@@ -83,6 +87,7 @@ impl Learned {
     fn decode(source: &mut Decoder) -> io::Result<Self> {
         let learned = Self {
             tables: Tables::decode(source)?,
+            related: RelatedItems::decode(source)?,
             similar_text: Arc::new(SparseRows::decode(source)?),
             sequence: source.optional(SequenceModel::decode)?,
             unordered: Rankers::decode(source)?,
@@ -125,6 +130,7 @@ impl Picks {
         let seed = settings.seed;
 
         progress.report("summing the item tables", 0, 0)?;
+        let related = RelatedItems::new(data, &settings.event_weights);
         let corpus = Corpus::new(users.count, item_count, data.event_count() > 0, timeline);
         let is_ordered = corpus.is_ordered();
         let shape = Shape::of(&corpus);
@@ -145,7 +151,8 @@ impl Picks {
             (None, None)
         };
         let unordered = trainer.unordered()?;
-        Ok(Self::assemble(Learned { tables, similar_text, sequence, unordered, ordered }, text, data.catalogue()))
+        let learned = Learned { tables, related, similar_text, sequence, unordered, ordered };
+        Ok(Self::assemble(learned, text, data.catalogue()))
     }
 
     fn assemble(learned: Learned, text: TextIndex, catalogue: &Catalogue) -> Self {
@@ -158,9 +165,10 @@ impl Picks {
 
     /// The removed items have no users here, and so are placed by their text.
     pub fn without(&self, is_removed: &[bool], catalogue: &Catalogue) -> Self {
-        let Learned { tables, similar_text, sequence, unordered, ordered } = &self.learned;
+        let Learned { tables, related, similar_text, sequence, unordered, ordered } = &self.learned;
         let learned = Learned {
             tables: tables.without(is_removed),
+            related: related.without(is_removed),
             similar_text: Arc::clone(similar_text),
             sequence: sequence.as_ref().map(|model| model.without(is_removed)),
             unordered: unordered.clone(),

@@ -245,6 +245,30 @@ parameters! {
         floor: f64 = 0.01,
     }
 
+    /// The rows `together` and `next` of a product page.
+    related: RelatedParameters {
+        /// So many users show whether the data has baskets, and which is its deepest kind of event.
+        sampled_users: usize = 20_000,
+        /// The data has baskets if this share of an average user's steps have the time and kind of the one before.
+        min_basket_share: f32 = 0.25,
+        /// A kind of event has enough data once so many of those users have it with two items.
+        min_deep_users: usize = 10,
+        /// A pair needs two users, unless its item has under `few_users`, and none of them has over `few_steps`.
+        few_users: u32 = 3,
+        few_steps: usize = 50,
+        /// A pair with this many users gets half of its score.
+        support_prior: f32 = 2.0,
+        /// It is added to the other item's users, so that an item is not favoured for being very rare.
+        user_prior: f32 = 5.0,
+        /// The pairs of steps that one table may count: so many for each event, and never fewer than `min_pairs`.
+        pairs_per_event: usize = 40,
+        min_pairs: usize = 120_000_000,
+        /// A row keeps so many items. In a large catalogue it is cut towards `min_row_length`, to stay in `max_entries`.
+        row_length: usize = 100,
+        min_row_length: usize = 20,
+        max_entries: usize = 10_000_000,
+    }
+
     /// Reasons, and `because`.
     explain: ExplainParameters {
         /// A chance is well above another at this multiple of it.

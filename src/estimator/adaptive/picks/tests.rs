@@ -250,7 +250,7 @@ fn taken_together_means_in_one_basket_where_there_are_baskets() {
         }
     }
     let together = fit(builder).relatives(1, Relation::Together, &ColdItems::default()).unwrap();
-    assert!(together[0] > 2.0 * together[2], "{together:?}");
+    assert!(together[0] == 1.0 && together[2].is_nan(), "{together:?}");
 }
 
 #[test]

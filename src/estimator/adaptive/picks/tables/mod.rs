@@ -25,8 +25,6 @@ pub const EASE: usize = 1;
 /// Positions in an entry of `Tables::transitions`.
 pub const AFTER: usize = 1;
 pub const BEFORE: usize = 2;
-/// Only where `Tables::has_baskets`.
-pub const SAME_BASKET: usize = 3;
 
 /// The properties of the tables that decide which features a ranker gets.
 #[derive(Clone, Copy)]

@@ -1,6 +1,15 @@
-//! How items bear on one another, read straight from the tables.
+//! How items bear on one another. See docs/analytics.md.
 
-use super::tables::{AFTER, BEFORE, COOCCURRENCE, SAME_BASKET};
+mod counting;
+mod log;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use counting::Pairing;
+pub use table::{PairCounts, RelatedItems};
+
+use super::tables::{AFTER, COOCCURRENCE};
 use super::{ColdStart, Picks};
 use crate::numeric::gather::dot_rows;
 use crate::numeric::sparse::SparseRow;
@@ -11,29 +20,8 @@ fn shares(row: SparseRow<'_>, lane: usize) -> impl Iterator<Item = (usize, f32)>
 }
 
 impl Picks {
-    /// For every item, from 0 to 1: how far it has the same users as `item`, at about the same time.
-    pub fn together_with(&self, item: u32) -> Vec<f32> {
-        let tables = &self.learned.tables;
-        let mut scores = vec![0.0; self.counts().len()];
-        let near = tables.transitions.row(item);
-        let in_time: &[(usize, f32)] = match tables.has_baskets {
-            _ if near.columns.is_empty() => &[],
-            true => &[(SAME_BASKET, 0.6)],
-            false => &[(AFTER, 0.2), (BEFORE, 0.2)],
-        };
-        let rest = 1.0 - in_time.iter().map(|part| part.1).sum::<f32>();
-        shares(tables.similarity.row(item), COOCCURRENCE).for_each(|(other, share)| scores[other] = rest * share);
-        for &(lane, part) in in_time {
-            shares(near, lane).for_each(|(other, share)| scores[other] += part * share);
-        }
-        scores
-    }
-
-    /// For every item, from 0 to 1: how often it comes soon after `item`.
-    pub fn next_after(&self, item: u32) -> Vec<f32> {
-        let mut scores = vec![0.0; self.counts().len()];
-        shares(self.learned.tables.transitions.row(item), AFTER).for_each(|(other, share)| scores[other] = share);
-        scores
+    pub fn related(&self) -> &RelatedItems {
+        &self.learned.related
     }
 
     /// For every item, from −1 to 1: its cosine with `item` in the embedding, nearer 0 if it has few users.
