@@ -816,8 +816,8 @@ paths:
         schema:
           type: string
           description: |-
-            `alike` (the default): the same people take them, and feel the same about them. `together`: taken with it.
-            `next`: taken soon after it.
+            `alike` (the default): the same people take them, and feel the same about them. `together`: in one basket or
+            session with it. `next`: taken at a later time.
           enum:
           - alike
           - together
@@ -955,8 +955,8 @@ paths:
         schema:
           type: string
           description: |-
-            `alike` (the default): the same people take them, and feel the same about them. `together`: taken with it.
-            `next`: taken soon after it.
+            `alike` (the default): the same people take them, and feel the same about them. `together`: in one basket or
+            session with it. `next`: taken at a later time.
           enum:
           - alike
           - together
@@ -2283,6 +2283,102 @@ paths:
                 $ref: '#/components/schemas/Problem'
       security:
       - key: []
+  /users/{id}/events:
+    delete:
+      tags:
+      - data
+      summary: Delete some of a user's events
+      description: Those that match every parameter, of which one at least is needed. A rating that an event has set stays.
+      operationId: delete_events
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: ada
+      - name: item
+        in: query
+        description: Only events on this item.
+        required: false
+        schema:
+          type: string
+      - name: event
+        in: query
+        description: Only events of this kind.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: query
+        description: Only events with this id.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: How many matched
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DeletedEvents'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+  /users/{id}/merge:
+    post:
+      tags:
+      - data
+      summary: Merge another user into this one
+      description: |-
+        As when a guest signs in. All that `from` has moves to this user, who is created if need be. If there is no such
+        user the counts are 0, so a retry is safe.
+      operationId: merge_user
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        example: ada
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Merge'
+        required: true
+      responses:
+        '200':
+          description: What was moved
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Merged'
+        4XX:
+          description: 'The request is at fault: `code` says how, and `detail` names the field and the remedy'
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: Not ready, overloaded, or the database is down; try again after `Retry-After` seconds
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
   /users/{id}/similar:
     get:
       tags:
@@ -2598,10 +2694,14 @@ components:
           format: double
     By:
       type: string
-      description: '`next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone.'
+      description: |-
+        `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. With `item`,
+        `alike`, `together` and `next` are the lists of GET /items/{id}/similar.
       enum:
       - next
       - preference
+      - alike
+      - together
     CatalogueItem:
       type: object
       required:
@@ -2721,6 +2821,14 @@ components:
             format: int32
             description: How many users ranked or compared it.
             minimum: 0
+    DeletedEvents:
+      type: object
+      required:
+      - deleted
+      properties:
+        deleted:
+          type: integer
+          minimum: 0
     EstimatorName:
       type: string
       enum:
@@ -2873,10 +2981,21 @@ components:
             - type: 'null'
           item:
             $ref: '#/components/schemas/Id'
+          rated:
+            type:
+            - boolean
+            - 'null'
+            description: Whether it set the rating of its item. Unless given, that holds for a rated item's events of no kind.
           time:
             oneOf:
             - $ref: '#/components/schemas/Moment'
             - type: 'null'
+          value:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: Money.
       description: 'One event: its item''s id, or the event in full.'
     Id:
       oneOf:
@@ -3159,6 +3278,40 @@ components:
         to:
           type: number
           format: double
+    Merge:
+      type: object
+      required:
+      - from
+      properties:
+        from:
+          $ref: '#/components/schemas/Id'
+          description: The user whose data moves, and who is then deleted.
+      additionalProperties: false
+      example:
+        from: guest-1
+    Merged:
+      type: object
+      description: What `from` had.
+      required:
+      - events
+      - duplicates
+      - ratings
+      - comparisons
+      properties:
+        comparisons:
+          type: integer
+          minimum: 0
+        duplicates:
+          type: integer
+          description: Further events, which this user had already.
+          minimum: 0
+        events:
+          type: integer
+          minimum: 0
+        ratings:
+          type: integer
+          description: Ranked items and favourites count too.
+          minimum: 0
     ModelState:
       type: object
       required:
@@ -3772,6 +3925,7 @@ components:
         by:
           oneOf:
           - $ref: '#/components/schemas/By'
+            description: '`next` unless given, or `alike` with an `item`.'
           - type: 'null'
         candidates:
           type:
@@ -3827,6 +3981,11 @@ components:
           - boolean
           - 'null'
           description: 'Let the person''s own items compete: "buy it again".'
+        item:
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: List the items that go with this one. A person reorders them.
+          - type: 'null'
         limit:
           type:
           - integer
@@ -3941,58 +4100,89 @@ components:
             items:
               $ref: '#/components/schemas/Recommended'
     Recommended:
-      type: object
-      required:
-      - item
-      - score
-      - p_pick
-      - p_like
-      properties:
-        because:
-          type:
-          - array
-          - 'null'
-          items:
-            $ref: '#/components/schemas/Reason'
-          description: Up to three of the person's own items that raise this one well above its chance with everybody.
-        expected_loss:
-          type:
-          - number
-          - 'null'
-          format: double
-        item:
-          type: string
-        level:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: 'With `loss`: the level of least expected loss.'
-        p_like:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: That they would put it in their upper half. Null if the data has events alone, which do not say.
-        p_pick:
-          type: number
-          format: double
-          description: That this is the next item that they interact with.
-        reason:
-          type:
-          - string
-          - 'null'
-          description: |-
-            Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
-            `new`, `their taste`, `well liked` or `other`.
-        score:
-          type: number
-          format: double
-          description: What the list is ordered by.
-        title:
-          type:
-          - string
-          - 'null'
+      allOf:
+      - type: object
+        description: The plain counts of an entry and the item that was asked about.
+        properties:
+          lift:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: '`probability` over the share of all users who have this item.'
+          probability:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: '`support` as a share of the users of the item that was asked about.'
+          support:
+            type:
+            - integer
+            - 'null'
+            format: int32
+            description: |-
+              For `together` and `next`: how many users had both in one basket or session, or this one afterwards. This and
+              the next two are left out where the entry comes only from a new item's text.
+            minimum: 0
+      - type: object
+        required:
+        - item
+        - score
+        - p_pick
+        - p_like
+        properties:
+          because:
+            type:
+            - array
+            - 'null'
+            items:
+              $ref: '#/components/schemas/Reason'
+            description: Up to three of the person's own items that raise this one well above its chance with everybody.
+          expected_loss:
+            type:
+            - number
+            - 'null'
+            format: double
+          item:
+            type: string
+          level:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: 'With `loss`: the level of least expected loss.'
+          p_like:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: That they would put it in their upper half. Null if the data has events alone, which do not say.
+          p_pick:
+            type: number
+            format: double
+            description: That this is the next item that they interact with.
+          reason:
+            type:
+            - string
+            - 'null'
+            description: |-
+              Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
+              `new`, `their taste`, `well liked` or `other`.
+          score:
+            type: number
+            format: double
+            description: What the list is ordered by.
+          similarity:
+            type:
+            - number
+            - 'null'
+            format: float
+            description: 'With `item`: as GET /items/{id}/similar gives it.'
+          title:
+            type:
+            - string
+            - 'null'
       example:
         item: '17'
         p_like: 0.87
@@ -4106,6 +4296,30 @@ components:
             type:
             - string
             - 'null'
+      - type: object
+        description: The plain counts of an entry and the item that was asked about.
+        properties:
+          lift:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: '`probability` over the share of all users who have this item.'
+          probability:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: '`support` as a share of the users of the item that was asked about.'
+          support:
+            type:
+            - integer
+            - 'null'
+            format: int32
+            description: |-
+              For `together` and `next`: how many users had both in one basket or session, or this one afterwards. This and
+              the next two are left out where the entry comes only from a new item's text.
+            minimum: 0
       - type: object
         required:
         - similarity
@@ -4291,7 +4505,6 @@ components:
       type: object
       required:
       - user
-      - item
       properties:
         count:
           type:
@@ -4310,10 +4523,21 @@ components:
         id:
           oneOf:
           - $ref: '#/components/schemas/Id'
-            description: Of a user's events with the same id, one is stored.
+            description: Of a user's events with the same id, item and kind, one is stored, so an order's number can name all its lines.
           - type: 'null'
         item:
-          $ref: '#/components/schemas/Id'
+          oneOf:
+          - $ref: '#/components/schemas/Id'
+            description: Exactly one of `item` and `items` is needed.
+          - type: 'null'
+        items:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Id'
+          description: One event for each, all at one time, such as a basket or the tiles of a list that was seen.
+          minItems: 1
         rating:
           type:
           - number
@@ -4327,6 +4551,12 @@ components:
           - type: 'null'
         user:
           $ref: '#/components/schemas/Id'
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Money. Several `items` share it equally.
       additionalProperties: false
     UserIds:
       type: object

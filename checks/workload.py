@@ -64,7 +64,17 @@ class Writer:
             server = self.send("POST", "/events", {"events": batch})
             own["ratings"][item] = rating
             own["history"] += plain({"history": events})["history"]
-        elif kind < 0.82:
+        elif kind < 0.70:
+            server = self.send("DELETE", f"{path}/events?item={item}")
+            own["history"] = [event for event in own["history"] if event[0] != item]
+        elif kind < 0.75:
+            # A guest's events have later times than any of the user's, so they come last.
+            events, guest = [self.event(item), self.event("c")], f"{self.name}-guest-{self.serial}"
+            self.send("POST", "/events", {"events": [{**event, "user": guest} for event in events]})
+            server = self.send("POST", f"{path}/merge", {"from": guest})
+            own["history"] += plain({"history": events})["history"]
+            self.deleted.append((guest, server))
+        elif kind < 0.85:
             own["ratings"][item] = rng.randint(1, 5)
             server = self.send("PATCH", path, {"ratings": {item: own["ratings"][item]}})
         elif kind < 0.94:

@@ -10,6 +10,9 @@ pub struct Item {
     pub hidden: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub description: Option<String>,
+    /// Some of its events were deleted for their age, so it is not new however few users it has.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_expired_events: bool,
 }
 
 /// Every item, ranked or not. Indices follow the byte order of the ids, so ties that break by index break by id.

@@ -9,6 +9,8 @@ use crate::csr::RowEnds;
 use crate::ranking::{IdTable, Time, sort_by_time};
 
 const NO_TIME: i64 = i64::MIN;
+/// A value is finite.
+const NO_VALUE: f64 = f64::INFINITY;
 
 /// One event of a user.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,11 +21,14 @@ pub struct Logged<'a> {
     /// Finite and above 0.
     pub count: f64,
     pub id: Option<&'a str>,
+    /// This and `rated` are as in `Interaction`.
+    pub value: Option<f64>,
+    pub rated: Option<bool>,
 }
 
 impl Logged<'_> {
     pub fn of(item: u32) -> Self {
-        Self { item, kind: None, time: None, count: 1.0, id: None }
+        Self { item, kind: None, time: None, count: 1.0, id: None, value: None, rated: None }
     }
 }
 
@@ -46,6 +51,9 @@ pub struct EventLog {
     /// A position in `id_names` plus one, or 0.
     ids: Vec<u32>,
     id_names: IdTable,
+    values: Vec<f64>,
+    /// 1 for false and 2 for true, or 0.
+    rated: Vec<u8>,
 }
 
 impl EventLog {
@@ -61,6 +69,8 @@ impl EventLog {
         set(&mut self.counts, at, event.count, 1.0);
         set(&mut self.kinds, at, event.kind.map_or(0, |kind| self.kind_names.intern(kind) + 1), 0);
         set(&mut self.ids, at, event.id.map_or(0, |id| self.id_names.intern(id) + 1), 0);
+        set(&mut self.values, at, event.value.unwrap_or(NO_VALUE), NO_VALUE);
+        set(&mut self.rated, at, event.rated.map_or(0, |rated| 1 + u8::from(rated)), 0);
     }
 
     #[inline]
@@ -77,6 +87,8 @@ impl EventLog {
             time: self.time(at),
             count: self.counts.get(at).copied().unwrap_or(1.0),
             id: position(&self.ids).map(|id| self.id_names.id(id)),
+            value: self.values.get(at).copied().filter(|&value| value != NO_VALUE),
+            rated: self.rated.get(at).and_then(|rated| rated.checked_sub(1)).map(|rated| rated == 1),
         }
     }
 
@@ -86,6 +98,8 @@ impl EventLog {
         self.counts.shrink_to_fit();
         self.kinds.shrink_to_fit();
         self.ids.shrink_to_fit();
+        self.values.shrink_to_fit();
+        self.rated.shrink_to_fit();
     }
 }
 
@@ -150,7 +164,7 @@ impl Histories {
         }
     }
 
-    /// Leaves out the events' own ids, which no model reads.
+    /// Leaves out the events' own ids, values and `rated`, which no model reads.
     pub(super) fn hash(&self, hasher: &mut xxhash_rust::xxh3::Xxh3) {
         let EventLog { items, times, counts, kinds, kind_names, .. } = &self.log;
         hasher.update(bytemuck::cast_slice(self.ends.as_slice()));
@@ -162,7 +176,7 @@ impl Histories {
     }
 
     pub(super) fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        let EventLog { items, times, counts, kinds, kind_names, ids, id_names } = &self.log;
+        let EventLog { items, times, counts, kinds, kind_names, ids, id_names, values, rated } = &self.log;
         self.ends.encode(out)?;
         out.array(items)?;
         out.array(times)?;
@@ -170,7 +184,9 @@ impl Histories {
         out.array(kinds)?;
         encode_ids(kind_names, out)?;
         out.array(ids)?;
-        encode_ids(id_names, out)
+        encode_ids(id_names, out)?;
+        out.array(values)?;
+        out.array(rated)
     }
 
     pub(super) fn decode(source: &mut Decoder) -> io::Result<Self> {
@@ -183,6 +199,8 @@ impl Histories {
             kind_names: decode_ids(source)?,
             ids: source.array()?,
             id_names: decode_ids(source)?,
+            values: source.array()?,
+            rated: source.array()?,
         };
         Ok(Self { log, ends })
     }

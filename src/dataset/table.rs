@@ -211,6 +211,8 @@ impl Dataset {
             time: event.time,
             count: event.count,
             id: event.id.map(str::to_owned),
+            value: event.value,
+            rated: event.rated,
         }
     }
 
@@ -264,11 +266,11 @@ impl Dataset {
         hasher.digest()
     }
 
-    /// Changes with all that a model is fitted to: the `fingerprint`, and the items' text.
+    /// Changes with all that a model is fitted to: the `fingerprint`, the items' text, and which had events that expired.
     pub fn fingerprint_with_text(&self) -> u64 {
         let mut hasher = xxhash_rust::xxh3::Xxh3::with_seed(self.fingerprint());
         for item in &self.catalogue.items {
-            (&item.title, &item.tags, &item.description).hash(&mut hasher);
+            (&item.title, &item.tags, &item.description, item.has_expired_events).hash(&mut hasher);
         }
         hasher.digest()
     }

@@ -96,7 +96,7 @@ pub fn read(
             description: text(description),
             title: text(title),
             tags: if has_flags { flagged_genres(record) } else { split_tags(record.cell(tags), between_tags) },
-            hidden: false,
+            ..Item::default()
         };
         repeats += usize::from(!described.insert(collector.item(record.cell(item))?));
         collector.describe_hidden(record.cell(item), description, is_hidden)

@@ -49,7 +49,9 @@ struct UserEvent<'a> {
     count: Option<f64>,
     /// Also sets the user's rating of the item, unless they have rated it at a later time.
     rating: Option<f64>,
-    /// Of a user's events with the same id, one is stored.
+    /// Money. Several `items` share it equally.
+    value: Option<f64>,
+    /// Of a user's events with the same id, item and kind, one is stored, so an order's number can name all its lines.
     #[serde(borrow)]
     #[schema(value_type = Option<schemas::Id>)]
     id: Option<WireId<'a>>,
@@ -85,6 +87,7 @@ impl UserEvent<'_> {
             (None, Some([])) => return Err(invalid("items", "it is empty; name some items")),
             _ => {}
         }
+        let value = self.value.map(|value| value / self.item_count() as f64);
         for item in self.item.into_iter().chain(self.items.into_iter().flatten()) {
             let on_scale = self.rating.map_or(Ok(()), |score| scale.check(&item, score));
             on_scale.map_err(|cause| Problem::off_scale(&format!("events[{at}].rating"), cause))?;
@@ -94,6 +97,8 @@ impl UserEvent<'_> {
                 time: Some(self.time.unwrap_or(Time(now.0 + at as i64))),
                 count,
                 id: self.id.as_deref().map(str::to_owned),
+                value,
+                rated: None,
             };
             events.push(NewEvent { user: str::to_owned(&self.user), interaction, rating: self.rating });
         }

@@ -79,7 +79,7 @@ pub struct CatalogueItem {
 }
 
 impl CatalogueItem {
-    fn new(id: &str, Item { title, tags, hidden, description }: Item) -> Self {
+    fn new(id: &str, Item { title, tags, hidden, description, .. }: Item) -> Self {
         Self { item: id.to_owned(), title, description, tags, hidden }
     }
 }

@@ -31,6 +31,7 @@ mod spec;
 mod stats;
 mod target;
 mod unread;
+mod user_events;
 mod users;
 
 use std::sync::Arc;
@@ -61,6 +62,8 @@ fn documented_routes() -> OpenApiRouter<App> {
         .routes(routes!(events::post_events))
         .routes(routes!(users::list_users))
         .routes(routes!(users::get_user, users::put_user, users::patch_user, users::delete_user))
+        .routes(routes!(user_events::delete_events))
+        .routes(routes!(user_events::merge_user))
         .routes(routes!(items::search_items))
         .routes(routes!(items::get_item, items::put_item, items::patch_item, items::delete_item))
         .routes(routes!(bulk::import))

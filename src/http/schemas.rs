@@ -51,5 +51,15 @@ pub enum Moment {
 #[expect(dead_code, reason = "only its schema is used")]
 pub enum HistoryEntry {
     Item(Id),
-    Event { item: Id, event: Option<String>, time: Option<Moment>, count: Option<f64>, id: Option<Id> },
+    Event {
+        item: Id,
+        event: Option<String>,
+        time: Option<Moment>,
+        count: Option<f64>,
+        id: Option<Id>,
+        /// Money.
+        value: Option<f64>,
+        /// Whether it set the rating of its item. Unless given, that holds for a rated item's events of no kind.
+        rated: Option<bool>,
+    },
 }

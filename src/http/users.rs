@@ -126,7 +126,9 @@ async fn answer(app: &App, id: &str, write: Write) -> Result<Response, Problem> 
     match app.write(write).await? {
         Outcome::Created(body) => stored(StatusCode::CREATED, body),
         Outcome::Replaced(body) => stored(StatusCode::OK, body),
-        Outcome::Deleted | Outcome::Appended(_) => Ok(StatusCode::NO_CONTENT.into_response()),
+        Outcome::Deleted | Outcome::Appended(_) | Outcome::EventsDeleted(_) | Outcome::Merged(_) => {
+            Ok(StatusCode::NO_CONTENT.into_response())
+        }
         Outcome::Missing => Err(Problem::unknown_user(id)),
         Outcome::Exists => Err(already_exists("user", id)),
         Outcome::Refused(refusal) | Outcome::EventRefused(_, refusal) => Err(refused(app, refusal, "ratings")),

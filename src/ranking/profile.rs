@@ -37,11 +37,15 @@ pub struct Interaction {
     pub count: f64,
     /// The sender's own name for the event, which makes a retry safe.
     pub id: Option<String>,
+    /// Money. It is finite.
+    pub value: Option<f64>,
+    /// Whether it set the user's rating of the item. `None` leaves that to `Profile::implies_rating`.
+    pub rated: Option<bool>,
 }
 
 impl Interaction {
     pub fn of(item: impl Into<String>) -> Self {
-        Self { item: item.into(), kind: None, time: None, count: 1.0, id: None }
+        Self { item: item.into(), kind: None, time: None, count: 1.0, id: None, value: None, rated: None }
     }
 }
 
@@ -69,6 +73,25 @@ pub fn sort_by_time<T>(entries: &mut Vec<T>, time: impl Fn(&T) -> Option<Time>) 
     let mut keyed: Vec<_> = keyed.collect();
     keyed.sort_by_key(|entry| entry.0);
     entries.extend(keyed.into_iter().map(|entry| entry.1));
+}
+
+impl Profile {
+    /// A rated item's event of no kind is how the time of a rating in a file is kept.
+    pub fn implies_rating(&self, entry: &Interaction) -> bool {
+        entry.kind.is_none()
+            && matches!(&self.preference, Some(Preference::Ratings(own)) if own.contains_key(&entry.item))
+    }
+
+    /// Clears each `rated` that is implied, or that dates nothing.
+    pub fn omit_implied(&mut self) {
+        let mut history = std::mem::take(&mut self.history);
+        for entry in &mut history {
+            if entry.time.is_none() || entry.rated == Some(self.implies_rating(entry)) {
+                entry.rated = None;
+            }
+        }
+        self.history = history;
+    }
 }
 
 impl From<Preference> for Profile {
@@ -107,8 +130,8 @@ impl Serialize for Profile {
 
 impl Serialize for Interaction {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { item, kind, time, count, id } = self;
-        if kind.is_none() && time.is_none() && *count == 1.0 && id.is_none() {
+        let Self { item, kind, time, count, id, value, rated } = self;
+        if kind.is_none() && time.is_none() && *count == 1.0 && id.is_none() && value.is_none() && rated.is_none() {
             return serializer.serialize_str(item);
         }
         let mut map = serializer.serialize_map(None)?;
@@ -119,6 +142,8 @@ impl Serialize for Interaction {
             map.serialize_entry("count", &Score(*count))?;
         }
         id.iter().try_for_each(|id| map.serialize_entry("id", id))?;
+        value.iter().try_for_each(|value| map.serialize_entry("value", &Score(*value)))?;
+        rated.iter().try_for_each(|rated| map.serialize_entry("rated", rated))?;
         map.end()
     }
 }
@@ -136,13 +161,15 @@ pub struct Details {
     pub time: Option<Time>,
     pub count: f64,
     pub id: Option<String>,
+    pub value: Option<f64>,
+    pub rated: Option<bool>,
 }
 
 impl From<WireInteraction<'_>> for Interaction {
     fn from(wire: WireInteraction) -> Self {
         let item = wire.item.0.into_owned();
         match wire.details.map(|details| *details) {
-            Some(Details { kind, time, count, id }) => Self { item, kind, time, count, id },
+            Some(Details { kind, time, count, id, value, rated }) => Self { item, kind, time, count, id, value, rated },
             None => Self::of(item),
         }
     }
@@ -195,12 +222,15 @@ impl<'de> Visitor<'de> for InteractionVisitor {
             count: Option<f64>,
             #[serde(borrow)]
             id: Option<WireId<'a>>,
+            value: Option<f64>,
+            rated: Option<bool>,
         }
 
-        let Fields { item, event, time, count, id } = Fields::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        let Fields { item, event, time, count, id, value, rated } =
+            Fields::deserialize(de::value::MapAccessDeserializer::new(map))?;
         let count = count.unwrap_or(1.0);
         check_count(count).and(event.as_deref().map_or(Ok(()), check_kind)).map_err(de::Error::custom)?;
-        let details = Details { kind: event, time, count, id: id.map(|id| id.0.into_owned()) };
+        let details = Details { kind: event, time, count, id: id.map(|id| id.0.into_owned()), value, rated };
         Ok(WireInteraction { item, details: Some(Box::new(details)) })
     }
 }

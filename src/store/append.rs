@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::body::{EMPTY_BODY, body_of, parse_body};
+use super::deleted_items;
 use super::driver::Value;
 use super::error::Result;
 use super::events::{self, BEFORE_ALL, EventRow, Incoming};
 use super::outcome::{Outcome, Refusal};
 use super::records::{self, Record, Table};
 use super::transaction::{Effect, Transaction};
+use super::twins;
 use crate::ranking::{Interaction, Preference, Profile};
 
 #[derive(Clone, Debug)]
@@ -74,7 +76,7 @@ impl<'a> Raters<'a> {
 
     /// `rated` are stored events with a rating, in the order of arrival.
     fn write(mut self, transaction: &mut Transaction, rated: &[&NewEvent]) -> Result<()> {
-        let latest = latest_ratings(transaction, rated)?;
+        let latest = latest_ratings(transaction, rated.iter().map(|event| (event.user.as_str(), event.sort_time())))?;
         let is_superseded = |event: &NewEvent| {
             let time = latest.get(&event.user).and_then(|own| own.get(&event.interaction.item));
             time.is_some_and(|&time| time > event.sort_time())
@@ -102,12 +104,15 @@ impl NewEvent {
     }
 }
 
-/// By user and item, the time of the latest rating, where that is after the user's earliest in `rated`.
-fn latest_ratings(transaction: &mut Transaction, rated: &[&NewEvent]) -> Result<HashMap<String, HashMap<String, i64>>> {
+/// By user and item, the time of the latest rating, where that is after the earliest of the user's `times`.
+pub fn latest_ratings<'a>(
+    transaction: &mut Transaction,
+    times: impl Iterator<Item = (&'a str, i64)>,
+) -> Result<HashMap<String, HashMap<String, i64>>> {
     let mut earliest = HashMap::new();
-    for event in rated {
-        let time = earliest.entry(event.user.as_str()).or_insert(i64::MAX);
-        *time = event.sort_time().min(*time);
+    for (user, time) in times {
+        let least = earliest.entry(user).or_insert(i64::MAX);
+        *least = time.min(*least);
     }
     let rows: Vec<[Value; 2]> = earliest.into_iter().map(|(user, time)| [user.into(), time.into()]).collect();
     let sql = transaction.session.select_for_each(
@@ -160,8 +165,11 @@ pub fn append<'a>(
         EventRow::new(Incoming::new(&event.user, &event.interaction, event.rating.is_some()), event.sort_time())
     };
     let rows: Vec<EventRow> = admitted.iter().map(row).collect();
+    let staged = twins::read_staged(transaction, &rows)?;
+    let are_new = events::insert(transaction, &rows)?;
+    twins::delete_staged(transaction, &staged, rows.iter().zip(&are_new).filter(|pair| *pair.1).map(|pair| pair.0))?;
     let mut stored = Vec::new();
-    for ((at, event), is_new) in admitted.into_iter().zip(events::insert(transaction, &rows)?) {
+    for ((at, event), is_new) in admitted.into_iter().zip(are_new) {
         if let (Outcome::Appended(count), true) = (&mut outcomes[at], is_new) {
             *count += 1;
             stored.push(event);
@@ -172,7 +180,7 @@ pub fn append<'a>(
     transaction.head.totals.users += records::create_missing(transaction, Table::Users, users, EMPTY_BODY)?;
     let items: Vec<&str> =
         stored.iter().map(|event| event.interaction.item.as_str()).filter(|id| !is_known(Table::Items, id)).collect();
-    records::create_missing_items(transaction, items)?;
+    deleted_items::create_missing_for_events(transaction, items)?;
     let rated: Vec<&NewEvent> = stored.iter().copied().filter(|event| event.rating.is_some()).collect();
     raters.write(transaction, &rated)?;
     for _ in outcomes.iter().filter(|outcome| outcome.is_change()) {

@@ -8,14 +8,14 @@ use super::driver::{Row, Value};
 use super::error::Result;
 use super::session::Session;
 use super::transaction::Transaction;
-use crate::ranking::{Interaction, MAX_STEP_TIME, Preference, Profile, Time};
+use crate::ranking::{Interaction, MAX_STEP_TIME, Profile, Time};
 
 /// The sort time of the events that come before any with a time.
 pub const BEFORE_ALL: i64 = i64::MIN;
 /// Rows that one statement writes or deletes, so that each shows progress.
 pub const PAGE_ROWS: usize = 20_000;
-const INTO_EVENTS: &str =
-    "events (arrival, sort_time, fingerprint, has_time, has_rating, quantity, user_id, item_id, kind, event_id)";
+const INTO_EVENTS: &str = "events (arrival, sort_time, fingerprint, has_time, has_rating, quantity, value, user_id, \
+    item_id, kind, event_id)";
 
 /// An entry with no time stays behind the one before it.
 pub fn with_sort_times<T>(
@@ -37,19 +37,29 @@ pub struct Incoming<'a> {
     pub id: Option<&'a str>,
     pub time: Option<Time>,
     pub count: f64,
+    pub value: Option<f64>,
     pub has_rating: bool,
 }
 
 impl<'a> Incoming<'a> {
     pub fn new(user: &'a str, interaction: &'a Interaction, has_rating: bool) -> Self {
-        let Interaction { item, kind, time, count, id } = interaction;
-        Self { user, item, kind: kind.as_deref(), id: id.as_deref(), time: *time, count: *count, has_rating }
+        let Interaction { item, kind, time, count, id, value, .. } = interaction;
+        Self {
+            user,
+            item,
+            kind: kind.as_deref(),
+            id: id.as_deref(),
+            time: *time,
+            count: *count,
+            value: *value,
+            has_rating,
+        }
     }
 }
 
 pub struct EventRow<'a> {
     pub event: Incoming<'a>,
-    sort_time: i64,
+    pub sort_time: i64,
     /// Of a user's events with one sort time and fingerprint, one is stored.
     fingerprint: u64,
     is_step: bool,
@@ -59,10 +69,8 @@ impl<'a> EventRow<'a> {
     /// The fingerprint is part of the stored format.
     pub fn new(event: Incoming<'a>, sort_time: i64) -> Self {
         let hash = |text: &str, seed| xxh3_64_with_seed(text.as_bytes(), seed);
-        let fingerprint = match event.id {
-            Some(id) => hash(id, 2),
-            None => hash(event.kind.unwrap_or_default(), hash(event.item, event.time.is_some().into())),
-        };
+        let seed = event.id.map_or(event.time.is_some().into(), |id| hash(id, 2));
+        let fingerprint = hash(event.kind.unwrap_or_default(), hash(event.item, seed));
         Self { event, sort_time, fingerprint, is_step: false }
     }
 
@@ -80,15 +88,13 @@ impl<'a> EventRow<'a> {
         })
     }
 
-    /// A rated item's event of no kind is how the time of a rating in a file is kept.
     pub fn of_profile(user: &'a str, profile: &'a Profile) -> Vec<Self> {
-        let is_rated = |item| matches!(&profile.preference, Some(Preference::Ratings(own)) if own.contains_key(item));
-        let incoming =
-            |entry: &'a Interaction| Incoming::new(user, entry, entry.kind.is_none() && is_rated(&entry.item));
+        let has_rating = |entry: &Interaction| entry.rated.unwrap_or_else(|| profile.implies_rating(entry));
+        let incoming = |entry: &'a Interaction| Incoming::new(user, entry, has_rating(entry));
         Self::of_history(profile.history.iter().map(incoming)).collect()
     }
 
-    fn values(&self, arrival: i64) -> [Value<'a>; 10] {
+    fn values(&self, arrival: i64) -> [Value<'a>; 11] {
         let event = &self.event;
         let has_time: i64 = match event.time {
             None => 0,
@@ -101,7 +107,8 @@ impl<'a> EventRow<'a> {
             (self.fingerprint as i64).into(),
             has_time.into(),
             i64::from(event.has_rating).into(),
-            Value::Real(event.count),
+            Value::Real(Some(event.count)),
+            Value::Real(event.value),
             event.user.into(),
             event.item.into(),
             event.kind.into(),
@@ -155,12 +162,13 @@ fn delete_staged_twins(transaction: &mut Transaction, rows: &[EventRow]) -> Resu
     let mut by_id = Vec::new();
     for EventRow { event, sort_time, fingerprint, .. } in rows {
         by_time.push([event.user.into(), Value::from(*sort_time), (*fingerprint as i64).into()]);
-        by_id.extend(event.id.map(|id| [event.user.into(), Value::from(id)]));
+        by_id.extend(event.id.map(|id| [event.user.into(), Value::from(id), event.item.into(), event.kind.into()]));
     }
     let hidden = [import.first.into(), import.last.into()];
     let sql = delete(session, "owner, moment, hash", "sort_time = moment AND fingerprint = hash");
     let mut deleted = session.with_rows(&sql, &hidden, &by_time, &mut |_| Ok(()))?;
-    let sql = delete(session, "owner, id", "event_id = id");
+    let sql =
+        delete(session, "owner, id, item, sort", "event_id = id AND item_id = item AND kind IS NOT DISTINCT FROM sort");
     deleted += session.with_rows(&sql, &hidden, &by_id, &mut |_| Ok(()))?;
     import.events -= deleted;
     Ok(deleted)
@@ -180,9 +188,20 @@ pub fn delete(transaction: &mut Transaction, condition: &str, values: &[Value]) 
 }
 
 pub fn delete_of_user(transaction: &mut Transaction, user: &str) -> Result<()> {
-    let page = format!("SELECT arrival FROM events WHERE user_id = ?1 LIMIT {PAGE_ROWS}");
+    delete_of_user_except(transaction, user, [0, 0])
+}
+
+/// Leaves those that an import has staged.
+pub fn delete_visible_of_user(transaction: &mut Transaction, user: &str) -> Result<()> {
+    delete_of_user_except(transaction, user, transaction.head.hidden_arrivals())
+}
+
+fn delete_of_user_except(transaction: &mut Transaction, user: &str, [first, last]: [i64; 2]) -> Result<()> {
+    let page = format!(
+        "SELECT arrival FROM events WHERE user_id = ?1 AND arrival + 0 NOT BETWEEN ?2 AND ?3 LIMIT {PAGE_ROWS}"
+    );
     let condition = format!("arrival {}", transaction.session.among(&page));
-    while delete(transaction, &condition, &[user.into()])? == PAGE_ROWS {}
+    while delete(transaction, &condition, &[user.into(), first.into(), last.into()])? == PAGE_ROWS {}
     Ok(())
 }
 

@@ -51,7 +51,8 @@ fn write_lines(store: &Store, mut send: impl FnMut(String) -> Result<()>) -> Res
         let ids: Vec<&str> = page.iter().map(|user| user.id.as_str()).collect();
         let mut lines = String::new();
         for (Entry { id, body }, history) in page.iter().zip(whole_histories(&mut transaction, &ids)?) {
-            let profile = Profile { history, ..parse_body(body)? };
+            let mut profile = Profile { history, ..parse_body(body)? };
+            profile.omit_implied();
             export_line(&mut lines, Table::Users, id, &serde_json::to_string(&profile)?);
         }
         send(lines)?;

@@ -44,7 +44,15 @@ impl<'a> EventFields<'a> {
         let kind = kind.map(str::to_owned);
         StoredEvent {
             sort_time,
-            interaction: Interaction { item: item.into(), time, kind, count, id: id.map(Into::into) },
+            interaction: Interaction {
+                item: item.into(),
+                time,
+                kind,
+                count,
+                id: id.map(Into::into),
+                value: None,
+                rated: None,
+            },
         }
     }
 }
@@ -58,11 +66,17 @@ pub struct Extent {
     pub last_arrival: i64,
 }
 
-/// The whole histories of some users, as `histories` takes them, with the events' own ids.
+/// The whole histories of some users, as `histories` takes them, with the events' own ids, values and `rated`.
 pub fn whole_histories(transaction: &mut Transaction, users: &[&str]) -> Result<Vec<Vec<Interaction>>> {
     let extent = Extent { max_events: usize::MAX, last_arrival: transaction.head.position.last_arrival };
-    let read = |event: EventFields, row: &Row| Ok(event.owned(row.optional_text(NEXT_COLUMN + 2)?).interaction);
-    Reader::new(transaction, users, extent, ", event_id", read).read_all(Spacing::Adjacent)
+    let read = |event: EventFields, row: &Row| {
+        let interaction = event.owned(row.optional_text(NEXT_COLUMN + 2)?).interaction;
+        let rated = Some(row.integer(NEXT_COLUMN + 3)? == 1);
+        Ok(Interaction { rated, value: row.optional_real(NEXT_COLUMN + 4)?, ..interaction })
+    };
+    let more_columns =
+        format!(", event_id, has_rating, {}", if transaction.head.format < 4 { "NULL" } else { "value" });
+    Reader::new(transaction, users, extent, &more_columns, read).read_all(Spacing::Adjacent)
 }
 
 /// Whether other users' ids may lie between those that are read.

@@ -64,18 +64,19 @@ pub struct Lookup {
 /// In one statement, which sees one moment and takes one round trip.
 pub(super) fn look_up(session: &mut Session, id: &str, max_events: usize, needed: Position) -> Result<Lookup> {
     let sql = format!(
-        "SELECT * FROM (SELECT {EVENT_COLUMNS}, arrival, event_id, CAST(NULL AS TEXT) AS body FROM events \
+        "SELECT * FROM (SELECT {EVENT_COLUMNS}, arrival, event_id, CAST(NULL AS TEXT) AS body, value FROM events \
          WHERE user_id = ?1 AND arrival + 0 NOT BETWEEN (SELECT import_first FROM state) \
          AND (SELECT import_last FROM state) ORDER BY sort_time DESC, arrival DESC LIMIT ?2) AS latest UNION ALL \
          SELECT NULL, 0, 0, NULL, 0, CASE WHEN horizon > ?3 OR revision = ?3 AND stamp = ?4 \
          OR (SELECT stamp FROM commits WHERE revision = ?3) = ?4 THEN 1 ELSE 0 END, \
-         NULL, (SELECT {VISIBLE_BODY} FROM users WHERE id = ?1) FROM state"
+         NULL, (SELECT {VISIBLE_BODY} FROM users WHERE id = ?1), NULL FROM state"
     );
     let mut found = Lookup { is_fresh: false, profile: None };
     let mut events = Vec::new();
     let mut read = |row: &Row| {
         if row.optional_bytes(0)?.is_some() {
-            let event = EventFields::of(row)?.owned(row.optional_text(NEXT_COLUMN + 1)?);
+            let mut event = EventFields::of(row)?.owned(row.optional_text(NEXT_COLUMN + 1)?);
+            event.interaction.value = row.optional_real(NEXT_COLUMN + 3)?;
             events.push((row.integer(NEXT_COLUMN)?, event));
         } else {
             found.is_fresh = row.integer(NEXT_COLUMN)? == 1;

@@ -11,7 +11,7 @@ use super::pool::Pool;
 use super::session::Session;
 
 /// The name of each format, starting at 1, and its SQL for SQLite and for PostgreSQL.
-const FORMATS: [[&str; 3]; 3] = [
+const FORMATS: [[&str; 3]; 4] = [
     [
         "first",
         include_str!("../../migrations/sqlite/0001_first.sql"),
@@ -26,6 +26,11 @@ const FORMATS: [[&str; 3]; 3] = [
         "upgrades",
         include_str!("../../migrations/sqlite/0003_upgrades.sql"),
         include_str!("../../migrations/postgres/0003_upgrades.sql"),
+    ],
+    [
+        "baskets",
+        include_str!("../../migrations/sqlite/0004_baskets.sql"),
+        include_str!("../../migrations/postgres/0004_baskets.sql"),
     ],
 ];
 pub const LATEST_FORMAT: i64 = FORMATS.len() as i64;

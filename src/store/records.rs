@@ -113,18 +113,24 @@ pub fn get_one(transaction: &mut Transaction, table: Table, id: &str) -> Result<
 pub fn put(transaction: &mut Transaction, table: Table, records: &[Record], written_at: Option<Time>) -> Result<()> {
     let revision = transaction.revision();
     let sql = format!(
-        "INSERT INTO {table} (id, body, revision, cleared, written_at) <rows> ON CONFLICT (id) DO UPDATE SET \
+        "INSERT INTO {table} (id, body, revision, cleared, replaced, written_at) <rows> ON CONFLICT (id) DO UPDATE SET \
          {TAKE_NEW_BODY}, cleared = coalesce(nullif(excluded.cleared, 0), {table}.cleared), \
+         replaced = coalesce(nullif(excluded.replaced, 0), {table}.replaced), \
          written_at = coalesce(excluded.written_at, {table}.written_at)"
     );
     let written_at = Value::Integer(written_at.map(|time| time.0));
     let mut rows = Vec::new();
     for Record { id, body, cleared } in records {
-        let cleared = if *cleared { revision } else { 0 };
-        rows.push([id.as_str().into(), Value::Text(body.as_deref()), revision.into(), cleared.into(), written_at]);
+        let cleared = Value::from(if *cleared { revision } else { 0 });
+        rows.push([id.as_str().into(), Value::Text(body.as_deref()), revision.into(), cleared, cleared, written_at]);
     }
     note_written(transaction, table, records.iter().cloned());
     write_rows(&mut transaction.session, &sql, &rows).map(drop)
+}
+
+/// Says of a user who has just been `put` that all their events were written anew.
+pub fn mark_rewritten(transaction: &mut Transaction, id: &str) -> Result<()> {
+    transaction.session.execute("UPDATE users SET cleared = revision WHERE id = ?1", &[id.into()]).map(drop)
 }
 
 /// As `put`, but the records stay hidden until `import` is published.
@@ -201,9 +207,18 @@ impl Since {
 }
 
 pub fn changed(transaction: &mut Transaction, table: Table, since: Since) -> Result<Vec<Record>> {
+    changed_by(transaction, table, since, "cleared")
+}
+
+/// As `changed`, but a record is `cleared` only if it was deleted or replaced, and not if its events were written anew.
+pub fn changed_or_replaced(transaction: &mut Transaction, table: Table, since: Since) -> Result<Vec<Record>> {
+    changed_by(transaction, table, since, "replaced")
+}
+
+fn changed_by(transaction: &mut Transaction, table: Table, since: Since, column: &str) -> Result<Vec<Record>> {
     let body = visible_body(&transaction.head, table);
     let sql = format!(
-        "SELECT id, {body}, cleared FROM {table} WHERE revision > ?1 AND (cleared > 0 OR {body} IS NOT NULL) \
+        "SELECT id, {body}, {column} FROM {table} WHERE revision > ?1 AND (cleared > 0 OR {body} IS NOT NULL) \
          ORDER BY revision LIMIT ?2"
     );
     let record = |row: &Row| {

@@ -8,6 +8,7 @@ use super::lease::Purpose;
 use super::open::Store;
 use super::records::{self, Record, Table};
 use super::transaction::{Effect, Transaction};
+use crate::dataset::Item;
 use crate::ranking::{MAX_STEP_TIME, Profile, Time};
 
 /// With the first arrival of a page, the one after its last, and the time before which an event is old. The number of a
@@ -49,7 +50,23 @@ impl Store {
     }
 }
 
+/// Marks the items of a page's old events, which would otherwise come to look new.
+fn mark_items(transaction: &mut Transaction, page: &[Value]) -> Result<()> {
+    let items = format!("SELECT DISTINCT item_id FROM events WHERE {}", old_in_page());
+    let items = transaction.session.fetch(&items, page, |row| Ok(row.text(0)?.to_owned()))?;
+    let items: Vec<&str> = items.iter().map(String::as_str).collect();
+    let mut marked = Vec::new();
+    for (id, body) in records::get(transaction, Table::Items, &items)? {
+        let item: Item = serde_json::from_str(&body)?;
+        if !item.has_expired_events {
+            marked.push(Record::new(&id, serde_json::to_string(&Item { has_expired_events: true, ..item })?));
+        }
+    }
+    records::put(transaction, Table::Items, &marked, None)
+}
+
 fn expire_page(transaction: &mut Transaction, page: &[Value]) -> Result<usize> {
+    mark_items(transaction, page)?;
     let owners = format!("SELECT DISTINCT user_id FROM events WHERE {}", old_in_page());
     let owners = transaction.session.fetch(&owners, page, |row| Ok(row.text(0)?.to_owned()))?;
     let expired = events::delete(transaction, &old_in_page(), page)?;

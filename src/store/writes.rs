@@ -5,15 +5,17 @@ use std::collections::{BTreeMap, HashSet};
 use super::append::{Appended, EventBatch, IsKnown, append};
 use super::body::{body_of, parse_body, remove_items, totals_of, totals_of_body};
 use super::changes::{Changes, Cursor};
+use super::deleted_items;
 use super::error::Result;
 use super::events::{self, EventRow};
 use super::histories::whole_histories;
 use super::open::Store;
 use super::outcome::{Outcome, Refusal};
 use super::records::{self, Ranges, Record, Table, Written};
+use super::rewrite::{EventFilter, delete_events, merge_user};
 use super::transaction::{Effect, Transaction};
 use crate::dataset::Item;
-use crate::ranking::{Preference, Profile, Time, sort_by_time};
+use crate::ranking::{Interaction, Preference, Profile, Time, sort_by_time};
 
 /// The users in whose bodies one statement looks for an item.
 const SEARCHED_USERS: usize = 4096;
@@ -31,6 +33,13 @@ pub enum Write {
         max_items: usize,
     },
     DeleteUser(String),
+    DeleteEvents(String, EventFilter),
+    /// Moves all that `from` has to `id`, who is someone else.
+    MergeUser {
+        id: String,
+        from: String,
+        max_items: usize,
+    },
     PutItem(String, Item),
     /// As `PutItem`, unless it exists.
     CreateItem(String, Item),
@@ -56,6 +65,7 @@ impl ItemPatch {
             description: self.description.unwrap_or(item.description),
             tags: self.tags.unwrap_or(item.tags),
             hidden: self.hidden.unwrap_or(item.hidden),
+            ..item
         }
     }
 }
@@ -67,6 +77,8 @@ impl Write {
             Self::PutUser(id, _) | Self::CreateUser(id, _) | Self::PatchUser { id, .. } | Self::DeleteUser(id) => {
                 vec![id]
             }
+            Self::DeleteEvents(id, _) => vec![id],
+            Self::MergeUser { id, from, .. } => vec![id, from],
             Self::Events(batch) => batch.events.iter().map(|event| event.user.as_str()).collect(),
             Self::PutItem(..) | Self::CreateItem(..) | Self::PatchItem(..) | Self::DeleteItem(_) => Vec::new(),
         }
@@ -111,6 +123,8 @@ fn apply_in_order(transaction: &mut Transaction, writes: &[&Write]) -> Result<Ve
             Write::PutUser(id, profile) | Write::CreateUser(id, profile) => put_user(transaction, id, profile)?,
             Write::PatchUser { id, ratings, max_items } => patch_user(transaction, id, ratings, *max_items)?,
             Write::DeleteUser(id) => delete_user(transaction, id)?,
+            Write::DeleteEvents(id, filter) => delete_events(transaction, id, filter)?,
+            Write::MergeUser { id, from, max_items } => merge_user(transaction, id, from, *max_items)?,
             Write::PutItem(id, item) | Write::CreateItem(id, item) => put_item(transaction, id, item)?,
             Write::PatchItem(id, patch) => match records::get_one(transaction, Table::Items, id)? {
                 Some(body) => put_item(transaction, id, &patch.clone().applied_to(serde_json::from_str(&body)?))?,
@@ -147,8 +161,10 @@ pub fn effect_on_item(old: Option<&Item>, new: &Item) -> Effect {
 
 fn put_item(transaction: &mut Transaction, id: &str, item: &Item) -> Result<Outcome> {
     let old = records::get_one(transaction, Table::Items, id)?;
-    let effect = effect_on_item(old.as_deref().and_then(|body| serde_json::from_str(body).ok()).as_ref(), item);
-    let body = serde_json::to_string(item)?;
+    let old_item: Option<Item> = old.as_deref().and_then(|body| serde_json::from_str(body).ok());
+    let item = Item { has_expired_events: old_item.as_ref().is_some_and(|old| old.has_expired_events), ..item.clone() };
+    let effect = effect_on_item(old_item.as_ref(), &item);
+    let body = serde_json::to_string(&item)?;
     if effect != Effect::None {
         records::put(transaction, Table::Items, &[Record::new(id, body.clone())], Some(Time::now()))?;
         transaction.advance(effect);
@@ -181,11 +197,21 @@ fn delete_user(transaction: &mut Transaction, id: &str) -> Result<Outcome> {
     delete_record(transaction, Table::Users, id)
 }
 
+/// An entry of `given` that does not say whether it is `rated` agrees with either.
+fn is_same_history(stored: Vec<Interaction>, given: &[Interaction]) -> bool {
+    let is_same = |(stored, given): (Interaction, &Interaction)| {
+        Interaction { rated: given.rated.and(stored.rated), ..stored } == *given
+    };
+    stored.len() == given.len() && stored.into_iter().zip(given).all(is_same)
+}
+
 /// Items that the catalogue lacks are added to it.
 fn put_user(transaction: &mut Transaction, id: &str, profile: &Profile) -> Result<Outcome> {
     let mut profile = profile.clone();
-    let mut event_ids = HashSet::new();
-    profile.history.retain(|entry| entry.id.clone().is_none_or(|id| event_ids.insert(id)));
+    let mut seen = HashSet::new();
+    profile
+        .history
+        .retain(|entry| entry.id.is_none() || seen.insert((entry.id.clone(), entry.item.clone(), entry.kind.clone())));
     sort_by_time(&mut profile.history, |entry| entry.time);
     profile.unordered &= !profile.history.is_empty();
 
@@ -194,7 +220,7 @@ fn put_user(transaction: &mut Transaction, id: &str, profile: &Profile) -> Resul
     let outcome = stored(old.is_some(), serde_json::to_string(&profile)?);
     if old.as_ref() == Some(&body)
         && transaction.head.import.is_none()
-        && whole_histories(transaction, &[id])?.pop().as_ref() == Some(&profile.history)
+        && whole_histories(transaction, &[id])?.pop().is_some_and(|stored| is_same_history(stored, &profile.history))
     {
         return note_activity(transaction, id).map(|()| outcome);
     }
@@ -270,5 +296,6 @@ fn delete_item(transaction: &mut Transaction, id: &str) -> Result<Outcome> {
         records::put(transaction, Table::Users, &changed, None)?;
     }
     events::delete_of_item(transaction, id)?;
+    deleted_items::remember(transaction, id)?;
     delete_record(transaction, Table::Items, id)
 }

@@ -159,10 +159,11 @@ fn a_refit_that_fails_keeps_the_old_model_and_shows() {
 
 #[test]
 fn a_database_of_each_format_opens_whole_and_its_export_reads_back_exactly() {
-    let formats: [(&[u8], &str, _); 3] = [
+    let formats: [(&[u8], &str, _); 4] = [
         (include_bytes!("../fixtures/format-1.db"), include_str!("../fixtures/format-1.jsonl"), [3, 6, 0]),
         (include_bytes!("../fixtures/format-2.db"), include_str!("../fixtures/format-2.jsonl"), [5, 5, 10]),
         (include_bytes!("../fixtures/format-3.db"), include_str!("../fixtures/format-3.jsonl"), [6, 7, 10]),
+        (include_bytes!("../fixtures/format-4.db"), include_str!("../fixtures/format-4.jsonl"), [7, 9, 15]),
     ];
     for (bytes, lines, totals) in formats {
         let folder = Folder::new();
@@ -181,9 +182,10 @@ fn a_database_of_each_format_opens_whole_and_its_export_reads_back_exactly() {
         output(&["import", &folder.write("export", lines), "--database", &folder.database()]);
         assert_eq!(output(&["export", "--database", &folder.database()]), lines, "its events are known again");
     }
-    let lines = formats[2].1;
-    for copy in [Server::on_database(lines, &[]), Server::on_file(lines, &[])] {
-        assert_eq!(copy.call("GET", "/export", "").text, lines);
+    for &(_, lines, _) in &formats[2..] {
+        for copy in [Server::on_database(lines, &[]), Server::on_file(lines, &[])] {
+            assert_eq!(copy.call("GET", "/export", "").text, lines);
+        }
     }
 }
 

@@ -144,3 +144,28 @@ fn items_are_one_event_each_at_one_time_and_count_towards_the_limit() {
         server.call("POST", "/events", json!({"events": [basket, bad]})).assert_problem(status, code, named);
     }
 }
+
+#[test]
+fn an_item_whose_events_expired_is_not_promoted_as_new() {
+    let mut lines = String::new();
+    for item in ["a", "b", "c", "gone", "new"] {
+        lines += &format!("{}\n", json!({"item": item, "title": format!("Green tea {item}"), "tags": ["tea"]}));
+    }
+    for user in 0..30 {
+        let history = json!([["a", "b"], ["b", "c"], ["c", "a"]][user % 3]);
+        lines += &format!("{}\n", json!({"user": user, "history": history}));
+        lines += &format!("{}\n", json!({"user": 100 + user, "history": [{"item": "gone", "time": 1_000_000_000}]}));
+    }
+    let check = |server: &Server| {
+        server.post("/refit", "");
+        let list = server.post("/recommend", json!({"history": ["a"], "candidates": ["gone", "new"]}));
+        let [new, gone] = [0, 1].map(|at| list["items"][at]["p_pick"].as_f64().unwrap());
+        assert!(list["items"][0]["item"] == "new" && new > 2.0 * gone, "{list}");
+    };
+    lines += &json!({"item": "other", "title": "Red paint"}).to_string();
+    let server = Server::on_database(&lines, &[("RANKWISE_EVENTS_KEEP_DAYS", "90")]);
+    check(&server);
+    server.put("/items/gone", json!({"title": "Green tea again", "tags": ["tea"]}));
+    check(&server);
+    check(&Server::on_database(&server.call("GET", "/export", "").text, &[]));
+}

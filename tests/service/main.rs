@@ -4,6 +4,7 @@ mod access;
 mod axioms;
 mod catalogue;
 mod commands;
+mod corrections;
 mod degenerate;
 mod durability;
 mod errors;

@@ -180,7 +180,10 @@ impl DatasetBuilder {
             let item = self.item(&entry.item);
             let kind = entry.kind.as_deref();
             let id = entry.id.as_deref();
-            self.add_event(user, Logged { item, kind, time: entry.time, count: entry.count, id });
+            self.add_event(
+                user,
+                Logged { item, kind, time: entry.time, count: entry.count, id, value: entry.value, rated: entry.rated },
+            );
         }
         for groups in &profile.comparisons {
             let groups: Vec<Vec<u32>> =

@@ -56,6 +56,8 @@ struct Entry<'a> {
     count: Option<f64>,
     #[serde(borrow)]
     id: Option<WireId<'a>>,
+    value: Option<f64>,
+    rated: Option<bool>,
 }
 
 pub struct Objects<'o> {
@@ -119,7 +121,8 @@ impl<'o> Objects<'o> {
             Prose::Whole(text) => text,
             Prose::Paragraphs(paragraphs) => paragraphs.join("\n"),
         });
-        let item = Item { title: fields.get(at(Role::Title))?, tags, description, hidden: false };
+        let has_expired_events = fields.get(self.shape.expired_events)? == Some(true);
+        let item = Item { title: fields.get(at(Role::Title))?, tags, description, hidden: false, has_expired_events };
         collector.describe_hidden(&id, item, fields.get(at(Role::Hidden))?)
     }
 
@@ -203,12 +206,20 @@ impl<'o> Objects<'o> {
         if !element.value.get().starts_with('{') {
             return Ok(Interaction::of(element.parse::<WireId>()?.0));
         }
-        let Entry { item, event, time, count, id } = element.parse()?;
+        let Entry { item, event, time, count, id, value, rated } = element.parse()?;
         let count = count.unwrap_or(1.0);
         check_count(count).and(event.as_deref().map_or(Ok(()), check_kind)).map_err(ReadError::content)?;
         let time = time.map(|value| Field { name: "time".into(), value }.text()).transpose()?;
         let time = time.map(|time| self.times.read(&time, collector)).transpose()?.flatten();
-        Ok(Interaction { item: item.0.into_owned(), kind: event, time, count, id: id.map(|id| id.0.into_owned()) })
+        Ok(Interaction {
+            item: item.0.into_owned(),
+            kind: event,
+            time,
+            count,
+            id: id.map(|id| id.0.into_owned()),
+            value,
+            rated,
+        })
     }
 
     pub fn close(self, collector: &mut Collector) -> Result<(), ReadError> {

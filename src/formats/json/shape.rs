@@ -31,6 +31,8 @@ pub enum Subject {
 pub struct Shape {
     pub names: Vec<String>,
     pub subject: Subject,
+    /// An item's `has_expired_events`, as `export` writes it.
+    pub expired_events: Option<usize>,
     roles: Vec<(Role, usize)>,
 }
 
@@ -87,7 +89,8 @@ impl Shape {
             let own_id = if place == 0 && is_weak { named("id")? } else { None };
             roles.extend(if own_id.is_some() { own_id } else { single(best)? }.map(|at| (role, at)));
         }
-        Ok(Self { names, subject, roles })
+        let expired_events = named("hasexpiredevents")?;
+        Ok(Self { names, subject, expired_events, roles })
     }
 
     pub fn position(&self, role: Role) -> Option<usize> {
@@ -101,7 +104,7 @@ impl Shape {
             Subject::Person(own) => {
                 [own.ratings, own.ranking, own.top, own.history, own.ordered, own.comparisons].contains(&Some(at))
             }
-            Subject::Item => false,
+            Subject::Item => self.expired_events == Some(at),
             Subject::Row => true,
         };
         self.names.iter().enumerate().filter(move |(at, _)| !is_used(*at)).map(|(_, name)| name)

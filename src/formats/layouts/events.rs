@@ -270,6 +270,6 @@ impl RowReader for Log {
         let user = collector.any_user(user)?;
         let item = collector.item(&item)?;
         self.ids.describe(record, item, collector)?;
-        collector.event(user, Logged { item, kind, time, count, id }, self.times.is_some())
+        collector.event(user, Logged { kind, time, count, id, ..Logged::of(item) }, self.times.is_some())
     }
 }

@@ -42,7 +42,7 @@ fn an_export_reads_back_whole() {
         title: Some(" padded\0".into()),
         tags: vec!["a|b".into(), String::new()],
         hidden: true,
-        description: None,
+        ..Item::default()
     };
     assert_eq!(dataset.catalogue().iter().next(), Some((odd, &described)));
     assert_eq!(dataset.item_count(), 4);

@@ -7,7 +7,7 @@ fn notation(groups: &[Vec<String>]) -> String {
     groups.iter().map(|group| group.join(",")).collect::<Vec<_>>().join(" > ")
 }
 
-fn event(Interaction { item, kind, time, count, id }: &Interaction) -> String {
+fn event(Interaction { item, kind, time, count, id, .. }: &Interaction) -> String {
     let kind = kind.as_ref().map(|kind| format!(":{kind}"));
     let count = (*count != 1.0).then(|| format!("×{count}"));
     let parts = [kind, count, time.map(|time| format!("@{time}")), id.as_ref().map(|id| format!("#{id}"))];

@@ -22,7 +22,7 @@ const ROWS: &str = "<rows>";
 #[derive(Clone, Copy, Debug)]
 pub enum Value<'a> {
     Integer(Option<i64>),
-    Real(f64),
+    Real(Option<f64>),
     Bytes(Option<&'a [u8]>),
     Text(Option<&'a str>),
 }
@@ -145,7 +145,7 @@ impl Row<'_> {
     pub fn optional_real(&self, column: usize) -> Result<Option<f64>> {
         match self.value(column)? {
             None => Ok(None),
-            Some(Value::Real(number)) => Ok(Some(number)),
+            Some(Value::Real(number)) => Ok(number),
             Some(_) => Err(wrong_type()),
         }
     }

@@ -34,10 +34,10 @@ impl Value<'_> {
         match *self {
             Self::Integer(Some(number)) if *as_type == Type::INT2 => out.put_i16(number as i16),
             Self::Integer(Some(number)) => out.put_i64(number),
-            Self::Real(number) => out.put_f64(number),
+            Self::Real(Some(number)) => out.put_f64(number),
             Self::Bytes(Some(bytes)) => out.put_slice(bytes),
             Self::Text(Some(text)) => out.put_slice(text.as_bytes()),
-            Self::Integer(None) | Self::Bytes(None) | Self::Text(None) => return IsNull::Yes,
+            Self::Integer(None) | Self::Real(None) | Self::Bytes(None) | Self::Text(None) => return IsNull::Yes,
         }
         IsNull::No
     }
@@ -73,7 +73,7 @@ impl<'a> FromSql<'a> for Value<'a> {
             Type::INT2 => i64::from(i16::from_sql(of_type, bytes)?).into(),
             Type::INT4 => i64::from(i32::from_sql(of_type, bytes)?).into(),
             Type::INT8 => i64::from_sql(of_type, bytes)?.into(),
-            Type::FLOAT8 => Self::Real(f64::from_sql(of_type, bytes)?),
+            Type::FLOAT8 => Self::Real(Some(f64::from_sql(of_type, bytes)?)),
             _ => Self::Bytes(Some(bytes)),
         })
     }

@@ -165,10 +165,10 @@ fn bind(prepared: &mut rusqlite::Statement, first: usize, values: &[Value]) -> R
     for (number, value) in (first..).zip(values) {
         let value = match *value {
             Value::Integer(Some(number)) => ValueRef::Integer(number),
-            Value::Real(number) => ValueRef::Real(number),
+            Value::Real(Some(number)) => ValueRef::Real(number),
             Value::Bytes(Some(bytes)) => ValueRef::Blob(bytes),
             Value::Text(Some(text)) => ValueRef::Text(text.as_bytes()),
-            Value::Integer(None) | Value::Bytes(None) | Value::Text(None) => ValueRef::Null,
+            Value::Integer(None) | Value::Real(None) | Value::Bytes(None) | Value::Text(None) => ValueRef::Null,
         };
         prepared.raw_bind_parameter(number, value)?;
     }
@@ -180,7 +180,7 @@ pub fn value<'a>(row: &'a rusqlite::Row, column: usize) -> Result<Option<Value<'
     Ok(match row.get_ref(column)? {
         ValueRef::Null => None,
         ValueRef::Integer(number) => Some(number.into()),
-        ValueRef::Real(number) => Some(Value::Real(number)),
+        ValueRef::Real(number) => Some(Value::Real(Some(number))),
         ValueRef::Text(bytes) | ValueRef::Blob(bytes) => Some(Value::Bytes(Some(bytes))),
     })
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::merge::{merged_item, merged_user};
+use super::merge::{drop_outdated_ratings, has_rating, merged_item, merged_user};
 use crate::dataset::{Dataset, Item, Logged};
 use crate::progress::{Cancelled, Progress};
 use crate::store::body::{body_of, parse_body, remove_items, totals_of};
@@ -11,11 +11,14 @@ use crate::store::events::{self, EventRow, Incoming};
 use crate::store::records::{self, Record, Since, Table};
 use crate::store::state::{StagedImport, Totals};
 use crate::store::transaction::{Effect, Transaction};
+use crate::store::twins;
 use crate::store::writes::effect_on_item;
 
 /// The work of writing a user or an item, where that of an event is 1.
 const RECORD_SIZE: usize = 4;
 const RATINGS_PER_EVENT: usize = 4;
+/// How many events a step may take on beyond its size.
+const MAX_SIMULTANEOUS: usize = 10_000;
 
 pub struct Importer<'a> {
     data: &'a Dataset,
@@ -122,14 +125,14 @@ impl<'a> Importer<'a> {
         let since = Since::revision(std::mem::replace(&mut self.checked, revision));
         let mut items = Vec::new();
         let mut users = BTreeSet::new();
-        for record in records::changed(transaction, Table::Items, since)? {
+        for record in records::changed_or_replaced(transaction, Table::Items, since)? {
             let Some(item) = data.catalogue().index(&record.id) else { continue };
             if record.cleared && self.removed_items.insert(data.catalogue().id(item)) {
                 users.extend(data.raters().row(item as usize));
             }
             items.push(item);
         }
-        for record in records::changed(transaction, Table::Users, since)? {
+        for record in records::changed_or_replaced(transaction, Table::Users, since)? {
             let Some(user) = data.users().index(&record.id) else { continue };
             if record.cleared {
                 self.removed_users.insert(data.users().id(user));
@@ -185,6 +188,7 @@ impl<'a> Importer<'a> {
             if let Some(body) = stored.get(id) {
                 let old = parse_body(body)?;
                 added -= totals_of(&old);
+                drop_outdated_ratings(transaction, data, user, &mut profile, &old)?;
                 profile = merged_user(profile, old);
             }
             added += totals_of(&profile);
@@ -201,15 +205,15 @@ impl<'a> Importer<'a> {
     fn queue_history(&mut self, user: u32) {
         let data = self.data;
         let row = data.row(user);
-        let incoming = |Logged { item, kind, time, count, id }| Incoming {
+        let incoming = |event: Logged<'a>| Incoming {
             user: data.users().id(user),
-            item: data.catalogue().id(item),
-            kind,
-            id,
-            time,
-            count,
-            // This is how the time of a rating in a file is kept.
-            has_rating: kind.is_none() && row.scored && row.level_of(item).is_some(),
+            item: data.catalogue().id(event.item),
+            kind: event.kind,
+            id: event.id,
+            time: event.time,
+            count: event.count,
+            value: event.value,
+            has_rating: has_rating(&event, row),
         };
         self.queued.extend(EventRow::of_history(data.events(user).map(incoming)));
     }
@@ -219,13 +223,20 @@ impl<'a> Importer<'a> {
             self.queue_history(self.next_history);
             self.next_history += 1;
         }
-        let mut rows: Vec<EventRow> = self.queued.drain(..size.min(self.queued.len())).collect();
+        // A user's events at one time stay in one step, as their twins are counted together.
+        let is_simultaneous = |a: &EventRow, b: &EventRow| {
+            a.event.time.is_some() && a.sort_time == b.sort_time && a.event.user == b.event.user
+        };
+        let rest = self.queued.get(size - 1..).and_then(|rest| rest.chunk_by(is_simultaneous).next());
+        let end = rest.map_or(self.queued.len(), |rest| size - 1 + rest.len().min(MAX_SIMULTANEOUS));
+        let mut rows: Vec<EventRow> = self.queued.drain(..end).collect();
         let offset = self.events_done as i64;
         self.events_done += rows.len();
         self.work_done += rows.len();
         let is_removed =
             |event: &Incoming| self.removed_users.contains(event.user) || self.removed_items.contains(event.item);
         rows.retain(|row| !is_removed(&row.event));
+        twins::drop_from_file(transaction, &mut rows)?;
         let has_added = match self.staging {
             Some(import) => {
                 let added = events::write(transaction, &rows, import.first + offset)?;

@@ -2,8 +2,11 @@
 
 use std::collections::HashMap;
 
-use crate::dataset::Item;
+use crate::dataset::{Dataset, Item, Logged, Row};
 use crate::ranking::{Preference, Profile};
+use crate::store::append::latest_ratings;
+use crate::store::error::Result;
+use crate::store::transaction::Transaction;
 
 pub fn merged_item(new: &Item, old: Item) -> Item {
     Item {
@@ -11,7 +14,38 @@ pub fn merged_item(new: &Item, old: Item) -> Item {
         tags: if new.tags.is_empty() { old.tags } else { new.tags.clone() },
         hidden: new.hidden || old.hidden,
         description: new.description.clone().or(old.description),
+        has_expired_events: new.has_expired_events || old.has_expired_events,
     }
+}
+
+/// Whether an event of the user whose `row` this is set their rating, as in `Profile::implies_rating` unless it says.
+pub fn has_rating(event: &Logged, row: Row) -> bool {
+    event.rated.unwrap_or_else(|| event.kind.is_none() && row.scored && row.level_of(event.item).is_some())
+}
+
+/// Takes out of `new`, which is a user of `data`, the dated ratings that would replace a later one in `old`.
+pub fn drop_outdated_ratings(
+    transaction: &mut Transaction,
+    data: &Dataset,
+    user: u32,
+    new: &mut Profile,
+    old: &Profile,
+) -> Result<()> {
+    let (Some(Preference::Ratings(new)), Some(Preference::Ratings(old))) = (&mut new.preference, &old.preference)
+    else {
+        return Ok(());
+    };
+    let mut times = HashMap::new();
+    for event in data.events(user).filter(|event| has_rating(event, data.row(user))) {
+        let item = data.catalogue().id(event.item);
+        if old.get(item).is_some_and(|score| new.get(item) != Some(score)) {
+            times.extend(event.time.map(|time| (item, time.0)));
+        }
+    }
+    let id = data.users().id(user);
+    let latest = latest_ratings(transaction, times.values().map(|&time| (id, time)))?.remove(id).unwrap_or_default();
+    new.retain(|item, _| times.get(&**item).is_none_or(|time| latest.get(item).is_none_or(|latest| latest <= time)));
+    Ok(())
 }
 
 /// A comparison ends up there as often as in whichever of the two has it more often.

@@ -1,5 +1,6 @@
 //! One suite for both databases. The PostgreSQL half needs `--ignored` and a server in `TEST_POSTGRES`.
 
+mod corrections;
 mod imports;
 pub mod plain;
 mod upgrades;
@@ -104,7 +105,7 @@ fn an_import_merges_or_does_nothing(url: &str) {
         |pairs: &[(&str, f64)]| Preference::Ratings(pairs.iter().map(|&(item, score)| (item.into(), score)).collect());
     let store = open(url).unwrap();
     let mut builder = DatasetBuilder::default();
-    let hidden = Item { title: Some("A".into()), tags: vec![], hidden: true, description: None };
+    let hidden = Item { title: Some("A".into()), hidden: true, ..Item::default() };
     for id in ["a", "c"] {
         apply(&store, Write::PutItem(id.into(), hidden.clone()));
     }

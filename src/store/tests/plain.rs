@@ -1,11 +1,11 @@
 //! What a store should hold, in the simplest terms, and random writes to compare the two on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::dataset::{Dataset, Item};
 use crate::numeric::Random;
 use crate::ranking::{Interaction, Preference, Profile, Time};
-use crate::store::{EventBatch, ItemPatch, NewEvent, Totals, Write};
+use crate::store::{EventBatch, EventFilter, ItemPatch, NewEvent, Totals, Write};
 
 pub const IDS: [&str; 7] = ["7", "007", "a\0b", "é/ ,>", "'; DROP TABLE users; --", "\"ratings\"", "ratings"];
 const MAX_ITEMS: usize = 3;
@@ -14,6 +14,17 @@ const MAX_ITEMS: usize = 3;
 pub struct Plain {
     pub users: BTreeMap<String, Profile>,
     pub items: BTreeMap<String, Item>,
+    pub deleted_items: Unseen,
+}
+
+/// What a store remembers, and no read shows.
+#[derive(Clone, Debug, Default)]
+pub struct Unseen(BTreeSet<String>);
+
+impl PartialEq for Unseen {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Plain {
@@ -21,6 +32,7 @@ impl Plain {
         Self {
             users: data.users().iter().zip(0..).map(|(id, user)| (id.to_owned(), data.profile(user))).collect(),
             items: data.catalogue().iter().map(|(id, item)| (id.to_owned(), item.clone())).collect(),
+            deleted_items: Unseen::default(),
         }
     }
 
@@ -43,13 +55,15 @@ impl Plain {
     /// Whether it took effect. If not, nothing has changed.
     pub fn apply(&mut self, write: Write) -> bool {
         let mut next = self.clone();
+        let is_append = matches!(write, Write::Events(_));
         let is_change = next.change(write) == Some(true);
         if is_change {
             for user in next.users.values() {
                 let rated = user.preference.iter().flat_map(Preference::values).map(|entry| entry.0.to_owned());
                 let taken = user.history.iter().map(|event| event.item.clone());
                 for item in rated.chain(taken).chain(user.comparisons.concat().concat()) {
-                    next.items.entry(item).or_default();
+                    let hidden = is_append && next.deleted_items.0.contains(&item);
+                    next.items.entry(item).or_insert(Item { hidden, ..Item::default() });
                 }
             }
             *self = next;
@@ -73,11 +87,21 @@ impl Plain {
             }
             Write::DeleteItem(id) => {
                 self.items.remove(&id)?;
+                self.deleted_items.0.insert(id.clone());
                 for user in self.users.values_mut() {
                     user.preference.iter_mut().for_each(|preference| preference.remove(&id));
                     user.history.retain(|event| event.item != id);
                     user.comparisons.retain(|pair| !pair.concat().contains(&id));
                 }
+            }
+            Write::DeleteEvents(id, filter) => {
+                return Some(
+                    self.users.get_mut(&id)?.history.extract_if(.., |event| filter.matches(event)).count() > 0,
+                );
+            }
+            Write::MergeUser { id, from, .. } => {
+                let other = self.users.remove(&from)?;
+                merge(self.users.entry(id).or_default(), other)?;
             }
             Write::Events(batch) => return self.append(batch.events),
         }
@@ -96,9 +120,7 @@ impl Plain {
         for NewEvent { user, interaction: new, rating } in events {
             let user = self.users.entry(user).or_default();
             let is_alike = |old: &Interaction| old.item == new.item && old.kind == new.kind;
-            let is_same =
-                |old: &Interaction| old.id == new.id && (new.id.is_some() || is_alike(old) && old.time == new.time);
-            if user.history.iter().any(is_same) {
+            if user.history.iter().any(|old| is_repeat(old, &new)) {
                 continue;
             }
             if let Some(rating) = rating
@@ -112,6 +134,39 @@ impl Plain {
         }
         Some(is_change)
     }
+}
+
+fn is_repeat(old: &Interaction, new: &Interaction) -> bool {
+    (&old.item, &old.kind, &old.id) == (&new.item, &new.kind, &new.id)
+        && (new.id.is_some() || new.time.is_some() && old.time == new.time)
+}
+
+fn merge(own: &mut Profile, mut other: Profile) -> Option<()> {
+    let rated_at = |history: &[Interaction], item: &str| {
+        history
+            .iter()
+            .filter(|event| event.item == item && event.kind.as_deref() == Some("rate"))
+            .map(|event| event.time)
+            .max()
+    };
+    match (&mut own.preference, other.preference) {
+        (Some(Preference::Ratings(ratings)), Some(Preference::Ratings(others))) => {
+            for (item, score) in others {
+                let time = rated_at(&own.history, &item);
+                if !ratings.contains_key(&item) || time.is_some() && time < rated_at(&other.history, &item) {
+                    ratings.insert(item, score);
+                }
+            }
+            (ratings.len() <= MAX_ITEMS).then_some(())?;
+        }
+        (Some(own), Some(other)) => (*own == other).then_some(())?,
+        (own, other) => *own = own.take().or(other),
+    }
+    other.history.retain(|new| !own.history.iter().any(|old| is_repeat(old, new)));
+    own.history.extend(other.history);
+    own.history.sort_by_key(|event| event.time);
+    own.comparisons.extend(other.comparisons);
+    Some(())
 }
 
 fn ratings_of(user: &mut Profile) -> Option<&mut BTreeMap<String, f64>> {
@@ -129,11 +184,11 @@ fn random_id(random: &mut Random) -> String {
 fn random_event(random: &mut Random) -> NewEvent {
     let kind = [None, Some("vi\0ew"), Some("rate")][random.below(3)];
     let interaction = Interaction {
-        item: random_id(random),
         kind: kind.map(str::to_owned),
         time: Some(Time(random.below(3) as i64 * 1_500_000)),
         count: [1.0, 2.5][random.below(2)],
-        id: (random.below(4) == 0).then(|| random_id(random)),
+        id: (random.below(4) == 0).then(|| IDS[random.below(2)].to_owned()),
+        ..Interaction::of(random_id(random))
     };
     NewEvent { user: random_id(random), interaction, rating: (kind == Some("rate")).then(|| random.below(5) as f64) }
 }
@@ -145,8 +200,8 @@ pub fn random_write(random: &mut Random) -> Write {
     let mut score = || [1.0, 0.1 + 0.2, -1e300, 4.5, 9007199254740993.0][random.below(5)];
     let scored: Vec<(String, f64)> = items.iter().map(|item| (item.clone(), score())).collect();
     let ranking: Vec<Vec<String>> = items.iter().map(|item| vec![item.clone()]).collect();
-    let item = Item { title: Some(id.clone()), tags: items.clone(), hidden: count == 1, description: None };
-    match random.below(20) {
+    let item = Item { title: Some(id.clone()), tags: items.clone(), hidden: count == 1, ..Item::default() };
+    match random.below(23) {
         0 => Write::PutUser(id, Preference::Ratings(scored.into_iter().collect()).into()),
         1 => Write::CreateUser(id, Preference::Ranking(ranking).into()),
         2 | 3 => {
@@ -163,6 +218,12 @@ pub fn random_write(random: &mut Random) -> Write {
         9 => Write::CreateItem(id, item),
         10 => Write::PatchItem(id, ItemPatch { hidden: Some(count < 2), ..ItemPatch::default() }),
         11 => Write::DeleteItem(id),
+        12 => Write::DeleteEvents(id, EventFilter { item: Some(random_id(random)), ..EventFilter::default() }),
+        13 => {
+            let from =
+                IDS.into_iter().filter(|other| *other != id).nth(random.below(IDS.len() - 1)).unwrap().to_owned();
+            Write::MergeUser { id, from, max_items: MAX_ITEMS }
+        }
         _ => Write::Events(EventBatch {
             events: (0..count).map(|_| random_event(random)).collect(),
             max_items: MAX_ITEMS,

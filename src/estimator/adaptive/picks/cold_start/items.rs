@@ -87,7 +87,8 @@ impl ColdItems {
         let has_long_tail = rare as f32 > PARAMETERS.cold_start.long_tail * with_users as f32;
         let is_cold = |&item: &u32| {
             let count = counts[item as usize];
-            count == 0 || count < warm_users && (!has_long_tail || popularity.is_recent(item))
+            let has_few_users = count == 0 || count < warm_users && (!has_long_tail || popularity.is_recent(item));
+            has_few_users && !catalogue.item(item).has_expired_events
         };
         let items: Vec<u32> = (0..counts.len() as u32).filter(is_cold).collect();
         let length = (PARAMETERS.cold_start.max_entries / items.len().max(1)).max(4);
