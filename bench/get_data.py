@@ -29,6 +29,11 @@ RETAIL = "allanvc/onlineretail"
 FOOTBALL = "martj42/international_results"
 LLMFAO = "dustalov/llmfao"
 PREFLIB = "PrefLib/PrefLib-Data"
+GLOBO = "artdeoich/content-recommendation"
+SESSION_REC = "rn5l/session-rec"
+TRIVAGO = "RecoHut-Datasets/trivago"
+STAN = "yingtaoluo/Spatial-Temporal-Attention-Network-for-POI-Recommendation"
+GCE_GNN = "CCIIPLab/GCE-GNN"
 # The figures in the docs are for these commits.
 COMMITS = {
     FILMS: "5471bea171b601027e89de2cdfb055446e1da06d",
@@ -40,6 +45,11 @@ COMMITS = {
     RETAIL: "3a77afe42f2650c54221573f9537e45cde646834",
     FOOTBALL: "65d212aac5deec5157071dcf6e9b05fce0223c84",
     LLMFAO: "9e224e94a40129fd6e1e1529b962307e84af40da",
+    GLOBO: "ba495cd7d99b4804de96d67b174d9c39439e6667",
+    SESSION_REC: "5dcd583cbd8d44703a5248b9a308945f24b91390",
+    TRIVAGO: "d9226dabae892950f3e446dfcc02f9a5de1980f5",
+    STAN: "8b82f2840e7f435a25398e1d42a835fc4129a4e2",
+    GCE_GNN: "212575302e42d64b8cf0b9ffe1b71b0db398d5be",
     PREFLIB: "HEAD",
 }
 
@@ -138,6 +148,47 @@ def online_retail(folders: Folders) -> None:
     folders.write("shop/online-retail-items.csv", pd.DataFrame({"item": titles.index, "title": titles.array}))
 
 
+def by_time(**columns: object) -> pd.DataFrame:
+    return pd.DataFrame(columns).sort_values("time", kind="stable").astype({"time": "int64"})
+
+
+def globo(folders: Folders) -> None:
+    """A quarter of the readers, up to the start of the last session."""
+    hours = (pd.read_csv(folders.read(GLOBO, f"clicks/clicks_hour_{hour:03}.csv")) for hour in range(385))
+    rows = pd.concat([hour for hour in hours if len(hour)], ignore_index=True)
+    rows = rows[(rows.user_id % 4 == 0) & (rows.click_timestamp <= rows.session_start.max())]
+    folders.write("globo.csv", by_time(user=rows.user_id, item=rows.click_article_id, time=rows.click_timestamp / 1000))
+
+
+def rsc15(folders: Folders) -> None:
+    paths = (f"data/rsc15/prepared/yoochoose-clicks-100k_{part}.txt" for part in ("train_full", "test"))
+    rows = pd.concat([pd.read_csv(folders.read(SESSION_REC, path), sep="\t") for path in paths], ignore_index=True)
+    folders.write("rsc15.csv", by_time(user=rows.SessionId, item=rows.ItemId, time=rows.Time))
+
+
+def trivago(folders: Folders) -> None:
+    rows = pd.read_parquet(folders.read(TRIVAGO, "trivago_val_100k.parquet.snappy"))
+    rows = rows[rows.action_type.str.contains("item") & rows.reference.str.fullmatch(r"\d+").fillna(False)]
+    kinds = rows.action_type.str.replace(r"interaction item | item| for item", "", regex=True)
+    folders.write("trivago.csv", by_time(user=rows.user_id, item=rows.reference, time=rows.timestamp, event=kinds))
+
+
+def foursquare(folders: Folders) -> None:
+    user, item, minute = np.load(folders.read(STAN, "data/NYC.npy")).T.astype("int64")
+    folders.write("foursquare.csv", by_time(user=user, item=item, time=1333476000 + 60 * (minute - 1)))
+
+
+def diginetica(folders: Folders) -> None:
+    """Whole sessions, from the pickles of SR-GNN's layout. `time` only counts the clicks."""
+    train = PlainData(folders.read(GCE_GNN, "datasets/diginetica/all_train_seq.txt")).load()
+    prefixes, targets = PlainData(folders.read(GCE_GNN, "datasets/diginetica/test.txt")).load()
+    # Each test session comes as its prefixes, the longest first.
+    test = [[*prefixes[at], targets[at]] for at in range(len(targets)) if at == 0 or len(prefixes[at - 1]) <= 1]
+    for part, sessions in (("train", train), ("test", test)):
+        table = in_order(enumerate(sessions))
+        folders.write(f"diginetica-{part}.csv", table.assign(time=table.index))
+
+
 def winners(first: "pd.Series[str]", second: "pd.Series[str]", first_won: "pd.Series[bool]") -> pd.DataFrame:
     return pd.DataFrame({"winner": first.where(first_won, second), "loser": second.where(first_won, first)})
 
@@ -173,6 +224,11 @@ SETS: dict[str, Callable[[Folders], None]] = {
     "lastfm": lambda folders: sequences(folders, "LastFM"),
     "gowalla": gowalla,
     "online-retail": online_retail,
+    "globo": globo,
+    "rsc15": rsc15,
+    "trivago": trivago,
+    "foursquare": foursquare,
+    "diginetica": diginetica,
     "football": football,
     "llmfao": llmfao,
     "preflib": preflib,

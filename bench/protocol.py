@@ -95,7 +95,7 @@ def rating_scores(data: Split, distributions: Floats) -> Scores:
     return {name: round(float(value), 4) for name, value in scores.items()}
 
 
-def ndcg(items: Sequence[str], wanted: Collection[str], length: int) -> float:
+def ndcg(items: Sequence[object], wanted: Collection[object], length: int) -> float:
     discounts = 1 / np.log2(np.arange(2, length + 2))
     gain = sum(discount for discount, item in zip(discounts, items, strict=False) if item in wanted)
     return float(gain / discounts[: len(wanted)].sum())
