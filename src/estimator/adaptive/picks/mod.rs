@@ -32,6 +32,7 @@ pub use explain::explain_by_taste;
 pub use live::{LiveEvent, LiveLayer, NewIndices};
 pub use parameters::PARAMETERS;
 pub use pipeline::Context;
+pub use related::{PairCounts, Pairing};
 pub use rerank::{diversified, top_k};
 
 use self::cold_start::TextIndex;
@@ -39,6 +40,7 @@ use self::live::{Audience, Pooled, Trend, Window};
 use self::pipeline::{ClockUse, Mode, Pipeline, RankerInput};
 use self::profile::{Timeline, UserProfile};
 use self::ranker::{Distribution, Rankers};
+use self::related::RelatedItems;
 use self::sequence::SequenceModel;
 use self::tables::{Corpus, Shape, Tables};
 use self::training::{LatestEvents, Trainer, Users};
@@ -52,6 +54,7 @@ use crate::ranking::Person;
 /// What is slow to learn, and is saved.
 struct Learned {
     tables: Tables,
+    related: RelatedItems,
     similar_text: Arc<SparseRows>,
     sequence: Option<SequenceModel>,
     unordered: Rankers,
@@ -102,6 +105,7 @@ impl Learned {
 
     fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.tables.encode(out)?;
+        self.related.encode(out)?;
         self.similar_text.encode(out)?;
         out.optional(self.sequence.as_ref(), SequenceModel::encode)?;
         self.unordered.encode(out)?;
@@ -113,6 +117,7 @@ impl Learned {
     fn decode(source: &mut Decoder) -> io::Result<Self> {
         let learned = Self {
             tables: Tables::decode(source)?,
+            related: RelatedItems::decode(source)?,
             similar_text: Arc::new(SparseRows::decode(source)?),
             sequence: source.optional(SequenceModel::decode)?,
             unordered: Rankers::decode(source)?,
@@ -159,6 +164,7 @@ impl Picks {
         let seed = settings.seed;
 
         progress.report("summing the item tables", 0, 0)?;
+        let related = RelatedItems::new(data, &settings.event_weights);
         let whole_corpus = || Corpus::new(data.user_count(), item_count, data.event_count() > 0, timeline);
         let corpus = whole_corpus();
         let is_ordered = corpus.is_ordered();
@@ -192,7 +198,7 @@ impl Picks {
         drop(latest);
         let live = Arc::new(RwLock::new(layer.bounded()));
         let unordered = trainer.unordered()?;
-        let learned = Learned { tables, similar_text, sequence, unordered, ordered, clock_use, live };
+        let learned = Learned { tables, related, similar_text, sequence, unordered, ordered, clock_use, live };
         Ok(Self::assemble(learned, text, data.catalogue()))
     }
 
@@ -206,9 +212,10 @@ impl Picks {
 
     /// The removed items have no users here, and so are placed by their text. The live layer is shared.
     pub fn without(&self, is_removed: &[bool], catalogue: &Catalogue) -> Self {
-        let Learned { tables, similar_text, sequence, unordered, ordered, clock_use, live } = &self.learned;
+        let Learned { tables, related, similar_text, sequence, unordered, ordered, clock_use, live } = &self.learned;
         let learned = Learned {
             tables: tables.without(is_removed),
+            related: related.without(is_removed),
             similar_text: Arc::clone(similar_text),
             sequence: sequence.as_ref().map(|model| model.without(is_removed)),
             unordered: unordered.clone(),
