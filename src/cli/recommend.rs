@@ -128,7 +128,7 @@ fn write_lists(
         Entry { item: listing.id(item), title: listing.title(item), score, p_pick, p_like, reason }
     };
     let list = |user: usize| {
-        let mut builder = PersonBuilder::new(listing, &engine.settings.model.event_weights);
+        let mut builder = PersonBuilder::new(listing, &engine.settings.model.event_kinds);
         builder.set_stored(StoredUser::Fitted(user as u32));
         let items = view.recommend(&builder.finish().0, &query)?.into_iter().map(entry).collect();
         Line { user: data.users().id(user as u32), items }.bytes(args.output)

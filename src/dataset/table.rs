@@ -8,7 +8,7 @@ use super::comparisons::Comparisons;
 use super::histories::Histories;
 use super::{Catalogue, Comparison, Logged, Scale};
 use crate::csr::{Csr, RowEnds};
-use crate::ranking::{Action, EventWeights, History, IdTable, Interaction, Person, Preference, Profile};
+use crate::ranking::{Action, EventKinds, History, IdTable, Interaction, Person, Preference, Profile};
 
 /// Flags of one user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -120,21 +120,35 @@ impl Dataset {
         &self.histories.log.items[self.histories.span(user)]
     }
 
-    /// From a user's latest events, up to `max_events` of them.
-    pub fn history(&self, user: u32, weights: &EventWeights, max_events: usize) -> History {
+    /// From a user's latest events, up to `max_events` of them and as many impressions. It is not yet settled.
+    pub fn unsettled_history(&self, user: u32, kinds: &EventKinds, max_events: usize) -> History {
         let span = self.histories.span(user);
-        let mut kinds = Vec::<(Option<&str>, Action)>::new();
-        let action = |at: usize| {
+        let mut known = Vec::<(Option<&str>, Action)>::new();
+        let mut actions = Vec::with_capacity(span.len().min(max_events));
+        // The room that is left for other events, and for impressions.
+        let mut room = [max_events; 2];
+        for at in span.rev() {
             let Logged { item, kind, time, count, .. } = self.histories.log.get(at);
-            let of_kind = kinds.iter().find(|known| known.0 == kind).map(|known| known.1).unwrap_or_else(|| {
-                let action = weights.action(kind);
-                kinds.extend((kinds.len() < 16).then_some((kind, action)));
+            let of_kind = known.iter().find(|known| known.0 == kind).map(|known| known.1).unwrap_or_else(|| {
+                let action = kinds.action(kind);
+                known.extend((known.len() < 16).then_some((kind, action)));
                 action
             });
-            Action { item, time, count: count as f32, ..of_kind }
-        };
-        let actions = (span.start.max(span.end.saturating_sub(max_events))..span.end).map(action).collect();
+            let room = &mut room[usize::from(of_kind.is_impression())];
+            if *room > 0 {
+                *room -= 1;
+                actions.push(Action { item, time, count: count as f32, ..of_kind });
+            }
+        }
+        actions.reverse();
         History::new(actions, self.traits[user as usize].has(Traits::UNORDERED))
+    }
+
+    /// As `unsettled_history`, with the events that no longer stand made void.
+    pub fn history(&self, user: u32, kinds: &EventKinds, max_events: usize) -> History {
+        let mut history = self.unsettled_history(user, kinds, max_events);
+        history.settle(kinds);
+        history
     }
 
     pub fn comparisons(&self, user: u32) -> impl ExactSizeIterator<Item = Comparison<'_>> {

@@ -31,7 +31,7 @@ impl Engine {
     fn stored_person(&self, listing: &Listing, id: &str) -> Result<Option<Person>, EngineError> {
         let user = tokio::runtime::Handle::current().block_on(self.user(&listing.snapshot, id))?;
         Ok(user.map(|user| {
-            let mut builder = PersonBuilder::new(listing, &self.settings.model.event_weights);
+            let mut builder = PersonBuilder::new(listing, &self.settings.model.event_kinds);
             builder.set_stored(user);
             builder.finish().0
         }))

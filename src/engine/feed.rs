@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::model::Model;
 use crate::estimator::adaptive::LiveEvent;
 use crate::paged::PagedVec;
-use crate::ranking::EventWeights;
+use crate::ranking::EventKinds;
 use crate::store::Feed;
 
 /// The events of further new items wait for the next model.
@@ -64,7 +64,7 @@ impl LiveItems {
     pub fn follow<'a>(
         &self,
         model: &Model,
-        weights: &EventWeights,
+        kinds: &EventKinds,
         feed: &Feed,
         cleared_items: impl Iterator<Item = &'a str>,
     ) -> Option<Self> {
@@ -82,7 +82,7 @@ impl LiveItems {
         for (user, event) in &feed.events {
             let event = &event.interaction;
             let Some(time) = event.time.filter(|time| time.is_on_clock()) else { continue };
-            if weights.action(event.kind.as_deref()).weight <= 0.0 {
+            if kinds.action(event.kind.as_deref()).weight <= 0.0 {
                 continue;
             }
             let item = grown.as_ref().unwrap_or(self).index(model, &event.item).or_else(|| {

@@ -2,7 +2,7 @@
 
 use super::listing::Listing;
 use super::snapshot::StoredUser;
-use crate::ranking::{Action, EventWeights, History, Interaction, Person, Profile, Time, sort_by_time};
+use crate::ranking::{Action, EventKinds, History, Interaction, Person, Profile, Time, sort_by_time};
 
 /// One event by id, however it is carried.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ impl<'a> From<&'a Interaction> for Occurrence<'a> {
 /// Gathers a person. The preference comes first, as it starts the person afresh.
 pub struct PersonBuilder<'a> {
     listing: &'a Listing,
-    weights: &'a EventWeights,
+    kinds: &'a EventKinds,
     person: Person,
     unknown: Vec<String>,
     /// Items that count as interactions though they cannot be ranked: new items, and those compared only with unknown
@@ -31,8 +31,8 @@ pub struct PersonBuilder<'a> {
 }
 
 impl<'a> PersonBuilder<'a> {
-    pub fn new(listing: &'a Listing, weights: &'a EventWeights) -> Self {
-        Self { listing, weights, person: Person::default(), unknown: Vec::new(), unranked: Vec::new() }
+    pub fn new(listing: &'a Listing, kinds: &'a EventKinds) -> Self {
+        Self { listing, kinds, person: Person::default(), unknown: Vec::new(), unranked: Vec::new() }
     }
 
     /// For each id, its index in the model, or else that of a new item.
@@ -56,6 +56,7 @@ impl<'a> PersonBuilder<'a> {
         let history = &mut self.person.history;
         history.unordered += self.unranked.len();
         history.actions.splice(..0, self.unranked.into_iter().map(Action::of));
+        history.settle(self.kinds);
         (self.person, self.unknown)
     }
 
@@ -87,10 +88,10 @@ impl<'a> PersonBuilder<'a> {
     /// Adds events after those that the person has.
     pub fn add_history<'b>(&mut self, events: impl Iterator<Item = Occurrence<'b>> + Clone, unordered: bool) {
         let items = self.indices(&events.clone().map(|event| event.item).collect::<Vec<_>>());
-        let mut of_kind = (None, self.weights.action(None));
+        let mut of_kind = (None, self.kinds.action(None));
         let action = |(event, item): (Occurrence<'b>, Option<u32>)| {
             if event.kind != of_kind.0 {
-                of_kind = (event.kind, self.weights.action(event.kind));
+                of_kind = (event.kind, self.kinds.action(event.kind));
             }
             Some(Action { item: item?, time: event.time, count: event.count as f32, ..of_kind.1 })
         };
@@ -123,7 +124,7 @@ impl<'a> PersonBuilder<'a> {
             StoredUser::Fitted(user) => {
                 let data = &self.listing.snapshot.model.data;
                 self.person = data.person(user);
-                self.person.history = data.history(user, self.weights, usize::MAX);
+                self.person.history = data.unsettled_history(user, self.kinds, usize::MAX);
             }
             StoredUser::Profile(Profile { preference, top, history, unordered, comparisons }) => {
                 preference.iter().for_each(|own| self.set_preference(own.values().into_iter(), own.is_scored()));

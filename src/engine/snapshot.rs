@@ -12,7 +12,7 @@ use super::model::Model;
 use super::new_items::NewItems;
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
-use crate::ranking::{EventWeights, Profile, Time};
+use crate::ranking::{EventKinds, Profile, Time};
 use crate::settings::Settings;
 use crate::store::{
     Changes, Cursor, Position, Record, StoreError, StoredEvent, Table, Totals, parse_body, with_sort_times,
@@ -65,7 +65,7 @@ pub struct Snapshot {
     followed: Mutex<Followed>,
     catalogue_revision: AtomicI64,
     events_per_user: usize,
-    event_weights: EventWeights,
+    event_kinds: EventKinds,
 }
 
 impl Snapshot {
@@ -83,7 +83,7 @@ impl Snapshot {
             followed: Mutex::new(Followed { position, totals, stale_since: None, has_gap: false, skipped_events: 0 }),
             catalogue_revision: position.revision.into(),
             events_per_user: settings.events.per_user,
-            event_weights: settings.model.event_weights.clone(),
+            event_kinds: settings.model.event_kinds.clone(),
             model,
         }
     }
@@ -146,7 +146,7 @@ impl Snapshot {
         let descriptions: Vec<Option<Item>> = items.iter().map(parse).collect::<Result<_, _>>()?;
         let cleared: HashSet<&str> = items.iter().filter(|item| item.cleared).map(|item| item.id.as_str()).collect();
         let catalogue = self.model.data.catalogue();
-        let live_items = self.new_items().live.follow(&self.model, &self.event_weights, &feed, cleared.iter().copied());
+        let live_items = self.new_items().live.follow(&self.model, &self.event_kinds, &feed, cleared.iter().copied());
         let dropped = {
             let mut overlay = self.overlay.write().unwrap_or_else(PoisonError::into_inner);
             for item in cleared.iter().filter_map(|id| catalogue.index(id)) {

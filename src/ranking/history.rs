@@ -1,28 +1,52 @@
-//! A person's events, by item index, and how much each kind of event counts.
+//! A person's events, by item index, and which of them stand.
 
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Serialize};
+use hashbrown::HashMap;
 
 use super::Time;
+use super::kinds::{EventKinds, Kind};
 
-const PURCHASES: [&str; 5] = ["buy", "order", "orders", "purchase", "transaction"];
+/// From this weight on an event is a verdict, as a like or a cart is, and overrules an earlier refusal.
+const MIN_VERDICT_WEIGHT: f32 = 2.0;
 
 /// One event as the model reads it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Action {
     pub item: u32,
     pub time: Option<Time>,
-    /// Of its kind: above 0 for an interaction, 0 for one merely shown, below 0 for one refused.
+    pub kind: Kind,
+    /// Of its kind: above 0 for an interaction, 0 for one merely shown, below 0 for one refused. It is 0 if `is_void`.
     pub weight: f32,
     pub count: f32,
     /// False if its kind says that it was something less, such as a view.
     pub is_purchase: bool,
+    /// Whether it has yet to undo an earlier event, which `History::settle` sees to.
+    pub is_undoing: bool,
+    /// Whether it was undone or overruled, or did nothing but undo another.
+    pub is_void: bool,
 }
 
 impl Action {
     pub fn of(item: u32) -> Self {
-        Self { item, time: None, weight: 1.0, count: 1.0, is_purchase: true }
+        Self {
+            item,
+            time: None,
+            kind: Kind::NONE,
+            weight: 1.0,
+            count: 1.0,
+            is_purchase: true,
+            is_undoing: false,
+            is_void: false,
+        }
+    }
+
+    /// Whether the item was merely shown. Such events have a limit of their own, and so push no others out.
+    pub fn is_impression(&self) -> bool {
+        self.weight == 0.0 && !self.is_undoing && !self.is_void
+    }
+
+    fn make_void(&mut self) {
+        self.weight = 0.0;
+        self.is_void = true;
     }
 }
 
@@ -45,55 +69,92 @@ impl History {
         let unordered = actions.iter().take_while(|action| unordered && action.time.is_none()).count();
         Self { actions, unordered }
     }
-}
 
-/// The weight of each kind of event. A kind that is not listed, like an event with no kind, weighs 1.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct EventWeights(pub BTreeMap<String, f32>);
+    /// Makes void the events that no longer stand. An undoing event takes back the latest earlier one of a matching
+    /// kind on its item, if there is one, and a verdict for an item overrules the refusals before it. It can be called
+    /// again once more events are added.
+    ///
+    /// Afterwards an item with a weight below 0 is refused, whatever else it has.
+    pub fn settle(&mut self, kinds: &EventKinds) {
+        let mut by_item: HashMap<u32, Vec<usize>> = HashMap::new();
+        for action in self.actions.iter().filter(|action| action.is_undoing || action.weight < 0.0) {
+            by_item.insert(action.item, Vec::new());
+        }
+        if by_item.is_empty() {
+            return;
+        }
+        for (at, action) in self.actions.iter().enumerate() {
+            if let Some(positions) = by_item.get_mut(&action.item) {
+                positions.push(at);
+            }
+        }
+        for positions in by_item.values() {
+            self.undo(positions, kinds);
+            let last_verdict = positions.iter().rposition(|&at| self.actions[at].weight >= MIN_VERDICT_WEIGHT);
+            for &at in &positions[..last_verdict.unwrap_or(0)] {
+                if self.actions[at].weight < 0.0 {
+                    self.actions[at].make_void();
+                }
+            }
+        }
+    }
 
-/// As in config/default.toml.
-impl Default for EventWeights {
-    fn default() -> Self {
-        let kinds: [(f32, &[&str]); 6] = [
-            (-1.0, &["dislike", "hide", "not_interested", "thumbs_down"]),
-            (0.0, &["impression", "remove_from_cart", "skip", "view_item_list"]),
-            (1.0, &["click", "view"]),
-            (1.5, &["listen", "play", "read", "watch"]),
-            (
-                2.0,
-                &[
-                    "add_to_cart",
-                    "add_to_wishlist",
-                    "begin_checkout",
-                    "bookmark",
-                    "cart",
-                    "carts",
-                    "fav",
-                    "favorite",
-                    "favourite",
-                    "like",
-                    "share",
-                    "wishlist",
-                ],
-            ),
-            (3.0, &PURCHASES),
-        ];
-        Self(kinds.iter().flat_map(|&(weight, names)| names.iter().map(move |&name| (name.into(), weight))).collect())
+    /// `positions` are those of one item's events.
+    fn undo(&mut self, positions: &[usize], kinds: &EventKinds) {
+        // Only events that can be undone are searched, by kind, so that a long history takes linear time.
+        let mut standing: HashMap<Kind, Vec<usize>> = HashMap::new();
+        let mut undoing_kinds: Vec<Kind> =
+            positions.iter().map(|&at| self.actions[at]).filter(|own| own.is_undoing).map(|own| own.kind).collect();
+        undoing_kinds.sort_unstable();
+        undoing_kinds.dedup();
+        for at in positions.iter().copied() {
+            let action = self.actions[at];
+            if !action.is_undoing {
+                if !action.is_void && undoing_kinds.iter().any(|&later| kinds.undoes(later, action.kind)) {
+                    standing.entry(action.kind).or_default().push(at);
+                }
+                continue;
+            }
+            let matching = standing.iter_mut().filter(|(kind, _)| kinds.undoes(action.kind, **kind));
+            if let Some(undone) = matching.map(|entry| entry.1).max_by_key(|own| own.last().copied()).and_then(Vec::pop)
+            {
+                self.actions[undone].make_void();
+            }
+            self.actions[at].is_undoing = false;
+            self.actions[at].is_void = action.weight == 0.0;
+        }
     }
 }
 
-/// Case and punctuation do not count, so `AddToCart` is `add_to_cart`.
-fn is_same_kind(a: &str, b: &str) -> bool {
-    let [a, b] = [a, b].map(|text| text.chars().filter(|symbol| symbol.is_alphanumeric()).flat_map(char::to_lowercase));
-    a.eq(b)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl EventWeights {
-    /// An event of this kind on the item 0, with no time and a count of 1.
-    pub fn action(&self, kind: Option<&str>) -> Action {
-        let Some(kind) = kind else { return Action::of(0) };
-        let alike = || self.0.iter().find(|(name, _)| is_same_kind(name, kind)).map(|(_, weight)| weight);
-        let weight = self.0.get(kind).or_else(alike).copied().unwrap_or(1.0);
-        Action { weight, is_purchase: PURCHASES.iter().any(|name| is_same_kind(name, kind)), ..Action::of(0) }
+    /// The events that stand, of some on one item.
+    fn standing(names: &str) -> String {
+        let kinds = EventKinds::default();
+        let mut history = History::new(names.split(' ').map(|name| kinds.action(Some(name))).collect(), false);
+        history.settle(&kinds);
+        let once = history.clone();
+        history.settle(&kinds);
+        assert_eq!(history, once);
+        let names = names.split(' ').zip(&history.actions).filter(|pair| !pair.1.is_void);
+        names.map(|pair| pair.0).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn an_undoing_event_takes_back_one_earlier_event_of_its_kind() {
+        assert_eq!(standing("view AddToCart purchase Refund"), "view AddToCart");
+        assert_eq!(standing("buy order return"), "buy");
+        assert_eq!(standing("cart remove_from_cart remove_from_cart cart"), "cart");
+        assert_eq!(standing("refund purchase unlike impression"), "purchase impression");
+    }
+
+    #[test]
+    fn the_latest_verdict_stands() {
+        assert_eq!(standing("dislike like"), "like");
+        assert_eq!(standing("like dislike view"), "like dislike view");
+        assert_eq!(standing("dislike purchase refund"), "dislike");
+        assert_eq!(standing("hide unhide"), "");
     }
 }

@@ -3,6 +3,7 @@
 mod history;
 mod ids;
 pub mod kendall;
+mod kinds;
 pub mod notation;
 mod ordering;
 mod partial_order;
@@ -12,8 +13,9 @@ mod profile;
 mod time;
 mod zone;
 
-pub use history::{Action, EventWeights, History};
+pub use history::{Action, History};
 pub use ids::{IdTable, MAX_ID_BYTES, WireId, check_id};
+pub use kinds::{EventKinds, Kind, default_event_weights, default_undoing_events, undoing_rule};
 pub use ordering::Ordering;
 pub use partial_order::{OrderError, PartialOrder, Poset};
 pub use person::Person;

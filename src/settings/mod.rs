@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::estimator::DeclaredScale;
 use crate::estimator::adaptive::AdaptiveSettings;
+use crate::ranking::EventKinds;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -134,6 +135,7 @@ impl Settings {
         let mut settings: Self = serde_path_to_error::deserialize(table)
             .map_err(|error| SettingsError(format!("the setting {}: {}", error.path(), error.inner().message())))?;
         settings.model.scale.clone_from(&settings.scale);
+        settings.model.event_kinds = EventKinds::new(&settings.model.event_weights, &settings.model.undoing_events);
         settings.check().map(|()| settings)
     }
 

@@ -1,8 +1,10 @@
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::estimator::DeclaredScale;
 
-use crate::ranking::EventWeights;
+use crate::ranking::{EventKinds, default_event_weights, default_undoing_events, undoing_rule};
 
 /// The `[model]` table of config/default.toml, which says what each field means.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,7 +20,11 @@ pub struct AdaptiveSettings {
     /// The top-level setting `scale`.
     #[serde(skip)]
     pub scale: DeclaredScale,
-    pub event_weights: EventWeights,
+    pub event_weights: BTreeMap<String, f32>,
+    pub undoing_events: Vec<String>,
+    /// Made of those two.
+    #[serde(skip)]
+    pub event_kinds: EventKinds,
 }
 
 impl Default for AdaptiveSettings {
@@ -32,7 +38,9 @@ impl Default for AdaptiveSettings {
             draws: 4000,
             sampled_users: 20_000,
             scale: DeclaredScale::Any,
-            event_weights: EventWeights::default(),
+            event_weights: default_event_weights(),
+            undoing_events: default_undoing_events(),
+            event_kinds: EventKinds::default(),
         }
     }
 }
@@ -56,7 +64,12 @@ impl AdaptiveSettings {
             ((0.0..=1.0).contains(&self.bandwidth), "bandwidth", "from 0 to 1"),
             ((1..=10_000_000).contains(&self.draws), "draws", "from 1 to 10000000"),
             (self.sampled_users > 0, "sampled_users", "at least 1"),
-            (self.event_weights.0.values().all(|weight| weight.abs() <= 100.0), "event_weights", "from -100 to 100"),
+            (self.event_weights.values().all(|weight| weight.abs() <= 100.0), "event_weights", "from -100 to 100"),
+            (
+                self.undoing_events.iter().all(|text| undoing_rule(text).is_some()),
+                "undoing_events",
+                "entries such as \"refund return: purchase\"",
+            ),
         ];
         checks.into_iter().find(|check| !check.0).map(|(_, field, range)| (field, range))
     }

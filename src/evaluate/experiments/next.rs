@@ -15,7 +15,7 @@ use crate::evaluate::round::fit_adaptive;
 use crate::evaluate::stop::Stop;
 use crate::evaluate::study::Study;
 use crate::numeric::Random;
-use crate::ranking::{EventWeights, History, Person, Time};
+use crate::ranking::{EventKinds, History, Person, Time};
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "next",
@@ -47,7 +47,7 @@ fn cut(data: &Dataset) -> Option<Time> {
 }
 
 /// A user's first basket from `cut` on that has a past, or with no cut their last step.
-fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventWeights) -> Option<Case> {
+fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventKinds) -> Option<Case> {
     let History { mut actions, unordered } = data.history(user, weights, usize::MAX);
     let starts_visit = |&at: &usize| actions[at].time >= cut && actions[at].time != actions[at - 1].time;
     let mut steps = unordered + 1..actions.len();
@@ -88,7 +88,7 @@ fn followers(training: &Dataset, cases: &[Case]) -> HashMap<u32, Vec<u32>> {
 fn run(study: &Study) -> Result<Findings, Stop> {
     let data = &*study.data;
     let settings = study.settings;
-    let weights = EventWeights::default();
+    let weights = EventKinds::default();
     let cut = cut(data);
     let mut users: Vec<u32> = (0..data.user_count() as u32).collect();
     Random::keyed(&[settings.seed, 13]).shuffle(&mut users);

@@ -16,17 +16,15 @@ use crate::formats::table::Table;
 use crate::formats::table::columns::Columns;
 use crate::formats::table::record::Record;
 use crate::formats::times::{self, Times};
-use crate::ranking::{EventWeights, Time};
+use crate::ranking::{EventKinds, Time};
 
 /// What logs call their events, beside the kinds that have a weight.
 const KINDS: &str = "pv fav clicks carts orders viewitem selectitem pageview productviewed productadded detail visit \
     rate download checkout begincheckout addtowishlist comment open";
 
 pub fn is_known_kind(cell: &str) -> bool {
-    static WEIGHED: LazyLock<Vec<String>> =
-        LazyLock::new(|| EventWeights::default().0.keys().map(|kind| letters(kind)).collect());
-    let word = letters(cell);
-    WEIGHED.contains(&word) || has_word(KINDS, &word)
+    static DEFAULTS: LazyLock<EventKinds> = LazyLock::new(EventKinds::default);
+    DEFAULTS.knows(cell) || has_word(KINDS, &letters(cell))
 }
 
 /// The column that is named for the kind of event, and holds the usual words.

@@ -18,7 +18,7 @@ fn occurrence<'a>(entry: &'a WireInteraction) -> Occurrence<'a> {
 /// The person, and the ids of theirs that the model does not know.
 pub async fn resolve(app: &App, listing: &Listing, common: Common<'_>) -> Result<(Person, Vec<String>), Problem> {
     let Common { ratings, ranking, top, user, history, comparisons, fallback, .. } = common;
-    let mut builder = PersonBuilder::new(listing, &app.engine.settings.model.event_weights);
+    let mut builder = PersonBuilder::new(listing, &app.engine.settings.model.event_kinds);
     match (ratings, ranking, user) {
         (None, None, None) => {}
         (Some(ratings), None, None) => {

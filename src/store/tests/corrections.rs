@@ -74,7 +74,9 @@ fn a_follower_gets_the_whole_history_after_a_merge_or_a_deletion(url: &str) {
     for (write, changed, items) in [(merge, 2, "acb"), (delete, 1, "cb")] {
         let cursor = Cursor { position: position(&store), with_users: true };
         apply(&store, write);
-        let UserChanges { records, events } = store.changes_since(cursor).unwrap().users.unwrap();
+        let changes = store.changes_since(cursor).unwrap();
+        let records = changes.users.unwrap();
+        let events = changes.feed.events;
         assert_eq!(records.len(), changed);
         assert!(records.iter().all(|record| record.cleared && record.body.is_some() == (record.id == "u")));
         assert_eq!(events.iter().map(|(_, event)| event.interaction.item.as_str()).collect::<String>(), items);

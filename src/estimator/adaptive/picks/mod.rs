@@ -156,7 +156,7 @@ pub struct Prediction<'a> {
 impl Picks {
     pub fn fit(data: &Dataset, settings: &AdaptiveSettings, progress: &dyn Progress) -> Result<Self, Cancelled> {
         let timeline = |user: u32| {
-            let history = data.history(user, &settings.event_weights, PARAMETERS.corpus.max_events);
+            let history = data.history(user, &settings.event_kinds, PARAMETERS.corpus.max_events);
             Timeline::new(&data.person(user), &history, data.scale())
         };
         let users = Users { count: data.user_count(), timeline: &timeline };
@@ -164,7 +164,7 @@ impl Picks {
         let seed = settings.seed;
 
         progress.report("summing the item tables", 0, 0)?;
-        let related = RelatedItems::new(data, &settings.event_weights);
+        let related = RelatedItems::new(data, &settings.event_kinds);
         let whole_corpus = || Corpus::new(data.user_count(), item_count, data.event_count() > 0, timeline);
         let corpus = whole_corpus();
         let is_ordered = corpus.is_ordered();

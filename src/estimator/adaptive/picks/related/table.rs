@@ -10,7 +10,7 @@ use super::log::{Log, deepest_weight};
 use crate::binary::{Decoder, Encoder};
 use crate::csr::Csr;
 use crate::dataset::{Dataset, reset};
-use crate::ranking::EventWeights;
+use crate::ranking::EventKinds;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -90,10 +90,9 @@ pub struct RelatedItems {
 }
 
 impl RelatedItems {
-    pub fn new(data: &Dataset, weights: &EventWeights) -> Self {
-        let deep =
-            deepest_weight(data, weights).map(|weight| Layer::new(&Log::new(data, weights, weight), None, false));
-        let all = Layer::new(&Log::new(data, weights, f32::MIN_POSITIVE), deep.as_ref(), true);
+    pub fn new(data: &Dataset, kinds: &EventKinds) -> Self {
+        let deep = deepest_weight(data, kinds).map(|weight| Layer::new(&Log::new(data, kinds, weight), None, false));
+        let all = Layer::new(&Log::new(data, kinds, f32::MIN_POSITIVE), deep.as_ref(), true);
         Self { deep, all }
     }
 

@@ -6,7 +6,7 @@ use super::{Pairing, RelatedItems};
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::{Dataset, DatasetBuilder, Logged};
 use crate::numeric::Random;
-use crate::ranking::{EventWeights, Time};
+use crate::ranking::{EventKinds, Time};
 
 const ITEMS: u32 = 30;
 const START: i64 = 1_700_000_000;
@@ -44,7 +44,7 @@ fn dataset(events: &Events) -> Dataset {
 }
 
 fn table(events: &Events) -> RelatedItems {
-    RelatedItems::new(&dataset(events), &EventWeights::default())
+    RelatedItems::new(&dataset(events), &EventKinds::default())
 }
 
 fn bytes(table: &RelatedItems) -> Vec<u8> {
