@@ -52,6 +52,7 @@ pub fn open_store(settings: &Settings, access: Access) -> Result<Store, StoreErr
     let locate = |url: &str| Location::parse(url).inspect(|location| warn(location.warnings()));
     let standby = Some(&settings.read_database).filter(|url| !url.is_empty()).map(|url| locate(url)).transpose()?;
     let store = Store::open(locate(&settings.database)?, access, settings.storage.stall_time)?;
+    let store = store.with_event_kinds(&settings.model.event_kinds);
     warn(&store.warnings()?);
     standby.into_iter().try_fold(store, Store::with_standby)
 }

@@ -40,6 +40,15 @@ pub struct Args {
     /// Let each user's own items compete: "buy it again"
     #[arg(long)]
     include_ranked: bool,
+    /// Predict each user's next event of this kind, such as purchase
+    #[arg(long, value_name = "KIND")]
+    goal: Option<String>,
+    /// Only events of these kinds take a user's own items off their list
+    #[arg(long, value_name = "KINDS", value_delimiter = ',')]
+    exclude_events: Option<Vec<String>>,
+    /// Leave out what a user was shown so often without acting on it
+    #[arg(long, value_name = "N")]
+    max_impressions: Option<u32>,
     #[command(flatten)]
     settings: DatabaseArgs,
     #[command(flatten)]
@@ -122,7 +131,14 @@ fn write_lists(
     let data = &listing.snapshot.model.data;
     let view = listing.adaptive(None)?;
     let allowed = |item| listing.is_listed(item);
-    let query = ListQuery { include_ranked: args.include_ranked, allowed: &allowed, ..ListQuery::top(args.limit) };
+    let rules = listing.event_rules(args.goal.as_deref(), args.exclude_events.as_deref(), args.max_impressions);
+    let rules = rules.map_err(|error| Failure::new(format!("--{}: {error}", error.field.replace('_', "-"))))?;
+    let query = ListQuery {
+        include_ranked: args.include_ranked,
+        rules: &rules,
+        allowed: &allowed,
+        ..ListQuery::top(args.limit)
+    };
     let entry = |Recommendation { item, score, p_pick, p_like, reason, .. }| {
         let reason = reason.map_or("", |reason| reason.label());
         Entry { item: listing.id(item), title: listing.title(item), score, p_pick, p_like, reason }

@@ -118,6 +118,7 @@ async fn load(
         let data = Plan::default().timed_dataset()?;
         let fill = move |engine: &Engine| {
             let store = Store::open(location, Access::Create, engine.settings.storage.stall_time)?;
+            let store = store.with_event_kinds(&engine.settings.model.event_kinds);
             store.import(&data, &Silent).map(|_| store)
         };
         engine.serve_store(engine.blocking(fill).await??).await?;

@@ -47,7 +47,7 @@ pub struct EventLog {
     counts: Vec<f64>,
     /// A position in `kind_names` plus one, or 0.
     kinds: Vec<u32>,
-    kind_names: IdTable,
+    pub(super) kind_names: IdTable,
     /// A position in `id_names` plus one, or 0.
     ids: Vec<u32>,
     id_names: IdTable,

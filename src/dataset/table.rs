@@ -8,7 +8,7 @@ use super::comparisons::Comparisons;
 use super::histories::Histories;
 use super::{Catalogue, Comparison, Logged, Scale};
 use crate::csr::{Csr, RowEnds};
-use crate::ranking::{Action, EventKinds, History, IdTable, Interaction, Person, Preference, Profile};
+use crate::ranking::{Action, EventKinds, History, IdTable, Interaction, LatestCount, Person, Preference, Profile};
 
 /// Flags of one user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -120,26 +120,42 @@ impl Dataset {
         &self.histories.log.items[self.histories.span(user)]
     }
 
-    /// From a user's latest events, up to `max_events` of them and as many impressions. It is not yet settled.
-    pub fn unsettled_history(&self, user: u32, kinds: &EventKinds, max_events: usize) -> History {
-        let span = self.histories.span(user);
+    /// Visits those of a user's events that a `LatestCount` takes, the latest first, each with the action of its kind.
+    pub fn visit_latest<'a>(
+        &'a self,
+        user: u32,
+        kinds: &EventKinds,
+        max_events: usize,
+        mut visit: impl FnMut(Logged<'a>, Action),
+    ) {
         let mut known = Vec::<(Option<&str>, Action)>::new();
-        let mut actions = Vec::with_capacity(span.len().min(max_events));
-        // The room that is left for other events, and for impressions.
-        let mut room = [max_events; 2];
-        for at in span.rev() {
-            let Logged { item, kind, time, count, .. } = self.histories.log.get(at);
-            let of_kind = known.iter().find(|known| known.0 == kind).map(|known| known.1).unwrap_or_else(|| {
-                let action = kinds.action(kind);
-                known.extend((known.len() < 16).then_some((kind, action)));
+        let mut count = LatestCount::new(max_events);
+        for event in self.events(user).rev() {
+            if count.is_full() {
+                return;
+            }
+            let of_kind = known.iter().find(|known| known.0 == event.kind).map(|known| known.1).unwrap_or_else(|| {
+                let action = kinds.action(event.kind);
+                known.extend((known.len() < 16).then_some((event.kind, action)));
                 action
             });
-            let room = &mut room[usize::from(of_kind.is_impression())];
-            if *room > 0 {
-                *room -= 1;
-                actions.push(Action { item, time, count: count as f32, ..of_kind });
+            if count.takes(of_kind.is_impression()) {
+                visit(event, of_kind);
             }
         }
+    }
+
+    /// The names of the kinds that any event has.
+    pub fn kind_names(&self) -> impl Iterator<Item = &str> {
+        self.histories.log.kind_names.iter()
+    }
+
+    /// From a user's latest events, as `visit_latest` chooses them. It is not yet settled.
+    pub fn unsettled_history(&self, user: u32, kinds: &EventKinds, max_events: usize) -> History {
+        let mut actions = Vec::with_capacity(self.histories.span(user).len().min(max_events));
+        self.visit_latest(user, kinds, max_events, |Logged { item, time, count, .. }, of_kind| {
+            actions.push(Action { item, time, count: count as f32, ..of_kind });
+        });
         actions.reverse();
         History::new(actions, self.traits[user as usize].has(Traits::UNORDERED))
     }

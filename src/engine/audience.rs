@@ -10,9 +10,9 @@ use super::listing::Listing;
 use super::live::Engine;
 use super::people::PersonBuilder;
 use crate::dataset::Dataset;
-use crate::estimator::{Estimator, ListQuery, Recommendation};
+use crate::estimator::{Estimator, EventRules, ListQuery, Recommendation};
 use crate::numeric::select::largest;
-use crate::ranking::Person;
+use crate::ranking::{History, Person};
 
 /// Users who get an exact answer, beyond a few times the number asked for.
 const FINALISTS: usize = 2000;
@@ -20,10 +20,15 @@ const MAX_CHANGED_USERS: usize = 5000;
 /// The cheap pass reads this many of a user's latest events.
 const LATEST_EVENTS: usize = 256;
 
-/// The items that a user stated a preference of, or lately interacted with. An item can come more than once.
-fn items_of(data: &Dataset, user: u32) -> impl Iterator<Item = u32> {
+/// The items that a user stated a preference of. An item can come more than once.
+fn stated_items(data: &Dataset, user: u32) -> impl Iterator<Item = u32> {
     let compared = data.comparisons(user).flat_map(|comparison| comparison.items).chain(data.top(user));
-    data.row(user).items.iter().chain(data.event_items(user).iter().rev().take(LATEST_EVENTS)).chain(compared).copied()
+    data.row(user).items.iter().chain(compared).copied()
+}
+
+/// The items of the interactions that stand, the latest first.
+fn interactions(history: &History) -> impl Iterator<Item = u32> {
+    history.actions.iter().rev().filter(|action| action.weight > 0.0).map(|action| action.item)
 }
 
 impl Engine {
@@ -61,30 +66,39 @@ impl Engine {
         Ok(best.into_iter().take(count).map(|(id, (_, found))| (id, found)).collect())
     }
 
-    /// The users whose lists would score `item` highest, among those who do not have it. It blocks.
+    /// The users whose lists would score `item` highest, among those whose lists may hold it. It blocks.
     pub fn audience(
         &self,
         listing: &Listing,
         item: u32,
+        rules: &EventRules,
         count: usize,
     ) -> Result<Vec<(String, Recommendation)>, EngineError> {
         let data = &listing.snapshot.model.data;
         let adaptive = &listing.snapshot.model.adaptive;
         let leads = adaptive.picks().leads_to(item, adaptive.picks().cold_start(listing.new_items()));
         let estimate = |user: u32| {
+            let history = data.history(user, &self.settings.model.event_kinds, LATEST_EVENTS);
+            if history.actions.iter().any(|action| action.item == item && rules.excludes(action, false))
+                || rules.excludes_stated(false) && stated_items(data, user).any(|own| own == item)
+            {
+                return -1.0;
+            }
             let mut sum = 0.0;
             let mut length = 0.0;
-            for own in items_of(data, user) {
-                if own == item {
-                    return -1.0;
-                }
-                (sum, length) = (sum + leads[own as usize][0], length + 1.0);
+            let mut has_met = false;
+            for own in stated_items(data, user).chain(interactions(&history)) {
+                sum += leads[own as usize][0];
+                length += 1.0;
+                has_met |= own == item;
             }
-            let latest = data.event_items(user).iter().rev().zip([0.5, 0.25, 0.125]);
-            sum / (length + 0.5) + latest.map(|(&own, weight)| weight * leads[own as usize][1]).sum::<f32>()
+            let latest = interactions(&history).zip([0.5, 0.25, 0.125]);
+            f32::from(has_met)
+                + sum / (length + 0.5)
+                + latest.map(|(own, weight)| weight * leads[own as usize][1]).sum::<f32>()
         };
         let view = listing.adaptive(None).ok();
-        let query = ListQuery { candidates: Some(&[item]), ..ListQuery::top(1) };
+        let query = ListQuery { candidates: Some(&[item]), rules, ..ListQuery::top(1) };
         let exact =
             |person: &Person| view.as_ref()?.recommend(person, &query).ok()?.pop().map(|found| (found.score, found));
         self.best_users(listing, count, estimate, exact)
@@ -104,9 +118,9 @@ impl Engine {
         // Each item's last user plus one, so that repeats count once.
         let mut met = vec![0; data.item_count()];
         let estimate = |user: u32| {
-            similarity.of_items(
-                items_of(data, user).filter(|&item| std::mem::replace(&mut met[item as usize], user + 1) != user + 1),
-            )
+            let history = data.history(user, &self.settings.model.event_kinds, LATEST_EVENTS);
+            let items = stated_items(data, user).chain(interactions(&history));
+            similarity.of_items(items.filter(|&item| std::mem::replace(&mut met[item as usize], user + 1) != user + 1))
         };
         let exact =
             |other: &Person| Some(similarity.of(other)).filter(|&cosine| cosine > 0.0).map(|cosine| (cosine, cosine));

@@ -82,24 +82,24 @@ impl LiveItems {
         for (user, event) in &feed.events {
             let event = &event.interaction;
             let Some(time) = event.time.filter(|time| time.is_on_clock()) else { continue };
-            if kinds.action(event.kind.as_deref()).weight <= 0.0 {
-                continue;
+            let action = kinds.action(event.kind.as_deref());
+            let is_interest = action.weight > 0.0;
+            let mut item = grown.as_ref().unwrap_or(self).index(model, &event.item);
+            if item.is_none() && is_interest {
+                let position = grown.get_or_insert_with(|| self.clone()).add(&event.item);
+                item = position.map(|position| model.data.item_count() as u32 + position);
             }
-            let item = grown.as_ref().unwrap_or(self).index(model, &event.item).or_else(|| {
-                let position = grown.get_or_insert_with(|| self.clone()).add(&event.item)?;
-                Some(model.data.item_count() as u32 + position)
-            });
-            events.extend(item.map(|item| LiveEvent {
-                time,
-                user: LiveEvent::user_key(user),
-                item,
-                is_since_fit: true,
-            }));
+            if let Some(item) = item
+                && !action.is_impression()
+            {
+                events
+                    .push((LiveEvent { time, user: LiveEvent::user_key(user), item, is_since_fit: true }, is_interest));
+            }
         }
         for events in events.chunks(EVENTS_PER_LOCK) {
             let mut layer = picks.live_mut();
-            for &event in events {
-                layer.add(event);
+            for &(event, is_interest) in events {
+                if is_interest { layer.add(event) } else { layer.withdraw(event) }
             }
         }
         grown

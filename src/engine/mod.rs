@@ -14,6 +14,7 @@ mod new_items;
 mod overlay;
 mod people;
 mod refit;
+mod rules;
 mod snapshot;
 mod start;
 mod status;

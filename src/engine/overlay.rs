@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use hashbrown::HashMap;
 
+use crate::ranking::{EventKinds, keep_latest};
 use crate::store::{Record, StoredEvent};
 
 #[derive(Clone, Default)]
@@ -43,10 +44,8 @@ impl ChangedUser {
         if let Body::Written(body) = &self.body { body.len() } else { 0 }
     }
 
-    /// Returns the bytes that this frees.
-    fn drop_oldest(&mut self, count: usize) -> usize {
-        self.events.sort_by_key(|event| event.sort_time);
-        self.events.drain(..count).map(|event| event_bytes(&event)).sum()
+    fn events_bytes(&self) -> usize {
+        self.events.iter().map(event_bytes).sum()
     }
 }
 
@@ -58,6 +57,7 @@ impl Overlay {
         events: Vec<(String, StoredEvent)>,
         cleared_items: &HashSet<&str>,
         events_per_user: usize,
+        kinds: &EventKinds,
     ) {
         let Self { users, bytes } = self;
         if !cleared_items.is_empty() {
@@ -72,7 +72,8 @@ impl Overlay {
             user.body = body.map_or(Body::Deleted, Body::Written);
             *bytes += user.body_bytes();
             if cleared {
-                *bytes -= user.drop_oldest(user.events.len());
+                *bytes -= user.events_bytes();
+                user.events.clear();
                 user.cleared = true;
             }
         }
@@ -81,8 +82,13 @@ impl Overlay {
             *bytes += event_bytes(&event);
             user.events.push(event);
             // In steps, so that a robot's events are not sorted for each one.
-            if user.events.len() > events_per_user + events_per_user / 4 {
-                *bytes -= user.drop_oldest(user.events.len() - events_per_user);
+            if user.events.len() > 2 * events_per_user + events_per_user / 4 {
+                *bytes -= user.events_bytes();
+                user.events.sort_by_key(|event| event.sort_time);
+                keep_latest(&mut user.events, events_per_user, |event| {
+                    kinds.is_impression(event.interaction.kind.as_deref())
+                });
+                *bytes += user.events_bytes();
             }
         }
     }

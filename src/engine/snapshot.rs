@@ -12,7 +12,7 @@ use super::model::Model;
 use super::new_items::NewItems;
 use super::overlay::{Body, ChangedUser, Overlay};
 use crate::dataset::{Item, Logged};
-use crate::ranking::{EventKinds, Profile, Time};
+use crate::ranking::{EventKinds, Profile, Time, keep_latest};
 use crate::settings::Settings;
 use crate::store::{
     Changes, Cursor, Position, Record, StoreError, StoredEvent, Table, Totals, parse_body, with_sort_times,
@@ -25,7 +25,7 @@ const MAX_OVERLAY_BYTES: usize = 64 << 20;
 pub enum StoredUser {
     /// Unchanged since the fit: this is their index in `model.data`, and none of their items has been deleted.
     Fitted(u32),
-    /// With at most `events.per_user` of their latest events.
+    /// With their latest events, as `events.per_user` bounds them.
     Profile(Profile),
 }
 
@@ -155,7 +155,7 @@ impl Snapshot {
             }
             let is_followed = users.is_some();
             if let (Some(overlay), Some(users)) = (overlay.as_mut(), users) {
-                overlay.apply(users, feed.events, &cleared, self.events_per_user);
+                overlay.apply(users, feed.events, &cleared, self.events_per_user, &self.event_kinds);
             }
             overlay.take_if(|overlay| !is_followed || overlay.bytes > MAX_OVERLAY_BYTES)
         };
@@ -228,8 +228,9 @@ impl Snapshot {
         };
         history.extend(events);
         history.sort_by_key(|event| event.sort_time);
-        let older = history.len().saturating_sub(self.events_per_user);
-        profile.history = history.into_iter().skip(older).map(|event| event.interaction).collect();
+        let is_impression = |event: &StoredEvent| self.event_kinds.is_impression(event.interaction.kind.as_deref());
+        keep_latest(&mut history, self.events_per_user, is_impression);
+        profile.history = history.into_iter().map(|event| event.interaction).collect();
         Ok(InMemory::Found(StoredUser::Profile(profile)))
     }
 
@@ -250,7 +251,8 @@ impl Snapshot {
 
     fn fitted_events(&self, user: u32) -> Vec<StoredEvent> {
         let data = &self.model.data;
-        let latest: Vec<Logged> = data.events(user).rev().take(self.events_per_user).collect();
+        let mut latest: Vec<Logged> = Vec::new();
+        data.visit_latest(user, &self.event_kinds, self.events_per_user, |event, _| latest.push(event));
         with_sort_times(latest.into_iter().rev(), |event| event.time)
             .filter(|(_, event)| !self.is_cleared(event.item))
             .map(|(sort_time, event)| StoredEvent { sort_time, interaction: data.interaction(event) })

@@ -1,4 +1,4 @@
-use super::Levels;
+use super::{EventRules, Levels};
 use crate::ranking::{OrderError, Ordering, Person, Time};
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -72,6 +72,7 @@ pub struct ListQuery<'a> {
     pub include_ranked: bool,
     /// The moment of the request, if it is not the present.
     pub time: Option<Time>,
+    pub rules: &'a EventRules,
     /// Whether to fill in `Recommendation::because`.
     pub explain: bool,
     /// Distinct items beyond which `allowed` allows none, which saves looking at the others.
@@ -88,6 +89,7 @@ impl ListQuery<'_> {
             order: ListOrder::Next,
             include_ranked: false,
             time: None,
+            rules: EventRules::NONE,
             explain: false,
             candidates: None,
             allowed: &|_| true,

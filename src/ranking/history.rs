@@ -39,7 +39,7 @@ impl Action {
         }
     }
 
-    /// Whether the item was merely shown. Such events have a limit of their own, and so push no others out.
+    /// Whether the item was merely shown.
     pub fn is_impression(&self) -> bool {
         self.weight == 0.0 && !self.is_undoing && !self.is_void
     }

@@ -123,6 +123,10 @@ impl EventKinds {
         Action { kind, weight, is_undoing, is_purchase: self.purchases.contains(&kind), ..Action::of(0) }
     }
 
+    pub fn is_impression(&self, name: Option<&str>) -> bool {
+        self.action(name).is_impression()
+    }
+
     pub(super) fn undoes(&self, later: Kind, earlier: Kind) -> bool {
         self.undone.get(&later).is_some_and(|undone| undone.contains(&earlier))
     }

@@ -1,10 +1,13 @@
 //! Reads users' events.
 
+use std::sync::LazyLock;
+
 use super::driver::{Row, Value};
 use super::error::{Result, StoreError};
 use super::events::PAGE_ROWS;
+use super::impressions::{Impressions, without_kinds};
 use super::transaction::Transaction;
-use crate::ranking::{Interaction, Time};
+use crate::ranking::{EventKinds, Interaction, Time, keep_latest};
 
 /// What the model needs of an event, and `EventFields::of` reads.
 pub const EVENT_COLUMNS: &str = "item_id, sort_time, has_time, kind, quantity";
@@ -59,16 +62,18 @@ impl<'a> EventFields<'a> {
 
 /// Which of a user's events are read.
 #[derive(Clone, Copy)]
-pub struct Extent {
-    /// Only so many of the latest.
+pub struct Extent<'a> {
+    /// Only the latest, as a `LatestCount` of so many takes them.
     pub max_events: usize,
+    pub kinds: &'a EventKinds,
     /// Only those that had arrived by then.
     pub last_arrival: i64,
 }
 
 /// The whole histories of some users, as `histories` takes them, with the events' own ids, values and `rated`.
 pub fn whole_histories(transaction: &mut Transaction, users: &[&str]) -> Result<Vec<Vec<Interaction>>> {
-    let extent = Extent { max_events: usize::MAX, last_arrival: transaction.head.position.last_arrival };
+    static KINDS: LazyLock<EventKinds> = LazyLock::new(EventKinds::default);
+    let extent = Extent { max_events: usize::MAX, kinds: &KINDS, last_arrival: transaction.head.position.last_arrival };
     let read = |event: EventFields, row: &Row| {
         let interaction = event.owned(row.optional_text(NEXT_COLUMN + 2)?).interaction;
         let rated = Some(row.integer(NEXT_COLUMN + 3)? == 1);
@@ -100,23 +105,45 @@ pub fn histories<T>(
 struct Reader<'a, T, F> {
     transaction: &'a mut Transaction,
     users: &'a [&'a str],
-    extent: Extent,
+    extent: Extent<'a>,
     more_columns: &'a str,
     read: F,
-    /// For each user, their events with the sort time and the arrival of each.
-    found: Vec<Vec<(i64, i64, T)>>,
+    impressions: Impressions<'a>,
+    /// For each user.
+    found: Vec<Vec<Found<T>>>,
+}
+
+struct Found<T> {
+    sort_time: i64,
+    arrival: i64,
+    is_impression: bool,
+    event: T,
+}
+
+impl<T> Found<T> {
+    #[inline]
+    fn of(row: &Row, impressions: &mut Impressions, read: impl FnOnce(EventFields, &Row) -> Result<T>) -> Result<Self> {
+        let fields = EventFields::of(row)?;
+        let is_impression = impressions.note(fields.kind);
+        Ok(Self {
+            sort_time: fields.sort_time,
+            arrival: row.integer(NEXT_COLUMN)?,
+            is_impression,
+            event: read(fields, row)?,
+        })
+    }
 }
 
 impl<'a, T, F: FnMut(EventFields, &Row) -> Result<T>> Reader<'a, T, F> {
     fn new(
         transaction: &'a mut Transaction,
         users: &'a [&'a str],
-        extent: Extent,
+        extent: Extent<'a>,
         more_columns: &'a str,
         read: F,
     ) -> Self {
         let found = users.iter().map(|_| Vec::new()).collect();
-        Self { transaction, users, extent, more_columns, read, found }
+        Self { transaction, users, extent, more_columns, read, impressions: Impressions::new(extent.kinds), found }
     }
 
     /// The index does not order equal times, and that is far cheaper to do here than in the database.
@@ -126,14 +153,23 @@ impl<'a, T, F: FnMut(EventFields, &Row) -> Result<T>> Reader<'a, T, F> {
             let done = if spacing == Spacing::Adjacent { self.scan()? } else { 0 };
             let mut wanted: Vec<usize> = (done..self.users.len()).collect();
             // One more than is wanted shows who has too many. For those, the database has to say which are the latest.
-            self.look_up(&wanted, "sort_time DESC", max_events.saturating_add(1))?;
+            self.look_up(&wanted, "sort_time DESC", max_events.saturating_add(1), &[])?;
             wanted.retain(|&at| self.found[at].len() > max_events);
-            self.look_up(&wanted, "sort_time DESC, arrival DESC", max_events)?;
+            wanted.iter().for_each(|&at| self.found[at].clear());
+            let order = "sort_time DESC, arrival DESC";
+            self.look_up(&wanted, order, max_events, &[])?;
+            wanted.retain(|&at| self.found[at].iter().any(|found| found.is_impression));
+            let mut passed_over = Vec::new();
+            while let Some(names) = self.impressions.names_beyond(&passed_over) {
+                self.look_up(&wanted, order, max_events, &names)?;
+                passed_over = names;
+            }
         }
-        let latest = |mut history: Vec<(i64, i64, T)>| {
-            history.sort_unstable_by_key(|event| (event.0, event.1));
-            let older = history.len().saturating_sub(max_events);
-            history.into_iter().skip(older).map(|event| event.2).collect()
+        let latest = |mut history: Vec<Found<T>>| {
+            history.sort_unstable_by_key(|found| (found.sort_time, found.arrival));
+            history.dedup_by_key(|found| found.arrival);
+            keep_latest(&mut history, max_events, |found| found.is_impression);
+            history.into_iter().map(|found| found.event).collect()
         };
         Ok(self.found.into_iter().map(latest).collect())
     }
@@ -166,31 +202,36 @@ impl<'a, T, F: FnMut(EventFields, &Row) -> Result<T>> Reader<'a, T, F> {
                 at += 1;
             }
             if self.users[at].as_bytes() == owner {
-                let event = EventFields::of(row)?;
-                self.found[at].push((event.sort_time, row.integer(NEXT_COLUMN)?, (self.read)(event, row)?));
+                self.found[at].push(Found::of(row, &mut self.impressions, &mut self.read)?);
             }
             Ok(())
         })?;
-        Ok(if rows < PAGE_ROWS { self.users.len() } else { at })
+        if rows < PAGE_ROWS {
+            return Ok(self.users.len());
+        }
+        self.found[at].clear();
+        Ok(at)
     }
 
-    /// Reads some users' events from the latest back, so that only `limit` are visited however many they have.
-    fn look_up(&mut self, wanted: &[usize], order: &str, limit: usize) -> Result<()> {
+    /// Adds some users' events from the latest back, so that only `limit` are visited however many they have, apart from
+    /// those of the kinds that are `passed_over`.
+    fn look_up(&mut self, wanted: &[usize], order: &str, limit: usize, passed_over: &[String]) -> Result<()> {
         let is_sqlite = self.transaction.session.is_sqlite();
-        let [position, user] = if is_sqlite { ["?5", "?6"] } else { ["at", "id"] };
-        let (select, mut values) = self.select(position);
-        let mut sql = format!("{select} AND user_id = {user} ORDER BY {order} LIMIT ?4");
+        let given = 4 + passed_over.len();
+        let [position, user] =
+            if is_sqlite { [1, 2].map(|at| format!("?{}", given + at)) } else { ["at", "id"].map(String::from) };
+        let (select, mut values) = self.select(&position);
+        values.push(i64::try_from(limit).unwrap_or(i64::MAX).into());
+        let kinds = without_kinds(passed_over, &mut values);
+        let mut sql = format!("{select} AND user_id = {user}{kinds} ORDER BY {order} LIMIT ?4");
         if !is_sqlite {
             sql = format!("SELECT own.* FROM (<rows>) AS given (at, id), LATERAL ({sql}) AS own");
         }
-        values.push(i64::try_from(limit).unwrap_or(i64::MAX).into());
         let rows: Vec<[Value; 2]> = wanted.iter().map(|&at| [(at as i64).into(), self.users[at].into()]).collect();
-        wanted.iter().for_each(|&at| self.found[at].clear());
         let mut add = |row: &Row| {
-            let event = EventFields::of(row)?;
             let history = self.found.get_mut(row.integer(NEXT_COLUMN + 1)? as usize);
             let history = history.ok_or_else(|| StoreError::Damaged("an event belongs to nobody".into()))?;
-            history.push((event.sort_time, row.integer(NEXT_COLUMN)?, (self.read)(event, row)?));
+            history.push(Found::of(row, &mut self.impressions, &mut self.read)?);
             Ok(())
         };
         self.transaction.session.with_rows(&sql, &values, &rows, &mut add).map(drop)

@@ -46,7 +46,8 @@ impl Store {
             Some(budget) => budget.choose(&mut transaction, size, progress)?,
             None => None,
         };
-        let extent = Extent { max_events: events_per_user, last_arrival: head.position.last_arrival };
+        let extent =
+            Extent { max_events: events_per_user, kinds: &self.event_kinds, last_arrival: head.position.last_arrival };
         let total = chosen.as_ref().map_or(head.totals.users as u64, |ids| ids.len() as u64);
         let mut source = match &chosen {
             Some(ids) => Users::Chosen(ids.chunks(PAGE_RECORDS)),
@@ -81,7 +82,8 @@ impl Store {
         let changed = transaction.session.fetch(sql, &[position.revision.into()], |row| Ok(row.text(0)?.to_owned()))?;
         let changed = HashSet::<String>::from_iter(changed);
         let mut pages = Pages::of(Table::Users);
-        let extent = Extent { max_events: events_per_user, last_arrival: position.last_arrival };
+        let extent =
+            Extent { max_events: events_per_user, kinds: &self.event_kinds, last_arrival: position.last_arrival };
         while let Some(mut page) = pages.next(&mut transaction)? {
             progress.report("loading users", builder.user_count() as u64, head.totals.users as u64)?;
             page.iter_mut().filter(|user| changed.contains(&user.id)).for_each(|user| user.body = EMPTY_BODY.into());

@@ -7,12 +7,13 @@ use tokio::sync::Semaphore;
 use super::body::parse_body;
 use super::driver::Row;
 use super::error::{Result, StoreError};
-use super::histories::{EVENT_COLUMNS, EventFields, NEXT_COLUMN};
+use super::histories::{EVENT_COLUMNS, EventFields, NEXT_COLUMN, StoredEvent};
+use super::impressions::{Impressions, without_kinds};
 use super::open::Store;
 use super::pool::{Generation, Patience, Pool, Target};
 use super::session::Session;
 use super::state::Position;
-use crate::ranking::Profile;
+use crate::ranking::{EventKinds, Profile, keep_latest};
 
 /// Requests that read at once.
 const TURNS: usize = 8;
@@ -61,12 +62,55 @@ pub struct Lookup {
     pub profile: Option<Profile>,
 }
 
-/// In one statement, which sees one moment and takes one round trip.
-pub(super) fn look_up(session: &mut Session, id: &str, max_events: usize, needed: Position) -> Result<Lookup> {
+/// An event of a user, and its arrival. The row has the `EVENT_COLUMNS`, the arrival, the id, any one more and the value.
+fn event_of(row: &Row) -> Result<(i64, StoredEvent)> {
+    let mut event = EventFields::of(row)?.owned(row.optional_text(NEXT_COLUMN + 1)?);
+    event.interaction.value = row.optional_real(NEXT_COLUMN + 3)?;
+    Ok((row.integer(NEXT_COLUMN)?, event))
+}
+
+/// A user's latest events, with ?1 for their id and ?2 for how many. `condition` narrows them.
+fn latest_events(condition: &str) -> String {
+    format!(
+        "SELECT {EVENT_COLUMNS}, arrival, event_id, CAST(NULL AS TEXT) AS body, value FROM events \
+         WHERE user_id = ?1{condition} AND arrival + 0 NOT BETWEEN (SELECT import_first FROM state) \
+         AND (SELECT import_last FROM state) ORDER BY sort_time DESC, arrival DESC LIMIT ?2"
+    )
+}
+
+/// Adds the latest events that are no impressions to `events`, which have filled the `limit`.
+fn add_actions(
+    session: &mut Session,
+    id: &str,
+    limit: i64,
+    kinds: &EventKinds,
+    events: &mut Vec<(i64, StoredEvent)>,
+) -> Result<()> {
+    let mut impressions = Impressions::new(kinds);
+    let mut passed_over = Vec::new();
+    loop {
+        for (_, event) in events.iter() {
+            impressions.note(event.interaction.kind.as_deref());
+        }
+        let Some(names) = impressions.names_beyond(&passed_over) else { return Ok(()) };
+        let mut values = vec![id.into(), limit.into()];
+        let sql = latest_events(&without_kinds(&names, &mut values));
+        events.append(&mut session.fetch(&sql, &values, event_of)?);
+        passed_over = names;
+    }
+}
+
+/// In one statement, which sees one moment and takes one round trip, unless impressions fill `max_events`.
+pub(super) fn look_up(
+    session: &mut Session,
+    id: &str,
+    max_events: usize,
+    kinds: &EventKinds,
+    needed: Position,
+) -> Result<Lookup> {
+    let latest = latest_events("");
     let sql = format!(
-        "SELECT * FROM (SELECT {EVENT_COLUMNS}, arrival, event_id, CAST(NULL AS TEXT) AS body, value FROM events \
-         WHERE user_id = ?1 AND arrival + 0 NOT BETWEEN (SELECT import_first FROM state) \
-         AND (SELECT import_last FROM state) ORDER BY sort_time DESC, arrival DESC LIMIT ?2) AS latest UNION ALL \
+        "SELECT * FROM ({latest}) AS latest UNION ALL \
          SELECT NULL, 0, 0, NULL, 0, CASE WHEN horizon > ?3 OR revision = ?3 AND stamp = ?4 \
          OR (SELECT stamp FROM commits WHERE revision = ?3) = ?4 THEN 1 ELSE 0 END, \
          NULL, (SELECT {VISIBLE_BODY} FROM users WHERE id = ?1), NULL FROM state"
@@ -75,9 +119,7 @@ pub(super) fn look_up(session: &mut Session, id: &str, max_events: usize, needed
     let mut events = Vec::new();
     let mut read = |row: &Row| {
         if row.optional_bytes(0)?.is_some() {
-            let mut event = EventFields::of(row)?.owned(row.optional_text(NEXT_COLUMN + 1)?);
-            event.interaction.value = row.optional_real(NEXT_COLUMN + 3)?;
-            events.push((row.integer(NEXT_COLUMN)?, event));
+            events.push(event_of(row)?);
         } else {
             found.is_fresh = row.integer(NEXT_COLUMN)? == 1;
             found.profile = row.optional_text(NEXT_COLUMN + 2)?.map(parse_body).transpose()?;
@@ -87,7 +129,12 @@ pub(super) fn look_up(session: &mut Session, id: &str, max_events: usize, needed
     let limit = i64::try_from(max_events).unwrap_or(i64::MAX);
     session.for_each(&sql, &[id.into(), limit.into(), needed.revision.into(), needed.stamp.into()], &mut read)?;
     if let Some(profile) = &mut found.profile {
+        if events.len() == max_events {
+            add_actions(session, id, limit, kinds, &mut events)?;
+        }
         events.sort_by_key(|(arrival, event)| (event.sort_time, *arrival));
+        events.dedup_by_key(|(arrival, _)| *arrival);
+        keep_latest(&mut events, max_events, |(_, event)| kinds.is_impression(event.interaction.kind.as_deref()));
         profile.history = events.into_iter().map(|(_, event)| event.interaction).collect();
     }
     Ok(found)
@@ -104,14 +151,17 @@ impl Store {
     /// With so many of their latest events.
     pub async fn user(&self, id: &str, max_events: usize) -> Result<Option<Profile>> {
         let id = id.to_owned();
-        let read = move |mut session| look_up(&mut session, &id, max_events, Position::default());
+        let kinds = self.event_kinds.clone();
+        let read = move |mut session| look_up(&mut session, &id, max_events, &kinds, Position::default());
         Ok(self.readers.run(read).await?.profile)
     }
 
     /// As `user`, from the read replica if there is one.
     pub async fn user_on_standby(&self, id: &str, max_events: usize, needed: Position) -> Option<Result<Lookup>> {
         let id = id.to_owned();
-        Some(self.standby.as_ref()?.run(move |mut session| look_up(&mut session, &id, max_events, needed)).await)
+        let kinds = self.event_kinds.clone();
+        let read = move |mut session| look_up(&mut session, &id, max_events, &kinds, needed);
+        Some(self.standby.as_ref()?.run(read).await)
     }
 
     /// The ids above `after`, in byte order.

@@ -12,6 +12,7 @@ mod export;
 mod footprint;
 mod histories;
 mod import;
+mod impressions;
 mod lease;
 mod load;
 mod location;

@@ -13,6 +13,7 @@ use super::pool::{Generation, Patience, Pool, Target};
 use super::records::{Pages, Table};
 use super::state::Totals;
 use super::transaction::Transaction;
+use crate::ranking::EventKinds;
 
 /// The queue of writes, a model that is being saved, an import, and the leases of the last two.
 const POSTGRES_WRITERS: usize = 5;
@@ -45,6 +46,7 @@ pub struct Store {
     /// `None` on PostgreSQL.
     pub(super) file: Option<SqliteFile>,
     pub(super) format: i64,
+    pub(super) event_kinds: Arc<EventKinds>,
 }
 
 impl Store {
@@ -67,7 +69,12 @@ impl Store {
     fn new(writers: Arc<Pool>, target: &Target, file: Option<SqliteFile>) -> Self {
         let readers = Readers::new(target.clone(), writers.patience, &writers.generation);
         let poller = Pool::new(target.clone(), POLLERS, writers.patience, &writers.generation);
-        Self { readers, poller, standby: None, writers, file, format: 0 }
+        Self { readers, poller, standby: None, writers, file, format: 0, event_kinds: Arc::default() }
+    }
+
+    /// They say which events are impressions. Otherwise those of the default settings do.
+    pub fn with_event_kinds(self, kinds: &EventKinds) -> Self {
+        Self { event_kinds: Arc::new(kinds.clone()), ..self }
     }
 
     /// Looks users up there first. It is not connected to until then.

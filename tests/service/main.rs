@@ -12,6 +12,7 @@ mod errors;
 mod events;
 mod favourites;
 mod guards;
+mod kinds;
 mod limits;
 mod lists;
 mod live;

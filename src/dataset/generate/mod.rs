@@ -68,9 +68,9 @@ impl Plan {
             ratings.iter().try_for_each(|&Pick { item, stars, time }| {
                 let item_cell = &item_cells[item as usize];
                 if let (Columns::Events, Some(time)) = (columns, time) {
-                    let mut events = (time..).step_by(10).zip(clock::events(stars));
+                    let mut events = clock::events(stars, time);
                     return events
-                        .try_for_each(|(time, event)| writeln!(output, "{user_cell}{item_cell}{event},{time}"));
+                        .try_for_each(|(event, time)| writeln!(output, "{user_cell}{item_cell}{event},{time}"));
                 }
                 output.write_all(user_cell.as_bytes())?;
                 output.write_all(item_cell.as_bytes())?;

@@ -3,7 +3,7 @@
 use super::model::Adaptive;
 use super::picks::{Context, explain_by_taste, top_k};
 use crate::estimator::{ListOrder, ListQuery, Recommendation};
-use crate::ranking::Person;
+use crate::ranking::{Action, Person};
 
 impl Adaptive {
     pub(super) fn list(&self, person: &Person, query: &ListQuery, context: Context) -> Vec<Recommendation> {
@@ -12,7 +12,18 @@ impl Adaptive {
         }
         let cold_start = context.cold_start;
         let is_impersonal = query.order == ListOrder::Popular;
-        let context = Context { include_own: query.include_ranked, is_impersonal, time: query.time, ..context };
+        let excluded = query.rules.excluded(person, query.include_ranked);
+        let mut include_own = query.include_ranked;
+        if let Some(excluded) = &excluded {
+            let competes = |action: &Action| action.weight > 0.0 && excluded.binary_search(&action.item).is_err();
+            include_own = !query.rules.excludes_stated(include_own) || person.history.actions.iter().any(competes);
+        }
+        let also_excluded = excluded.as_deref().unwrap_or_default();
+        let context =
+            Context { include_own, also_excluded, goal: query.rules.goal, is_impersonal, time: query.time, ..context };
+        let shown_too_often = query.rules.shown_too_often(person);
+        let allowed = |item: u32| shown_too_often.binary_search(&item).is_err() && (query.allowed)(item);
+        let query = &ListQuery { allowed: if shown_too_often.is_empty() { query.allowed } else { &allowed }, ..*query };
         let prediction = self.picks.predict(person, self.scale(), context);
         let nobody = Person::default();
         let person = if is_impersonal { &nobody } else { person };

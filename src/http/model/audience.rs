@@ -25,6 +25,14 @@ struct AudienceRequest<'a> {
     /// 10 unless given.
     limit: Option<usize>,
     offset: Option<usize>,
+    /// A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
+    /// and what they have only viewed or carted competes.
+    goal: Option<String>,
+    /// Only events of these kinds, and refusals, take one of their own items off the list.
+    exclude_events: Option<Vec<String>>,
+    /// Leaves out an item that they have been shown so often since they last acted on it.
+    #[schema(minimum = 1)]
+    max_impressions: Option<u32>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -116,13 +124,15 @@ impl UserPage {
 #[utoipa::path(post, path = "/audience", tag = "model", request_body = AudienceRequest,
     responses((status = 200, description = "The likeliest users", body = Audience)))]
 pub async fn audience(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Json<Audience>, Problem> {
-    let AudienceRequest { item: id, limit, offset } = body.parse()?;
+    let AudienceRequest { item: id, limit, offset, goal, exclude_events, max_impressions } = body.parse()?;
     let (skipped, count) = UserPage { limit, offset }.span(&app)?;
     let listing = app.listing(principal).await?;
     let engine = app.engine.clone();
     let item = listed_item(&listing, "item", &id)?;
+    let rules = listing.event_rules(goal.as_deref(), exclude_events.as_deref(), max_impressions);
+    let rules = rules.map_err(|error| Problem::invalid(error.field, error.cause))?;
     let work = move || {
-        let found = engine.audience(&listing, item, count)?.into_iter().skip(skipped);
+        let found = engine.audience(&listing, item, &rules, count)?.into_iter().skip(skipped);
         let users =
             found.map(|(user, own)| Prospect { user, score: own.score, p_pick: own.p_pick, p_like: own.p_like });
         Ok(Json(Audience {

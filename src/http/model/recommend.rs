@@ -16,7 +16,7 @@ use super::related::{Counts, Related};
 use super::request::{Common, EstimatorName, model_request};
 use crate::engine::Listing;
 use crate::estimator::adaptive::{Relation, diversified};
-use crate::estimator::{Estimator, Levels, ListOrder, ListQuery, Loss, Recommendation};
+use crate::estimator::{Estimator, EventRules, Levels, ListOrder, ListQuery, Loss, Recommendation};
 use crate::http::access::Principal;
 use crate::http::extract::JsonBody;
 use crate::http::queues::Effort;
@@ -118,6 +118,14 @@ model_request! {
         fallback: Option<bool>,
         /// Let the person's own items compete: "buy it again".
         include_ranked: Option<bool>,
+        /// A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
+        /// and what they have only viewed or carted competes.
+        goal: Option<String>,
+        /// Only events of these kinds, and refusals, take one of their own items off the list.
+        exclude_events: Option<Vec<String>>,
+        /// Leaves out an item that they have been shown so often since they last acted on it.
+        #[schema(minimum = 1)]
+        max_impressions: Option<u32>,
         /// Add `because` to each item.
         explain: Option<bool>,
         /// List the items that go with this one. A person reorders them.
@@ -257,11 +265,16 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         Some(By::Popular) => ListOrder::Popular,
     };
     let time = request.time;
-    if order == ListOrder::Popular && question.estimator != EstimatorName::Adaptive {
-        return Err(Problem::invalid(
-            "by",
-            "`popular` is only for `estimator` `adaptive`; choose that, or leave it out",
-        ));
+    let rules = question.listing.event_rules(
+        request.goal.as_deref(),
+        request.exclude_events.as_deref(),
+        request.max_impressions,
+    );
+    let rules = rules.map_err(|error| Problem::invalid(error.field, error.cause))?;
+    if question.estimator != EstimatorName::Adaptive && (order == ListOrder::Popular || rules != *EventRules::NONE) {
+        let detail =
+            "`by` `popular`, `goal`, `exclude_events` and `max_impressions` are only for `adaptive`; choose that";
+        return Err(Problem::invalid("estimator", detail));
     }
     if order == ListOrder::Preference && question.listing.model().adaptive.orderings().is_err() {
         let detail =
@@ -295,7 +308,7 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
         let listing = &question.listing;
         let candidates = filters.candidates.as_deref();
         let allowed = &|item| filters.allow(listing, item);
-        let query = ListQuery { count, order, include_ranked, time, explain, candidates, allowed };
+        let query = ListQuery { count, order, include_ranked, time, rules: &rules, explain, candidates, allowed };
         let related = relation.map(|(item, relation)| Related::new(listing, item, relation)).transpose()?;
         let list = match (&related, filters.max_per_tag) {
             (Some(related), _) => related.list(estimator, &question.person, &filters, &query),

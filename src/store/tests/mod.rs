@@ -30,7 +30,7 @@ fn contents(store: &Store) -> Plain {
 
 fn user(store: &Store, id: &str, max_events: usize) -> Option<Profile> {
     let mut session = store.readers.pool.session().unwrap();
-    lookup::look_up(&mut session, id, max_events, Position::default()).unwrap().profile
+    lookup::look_up(&mut session, id, max_events, &store.event_kinds, Position::default()).unwrap().profile
 }
 
 fn user_ids(store: &Store, offset: usize) -> Vec<String> {

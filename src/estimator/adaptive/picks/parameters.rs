@@ -67,6 +67,24 @@ parameters! {
         min_pairs: usize = 300_000_000,
     }
 
+    /// Data with several kinds of event.
+    kinds: KindParameters {
+        /// So many of the commonest kinds can be goals.
+        max_kinds: usize = 64,
+        /// So many of those have features, and a ranker of their own. `Features::add_kinds` has a name for each.
+        feature_kinds: usize = 6,
+        /// An item's share of users who reach a kind is shrunk as though so many more were average.
+        prior_users: f32 = 3.0,
+        /// A goal's ranker learns from up to so many cases, and is used if they give at least so many hits.
+        max_goal_cases: usize = 8000,
+        min_goal_hits: usize = 200,
+        /// A visit takes several steps, so up to half of a user's baskets are held out, and up to this many.
+        max_baskets: usize = 12,
+        /// The item most like one that the person refused loses this share of its chance. So many refusals are read.
+        refusal_discount: f32 = 0.5,
+        max_refusals: usize = 32,
+    }
+
     /// Cooccurrence and EASE.
     similarity: SimilarityParameters {
         /// The powers by which cooccurrence damps the seed's users, the candidate's users, and a user's items.
@@ -357,12 +375,3 @@ parameters! {
         min_share: f64 = 0.1,
     }
 }
-
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<Option<f32>> =
-            std::sync::LazyLock::new(|| std::env::var(concat!("T_", $name)).ok().and_then(|text| text.parse().ok()));
-        VALUE.unwrap_or($default)
-    }};
-}
-pub(super) use tune;

@@ -13,13 +13,17 @@ use super::sequence::SequenceModel;
 use super::tables::Tables;
 use crate::binary::damaged;
 use crate::numeric::sparse::SparseRows;
-use crate::ranking::Time;
+use crate::ranking::{Kind, Time};
 
 /// All that bears on a prediction, other than the person.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     /// Whether the person's own items can be next.
     pub include_own: bool,
+    /// Items that cannot be next even so.
+    pub also_excluded: &'a [u32],
+    /// The chances are those of the person's next event of this kind, and not of their next of any.
+    pub goal: Option<Kind>,
     /// Whether the person's items only exclude, so that the chances are everybody's.
     pub is_impersonal: bool,
     pub cold_start: ColdStart<'a>,
@@ -40,6 +44,8 @@ impl<'a> Context<'a> {
     pub fn new(cold_start: ColdStart<'a>) -> Self {
         Self {
             include_own: false,
+            also_excluded: &[],
+            goal: None,
             is_impersonal: false,
             cold_start,
             new_indices: NewIndices::none(),
@@ -112,7 +118,12 @@ impl Pipeline<'_> {
         mode_for: impl FnOnce(&UserProfile) -> Mode,
     ) -> RankerInput {
         let mut profile = UserProfile::new(timeline);
-        let excluded = if context.include_own { profile.refused.clone() } else { profile.own.clone() };
+        let mut excluded = if context.include_own { profile.refused.clone() } else { profile.own.clone() };
+        if !context.also_excluded.is_empty() {
+            excluded.extend(context.also_excluded);
+            excluded.sort_unstable();
+            excluded.dedup();
+        }
         let nobody = Timeline::default();
         let timeline = if context.is_impersonal { &nobody } else { timeline };
         if context.is_impersonal {
@@ -131,7 +142,8 @@ impl Pipeline<'_> {
             profile.read_clock(timeline, time);
         }
         let candidates = retrieve(self, &profile, window, mode, &excluded);
-        let features = Features::new(self, &profile, &candidates, Context { time, ..context }, window, mode);
+        let mut features = Features::new(self, &profile, &candidates, Context { time, ..context }, window, mode);
+        features.add_kinds(self.tables, timeline, &candidates.items, mode);
         RankerInput { profile, mode, excluded, candidates, features }
     }
 

@@ -9,7 +9,7 @@ use super::{ContentNeighbours, TextIndex, content_neighbours};
 use crate::csr::RowEnds;
 use crate::dataset::Catalogue;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
-use crate::estimator::adaptive::picks::tables::Popularity;
+use crate::estimator::adaptive::picks::tables::{Popularity, Rejections};
 use crate::paged::PagedVec;
 
 /// A chance of 1 in fixed point. A sum of integers does not depend on the order in which the items arrived.
@@ -79,15 +79,21 @@ impl ColdItems {
     }
 
     /// The model's own items that have too few users, and read like some other.
-    pub fn of_catalogue(catalogue: &Catalogue, text: &TextIndex, popularity: &Popularity) -> Self {
+    pub fn of_catalogue(
+        catalogue: &Catalogue,
+        text: &TextIndex,
+        popularity: &Popularity,
+        rejections: &Rejections,
+    ) -> Self {
         let counts = &popularity.counts;
         let warm_users = PARAMETERS.cold_start.warm_users;
         let with_users = counts.iter().filter(|&&count| count > 0).count();
         let rare = counts.iter().filter(|count| (1..warm_users).contains(count)).count();
         let has_long_tail = rare as f32 > PARAMETERS.cold_start.long_tail * with_users as f32;
         let is_cold = |&item: &u32| {
-            let count = counts[item as usize];
-            let has_few_users = count == 0 || count < warm_users && (!has_long_tail || popularity.is_recent(item));
+            let count = counts[item as usize] + rejections.of(item);
+            let may_be_new = !has_long_tail || counts[item as usize] == 0 || popularity.is_recent(item);
+            let has_few_users = count < warm_users && may_be_new;
             has_few_users && !catalogue.item(item).has_expired_events
         };
         let items: Vec<u32> = (0..counts.len() as u32).filter(is_cold).collect();

@@ -11,7 +11,7 @@ use super::profile::{Step, Timeline};
 use super::tables::{AFTER, BEFORE};
 use super::{ColdItems, Context, Picks, Prediction};
 use crate::estimator::Reason;
-use crate::ranking::{Person, Time};
+use crate::ranking::{Kind, Person, Time};
 
 impl Prediction<'_> {
     fn trend(&self, item: u32) -> Option<&Trend> {
@@ -22,10 +22,10 @@ impl Prediction<'_> {
 impl Picks {
     /// The prediction for someone who has this item alone.
     fn after_only<'a>(&'a self, item: u32, ordered: bool, context: Context<'a>) -> Prediction<'a> {
-        let steps = vec![Step { item, weight: 1.0, sentiment: 0.0, time: None }];
+        let steps = vec![Step { item, kind: Kind::NONE, weight: 1.0, sentiment: 0.0, time: None }];
         self.predict_after(
             &Timeline { steps, unordered: usize::from(!ordered) },
-            Context { include_own: false, ..context },
+            Context { include_own: false, also_excluded: &[], goal: None, ..context },
         )
     }
 
@@ -84,8 +84,8 @@ impl Picks {
         if profile.has(item) {
             return reason_for_own(person, item);
         }
-        if self.counts().get(item as usize).is_none_or(|&count| count == 0) {
-            return Reason::New;
+        if self.learned.tables.popularity.users(item) == 0 {
+            return if self.learned.rejections.of(item) == 0 { Reason::New } else { Reason::Other };
         }
         if self.is_lifted(prediction, item) && !profile.seeds.is_empty() {
             if mode.ordered && profile.recent.first().is_some_and(|last| self.follows(last.item, item)) {

@@ -40,7 +40,12 @@ impl Features {
 
     /// `values` has one for each candidate.
     pub(super) fn add(&mut self, name: &'static str, values: impl IntoIterator<Item = f32>) {
-        self.names.push([name, "", ""]);
+        self.add_of(name, "", values);
+    }
+
+    /// As `add`, for one of the features that share a `name`.
+    pub(super) fn add_of(&mut self, name: &'static str, part: &'static str, values: impl IntoIterator<Item = f32>) {
+        self.names.push([name, part, ""]);
         self.values.extend(values);
         assert_eq!(self.values.len(), self.names.len() * self.candidates, "{name}");
     }

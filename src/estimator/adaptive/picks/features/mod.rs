@@ -3,13 +3,13 @@
 mod clock;
 mod columns;
 mod embedding;
+mod kinds;
 
 pub use clock::is_of_the_clock;
 pub use columns::Features;
 
 use self::columns::about_log2;
 use super::live::Window;
-use super::parameters::tune;
 use super::pipeline::{ClockUse, Context, Mode, Pipeline};
 use super::profile::{Repeats, UserProfile};
 use super::retrieval::Candidates;
@@ -42,9 +42,6 @@ impl Features {
         // The tables' trends stop at the fit, so they only stand in for the live layer's counts.
         if pipeline.reads(ClockUse::Counts, mode) {
             features.add_activity(window, context.time, items);
-            if tune!("TREND", 0.0) > 0.0 {
-                features.add_trends(popularity, items);
-            }
         } else if mode.ordered {
             features.add_trends(popularity, items);
         }

@@ -172,6 +172,29 @@ impl LiveLayer {
         }
     }
 
+    /// Takes out a user's event on an item, which they have refused or taken back at this time.
+    pub fn withdraw(&mut self, LiveEvent { time, user, item, .. }: LiveEvent) {
+        let Some(own) = self.users.get_mut(&user) else { return };
+        let Some(at) = own.iter().rposition(|event| event.item == item && event.time <= time) else { return };
+        let time = own.remove(at).time;
+        if own.is_empty() {
+            self.users.remove(&user);
+        }
+        let ring = self.rings.entry(item).or_default();
+        let same_time = ring.partition_point(|event| event.time < time);
+        if let Some(offset) = ring.range(same_time..).position(|event| event.user == user) {
+            ring.remove(same_time + offset);
+        }
+        if ring.is_empty() {
+            self.rings.remove(&item);
+        }
+        let same_time = self.log.partition_point(|event| event.time < time);
+        if let Some(offset) = self.log.range(same_time..).position(|event| event.user == user && event.item == item) {
+            self.log.remove(same_time + offset);
+        }
+        self.trending = Mutex::new(None);
+    }
+
     /// Takes out every event of these users, and of these items.
     pub fn remove(&mut self, users: impl Iterator<Item = u64>, items: impl Iterator<Item = u32>) {
         let users: HashSet<u64> = users.filter(|user| self.users.contains_key(user)).collect();

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::layer::UserEvent;
 use super::window::Window;
-use crate::estimator::adaptive::picks::parameters::{PARAMETERS, tune};
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::LatestItem;
 use crate::numeric::sparse::Quad;
 
@@ -59,7 +59,7 @@ impl Neighbours {
         let mut sums: Vec<(u32, Quad, Quad)> = Vec::with_capacity(512);
         for (back, (own, &(stored, _))) in latest.iter().zip(&seeds).enumerate() {
             let Some(stored) = stored else { continue };
-            let max_users = (tune!("RING", PARAMETERS.live.ring_reads as f32) as usize / (back + 1)).max(1);
+            let max_users = (PARAMETERS.live.ring_reads / (back + 1)).max(1);
             let users = window.surroundings(stored, max_users);
             let damping = (users.len() as f32 + 3.0).powf(-PARAMETERS.live.seed_damping);
             let is_last = f32::from(back == 0);

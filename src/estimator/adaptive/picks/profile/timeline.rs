@@ -2,12 +2,13 @@
 
 use crate::dataset::Scale;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
-use crate::ranking::{Action, History, Person, Time};
+use crate::ranking::{Action, History, Kind, Person, Time};
 
 /// One interaction with one item.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub item: u32,
+    pub kind: Kind,
     /// From the event's kind and count: 1 for a plain one, and below 0 for a refusal.
     pub weight: f32,
     /// From −1 for their worst item to 1 for their best, or 0 if they have not said.
@@ -32,7 +33,8 @@ impl Step {
 
 /// Each item of which the person has stated a preference, ascending.
 fn opinions(person: &Person, scale: &Scale) -> Vec<Step> {
-    let step = |item, sentiment: f64| Step { item, weight: 1.0, sentiment: sentiment as f32, time: None };
+    let step =
+        |item, sentiment: f64| Step { item, kind: Kind::NONE, weight: 1.0, sentiment: sentiment as f32, time: None };
     let mut steps: Vec<Step> = if person.is_scored() && !scale.is_empty() {
         // Twice the middle of the score's quantile interval, less 1.
         let sentiment = |value| Some(scale.shares(value)).map_or(0.0, |(below, through)| below + through - 1.0);
@@ -85,7 +87,7 @@ impl Timeline {
             // Ten plays say more than one, but not ten times as much.
             let repeats = if action.count == 1.0 { 1.0 } else { (1.0 + action.count.min(1e6)).log2().sqrt().max(0.1) };
             let sentiment = opinion.map_or(0.0, |at| opinions[at].sentiment);
-            Step { item: action.item, weight: action.weight * repeats, sentiment, time: action.time }
+            Step { item: action.item, kind: action.kind, weight: action.weight * repeats, sentiment, time: action.time }
         };
         let counts = |action: &&Action| action.weight != 0.0;
         let events: Vec<Step> = history.actions.iter().filter(counts).map(step).collect();
@@ -98,6 +100,13 @@ impl Timeline {
     /// The steps whose time order is known.
     pub fn sequence(&self) -> &[Step] {
         &self.steps[self.unordered..]
+    }
+
+    /// Says of a step whether it is an interaction with an item that they have not refused.
+    pub fn interest(&self) -> impl Fn(&Step) -> bool + use<> {
+        let mut refused: Vec<u32> = self.steps.iter().filter(|step| step.weight < 0.0).map(|step| step.item).collect();
+        refused.sort_unstable();
+        move |step| step.weight > 0.0 && refused.binary_search(&step.item).is_err()
     }
 
     pub fn prefix(&self, length: usize) -> Self {

@@ -68,6 +68,25 @@ impl<'a> Distribution<'a> {
         self.add(chances, rest);
     }
 
+    /// Multiplies the chances of the head and of `more` items by their `factor`, and brings the sum back to 1.
+    pub fn reweigh(&mut self, more: impl Iterator<Item = u32>, factor: impl Fn(u32) -> f32) {
+        let mut items: Vec<u32> = more.chain(self.head.iter().map(|entry| entry.0)).collect();
+        items.sort_unstable();
+        items.dedup();
+        items.retain(|&item| !self.is_excluded(item));
+        let mut total = 1.0;
+        let mut head = Vec::with_capacity(items.len());
+        for item in items {
+            let before = self.of(item);
+            let chance = before * factor(item);
+            total += f64::from(chance) - f64::from(before);
+            head.push((item, chance));
+        }
+        let share = total.max(1e-6).recip() as f32;
+        self.head = head.into_iter().map(|(item, chance)| (item, chance * share)).collect();
+        self.tail = self.tail.map(|factor| factor * share);
+    }
+
     /// Adds the `gains` to their items' chances, and then multiplies every chance by `share`.
     fn add(&mut self, mut gains: Vec<(u32, f32)>, share: f32) {
         gains.extend(&self.head);

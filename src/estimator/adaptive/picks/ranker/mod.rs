@@ -18,6 +18,7 @@ use super::pipeline::{ClockUse, Mode, Pipeline, RankerInput};
 use super::profile::Seed;
 use super::tables::Popularity;
 use crate::binary::{Decoder, Encoder};
+use crate::ranking::Kind;
 
 #[derive(Clone)]
 pub struct Ranker {
@@ -39,6 +40,8 @@ pub struct Ranker {
 pub struct Rankers {
     pub fresh: Ranker,
     pub repeats: Option<Ranker>,
+    /// For the next event of one kind, where that has enough cases. They have the features of `repeats`.
+    pub goals: Vec<(Kind, Ranker)>,
 }
 
 /// How the chances are shared out.
@@ -150,39 +153,61 @@ impl Ranker {
 }
 
 impl Rankers {
-    pub fn rank(&self, input: &mut RankerInput, pipeline: Pipeline) -> Shares {
+    pub fn of_goal(&self, goal: Kind) -> Option<&Ranker> {
+        self.goals.iter().find(|entry| entry.0 == goal).map(|entry| &entry.1)
+    }
+
+    /// The shares, and whether they are those of the `goal` and not of the next event of any kind.
+    pub fn rank(&self, input: &mut RankerInput, pipeline: Pipeline, goal: Option<Kind>) -> (Shares, bool) {
         let tables = pipeline.tables;
         let tail = Tail::new(input, &tables.popularity);
         let is_in_tables = |seed: &Seed| seed.weight > 0.0 && !tables.similarity.row(seed.item).columns.is_empty();
-        if !pipeline.reads(ClockUse::Counts, input.mode) && !input.profile.seeds.iter().any(is_in_tables) {
-            return Shares::by_popularity(input, &tail, &tables.popularity);
+        // A ranker for repeats learns from those of items that have no neighbours too.
+        let may_repeat = input.mode.repeats
+            && input
+                .profile
+                .own
+                .iter()
+                .any(|&item| tables.popularity.users(item) > 0 && input.excluded.binary_search(&item).is_err());
+        if !pipeline.reads(ClockUse::Counts, input.mode) && !may_repeat && !input.profile.seeds.iter().any(is_in_tables)
+        {
+            return (Shares::by_popularity(input, &tail, &tables.popularity), false);
         }
-        let ranker = match &self.repeats {
-            Some(ranker) if input.mode.repeats => ranker,
-            _ => &self.fresh,
-        };
+        let mut of_goal = None;
+        let mut ranker = &self.fresh;
+        if input.mode.repeats {
+            of_goal = goal.and_then(|goal| self.of_goal(goal));
+            ranker = of_goal.or(self.repeats.as_ref()).unwrap_or(ranker);
+        }
         ranker.bounds.apply(&mut input.features);
         let mut shares = ranker.shares(input, &tail);
         if !input.mode.ordered && !input.mode.repeats {
             shares.lean_on_ease(input);
         }
-        shares
+        (shares, of_goal.is_some())
     }
 
     pub fn check_feature_names(&self, pipeline: Pipeline, ordered: bool) -> io::Result<()> {
         pipeline.check_feature_names(Mode { ordered, repeats: false }, &self.fresh.feature_names)?;
-        match &self.repeats {
-            Some(ranker) => pipeline.check_feature_names(Mode { ordered, repeats: true }, &ranker.feature_names),
-            None => Ok(()),
+        for ranker in self.repeats.iter().chain(self.goals.iter().map(|entry| &entry.1)) {
+            pipeline.check_feature_names(Mode { ordered, repeats: true }, &ranker.feature_names)?;
         }
+        Ok(())
     }
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.fresh.encode(out)?;
-        out.optional(self.repeats.as_ref(), Ranker::encode)
+        out.optional(self.repeats.as_ref(), Ranker::encode)?;
+        out.array(&self.goals.iter().map(|entry| entry.0).collect::<Vec<_>>())?;
+        self.goals.iter().try_for_each(|entry| entry.1.encode(out))
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        Ok(Self { fresh: Ranker::decode(source)?, repeats: source.optional(Ranker::decode)? })
+        let mut rankers =
+            Self { fresh: Ranker::decode(source)?, repeats: source.optional(Ranker::decode)?, goals: Vec::new() };
+        for goal in source.array()? {
+            rankers.goals.push((goal, Ranker::decode(source)?));
+        }
+        Ok(rankers)
     }
 }

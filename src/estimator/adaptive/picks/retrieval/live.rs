@@ -2,7 +2,7 @@
 
 use super::slots::Slots;
 use crate::estimator::adaptive::picks::live::{Neighbours, Trend, Window};
-use crate::estimator::adaptive::picks::parameters::{PARAMETERS, tune};
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::pipeline::{ClockUse, Mode, Pipeline};
 use crate::estimator::adaptive::picks::profile::UserProfile;
 use crate::numeric::sparse::Quad;
@@ -47,7 +47,7 @@ impl LiveChannels {
                     sums[slot as usize] = values;
                 }
             }
-            (name, std::array::from_fn(|at| (signals[at], tune!("LIVEW", 1.0) * weights[at])), sums)
+            (name, std::array::from_fn(|at| (signals[at], weights[at])), sums)
         };
         let weights = PARAMETERS.retrieval;
         vec![
@@ -62,8 +62,7 @@ impl LiveChannels {
             if let Some(slot) = slots.of(*item)
                 && excluded.binary_search(item).is_err()
             {
-                scores[slot as usize] +=
-                    tune!("TRW", PARAMETERS.retrieval.trending_weight) / (place as f32 + 1.0).sqrt();
+                scores[slot as usize] += PARAMETERS.retrieval.trending_weight / (place as f32 + 1.0).sqrt();
             }
         }
     }

@@ -156,7 +156,7 @@ pub fn retrieve(
     let count = match mode {
         Mode { ordered: false, .. } if is_large => PARAMETERS.retrieval.many_candidates,
         Mode { ordered: false, repeats: false } => PARAMETERS.retrieval.few_candidates,
-        _ => super::parameters::tune!("CAND", PARAMETERS.retrieval.candidates as f32) as usize,
+        _ => PARAMETERS.retrieval.candidates,
     };
     let totals = scores.with_popularity(&tables.popularity, excluded);
     let mut chosen = largest(&totals, count);

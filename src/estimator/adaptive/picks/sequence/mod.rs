@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use self::gradient::{Gradient, RowSums, Run, Samples};
 use self::network::{DIMS, HIDDEN, INPUTS, LAYERS, Point};
 use super::tables::Corpus;
-use crate::estimator::adaptive::picks::parameters::{PARAMETERS, tune};
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::numeric::Random;
 use crate::numeric::adam::Adam;
 use crate::progress::{Cancelled, Progress};
@@ -107,8 +107,8 @@ impl SequenceModel {
             model.inputs[row] = self.inputs[self.row(item) as usize];
             model.outputs[row] = self.outputs[self.row(item) as usize];
         }
-        let steps = (tune!("FSTEPS", PARAMETERS.sequence.final_steps) * usual_steps(corpus) as f32) as usize;
-        model.descend(corpus, &items, steps, tune!("FRATE", PARAMETERS.sequence.final_rate), &mut random, progress)?;
+        let steps = (PARAMETERS.sequence.final_steps * usual_steps(corpus) as f32) as usize;
+        model.descend(corpus, &items, steps, PARAMETERS.sequence.final_rate, &mut random, progress)?;
         Ok(model)
     }
 

@@ -12,7 +12,7 @@ use crate::testing::assert_close;
 #[test]
 fn it_learns_that_the_step_before_last_decides_the_next() {
     // After the item 0, which tells nothing, comes the partner of whatever came before it.
-    let corpus = Corpus::new(600, 41, true, |user| {
+    let corpus = Corpus::new(600, 41, true, &Default::default(), |user| {
         let history = History::in_order([1 + user % 20, 0, 21 + user % 20]);
         Timeline::new(&Person::default(), &history, &Default::default())
     });

@@ -147,7 +147,7 @@ mod tests {
     fn the_sums_follow_their_formulas_wherever_the_head_ends() {
         let items = |user: u32| Random::keyed(&[user.into()]).sample(11, 2 + user as usize % 6);
         let timeline = |user| Timeline::new(&Person::default(), &History::in_order(items(user)), &Default::default());
-        let corpus = Corpus::new(30, 12, false, timeline);
+        let corpus = Corpus::new(30, 12, false, &Default::default(), timeline);
         let sum = |pair: [u32; 2], power: f64| -> f64 {
             let sets = (0..30).map(items).filter(|set| pair.iter().all(|item| set.contains(item)));
             sets.map(|set| (set.len() as f64).powf(power)).sum()

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::kinds::CommonKinds;
 use crate::csr::Csr;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::{Step, Timeline};
@@ -12,7 +13,8 @@ const USERS_PER_BLOCK: usize = 8192;
 pub const NO_TIME: Time = Time(i64::MIN);
 
 pub struct Corpus {
-    /// Each user's distinct items, ascending. A very long list is a sample.
+    /// Each user's distinct items, ascending. A very long list is a sample. Those with which they went deeper than a look
+    /// are one more set for each depth, so that two purchases are tied more strongly than two views.
     pub sets: Csr<u32>,
     /// The transpose of `sets`: each item's users.
     pub item_users: Csr<u32>,
@@ -22,6 +24,10 @@ pub struct Corpus {
     pub sequences: Csr<u32>,
     /// The time of each step of `sequences`, or `NO_TIME`.
     pub times: Vec<Time>,
+    /// The root of the weight of each step of `sequences`. It is empty unless the kinds differ in weight.
+    pub strengths: Vec<f32>,
+    /// An item and the position of one of the `CommonKinds`, for each user who has that kind on it.
+    pub kinds_reached: Vec<(u32, u32)>,
     /// Whether people repeat items.
     pub has_repeats: bool,
 }
@@ -30,12 +36,15 @@ pub struct Corpus {
 struct UserItems {
     set: Vec<u32>,
     sequence: Vec<Step>,
+    deeper_sets: Vec<Vec<u32>>,
+    kinds_reached: Vec<(u32, u32)>,
 }
 
 impl UserItems {
-    fn new(timeline: &Timeline, ordered: bool) -> Self {
+    fn new(timeline: &Timeline, ordered: bool, common: &CommonKinds) -> Self {
+        let is_interest = timeline.interest();
         // Each key has the item in its high half, and the step's distance from the end in its low half.
-        let own = timeline.steps.iter().rev().zip(0..).filter(|(step, _)| step.weight > 0.0);
+        let own = timeline.steps.iter().rev().zip(0..).filter(|(step, _)| is_interest(step));
         let mut keys: Vec<u64> = own.map(|(step, back)| u64::from(step.item) << 32 | back).collect();
         keys.sort_unstable();
         let by_item = || keys.chunk_by(|a, b| a >> 32 == b >> 32);
@@ -49,25 +58,52 @@ impl UserItems {
             sequence.extend(timeline.sequence().iter().rev().zip(counts).filter(|pair| pair.1).map(|pair| *pair.0));
             sequence.reverse();
         }
-        Self { set: by_item().map(|same| (same[0] >> 32) as u32).collect(), sequence }
+        let item = |same: &[u64]| (same[0] >> 32) as u32;
+        let step = |&key: &u64| &timeline.steps[timeline.steps.len() - 1 - key as u32 as usize];
+        let mut deeper_sets = Vec::new();
+        let mut kinds_reached = Vec::new();
+        if common.are_several {
+            for &depth in &common.depths {
+                deeper_sets.push(
+                    by_item().filter(|same| same.iter().any(|key| step(key).weight >= depth)).map(item).collect(),
+                );
+            }
+            let reached = |step: &Step| Some((step.item, common.position(step.kind)? as u32));
+            kinds_reached.extend(keys.iter().map(step).filter_map(reached));
+            kinds_reached.sort_unstable();
+            kinds_reached.dedup();
+        }
+        Self { set: by_item().map(item).collect(), sequence, deeper_sets, kinds_reached }
     }
 }
 
 impl Corpus {
     /// `timeline` gives each of `users`. Their time order is kept only if `ordered`.
-    pub fn new(users: usize, item_count: usize, ordered: bool, timeline: impl Fn(u32) -> Timeline + Sync) -> Self {
+    pub fn new(
+        users: usize,
+        item_count: usize,
+        ordered: bool,
+        common: &CommonKinds,
+        timeline: impl Fn(u32) -> Timeline + Sync,
+    ) -> Self {
         let mut sets = Csr::default();
         let mut sequences = Csr::default();
         let mut times = Vec::new();
         let mut counts = vec![0; item_count];
+        let mut strengths = Vec::new();
+        let mut kinds_reached = Vec::new();
         let mut repeats = 0;
         for first in (0..users).step_by(USERS_PER_BLOCK) {
             let block = (first..users.min(first + USERS_PER_BLOCK)).into_par_iter();
-            for own in block.map(|user| UserItems::new(&timeline(user as u32), ordered)).collect::<Vec<_>>() {
+            for own in block.map(|user| UserItems::new(&timeline(user as u32), ordered, common)).collect::<Vec<_>>() {
                 own.set.iter().for_each(|&item| counts[item as usize] += 1);
                 repeats += own.sequence.len().saturating_sub(own.set.len());
-                if own.set.len() > 1 {
-                    sets.push(own.set);
+                for set in [own.set].into_iter().chain(own.deeper_sets).filter(|set| set.len() > 1) {
+                    sets.push(set);
+                }
+                kinds_reached.extend(own.kinds_reached);
+                if !common.depths.is_empty() {
+                    strengths.extend(own.sequence.iter().map(|step| step.weight.sqrt()));
                 }
                 if !own.sequence.is_empty() {
                     sequences.push(own.sequence.iter().map(|step| step.item));
@@ -77,7 +113,16 @@ impl Corpus {
         }
         let sets = thinned(sets);
         let has_repeats = repeats > sequences.values.len() / 50;
-        Self { item_users: sets.transposed(item_count), sets, counts, sequences, times, has_repeats }
+        Self {
+            item_users: sets.transposed(item_count),
+            sets,
+            counts,
+            sequences,
+            times,
+            strengths,
+            kinds_reached,
+            has_repeats,
+        }
     }
 
     pub fn item_count(&self) -> usize {

@@ -4,6 +4,7 @@ mod accumulator;
 mod cooccurrence;
 mod corpus;
 mod embedding;
+mod kinds;
 mod popularity;
 mod similarity;
 mod transition_embedding;
@@ -14,6 +15,7 @@ use std::io;
 pub use accumulator::Accumulator;
 pub use corpus::Corpus;
 pub use embedding::Embedding;
+pub use kinds::{CommonKinds, KindCounts, Rejections};
 pub use popularity::Popularity;
 
 use self::transition_embedding::TransitionEmbedding;
@@ -50,15 +52,14 @@ impl Shape {
             dims: Embedding::dims(corpus),
             has_baskets: 4 * same_basket > corpus.times.len(),
             has_sequence_model,
-            has_transition_embedding: corpus.is_ordered()
-                && (!has_sequence_model && super::parameters::tune!("TE", 1.0) > 0.0
-                    || super::parameters::tune!("TE", 1.0) > 1.0),
+            has_transition_embedding: corpus.is_ordered() && !has_sequence_model,
         }
     }
 }
 
 pub struct Tables {
     pub popularity: Popularity,
+    pub kinds: KindCounts,
     pub similarity: SparseRows,
     lift_factors: Vec<[f32; 2]>,
     pub embedding: Embedding,
@@ -70,7 +71,7 @@ pub struct Tables {
 
 impl Tables {
     /// Tables that one ranker reads must have the same shape, as that decides its features.
-    pub fn new(corpus: &Corpus, shape: Shape, seed: u64) -> Self {
+    pub fn new(corpus: &Corpus, common: &CommonKinds, shape: Shape, seed: u64) -> Self {
         let Shape { dims, has_baskets, has_transition_embedding, .. } = shape;
         let similarity = similarity::table(corpus);
         let embedding = Embedding::new(corpus, dims, seed);
@@ -79,6 +80,7 @@ impl Tables {
             has_transition_embedding.then(|| TransitionEmbedding::new(corpus, &transitions, dims, seed));
         Self {
             popularity: Popularity::new(corpus),
+            kinds: KindCounts::new(corpus, common),
             similarity,
             lift_factors: cooccurrence::lift_factors(corpus),
             embedding,
@@ -119,8 +121,10 @@ impl Tables {
             };
             SparseRows::from_rows(if table.is_empty() { 0 } else { self.item_count() }, || (), row)
         };
+        let popularity = self.popularity.without(is_removed);
         Self {
-            popularity: self.popularity.without(is_removed),
+            kinds: self.kinds.without(is_removed, &popularity.counts),
+            popularity,
             similarity: filtered(&self.similarity),
             lift_factors: reset(&self.lift_factors, is_removed, [0.0; 2]),
             embedding: self.embedding.without(is_removed),
@@ -132,6 +136,7 @@ impl Tables {
 
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.popularity.encode(out)?;
+        self.kinds.encode(out)?;
         self.similarity.encode(out)?;
         out.array(&self.lift_factors)?;
         out.value(u8::from(self.has_baskets))?;
@@ -141,8 +146,10 @@ impl Tables {
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
+        let popularity = Popularity::decode(source)?;
         Ok(Self {
-            popularity: Popularity::decode(source)?,
+            kinds: KindCounts::decode(source, &popularity.counts)?,
+            popularity,
             similarity: SparseRows::decode(source)?,
             lift_factors: source.array()?,
             has_baskets: source.value::<u8>()? == 1,

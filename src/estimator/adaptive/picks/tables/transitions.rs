@@ -2,7 +2,7 @@
 //!
 //! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
 //! steps, `before` the same backwards, and `skip` for g = 2. Where baskets hold several items, the fourth instead
-//! counts the places of the same basket, either way. Each is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+//! counts the places of the same basket, either way. Where kinds differ in weight, a place counts by the root of that of j. Each sum is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
 
 use super::accumulator::Accumulator;
 use super::corpus::Corpus;
@@ -51,12 +51,16 @@ impl<'a> Places<'a> {
                 prefetch(if has_baskets { &corpus.times[around] } else { &[] });
             }
             let same_basket = |other: usize| has_baskets && corpus.share_a_basket(other, at);
+            let mut add = |other: usize, values: Quad| {
+                let strength = corpus.strengths.get(other).copied().unwrap_or(1.0);
+                sums.add(steps[other], values.map(|value| strength * value));
+            };
             for gap in (1..=window).take_while(|gap| !starts[at + gap]) {
                 let fourth = f32::from(same_basket(at + gap) || !has_baskets && gap == 2);
-                sums.add(steps[at + gap], [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
+                add(at + gap, [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
             }
             for gap in (1..=window).take_while(|gap| !starts[at + 1 - gap]) {
-                sums.add(steps[at - gap], [0.0, 0.0, 1.0 / gap as f32, f32::from(same_basket(at - gap))]);
+                add(at - gap, [0.0, 0.0, 1.0 / gap as f32, f32::from(same_basket(at - gap))]);
             }
         }
     }

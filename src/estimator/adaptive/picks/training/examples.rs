@@ -10,6 +10,7 @@ use crate::estimator::adaptive::picks::live::{Audience, LiveLayer, NewIndices, W
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::pipeline::{Context, Mode, Pipeline, RankerInput};
 use crate::estimator::adaptive::picks::ranker::{Distribution, Example, Ranker, Rankers, Tail};
+use crate::ranking::Kind;
 
 /// At most this many of a case's next items in the tail are used to fit the tail's weights.
 const MAX_MISSES: usize = 4;
@@ -91,10 +92,10 @@ impl Sources<'_> {
         let (taught, others) = cases.split_at(PARAMETERS.training.trial_cases.min(2 * cases.len() / 3));
         let mut set = TrainingSet::default();
         set.add(self, taught, mode);
-        let rankers = Rankers { fresh: set.train(seed), repeats: None };
+        let rankers = Rankers { fresh: set.train(seed), repeats: None, goals: Vec::new() };
         let log_chance = |case: &Case| {
             let (mut input, next) = self.ask(case, mode)?;
-            let shares = rankers.rank(&mut input, self.pipeline);
+            let (shares, _) = rankers.rank(&mut input, self.pipeline, None);
             let chances = Distribution::new(&self.pipeline.tables.popularity, input.candidates, input.excluded, shares);
             Some(next.iter().map(|&item| chances.of(item).max(1e-9).ln()).sum::<f32>() / next.len() as f32)
         };
@@ -114,13 +115,6 @@ impl TrainingSet {
     }
 
     fn train(mut self, seed: u64) -> Ranker {
-        eprintln!(
-            "TRAIN {} examples, {} with hits, {} new, {} features",
-            self.examples.len(),
-            self.examples.iter().filter(|e| !e.hits.is_empty()).count(),
-            self.new_item_hits,
-            self.feature_names.len()
-        );
         Ranker::train(&mut self.examples, &self.misses, self.new_item_hits, self.feature_names, seed)
     }
 }
@@ -138,7 +132,27 @@ pub fn train_rankers(folds: &[(Sources, &[Case])], ordered: bool, seed: u64) -> 
         set.add(sources, cases, Mode { ordered, repeats: true });
     }
     let repeats = if set.examples.is_empty() { None } else { Some(set.train(seed)) };
-    Rankers { fresh, repeats }
+    let mut goals = Vec::new();
+    if let Some((sources, _)) = folds.last()
+        && ordered
+    {
+        for &goal in sources.pipeline.tables.kinds.with_features() {
+            goals.extend(train_for_goal(folds, goal, seed).map(|ranker| (goal, ranker)));
+        }
+    }
+    Rankers { fresh, repeats, goals }
+}
+
+/// `None` if the goal has too few cases.
+fn train_for_goal(folds: &[(Sources, &[Case])], goal: Kind, seed: u64) -> Option<Ranker> {
+    let mut set = TrainingSet::default();
+    for &(sources, cases) in folds {
+        let cases: Vec<Case> = cases.iter().filter_map(|case| case.with_goal(goal)).collect();
+        let stride = (cases.len() * folds.len()).div_ceil(PARAMETERS.kinds.max_goal_cases).max(1);
+        set.add(sources, &cases.into_iter().step_by(stride).collect::<Vec<_>>(), Mode { ordered: true, repeats: true });
+    }
+    let hits = set.examples.iter().filter(|example| !example.hits.is_empty()).count();
+    (hits >= PARAMETERS.kinds.min_goal_hits).then(|| set.train(seed))
 }
 
 fn has_repeats(cases: &[Case]) -> bool {

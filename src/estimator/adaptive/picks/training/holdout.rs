@@ -6,8 +6,9 @@ use std::sync::Arc;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::{Step, Timeline};
 use crate::numeric::Random;
-use crate::ranking::Time;
+use crate::ranking::{Kind, Time};
 
+#[derive(Clone)]
 pub struct Case {
     /// One user's cases share it, as a copy of a long history is larger than the example made from it.
     timeline: Arc<Timeline>,
@@ -15,6 +16,8 @@ pub struct Case {
     span: Range<usize>,
     /// Whether the past keeps its times.
     is_timed: bool,
+    /// Where the next steps start in the `timeline`.
+    future: usize,
     /// Distinct and ascending.
     pub next: Vec<u32>,
     /// These are as in `Context`.
@@ -36,13 +39,29 @@ pub struct Users<'a> {
     pub timeline: &'a (dyn Fn(u32) -> Timeline + Sync),
 }
 
+/// Distinct and ascending, without the refusals.
+fn items_of<'a>(steps: impl Iterator<Item = &'a Step>) -> Vec<u32> {
+    let mut items: Vec<u32> = steps.filter(|step| step.weight > 0.0).map(|step| step.item).collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
 impl Case {
-    pub fn new(timeline: Arc<Timeline>, span: Range<usize>, is_timed: bool, next: &[Step]) -> Self {
-        let time = next.first().and_then(Step::moment);
-        let mut next: Vec<u32> = next.iter().filter(|step| step.weight > 0.0).map(|step| step.item).collect();
-        next.sort_unstable();
-        next.dedup();
-        Self { timeline, span, is_timed, next, time, now: Time(i64::MAX), later_baskets: 0 }
+    /// `span` and `next` are steps of the `timeline`.
+    pub fn new(timeline: Arc<Timeline>, span: Range<usize>, is_timed: bool, next: Range<usize>) -> Self {
+        let steps = &timeline.steps[next.clone()];
+        let time = steps.first().and_then(Step::moment);
+        let items = items_of(steps.iter());
+        Self { timeline, span, is_timed, future: next.start, next: items, time, now: Time(i64::MAX), later_baskets: 0 }
+    }
+
+    /// The same past, with the items of the next basket of this kind as the answer, if there is one.
+    pub fn with_goal(&self, goal: Kind) -> Option<Self> {
+        let future = &self.timeline.steps[self.future..];
+        let first = future.iter().position(|step| step.kind == goal)?;
+        let basket = future[first..].chunk_by(|step, later| !step.precedes(later)).next()?;
+        Some(Self { next: items_of(basket.iter().filter(|step| step.kind == goal)), ..self.clone() })
     }
 
     pub fn past(&self) -> Timeline {
@@ -50,7 +69,7 @@ impl Case {
         if !self.is_timed {
             steps.iter_mut().for_each(|step| step.time = None);
         }
-        Timeline { steps, unordered: self.timeline.unordered.saturating_sub(self.span.start) }
+        Timeline { unordered: self.timeline.unordered.saturating_sub(self.span.start).min(steps.len()), steps }
     }
 
     /// About what share of the next items the person already had.
@@ -62,7 +81,9 @@ impl Case {
 }
 
 /// Hides the latest baskets of `chosen` users, and makes a case of each.
-pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
+pub fn hide_latest(users: &Users, chosen: &[u32], has_kinds: bool, seed: u64) -> Fold {
+    let (max_baskets, one_in) =
+        if has_kinds { (PARAMETERS.kinds.max_baskets, 2) } else { (PARAMETERS.training.max_baskets, 5) };
     let mut fold = Fold { kept: vec![u32::MAX; users.count], cases: Vec::new() };
     let mut random = Random::keyed(&[seed, 8]);
     for (done, &user) in chosen.iter().enumerate() {
@@ -71,9 +92,8 @@ pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
         let baskets: Vec<usize> =
             (timeline.unordered + 1..steps.len()).filter(|&at| steps[at - 1].precedes(&steps[at])).collect();
         let fair_share = PARAMETERS.training.max_cases.saturating_sub(fold.cases.len()) / (chosen.len() - done);
-        let cuts = &baskets[baskets
-            .len()
-            .saturating_sub(fair_share.min(baskets.len() / 5).clamp(1, PARAMETERS.training.max_baskets))..];
+        let hidden = fair_share.min(baskets.len() / one_in).clamp(1, max_baskets);
+        let cuts = &baskets[baskets.len().saturating_sub(hidden)..];
         // A user with only one basket can still give a case from its middle.
         let only = [timeline.unordered];
         let cuts = if cuts.is_empty() && timeline.sequence().len() > 1 && done % 2 == 0 { &only } else { cuts };
@@ -82,7 +102,7 @@ pub fn hide_latest(users: &Users, chosen: &[u32], seed: u64) -> Fold {
         for (basket, (&cut, end)) in cuts.iter().zip(cuts[1..].iter().copied().chain([steps.len()])).enumerate() {
             let later_baskets = cuts.len() - 1 - basket;
             let case = |past: Range<usize>, is_timed| {
-                let next = &steps[past.end..end];
+                let next = past.end..end;
                 Case { later_baskets, ..Case::new(Arc::clone(&timeline), past, is_timed, next) }
             };
             if cut > timeline.unordered {
@@ -118,8 +138,9 @@ pub fn hide_at_random(users: &Users, chosen: &[u32], seed: u64) -> Fold {
             random.shuffle(&mut steps);
             let (next, past) = steps.split_at((steps.len() / 5).max(1));
             let length = past.len().min(limit);
-            let past = Arc::new(Timeline { steps: past[..length].to_vec(), unordered: length });
-            fold.cases.push(Case::new(past, 0..length, false, next));
+            let all = length + next.len();
+            let timeline = Arc::new(Timeline { steps: [&past[..length], next].concat(), unordered: all });
+            fold.cases.push(Case::new(timeline, 0..length, false, length..all));
         }
     }
     fold

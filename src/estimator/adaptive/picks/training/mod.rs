@@ -10,11 +10,11 @@ pub use replay::LatestEvents;
 use self::examples::{Sources, train_rankers};
 use self::holdout::{Case, Fold};
 use super::live::LiveLayer;
-use super::parameters::{PARAMETERS, tune};
+use super::parameters::PARAMETERS;
 use super::pipeline::{ClockUse, Pipeline};
 use super::ranker::Rankers;
 use super::sequence::SequenceModel;
-use super::tables::{Corpus, Shape, Tables};
+use super::tables::{CommonKinds, Corpus, Shape, Tables};
 use crate::numeric::Random;
 use crate::numeric::sparse::SparseRows;
 use crate::progress::{Cancelled, Progress};
@@ -24,6 +24,7 @@ pub struct Trainer<'a> {
     pub users: Users<'a>,
     pub item_count: usize,
     pub shape: Shape,
+    pub kinds: &'a CommonKinds,
     pub similar_text: &'a SparseRows,
     pub seed: u64,
     pub progress: &'a dyn Progress,
@@ -47,7 +48,7 @@ pub struct Ordered {
 impl Trainer<'_> {
     /// The data without the fold's cases.
     fn corpus(&self, fold: &Fold, ordered: bool) -> Corpus {
-        Corpus::new(self.users.count, self.item_count, ordered, |user| match fold.kept[user as usize] {
+        Corpus::new(self.users.count, self.item_count, ordered, self.kinds, |user| match fold.kept[user as usize] {
             0 => Default::default(),
             u32::MAX => (self.users.timeline)(user),
             kept => (self.users.timeline)(user).prefix(kept as usize),
@@ -69,7 +70,7 @@ impl Trainer<'_> {
         for chosen in groups {
             self.progress.report("training the ranker on sets", 0, 0)?;
             let fold = holdout::hide_at_random(&self.users, chosen, self.seed);
-            let tables = Tables::new(&self.corpus(&fold, false), self.shape.unordered(), self.seed);
+            let tables = Tables::new(&self.corpus(&fold, false), self.kinds, self.shape.unordered(), self.seed);
             folds.push(SummedFold { tables, sequence: None, cases: fold.cases });
         }
         Ok(self.train(&folds, None, ClockUse::None, false))
@@ -97,7 +98,7 @@ impl Trainer<'_> {
             users.truncate((users.len() as f32 * PARAMETERS.training.active_share).ceil() as usize);
         }
         users.truncate(PARAMETERS.training.max_ordered_users);
-        holdout::hide_latest(&self.users, &users, self.seed)
+        holdout::hide_latest(&self.users, &users, self.kinds.are_several, self.seed)
     }
 
     /// `last_times` has the time of the last event of each user who has any. There is a `clock` if the data has one.
@@ -130,12 +131,10 @@ impl Trainer<'_> {
     fn sum_ordered(&self, fold: Fold, earlier: Option<&SequenceModel>) -> Result<SummedFold, Cancelled> {
         self.progress.report("training the ranker on sequences", 0, 0)?;
         let corpus = self.corpus(&fold, true);
-        let tables = Tables::new(&corpus, self.shape, self.seed);
+        let tables = Tables::new(&corpus, self.kinds, self.shape, self.seed);
         let sequence = match earlier {
             Some(earlier) => Some(earlier.extended(&corpus, self.seed, self.progress)?),
-            None if self.shape.has_sequence_model && tune!("SEQ", 1.0) > 0.0 => {
-                Some(SequenceModel::train(&corpus, self.seed, self.progress)?)
-            }
+            None if self.shape.has_sequence_model => Some(SequenceModel::train(&corpus, self.seed, self.progress)?),
             None => None,
         };
         Ok(SummedFold { tables, sequence, cases: fold.cases })
@@ -145,7 +144,6 @@ impl Trainer<'_> {
     fn clock_use_that_pays(&self, fold: &SummedFold, layer: &LiveLayer) -> ClockUse {
         let trial = |level: ClockUse| self.sources(fold, Some(layer), level).trial(&fold.cases, self.seed);
         let gain = trial(ClockUse::Rings) - trial(ClockUse::Counts);
-        eprintln!("TRIAL {gain}");
-        if gain > tune!("GAIN", PARAMETERS.training.min_ring_gain) { ClockUse::Rings } else { ClockUse::Counts }
+        if gain > PARAMETERS.training.min_ring_gain { ClockUse::Rings } else { ClockUse::Counts }
     }
 }

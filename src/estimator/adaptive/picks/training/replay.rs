@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::holdout::{Case, Fold, Users};
 use crate::estimator::adaptive::picks::live::{LiveEvent, LiveLayer};
-use crate::estimator::adaptive::picks::parameters::{PARAMETERS, tune};
+use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::{Session, Step, Timeline};
 use crate::estimator::adaptive::picks::tables::Corpus;
 use crate::numeric::Random;
@@ -52,7 +52,9 @@ impl LatestEvents {
                 continue;
             }
             let key = key(user);
-            for step in (users.timeline)(user).sequence().iter().filter(|step| step.weight > 0.0) {
+            let timeline = (users.timeline)(user);
+            let is_interest = timeline.interest();
+            for step in timeline.sequence().iter().filter(|step| is_interest(step)) {
                 if let Some(time) = step.time.filter(|&time| time >= start) {
                     events.push((LiveEvent { time, user: key, item: step.item, is_since_fit: false }, user));
                 }
@@ -74,16 +76,12 @@ impl LatestEvents {
     /// give too few there are none.
     pub fn folds(&self, users: &Users, seed: u64) -> Vec<Fold> {
         let parameters = &PARAMETERS.training;
-        let length =
-            ((tune!("SHARE", parameters.fold_share) * self.total as f32) as usize).min(parameters.max_fold_events);
+        let length = ((parameters.fold_share * self.total as f32) as usize).min(parameters.max_fold_events);
         let mut random = Random::keyed(&[seed, 14]);
         let mut folds: Vec<Fold> = Vec::new();
         let mut end = self.events.len();
-        let mut room = tune!("CASES", parameters.max_cases as f32) as usize;
-        while folds.len() < tune!("FOLDS", parameters.max_folds as f32) as usize
-            && 4 * room > parameters.max_cases
-            && (1..end).contains(&length)
-        {
+        let mut room = parameters.max_cases;
+        while folds.len() < parameters.max_folds && 4 * room > parameters.max_cases && (1..end).contains(&length) {
             let cut = self.events[end - length].0.time;
             let first = self.events.partition_point(|entry| entry.0.time < cut);
             // Where very many events share the time of the cut, too little would be left before it.
@@ -97,9 +95,7 @@ impl LatestEvents {
         }
         let cases: usize = folds.iter().map(|fold| fold.cases.len()).sum();
         let active = distinct_users(&self.events[end..]).len();
-        if (cases as f32) < tune!("MINCASES", parameters.min_replay_cases as f32)
-            || active < parameters.min_replay_users
-        {
+        if cases < parameters.min_replay_cases || active < parameters.min_replay_users {
             folds.clear();
         }
         folds
@@ -141,7 +137,7 @@ impl LatestEvents {
         // The last event may be a stray, so the span of the cases is measured to one shortly before it.
         let span = events[events.len() - 1 - events.len() / 100].0.time.0 - cut.0;
         for case in &mut cases {
-            if random.uniform() < f64::from(tune!("STALE", parameters.stale_share)) {
+            if random.uniform() < f64::from(parameters.stale_share) {
                 let lag = (random.uniform().powi(2) * span as f64) as i64;
                 case.now = Time((case.now.0 - lag).max(cut.0 - 1));
             }
@@ -173,8 +169,7 @@ fn baskets_from(timeline: &Arc<Timeline>, mut start: usize) -> Vec<Basket> {
 impl Basket {
     /// Its steps from `first` on are next. The live layer is read up to just before them.
     fn case(&self, past: Range<usize>, is_timed: bool, first: usize) -> Case {
-        let next = &self.timeline.steps[first..self.steps.end];
-        let mut case = Case::new(Arc::clone(&self.timeline), past, is_timed, next);
+        let mut case = Case::new(Arc::clone(&self.timeline), past, is_timed, first..self.steps.end);
         case.now = Time(self.time.0 - 1);
         case
     }
@@ -183,7 +178,7 @@ impl Basket {
     /// a basket or a session under way.
     fn drawn_case(&self, random: &mut Random) -> Case {
         let start = self.steps.start;
-        if random.uniform() >= f64::from(tune!("UNTIMED", PARAMETERS.training.untimed_share)) {
+        if random.uniform() >= f64::from(PARAMETERS.training.untimed_share) {
             return self.case(0..start, true, start);
         }
         let is_new_user = random.uniform() < 0.5;
