@@ -7,6 +7,7 @@ mod factors;
 pub mod mallows;
 mod matrix;
 mod neighbours;
+mod sessions;
 mod spread;
 
 use rayon::prelude::*;
@@ -14,6 +15,7 @@ use rayon::prelude::*;
 use self::factors::Factors;
 use self::matrix::{Matrix, Predictor, values};
 use self::neighbours::{Neighbours, Similarity};
+pub use self::sessions::Sessions;
 use self::spread::Spread;
 use super::holdout::{Case, Target};
 use super::metrics::{LOG_LOSS, best_of};

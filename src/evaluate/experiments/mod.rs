@@ -4,7 +4,9 @@ mod calibration;
 mod likelihood;
 mod lists;
 mod next;
+mod next_basket;
 mod prediction;
+mod replay;
 mod rules;
 
 use super::results::Findings;
@@ -24,6 +26,7 @@ pub const EXPERIMENTS: &[Experiment] = &[
     prediction::EXPERIMENT,
     lists::EXPERIMENT,
     next::EXPERIMENT,
+    replay::EXPERIMENT,
     calibration::EXPERIMENT,
     rules::EXPERIMENT,
 ];

@@ -7,15 +7,15 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::Experiment;
+use super::next_basket::{Case, LENGTH, MIN_CASES, has_repeats, note_on_repeats, scores};
 use crate::dataset::Dataset;
-use crate::estimator::{Estimator, ListQuery};
-use crate::evaluate::metrics::{Total, compare, ndcg, recall};
-use crate::evaluate::results::{Body, Figure, Findings, Measure, Series};
+use crate::estimator::ListQuery;
+use crate::evaluate::results::{Figure, Findings};
 use crate::evaluate::round::fit_adaptive;
 use crate::evaluate::stop::Stop;
 use crate::evaluate::study::Study;
 use crate::numeric::Random;
-use crate::ranking::{EventKinds, History, Person, Time};
+use crate::ranking::{EventWeights, Time};
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "next",
@@ -25,18 +25,7 @@ pub const EXPERIMENT: Experiment = Experiment {
     run,
 };
 
-const LENGTH: usize = 10;
 const METHODS: [&str; 3] = ["adaptive", "popular", "last item's followers"];
-const MEASURES: [Measure; 2] = [Measure::gain("NDCG@10"), Measure::gain("recall@10")];
-const MIN_CASES: usize = 5;
-/// Past this share of repeats among the hidden items, people's own items compete.
-const REPEATS: f64 = 0.1;
-
-struct Case {
-    user: u32,
-    past: Person,
-    next: Vec<u32>,
-}
 
 /// The time from which events are hidden, if most of them have one.
 fn cut(data: &Dataset) -> Option<Time> {
@@ -47,27 +36,13 @@ fn cut(data: &Dataset) -> Option<Time> {
 }
 
 /// A user's first basket from `cut` on that has a past, or with no cut their last step.
-fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventKinds) -> Option<Case> {
-    let History { mut actions, unordered } = data.history(user, weights, usize::MAX);
-    let starts_visit = |&at: &usize| actions[at].time >= cut && actions[at].time != actions[at - 1].time;
-    let mut steps = unordered + 1..actions.len();
-    let start = if cut.is_some() { steps.find(starts_visit) } else { steps.next_back() }?;
-    let later = actions.split_off(start);
-    let basket = later.iter().take_while(|action| action.time == later[0].time).filter(|action| action.weight > 0.0);
-    let mut next: Vec<u32> = basket.map(|action| action.item).collect();
-    next.sort_unstable();
-    next.dedup();
-    let is_past =
-        |item: u32| actions.iter().any(|action| action.item == item) || later.iter().all(|action| action.item != item);
-    let mut past = data.person(user).restricted(is_past);
-    past.history = History { actions, unordered };
-    (!next.is_empty()).then_some(Case { user, past, next })
-}
-
-impl Case {
-    fn has(&self, item: u32) -> bool {
-        self.past.value_of(item).is_some() || self.past.history.actions.iter().any(|action| action.item == item)
-    }
+fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventWeights) -> Option<Case> {
+    let history = data.history(user, weights, usize::MAX);
+    let actions = &history.actions;
+    let starts_basket = |&at: &usize| actions[at].time >= cut && actions[at].time != actions[at - 1].time;
+    let mut steps = history.unordered + 1..actions.len();
+    let start = if cut.is_some() { steps.find(starts_basket) } else { steps.next_back() }?;
+    Case::at(data, user, history, start)
 }
 
 /// What followed each test user's last item in the training data, the commonest first.
@@ -88,7 +63,7 @@ fn followers(training: &Dataset, cases: &[Case]) -> HashMap<u32, Vec<u32>> {
 fn run(study: &Study) -> Result<Findings, Stop> {
     let data = &*study.data;
     let settings = study.settings;
-    let weights = EventKinds::default();
+    let weights = EventWeights::default();
     let cut = cut(data);
     let mut users: Vec<u32> = (0..data.user_count() as u32).collect();
     Random::keyed(&[settings.seed, 13]).shuffle(&mut users);
@@ -96,8 +71,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let max_cases = if cut.is_some() { settings.test_users } else { settings.test_users.min(users.len() / 2) };
     let mut cases: Vec<Case> =
         users.iter().filter_map(|&user| case(data, user, cut, &weights)).take(max_cases).collect();
-    let repeated: usize = cases.iter().map(|case| case.next.iter().filter(|&&item| case.has(item)).count()).sum();
-    let repeats = repeated as f64 > REPEATS * cases.iter().map(|case| case.next.len()).sum::<usize>() as f64;
+    let repeats = has_repeats(&cases);
     if cases.len() < MIN_CASES || data.item_count() <= LENGTH {
         return Err(Stop::Unsupported(format!(
             "it needs over {LENGTH} items, and {MIN_CASES} users with events in order, such as ratings with times"
@@ -111,11 +85,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
         None => kept.get(&user).is_none_or(|&length| at < length),
     }));
     if let Some(given) = settings.given {
-        for case in &mut cases {
-            let shown = case.past.history.actions.iter().rev().take(given).rev().copied().collect();
-            case.past = Person::default();
-            case.past.history = History::new(shown, false);
-        }
+        cases.iter_mut().for_each(|case| case.show_only(given));
     }
 
     let model = fit_adaptive(&training, settings.seed, study.progress)?;
@@ -124,27 +94,11 @@ fn run(study: &Study) -> Result<Findings, Stop> {
     let mut popular: Vec<u32> = (0..data.item_count() as u32).collect();
     popular.sort_by_key(|&item| Reverse(model.picks().counts()[item as usize]));
     let lists = |case: &Case| {
-        let query = ListQuery { include_ranked: repeats, ..ListQuery::top(50 * LENGTH) };
-        // The target is the next interaction, whether or not the item is liked.
-        let mut likeliest = view.recommend(&case.past, &query)?;
-        likeliest.sort_by(|a, b| b.p_pick.total_cmp(&a.p_pick));
-        let adaptive = likeliest.iter().take(LENGTH).map(|entry| entry.item).collect();
+        let adaptive = case.likeliest(&view, ListQuery { include_ranked: repeats, ..ListQuery::top(LENGTH) })?;
         let after = case.past.history.actions.last().map_or(&[][..], |last| &followers[&last.item]);
-        let filled = |first: &[u32]| -> Vec<u32> {
-            let rest = popular.iter().filter(|item| !first.contains(item));
-            first.iter().chain(rest).copied().filter(|&item| repeats || !case.has(item)).take(LENGTH).collect()
-        };
-        Ok([adaptive, filled(&[]), filled(after)])
+        Ok([adaptive, case.filled(&[], &popular, repeats), case.filled(after, &popular, repeats)])
     };
     let lists: Vec<[Vec<u32>; 3]> = cases.par_iter().map(lists).collect::<Result<_, Stop>>()?;
-    let totals = |score: fn(&[u32], &[u32]) -> f64| -> Vec<Vec<Total>> {
-        let of = |method: usize| {
-            lists.iter().zip(&cases).map(|(own, case)| Total::one(score(&own[method], &case.next))).collect()
-        };
-        (0..METHODS.len()).map(of).collect()
-    };
-    let columns =
-        [compare(&totals(|list, next| ndcg(list, next, LENGTH)), MEASURES[0]), compare(&totals(recall), MEASURES[1])];
     let figure = Figure {
         id: "next_ten".into(),
         title: "the next basket".into(),
@@ -153,9 +107,9 @@ fn run(study: &Study) -> Result<Findings, Stop> {
             training.event_count(),
             cut.map_or(String::new(), |cut| format!(" before {cut}")),
             cases.len(),
-            if repeats { " People take items again, so their own compete." } else { "" }
+            note_on_repeats(repeats)
         ),
-        body: Body::Scores { measures: MEASURES.to_vec(), series: Series::from_columns(&METHODS, &columns) },
+        body: scores(METHODS, &cases, &lists),
     };
     Ok(Findings { figures: vec![figure], skipped: Vec::new() })
 }
@@ -164,6 +118,7 @@ fn run(study: &Study) -> Result<Findings, Stop> {
 mod tests {
     use super::*;
     use crate::dataset::generate::Plan;
+    use crate::evaluate::results::Body;
     use crate::evaluate::settings::Settings;
     use crate::progress::Silent;
 
