@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::csr::Csr;
+use crate::csr::{Csr, RowEnds};
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::ranking::{Action, EventKinds, History};
@@ -139,7 +139,9 @@ impl Log {
             }
             steps
         };
-        let mut steps = Csr { values: Vec::new(), ends: Default::default() };
+        // Growing it would hold two copies at once.
+        let values = Vec::with_capacity(data.event_count().max(data.rating_count()));
+        let mut steps = Csr { values, ends: RowEnds::default() };
         for first in (0..data.user_count()).step_by(USERS_PER_BLOCK) {
             let block = first as u32..data.user_count().min(first + USERS_PER_BLOCK) as u32;
             for own in block.into_par_iter().map(steps_of).collect::<Vec<_>>() {
