@@ -61,6 +61,10 @@ impl EventLog {
         self.items.len()
     }
 
+    pub fn has_kinds(&self) -> bool {
+        !self.kinds.is_empty()
+    }
+
     #[inline]
     pub fn push(&mut self, event: Logged) {
         let at = self.items.len();

@@ -92,6 +92,11 @@ impl Dataset {
         self.histories.log.len()
     }
 
+    /// Whether any event has a kind.
+    pub fn has_kinds(&self) -> bool {
+        self.histories.log.has_kinds()
+    }
+
     pub fn comparison_count(&self) -> usize {
         self.comparisons.len()
     }

@@ -331,8 +331,8 @@ parameters! {
         /// It is added to the other item's users, so that an item is not favoured for being very rare.
         user_prior: f32 = 5.0,
         /// The pairs of steps that one table may count: so many for each event, and never fewer than `min_pairs`.
-        pairs_per_event: usize = 40,
-        min_pairs: usize = 120_000_000,
+        pairs_per_event: usize = 20,
+        min_pairs: usize = 200_000_000,
         /// A row keeps so many items. In a large catalogue it is cut towards `min_row_length`, to stay in `max_entries`.
         row_length: usize = 100,
         min_row_length: usize = 20,

@@ -4,38 +4,52 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::csr::{Csr, RowEnds};
+use crate::csr::Csr;
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
-use crate::ranking::{Action, EventKinds, History};
+use crate::ranking::{Action, EventWeights, History};
 
 const USERS_PER_BLOCK: usize = 8192;
 /// The `moment` of the steps that are in no time order.
 const UNORDERED: u16 = 0;
 
-/// One interaction. Its numbers rise along its user's steps, and are equal within a unit.
-#[derive(Clone, Copy)]
+/// One interaction. Its distances to the user's other steps save a search for them.
+#[derive(Clone, Copy, Default)]
 pub struct Step {
-    pub item: u32,
-    pub user: u32,
-    /// Steps at one time share it.
+    /// It rises along the user's steps. Those at one time share it.
     pub moment: u16,
-    /// Of its basket or its session, whichever the log is cut into.
-    group: u16,
+    /// To the first and the last step of its basket or its session, whichever the log is cut into.
+    to_group_start: u16,
+    to_group_end: u16,
+    /// To the user's last step.
+    pub to_last: u16,
+    /// To the user's next step on the same item, or 0.
+    to_repeat: u16,
+    /// Whether it is the user's first on its item.
+    pub is_first: bool,
+    /// Whether the user has too few steps to be a crawler.
+    pub is_of_brief_user: bool,
 }
 
+impl Step {
+    pub fn is_ordered(self) -> bool {
+        self.moment != UNORDERED
+    }
+}
+
+/// The steps come user after user, each one's oldest first. A place is a position among them.
 pub struct Log {
-    /// Each user's steps, oldest first.
-    pub steps: Csr<Step>,
-    /// For each item, its positions in `steps.values`, ascending.
-    pub places: Csr<u32>,
+    pub items: Vec<u32>,
+    pub steps: Vec<Step>,
+    /// For each item, the first place of each of its users.
+    pub first_places: Csr<u32>,
 }
 
 /// A user's latest events that weigh at least `min_weight`, which is above 0. The items of which they only stated a
 /// preference come first, in no order, and weigh 1.
-fn interactions(data: &Dataset, user: u32, kinds: &EventKinds, min_weight: f32) -> History {
+fn interactions(data: &Dataset, user: u32, weights: &EventWeights, min_weight: f32) -> History {
     let max_events = PARAMETERS.corpus.max_events;
-    let History { mut actions, unordered } = data.history(user, kinds, max_events);
+    let History { mut actions, unordered } = data.history(user, weights, max_events);
     let counts = |action: &Action| action.weight >= min_weight;
     let mut stated = Vec::new();
     if min_weight <= 1.0 {
@@ -80,11 +94,14 @@ fn sampled_users(data: &Dataset) -> impl Iterator<Item = u32> {
 }
 
 /// Whether the users often have several items at one time. Each has one vote, however many steps they have.
-fn has_baskets(data: &Dataset, kinds: &EventKinds, min_weight: f32) -> bool {
+fn has_baskets(data: &Dataset, weights: &EventWeights, min_weight: f32) -> bool {
+    if data.event_count() == 0 {
+        return false;
+    }
     let mut votes = 0.0;
     let mut voters = 0.0;
     for user in sampled_users(data) {
-        let actions = interactions(data, user, kinds, min_weight).actions;
+        let actions = interactions(data, user, weights, min_weight).actions;
         let mut pairs = 0.0;
         let mut in_basket = 0.0;
         for pair in actions.windows(2) {
@@ -102,11 +119,14 @@ fn has_baskets(data: &Dataset, kinds: &EventKinds, min_weight: f32) -> bool {
 }
 
 /// The greatest weight that enough users reach with two items, unless no interaction weighs less.
-pub fn deepest_weight(data: &Dataset, kinds: &EventKinds) -> Option<f32> {
+pub fn deepest_weight(data: &Dataset, weights: &EventWeights) -> Option<f32> {
+    if !data.has_kinds() {
+        return None;
+    }
     let mut lightest = f32::INFINITY;
     let mut reached = Vec::new();
     for user in sampled_users(data) {
-        let mut actions = interactions(data, user, kinds, f32::MIN_POSITIVE).actions;
+        let mut actions = interactions(data, user, weights, f32::MIN_POSITIVE).actions;
         actions.sort_by(|a, b| b.weight.total_cmp(&a.weight));
         if let Some(last) = actions.last() {
             lightest = lightest.min(last.weight);
@@ -119,65 +139,84 @@ pub fn deepest_weight(data: &Dataset, kinds: &EventKinds) -> Option<f32> {
     reached.get(PARAMETERS.related.min_deep_users - 1).copied().filter(|&weight| weight > lightest)
 }
 
+/// `shares_group` says whether two neighbours are in one basket or session.
+fn steps_of(history: &History, shares_group: fn(&Action, &Action) -> bool) -> Vec<Step> {
+    let History { ref actions, unordered } = *history;
+    let mut steps = Vec::with_capacity(actions.len());
+    let mut moment = UNORDERED;
+    for group in actions.chunk_by(shares_group) {
+        for (within, action) in group.iter().enumerate() {
+            let at = steps.len();
+            if at == unordered || at > unordered && !is_simultaneous(&actions[at - 1], action) {
+                moment += 1;
+            }
+            steps.push(Step {
+                moment,
+                to_group_start: within as u16,
+                to_group_end: (group.len() - 1 - within) as u16,
+                to_last: (actions.len() - 1 - at) as u16,
+                is_first: true,
+                is_of_brief_user: actions.len() <= PARAMETERS.related.few_steps,
+                ..Step::default()
+            });
+        }
+    }
+    // The item is the high half of one integer and the position the low half, which sorts faster than a pair.
+    let mut keys: Vec<u64> = actions.iter().zip(0..).map(|(action, at)| u64::from(action.item) << 32 | at).collect();
+    keys.sort_unstable();
+    for pair in keys.windows(2).filter(|pair| pair[0] >> 32 == pair[1] >> 32) {
+        steps[pair[0] as u32 as usize].to_repeat = (pair[1] - pair[0]) as u16;
+        steps[pair[1] as u32 as usize].is_first = false;
+    }
+    steps
+}
+
 impl Log {
     /// Of the interactions that weigh at least `min_weight`, which is above 0.
-    pub fn new(data: &Dataset, kinds: &EventKinds, min_weight: f32) -> Self {
-        let shares_group = if has_baskets(data, kinds, min_weight) { shares_basket } else { shares_session };
-        let steps_of = |user: u32| {
-            let History { actions, unordered } = interactions(data, user, kinds, min_weight);
-            let mut steps = Vec::with_capacity(actions.len());
-            let mut moment = UNORDERED;
-            let mut group = 0;
-            for (at, action) in actions.iter().enumerate() {
-                if at == unordered || at > unordered && !is_simultaneous(&actions[at - 1], action) {
-                    moment += 1;
-                }
-                if at > 0 && !shares_group(&actions[at - 1], action) {
-                    group += 1;
-                }
-                steps.push(Step { item: action.item, user, moment, group });
-            }
-            steps
+    pub fn new(data: &Dataset, weights: &EventWeights, min_weight: f32) -> Self {
+        let shares_group = if has_baskets(data, weights, min_weight) { shares_basket } else { shares_session };
+        let of_user = |user: u32| {
+            let history = interactions(data, user, weights, min_weight);
+            (history.actions.iter().map(|action| action.item).collect(), steps_of(&history, shares_group))
         };
-        // Growing it would hold two copies at once.
-        let values = Vec::with_capacity(data.event_count().max(data.rating_count()));
-        let mut steps = Csr { values, ends: RowEnds::default() };
+        // Growing these would hold two copies at once.
+        let capacity = data.event_count().max(data.rating_count());
+        let mut items = Vec::with_capacity(capacity);
+        let mut steps = Vec::with_capacity(capacity);
         for first in (0..data.user_count()).step_by(USERS_PER_BLOCK) {
             let block = first as u32..data.user_count().min(first + USERS_PER_BLOCK) as u32;
-            for own in block.into_par_iter().map(steps_of).collect::<Vec<_>>() {
-                steps.push(own);
+            for (own_items, own_steps) in block.into_par_iter().map(of_user).collect::<Vec<(Vec<u32>, Vec<Step>)>>() {
+                items.extend(own_items);
+                steps.extend(own_steps);
             }
         }
-        let places = Csr::from_entries(data.item_count(), steps.values.iter().map(|step| step.item).zip(0..));
-        Self { steps, places }
+        let firsts = items.iter().copied().zip(0..).filter(|&(_, place)| steps[place as usize].is_first);
+        let first_places = Csr::from_entries(data.item_count(), firsts);
+        Self { items, steps, first_places }
     }
 
-    /// An item's places, one slice for each of its users.
-    pub fn places_by_user(&self, item: u32) -> impl Iterator<Item = &[u32]> {
-        let user = |place: &u32| self.steps.values[*place as usize].user;
-        self.places.row(item as usize).chunk_by(move |a, b| user(a) == user(b))
+    pub fn user_count(&self) -> u32 {
+        self.steps.iter().filter(|step| step.to_last == 0).count() as u32
+    }
+
+    #[inline]
+    pub fn users_of(&self, item: u32) -> u32 {
+        self.first_places.span(item as usize).len() as u32
+    }
+
+    /// A place, and its user's later places of the same item.
+    #[inline]
+    pub fn places_from(&self, first: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(first), |&place| match self.steps[place].to_repeat {
+            0 => None,
+            distance => Some(place + usize::from(distance)),
+        })
     }
 
     /// The places of a step's basket or session.
+    #[inline]
     pub fn group_of(&self, place: usize) -> Range<usize> {
-        let Step { user, group, .. } = self.steps.values[place];
-        let start = self.steps.span(user as usize).start;
-        let own = self.steps.row(user as usize);
-        start + own.partition_point(|step| step.group < group)..start + own.partition_point(|step| step.group <= group)
-    }
-
-    /// The places of its user's steps at later times. A step in no order has none.
-    pub fn later_than(&self, place: usize) -> Range<usize> {
-        let Step { user, moment, .. } = self.steps.values[place];
-        let end = self.steps.span(user as usize).end;
-        if moment == UNORDERED {
-            return end..end;
-        }
-        place + self.steps.values[place..end].partition_point(|step| step.moment == moment)..end
-    }
-
-    /// The size of each basket or session.
-    pub fn group_sizes(&self) -> impl Iterator<Item = usize> {
-        self.steps.iter().flat_map(|own| own.chunk_by(|a, b| a.group == b.group)).map(<[Step]>::len)
+        let step = self.steps[place];
+        place - usize::from(step.to_group_start)..place + usize::from(step.to_group_end) + 1
     }
 }

@@ -3,7 +3,6 @@
 use std::io;
 
 use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
 
 use super::counting::{Counter, Pairing};
 use super::log::{Log, deepest_weight};
@@ -45,13 +44,12 @@ struct Layer {
 impl Layer {
     /// It leaves out the rows that a `deeper` layer has.
     fn new(log: &Log, deeper: Option<&Self>, allows_one_user: bool) -> Self {
-        let items = (0..log.places.len() as u32).into_par_iter();
-        let users: Vec<u32> = items.map(|item| log.places_by_user(item).count() as u32).collect();
+        let users = (0..log.first_places.len() as u32).map(|item| log.users_of(item)).collect();
         let rows = [Pairing::Together, Pairing::Next].map(|pairing| {
             let is_wanted = |item| deeper.is_none_or(|deeper| deeper.row(item, pairing).is_empty());
-            Counter::new(log, pairing, &users).rows(allows_one_user, is_wanted)
+            Counter::new(log, pairing).rows(allows_one_user, is_wanted)
         });
-        Self { all_users: log.steps.iter().filter(|own| !own.is_empty()).count() as u32, users, rows }
+        Self { all_users: log.user_count(), users, rows }
     }
 
     fn row(&self, item: u32, pairing: Pairing) -> &[Entry] {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use super::counting::Counter;
+use super::log::Log;
 use super::{Pairing, RelatedItems};
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::{Dataset, DatasetBuilder, Logged};
@@ -129,4 +131,17 @@ fn the_table_is_the_same_at_any_thread_count_and_after_saving() {
     let saved = on_threads(1);
     assert!(saved == on_threads(3));
     assert!(saved == bytes(&RelatedItems::decode(&mut Decoder::new(&mut &saved[..])).unwrap()));
+}
+
+#[test]
+fn a_row_that_reads_a_sample_of_its_users_estimates_the_counts_of_all() {
+    let other = |user: u64| if Random::keyed(&[user]).uniform() < 0.7 { 1 } else { 2 };
+    let events: Events = (0..4000).map(|user| vec![(0, START), (other(user), START + 60)]).collect();
+    let log = Log::new(&dataset(&events), &EventWeights::default(), 1.0);
+    for pairing in [Pairing::Together, Pairing::Next] {
+        let rows = Counter::new(&log, pairing).with_max_cost(1000).rows(false, |_| true);
+        let [common, rare] = [0, 1].map(|at| rows.row(0)[at].support);
+        assert!(common.abs_diff(2800) < 250 && rare.abs_diff(1200) < 250, "{common} {rare}");
+        assert_ne!([common, rare], [log.users_of(1), log.users_of(2)]);
+    }
 }
