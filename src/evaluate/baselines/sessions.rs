@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::csr::Csr;
 use crate::dataset::Dataset;
-use crate::ranking::{Action, EventWeights};
+use crate::ranking::{Action, EventKinds};
 
 /// The shares of the log's span over which a count may fall by e.
 const DECAYS: [f64; 4] = [1.0, 0.1, 0.02, 0.003];
@@ -44,10 +44,10 @@ fn ranked(scores: impl IntoIterator<Item = (u32, f64)>) -> Vec<u32> {
 }
 
 impl Sessions {
-    pub fn new(data: &Dataset, weights: &EventWeights) -> Self {
+    pub fn new(data: &Dataset, kinds: &EventKinds) -> Self {
         let mut sessions = Vec::new();
         for user in 0..data.user_count() as u32 {
-            let mut actions = data.history(user, weights, usize::MAX).actions;
+            let mut actions = data.history(user, kinds, usize::MAX).actions;
             actions.retain(|action| action.weight > 0.0 && action.time.is_some());
             for session in actions.chunk_by(shares_session) {
                 let end = session.last().and_then(|last| last.time);

@@ -15,7 +15,7 @@ use crate::evaluate::round::fit_adaptive;
 use crate::evaluate::stop::Stop;
 use crate::evaluate::study::Study;
 use crate::numeric::Random;
-use crate::ranking::{EventWeights, Time};
+use crate::ranking::{EventKinds, Time};
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "next",
@@ -36,13 +36,13 @@ fn cut(data: &Dataset) -> Option<Time> {
 }
 
 /// A user's first basket from `cut` on that has a past, or with no cut their last step.
-fn case(data: &Dataset, user: u32, cut: Option<Time>, weights: &EventWeights) -> Option<Case> {
-    let history = data.history(user, weights, usize::MAX);
+fn case(data: &Dataset, user: u32, cut: Option<Time>, kinds: &EventKinds) -> Option<Case> {
+    let history = data.unsettled_history(user, kinds, usize::MAX);
     let actions = &history.actions;
     let starts_basket = |&at: &usize| actions[at].time >= cut && actions[at].time != actions[at - 1].time;
     let mut steps = history.unordered + 1..actions.len();
     let start = if cut.is_some() { steps.find(starts_basket) } else { steps.next_back() }?;
-    Case::at(data, user, history, start)
+    Case::at(data, user, history, start, kinds)
 }
 
 /// What followed each test user's last item in the training data, the commonest first.
@@ -63,14 +63,13 @@ fn followers(training: &Dataset, cases: &[Case]) -> HashMap<u32, Vec<u32>> {
 fn run(study: &Study) -> Result<Findings, Stop> {
     let data = &*study.data;
     let settings = study.settings;
-    let weights = EventWeights::default();
+    let kinds = EventKinds::default();
     let cut = cut(data);
     let mut users: Vec<u32> = (0..data.user_count() as u32).collect();
     Random::keyed(&[settings.seed, 13]).shuffle(&mut users);
     // Without times, a test user's last step is all that is hidden, so some users must be left whole.
     let max_cases = if cut.is_some() { settings.test_users } else { settings.test_users.min(users.len() / 2) };
-    let mut cases: Vec<Case> =
-        users.iter().filter_map(|&user| case(data, user, cut, &weights)).take(max_cases).collect();
+    let mut cases: Vec<Case> = users.iter().filter_map(|&user| case(data, user, cut, &kinds)).take(max_cases).collect();
     let repeats = has_repeats(&cases);
     if cases.len() < MIN_CASES || data.item_count() <= LENGTH {
         return Err(Stop::Unsupported(format!(

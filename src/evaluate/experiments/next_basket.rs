@@ -4,7 +4,7 @@ use crate::dataset::Dataset;
 use crate::estimator::{Estimator, EstimatorError, ListQuery};
 use crate::evaluate::metrics::{Total, compare, ndcg, recall};
 use crate::evaluate::results::{Body, Measure, Series};
-use crate::ranking::{History, Person};
+use crate::ranking::{EventKinds, History, Person};
 
 pub const LENGTH: usize = 10;
 pub const MIN_CASES: usize = 5;
@@ -20,8 +20,9 @@ pub struct Case {
 }
 
 impl Case {
-    /// The basket at `start` in the user's `history`, unless it holds no interaction.
-    pub fn at(data: &Dataset, user: u32, history: History, start: usize) -> Option<Self> {
+    /// The basket at `start` in the user's `history`, unless it holds no interaction. The history is not yet
+    /// settled, so that no later event changes the past.
+    pub fn at(data: &Dataset, user: u32, history: History, start: usize, kinds: &EventKinds) -> Option<Self> {
         let History { mut actions, unordered } = history;
         let later = actions.split_off(start);
         let basket = later.iter().take_while(|action| action.time == later[0].time);
@@ -33,6 +34,7 @@ impl Case {
         };
         let mut past = data.person(user).restricted(is_past);
         past.history = History { actions, unordered };
+        past.history.settle(kinds);
         (!next.is_empty()).then_some(Self { user, past, next })
     }
 

@@ -14,7 +14,7 @@ use crate::evaluate::round::fit_adaptive;
 use crate::evaluate::stop::Stop;
 use crate::evaluate::study::Study;
 use crate::numeric::Random;
-use crate::ranking::{EventWeights, Time};
+use crate::ranking::{EventKinds, Time};
 
 pub const EXPERIMENT: Experiment = Experiment {
     id: "replay",
@@ -36,8 +36,8 @@ fn cut(data: &Dataset) -> Option<Time> {
 }
 
 /// One of the user's baskets from `cut` on that have a past, drawn evenly, and its time.
-fn case(data: &Dataset, user: u32, cut: Time, weights: &EventWeights, random: &mut Random) -> Option<(Case, Time)> {
-    let history = data.history(user, weights, usize::MAX);
+fn case(data: &Dataset, user: u32, cut: Time, kinds: &EventKinds, random: &mut Random) -> Option<(Case, Time)> {
+    let history = data.unsettled_history(user, kinds, usize::MAX);
     let time = |at: usize| history.actions[at].time;
     let starts: Vec<usize> =
         (1..history.actions.len()).filter(|&at| time(at) >= Some(cut) && time(at) != time(at - 1)).collect();
@@ -46,7 +46,7 @@ fn case(data: &Dataset, user: u32, cut: Time, weights: &EventWeights, random: &m
     }
     let start = starts[random.below(starts.len())];
     let time = time(start)?;
-    Some((Case::at(data, user, history, start)?, time))
+    Some((Case::at(data, user, history, start, kinds)?, time))
 }
 
 fn unsupported() -> Stop {
@@ -58,17 +58,17 @@ fn unsupported() -> Stop {
 fn run(study: &Study) -> Result<Findings, Stop> {
     let data = &*study.data;
     let settings = study.settings;
-    let weights = EventWeights::default();
+    let kinds = EventKinds::default();
     let cut = cut(data).ok_or_else(unsupported)?;
     let mut random = Random::keyed(&[settings.seed, 17]);
     let mut users: Vec<u32> = (0..data.user_count() as u32).collect();
     random.shuffle(&mut users);
     let trained = &users[..users.len().min(settings.train_users)];
     let training = Arc::new(data.subset_of_events(trained, |_, _, event| event.time < Some(cut)));
-    let sessions = Sessions::new(&training, &weights);
+    let sessions = Sessions::new(&training, &kinds);
 
     let known_case = |&user: &u32| {
-        let (mut case, time) = case(data, user, cut, &weights, &mut random)?;
+        let (mut case, time) = case(data, user, cut, &kinds, &mut random)?;
         case.next.retain(|&item| sessions.has(item));
         (!case.next.is_empty()).then_some((case, time))
     };

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::csr::Csr;
 use crate::dataset::Dataset;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
-use crate::ranking::{Action, EventWeights, History};
+use crate::ranking::{Action, EventKinds, History};
 
 const USERS_PER_BLOCK: usize = 8192;
 /// The `moment` of the steps that are in no time order.
@@ -47,9 +47,9 @@ pub struct Log {
 
 /// A user's latest events that weigh at least `min_weight`, which is above 0. The items of which they only stated a
 /// preference come first, in no order, and weigh 1.
-fn interactions(data: &Dataset, user: u32, weights: &EventWeights, min_weight: f32) -> History {
+fn interactions(data: &Dataset, user: u32, kinds: &EventKinds, min_weight: f32) -> History {
     let max_events = PARAMETERS.corpus.max_events;
-    let History { mut actions, unordered } = data.history(user, weights, max_events);
+    let History { mut actions, unordered } = data.history(user, kinds, max_events);
     let counts = |action: &Action| action.weight >= min_weight;
     let mut stated = Vec::new();
     if min_weight <= 1.0 {
@@ -94,14 +94,14 @@ fn sampled_users(data: &Dataset) -> impl Iterator<Item = u32> {
 }
 
 /// Whether the users often have several items at one time. Each has one vote, however many steps they have.
-fn has_baskets(data: &Dataset, weights: &EventWeights, min_weight: f32) -> bool {
+fn has_baskets(data: &Dataset, kinds: &EventKinds, min_weight: f32) -> bool {
     if data.event_count() == 0 {
         return false;
     }
     let mut votes = 0.0;
     let mut voters = 0.0;
     for user in sampled_users(data) {
-        let actions = interactions(data, user, weights, min_weight).actions;
+        let actions = interactions(data, user, kinds, min_weight).actions;
         let mut pairs = 0.0;
         let mut in_basket = 0.0;
         for pair in actions.windows(2) {
@@ -119,14 +119,14 @@ fn has_baskets(data: &Dataset, weights: &EventWeights, min_weight: f32) -> bool 
 }
 
 /// The greatest weight that enough users reach with two items, unless no interaction weighs less.
-pub fn deepest_weight(data: &Dataset, weights: &EventWeights) -> Option<f32> {
+pub fn deepest_weight(data: &Dataset, kinds: &EventKinds) -> Option<f32> {
     if !data.has_kinds() {
         return None;
     }
     let mut lightest = f32::INFINITY;
     let mut reached = Vec::new();
     for user in sampled_users(data) {
-        let mut actions = interactions(data, user, weights, f32::MIN_POSITIVE).actions;
+        let mut actions = interactions(data, user, kinds, f32::MIN_POSITIVE).actions;
         actions.sort_by(|a, b| b.weight.total_cmp(&a.weight));
         if let Some(last) = actions.last() {
             lightest = lightest.min(last.weight);
@@ -173,10 +173,10 @@ fn steps_of(history: &History, shares_group: fn(&Action, &Action) -> bool) -> Ve
 
 impl Log {
     /// Of the interactions that weigh at least `min_weight`, which is above 0.
-    pub fn new(data: &Dataset, weights: &EventWeights, min_weight: f32) -> Self {
-        let shares_group = if has_baskets(data, weights, min_weight) { shares_basket } else { shares_session };
+    pub fn new(data: &Dataset, kinds: &EventKinds, min_weight: f32) -> Self {
+        let shares_group = if has_baskets(data, kinds, min_weight) { shares_basket } else { shares_session };
         let of_user = |user: u32| {
-            let history = interactions(data, user, weights, min_weight);
+            let history = interactions(data, user, kinds, min_weight);
             (history.actions.iter().map(|action| action.item).collect(), steps_of(&history, shares_group))
         };
         // Growing these would hold two copies at once.

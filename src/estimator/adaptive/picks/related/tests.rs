@@ -137,7 +137,7 @@ fn the_table_is_the_same_at_any_thread_count_and_after_saving() {
 fn a_row_that_reads_a_sample_of_its_users_estimates_the_counts_of_all() {
     let other = |user: u64| if Random::keyed(&[user]).uniform() < 0.7 { 1 } else { 2 };
     let events: Events = (0..4000).map(|user| vec![(0, START), (other(user), START + 60)]).collect();
-    let log = Log::new(&dataset(&events), &EventWeights::default(), 1.0);
+    let log = Log::new(&dataset(&events), &EventKinds::default(), 1.0);
     for pairing in [Pairing::Together, Pairing::Next] {
         let rows = Counter::new(&log, pairing).with_max_cost(1000).rows(false, |_| true);
         let [common, rare] = [0, 1].map(|at| rows.row(0)[at].support);
