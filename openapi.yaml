@@ -2536,6 +2536,20 @@ components:
       required:
       - item
       properties:
+        exclude_events:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Only events of these kinds, and refusals, take one of their own items off the list.
+        goal:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
+            and what they have only viewed or carted competes.
         item:
           $ref: '#/components/schemas/Id'
         limit:
@@ -2544,6 +2558,13 @@ components:
           - 'null'
           description: 10 unless given.
           minimum: 0
+        max_impressions:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: Leaves out an item that they have been shown so often since they last acted on it.
+          minimum: 1
         offset:
           type:
           - integer
@@ -2695,11 +2716,12 @@ components:
     By:
       type: string
       description: |-
-        `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. With `item`,
-        `alike`, `together` and `next` are the lists of GET /items/{id}/similar.
+        `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. `popular` is what
+        everybody takes lately. With `item`, `alike`, `together` and `next` are the lists of GET /items/{id}/similar.
       enum:
       - next
       - preference
+      - popular
       - alike
       - together
     CatalogueItem:
@@ -3324,6 +3346,8 @@ components:
       - save_failures
       - users_left_out
       - users_in_memory
+      - live_events
+      - live_events_skipped
       - database_up
       - database_read_only
       - database_rewinds
@@ -3354,6 +3378,14 @@ components:
           - string
           - 'null'
           description: Why the latest refit failed, until one succeeds. Without the key, it says only that it did.
+        live_events:
+          type: integer
+          description: How many of the latest events the live layer holds.
+          minimum: 0
+        live_events_skipped:
+          type: integer
+          format: int64
+          description: About how many events it has skipped since the last model, as this replica fell too far behind.
         neighbours:
           type: integer
           description: 'The setting `model.neighbours`, which has no effect: a list visits no stored user.'
@@ -3952,6 +3984,13 @@ components:
           items:
             $ref: '#/components/schemas/Id'
           description: Never these items.
+        exclude_events:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: Only events of these kinds, and refusals, take one of their own items off the list.
         exclude_tags:
           type:
           - array
@@ -3969,6 +4008,13 @@ components:
           - boolean
           - 'null'
           description: Answer for an unknown `user` as for nobody in particular, instead of with 404.
+        goal:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
+            and what they have only viewed or carted competes.
         history:
           type:
           - array
@@ -3997,6 +4043,13 @@ components:
           - $ref: '#/components/schemas/Loss'
             description: Adds each item's `level` and `expected_loss`, as /predict gives them. It does not change the list.
           - type: 'null'
+        max_impressions:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: Leaves out an item that they have been shown so often since they last acted on it.
+          minimum: 1
         max_per_tag:
           type:
           - integer
@@ -4036,6 +4089,11 @@ components:
           items:
             type: string
           description: Only items with at least one of these tags.
+        time:
+          oneOf:
+          - $ref: '#/components/schemas/Moment'
+            description: The moment of the request. It is now unless given, or the log's clock where that is over a day old.
+          - type: 'null'
         top:
           type:
           - array
