@@ -64,6 +64,10 @@ impl Time {
         Self(self.0.saturating_add(SESSION_PAUSE_SECONDS * PER_SECOND))
     }
 
+    pub fn day_later(self) -> Self {
+        Self(self.0.saturating_add(DAY_SECONDS * PER_SECOND))
+    }
+
     pub fn is_within_a_day_of(self, other: Self) -> bool {
         self.0.abs_diff(other.0) <= (DAY_SECONDS * PER_SECOND) as u64
     }

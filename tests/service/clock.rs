@@ -121,6 +121,7 @@ fn events_far_from_the_clock_bend_nobody_elses_list() {
 fn a_stranger_learns_nothing_of_a_new_item_until_it_has_enough_users() {
     let server = Server::on_database(&shop(), &[KEY]);
     let owner = server.with_key();
+    browse(&owner, 10..13, ["g1i0", "g1i1"]);
     browse(&owner, 0..2, ["g0i0", "story"]);
     assert!(ids(&whole_list(&owner, &["g0i0"])).contains(&"story"));
     assert!(!ids(&whole_list(&server, &["g0i0"])).contains(&"story"));

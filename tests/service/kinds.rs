@@ -175,7 +175,7 @@ fn campaigns_take_a_goal_and_keep_those_who_were_only_shown_the_item() {
 
     let folder = Folder::new();
     let lists = output(&["recommend", "--data", &folder.write("log", &log), "--limit", "1", "--goal", "purchase"]);
-    assert!(lists.contains("\nviewer,1,stove,"), "{}", &lists[lists.len() - 200..]);
+    assert!(lists.contains(r#""viewer",1,"stove","#), "{}", &lists[lists.len() - 200..]);
 }
 
 fn impressions_push_nothing_out(database: &str) {

@@ -62,6 +62,13 @@ fn a_bestseller_that_has_gone_quiet_does_not_lead() {
 }
 
 #[test]
+fn a_bestseller_of_the_logs_first_half_still_leads() {
+    let earlier = (0..200).map(|user| vec![(48, f64::from(user) * DAY / 7.0)]);
+    let model = fit(49, (0..300).map(shopper).chain(earlier));
+    assert_eq!(list(&model, &Person::default(), ListQuery::top(1))[0].item, 48);
+}
+
+#[test]
 fn one_visitor_makes_no_trend() {
     let visitor = (0..8).map(|step| (48 * (step % 2), 60.0 * DAY + f64::from(step))).collect();
     let model = fit(49, (0..300).map(shopper).chain([visitor]));

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use super::cold_start::TextIndex;
+use super::cold_start::{FormerUsers, TextIndex};
 use super::live::{LiveEvent, LiveLayer, Pooled};
 use super::parameters::PARAMETERS;
 use super::pipeline::{ClockUse, Context, Mode, Pipeline};
@@ -11,7 +11,7 @@ use super::profile::{Timeline, UserProfile};
 use super::ranker::Rankers;
 use super::related::RelatedItems;
 use super::sequence::SequenceModel;
-use super::tables::{CommonKinds, Corpus, Rejections, Shape, Tables};
+use super::tables::{CommonKinds, Corpus, Shape, Tables};
 use super::training::{LatestEvents, Trainer, Users};
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::Dataset;
@@ -23,7 +23,7 @@ use crate::progress::{Cancelled, Progress};
 pub struct Learned {
     pub tables: Tables,
     pub related: RelatedItems,
-    pub rejections: Rejections,
+    pub former_users: FormerUsers,
     pub similar_text: Arc<SparseRows>,
     pub sequence: Option<SequenceModel>,
     pub unordered: Rankers,
@@ -85,18 +85,19 @@ impl Learned {
         drop(latest);
         let live = Arc::new(RwLock::new(layer.bounded()));
         let unordered = trainer.unordered()?;
-        let rejections = Rejections::new(data, &settings.event_kinds);
-        let learned = Self { tables, related, rejections, similar_text, sequence, unordered, ordered, clock_use, live };
+        let former_users = FormerUsers::new(data, &settings.event_kinds);
+        let learned =
+            Self { tables, related, former_users, similar_text, sequence, unordered, ordered, clock_use, live };
         Ok((learned, text))
     }
 
     /// The removed items have no users here. The live layer is shared.
     pub fn without(&self, is_removed: &[bool]) -> Self {
-        let Self { tables, related, rejections, similar_text, sequence, unordered, ordered, clock_use, live } = self;
+        let Self { tables, related, former_users, similar_text, sequence, unordered, ordered, clock_use, live } = self;
         Self {
             tables: tables.without(is_removed),
             related: related.without(is_removed),
-            rejections: rejections.clone(),
+            former_users: former_users.clone(),
             similar_text: Arc::clone(similar_text),
             sequence: sequence.as_ref().map(|model| model.without(is_removed)),
             unordered: unordered.clone(),
@@ -148,7 +149,7 @@ impl Learned {
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
         self.tables.encode(out)?;
         self.related.encode(out)?;
-        self.rejections.encode(out)?;
+        self.former_users.encode(out)?;
         self.similar_text.encode(out)?;
         out.optional(self.sequence.as_ref(), SequenceModel::encode)?;
         self.unordered.encode(out)?;
@@ -161,7 +162,7 @@ impl Learned {
         let learned = Self {
             tables: Tables::decode(source)?,
             related: RelatedItems::decode(source)?,
-            rejections: Rejections::decode(source)?,
+            former_users: FormerUsers::decode(source)?,
             similar_text: Arc::new(SparseRows::decode(source)?),
             sequence: source.optional(SequenceModel::decode)?,
             unordered: Rankers::decode(source)?,

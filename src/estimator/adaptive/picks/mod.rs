@@ -76,7 +76,7 @@ impl Picks {
     }
 
     fn assemble(learned: Learned, text: TextIndex, catalogue: &Catalogue) -> Self {
-        let cold_items = ColdItems::of_catalogue(catalogue, &text, &learned.tables.popularity, &learned.rejections);
+        let cold_items = ColdItems::of_catalogue(catalogue, &text, &learned.tables.popularity, &learned.former_users);
         let has_transitions = !learned.tables.transitions.is_empty();
         let mut picks = Self { learned, text, cold_items, baselines: Default::default(), has_transitions };
         picks.baselines = [false, true].map(|ordered| picks.baseline(ordered));

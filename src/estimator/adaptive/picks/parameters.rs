@@ -131,8 +131,8 @@ parameters! {
         trend_spans: [f32; 2] = [0.02, 0.1],
         /// Enough to fill the candidates of someone who already has many of them.
         bestsellers: usize = 400,
-        /// With a clock, an item's users count only so far as its rate would have given it no more than this many events
-        /// since its last but one.
+        /// With a clock, an item has gone quiet once its rate would have given it this many events since its last but
+        /// one. Its users then count by the square of the share of the log that came before that.
         max_missed_events: f32 = 7.0,
         /// The steps of the scale on which an event's age is read.
         age_quantiles: usize = 2048,

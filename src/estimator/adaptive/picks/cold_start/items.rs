@@ -5,11 +5,11 @@ use std::sync::{Arc, LazyLock};
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-use super::{ContentNeighbours, TextIndex, content_neighbours};
+use super::{ContentNeighbours, FormerUsers, TextIndex, content_neighbours};
 use crate::csr::RowEnds;
 use crate::dataset::Catalogue;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
-use crate::estimator::adaptive::picks::tables::{Popularity, Rejections};
+use crate::estimator::adaptive::picks::tables::Popularity;
 use crate::paged::PagedVec;
 
 /// A chance of 1 in fixed point. A sum of integers does not depend on the order in which the items arrived.
@@ -83,7 +83,7 @@ impl ColdItems {
         catalogue: &Catalogue,
         text: &TextIndex,
         popularity: &Popularity,
-        rejections: &Rejections,
+        former_users: &FormerUsers,
     ) -> Self {
         let counts = &popularity.counts;
         let warm_users = PARAMETERS.cold_start.warm_users;
@@ -91,10 +91,9 @@ impl ColdItems {
         let rare = counts.iter().filter(|count| (1..warm_users).contains(count)).count();
         let has_long_tail = rare as f32 > PARAMETERS.cold_start.long_tail * with_users as f32;
         let is_cold = |&item: &u32| {
-            let count = counts[item as usize] + rejections.of(item);
+            let count = counts[item as usize] + former_users.of(item);
             let may_be_new = !has_long_tail || counts[item as usize] == 0 || popularity.is_recent(item);
-            let has_few_users = count < warm_users && may_be_new;
-            has_few_users && !catalogue.item(item).has_expired_events
+            count < warm_users && may_be_new
         };
         let items: Vec<u32> = (0..counts.len() as u32).filter(is_cold).collect();
         let length = (PARAMETERS.cold_start.max_entries / items.len().max(1)).max(4);

@@ -1,10 +1,12 @@
 //! Cold start: an item with little or no data of its own is represented by its content neighbours, which are the
 //! known items whose text is most like its own.
 
+mod former_users;
 mod items;
 mod terms;
 mod text;
 
+pub use former_users::FormerUsers;
 pub use items::ColdItems;
 pub use text::TextIndex;
 

@@ -85,7 +85,7 @@ impl Picks {
             return reason_for_own(person, item);
         }
         if self.learned.tables.popularity.users(item) == 0 {
-            return if self.learned.rejections.of(item) == 0 { Reason::New } else { Reason::Other };
+            return if self.learned.former_users.of(item) == 0 { Reason::New } else { Reason::Other };
         }
         if self.is_lifted(prediction, item) && !profile.seeds.is_empty() {
             if mode.ordered && profile.recent.first().is_some_and(|last| self.follows(last.item, item)) {

@@ -98,7 +98,7 @@ fn events_far_ahead_or_behind_change_nothing() {
     let mut layer = layer_of(stream(3000)).bounded();
     let before = reading(&window(&layer, NEVER));
     for item in 20..50 {
-        layer.add(event(9001, item, 80_000.0 + f64::from(item)));
+        layer.add(event(9001, item, 800_000.0 + f64::from(item)));
         layer.add(event(9002, item, -5e8));
         layer.add(event(9003, item, 1000.0 - START));
     }

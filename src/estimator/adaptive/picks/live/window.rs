@@ -57,8 +57,14 @@ pub struct Window<'a> {
     starts: [Time; BINS],
 }
 
-/// The latest time that several users had reached by `now`.
+/// The log's clock. Whoever is over a day ahead of the others is not one of the several users.
 fn clock(layer: &LiveLayer, now: Time) -> Option<Time> {
+    let reached = reached_by_several(layer, now)?;
+    reached_by_several(layer, now.min(reached.day_later())).or(Some(reached))
+}
+
+/// The latest time that several users had reached by `now`.
+fn reached_by_several(layer: &LiveLayer, now: Time) -> Option<Time> {
     let end = layer.log.partition_point(|event| event.time <= now);
     let mut users = Vec::new();
     for (back, event) in layer.log.range(..end).rev().enumerate() {

@@ -30,8 +30,7 @@ impl<'a> Channel<'a> {
 
     fn transitions(name: &'static str, tables: &'a Tables, seeds: &[Seed], weights: TransitionWeights) -> Self {
         let TransitionWeights { next, after, before } = weights;
-        let fourth = if tables.has_baskets { "same_basket" } else { "skip" };
-        let signals = [("next", next), ("after", after), ("before", before), (fourth, 0.0)];
+        let signals = [("next", next), ("after", after), ("before", before), (tables.fourth.name(), 0.0)];
         let rows = seeds.iter().map(|seed| (tables.transitions.row(seed.item), [seed.weight; 4]));
         Self { name, signals, rows: rows.collect() }
     }

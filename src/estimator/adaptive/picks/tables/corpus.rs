@@ -152,6 +152,11 @@ impl Corpus {
         self.times[a] == self.times[b] && self.times[a] != NO_TIME
     }
 
+    /// Whether a session has ended between the step at this position and its user's step before it.
+    pub fn starts_a_session(&self, at: usize) -> bool {
+        self.times[at - 1].is_on_clock() && self.times[at - 1].session_end() < self.times[at]
+    }
+
     /// The `count` most popular items, or all that have users, the most popular first.
     pub fn most_popular(&self, count: usize) -> Vec<u32> {
         let mut items: Vec<u32> =

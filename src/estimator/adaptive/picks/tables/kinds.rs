@@ -22,7 +22,7 @@ pub struct CommonKinds {
 }
 
 impl CommonKinds {
-    pub fn of(data: &Dataset, weights: &EventKinds) -> Self {
+    pub fn of(data: &Dataset, event_kinds: &EventKinds) -> Self {
         if data.kind_names().next().is_none() {
             return Self::default();
         }
@@ -34,7 +34,7 @@ impl CommonKinds {
         }
         let mut by_kind: BTreeMap<Kind, (usize, f32)> = BTreeMap::new();
         for (name, events) in by_name {
-            let action = weights.action(name);
+            let action = event_kinds.action(name);
             if action.weight > 0.0 {
                 let tally = by_kind.entry(action.kind).or_default();
                 *tally = (tally.0 + events, tally.1.max(action.weight));
@@ -143,40 +143,5 @@ impl KindCounts {
 
     pub fn decode(source: &mut Decoder, counts: &[u32]) -> io::Result<Self> {
         Ok(Self::from_users(source.array()?, Csr::decode(source)?, counts))
-    }
-}
-
-/// For each item, how many users refused it or took back an event on it. Such an item has no users, and yet is not new.
-#[derive(Clone, Default)]
-pub struct Rejections(Vec<u32>);
-
-impl Rejections {
-    pub fn new(data: &Dataset, weights: &EventKinds) -> Self {
-        let mut actions = data.kind_names().map(|name| weights.action(Some(name)));
-        if !actions.any(|action| action.weight < 0.0 || action.is_undoing) {
-            return Self::default();
-        }
-        let mut users = vec![0; data.item_count()];
-        for user in 0..data.user_count() as u32 {
-            let actions = data.history(user, weights, PARAMETERS.corpus.max_events).actions.into_iter();
-            let mut items: Vec<u32> =
-                actions.filter(|own| own.weight < 0.0 || own.is_void).map(|own| own.item).collect();
-            items.sort_unstable();
-            items.dedup();
-            items.into_iter().for_each(|item| users[item as usize] += 1);
-        }
-        Self(users)
-    }
-
-    pub fn of(&self, item: u32) -> u32 {
-        self.0.get(item as usize).copied().unwrap_or(0)
-    }
-
-    pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        out.array(&self.0)
-    }
-
-    pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        source.array().map(Self)
     }
 }

@@ -15,10 +15,11 @@ use std::io;
 pub use accumulator::Accumulator;
 pub use corpus::Corpus;
 pub use embedding::Embedding;
-pub use kinds::{CommonKinds, KindCounts, Rejections};
+pub use kinds::{CommonKinds, KindCounts};
 pub use popularity::Popularity;
 
 use self::transition_embedding::TransitionEmbedding;
+use self::transitions::FourthSignal;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::reset;
 use crate::numeric::sparse::SparseRows;
@@ -34,7 +35,7 @@ pub const BEFORE: usize = 2;
 #[derive(Clone, Copy)]
 pub struct Shape {
     dims: usize,
-    has_baskets: bool,
+    fourth: FourthSignal,
     pub has_sequence_model: bool,
     has_transition_embedding: bool,
 }
@@ -46,11 +47,10 @@ impl Shape {
     }
 
     pub fn of(corpus: &Corpus) -> Self {
-        let same_basket = (1..corpus.times.len()).filter(|&at| corpus.share_a_basket(at - 1, at)).count();
         let has_sequence_model = corpus.suits_sequence_model();
         Self {
             dims: Embedding::dims(corpus),
-            has_baskets: 4 * same_basket > corpus.times.len(),
+            fourth: FourthSignal::of(corpus),
             has_sequence_model,
             has_transition_embedding: corpus.is_ordered() && !has_sequence_model,
         }
@@ -66,16 +66,16 @@ pub struct Tables {
     /// Empty if the data has no time order.
     pub transitions: SparseRows,
     pub transition_embedding: Option<TransitionEmbedding>,
-    pub has_baskets: bool,
+    pub fourth: FourthSignal,
 }
 
 impl Tables {
     /// Tables that one ranker reads must have the same shape, as that decides its features.
     pub fn new(corpus: &Corpus, common: &CommonKinds, shape: Shape, seed: u64) -> Self {
-        let Shape { dims, has_baskets, has_transition_embedding, .. } = shape;
+        let Shape { dims, fourth, has_transition_embedding, .. } = shape;
         let similarity = similarity::table(corpus);
         let embedding = Embedding::new(corpus, dims, seed);
-        let transitions = transitions::table(corpus, has_baskets);
+        let transitions = transitions::table(corpus, fourth);
         let transition_embedding =
             has_transition_embedding.then(|| TransitionEmbedding::new(corpus, &transitions, dims, seed));
         Self {
@@ -86,7 +86,7 @@ impl Tables {
             embedding,
             transitions,
             transition_embedding,
-            has_baskets,
+            fourth,
         }
     }
 
@@ -130,7 +130,7 @@ impl Tables {
             embedding: self.embedding.without(is_removed),
             transitions: filtered(&self.transitions),
             transition_embedding: self.transition_embedding.as_ref().map(|own| own.without(is_removed)),
-            has_baskets: self.has_baskets,
+            fourth: self.fourth,
         }
     }
 
@@ -139,7 +139,7 @@ impl Tables {
         self.kinds.encode(out)?;
         self.similarity.encode(out)?;
         out.array(&self.lift_factors)?;
-        out.value(u8::from(self.has_baskets))?;
+        out.json(&self.fourth)?;
         self.embedding.encode(out)?;
         self.transitions.encode(out)?;
         out.optional(self.transition_embedding.as_ref(), TransitionEmbedding::encode)
@@ -152,7 +152,7 @@ impl Tables {
             popularity,
             similarity: SparseRows::decode(source)?,
             lift_factors: source.array()?,
-            has_baskets: source.value::<u8>()? == 1,
+            fourth: source.json()?,
             embedding: Embedding::decode(source)?,
             transitions: SparseRows::decode(source)?,
             transition_embedding: source.optional(TransitionEmbedding::decode)?,

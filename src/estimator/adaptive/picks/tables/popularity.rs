@@ -39,7 +39,8 @@ impl Popularity {
         let mut current_counts: Vec<f32> = corpus.counts.iter().map(|&count| count as f32).collect();
         if corpus.has_clock() {
             for (count, idle_share) in current_counts.iter_mut().zip(idle_shares) {
-                *count = count.min(PARAMETERS.popularity.max_missed_events / idle_share.max(1e-9));
+                let plausible = count.min(PARAMETERS.popularity.max_missed_events / idle_share.max(1e-9));
+                *count = plausible.max(*count * (1.0 - idle_share).powi(2));
             }
         }
         Self::from_sums(corpus.counts.clone(), trends, current_counts, steps)

@@ -1,8 +1,10 @@
 //! Which items follow which.
 //!
 //! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
-//! steps, `before` the same backwards, and `skip` for g = 2. Where baskets hold several items, the fourth instead
-//! counts the places of the same basket, either way. Where kinds differ in weight, a place counts by the root of that of j. Each sum is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+//! steps, `before` the same backwards, and a `FourthSignal`. Where kinds differ in weight, a place counts by the root of
+//! that of j. Each sum is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+
+use serde::{Deserialize, Serialize};
 
 use super::accumulator::Accumulator;
 use super::corpus::Corpus;
@@ -16,17 +18,56 @@ use crate::numeric::sparse::{Quad, SparseRows};
 /// How many places ahead to prefetch.
 const AHEAD: usize = 4;
 
+/// What an entry's last sum counts, which is whatever says most of the data.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum FourthSignal {
+    /// The places of the same basket, either way.
+    SameBasket,
+    /// As `after`, for the places in a later session.
+    LaterSession,
+    /// The places with g = 2.
+    Skip,
+}
+
+impl FourthSignal {
+    pub fn of(corpus: &Corpus) -> Self {
+        let mut same_basket = 0;
+        let mut later_session = 0;
+        for user in 0..corpus.sequences.len() {
+            for at in corpus.sequences.span(user).skip(1) {
+                same_basket += usize::from(corpus.share_a_basket(at - 1, at));
+                later_session += usize::from(corpus.starts_a_session(at));
+            }
+        }
+        if 4 * same_basket > corpus.times.len() {
+            Self::SameBasket
+        } else if 20 * later_session > corpus.times.len() {
+            Self::LaterSession
+        } else {
+            Self::Skip
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::SameBasket => "same_basket",
+            Self::LaterSession => "later_session",
+            Self::Skip => "skip",
+        }
+    }
+}
+
 /// Where each item stands among all the users' steps.
 struct Places<'a> {
     corpus: &'a Corpus,
-    has_baskets: bool,
+    fourth: FourthSignal,
     by_item: Csr<u32>,
     /// For each step, and for the end of the last, whether a user's steps start there.
     starts: Vec<bool>,
 }
 
 impl<'a> Places<'a> {
-    fn new(corpus: &'a Corpus, has_baskets: bool) -> Self {
+    fn new(corpus: &'a Corpus, fourth: FourthSignal) -> Self {
         let sequences = &corpus.sequences;
         let mut starts = vec![false; sequences.values.len() + 1];
         starts[0] = true;
@@ -34,12 +75,12 @@ impl<'a> Places<'a> {
             starts[sequences.span(user).end] = true;
         }
         let by_item = Csr::from_entries(corpus.item_count(), sequences.values.iter().copied().zip(0..));
-        Self { corpus, has_baskets, by_item, starts }
+        Self { corpus, fourth, by_item, starts }
     }
 
     /// Adds the item's undamped sums with every other item.
     fn sum_row(&self, item: u32, sums: &mut Accumulator<4>) {
-        let Self { corpus, has_baskets, ref starts, .. } = *self;
+        let Self { corpus, fourth, ref starts, .. } = *self;
         let steps = &corpus.sequences.values;
         let window = PARAMETERS.transitions.window;
         let places = self.by_item.row(item as usize);
@@ -48,16 +89,25 @@ impl<'a> Places<'a> {
                 let around = (coming as usize).saturating_sub(window)..steps.len().min(coming as usize + window);
                 prefetch(&starts[around.clone()]);
                 prefetch(&steps[around.clone()]);
-                prefetch(if has_baskets { &corpus.times[around] } else { &[] });
+                prefetch(if fourth == FourthSignal::Skip { &[] } else { &corpus.times[around] });
             }
-            let same_basket = |other: usize| has_baskets && corpus.share_a_basket(other, at);
+            let same_basket = |other: usize| fourth == FourthSignal::SameBasket && corpus.share_a_basket(other, at);
             let mut add = |other: usize, values: Quad| {
                 let strength = corpus.strengths.get(other).copied().unwrap_or(1.0);
                 sums.add(steps[other], values.map(|value| strength * value));
             };
+            let mut is_later_session = false;
             for gap in (1..=window).take_while(|gap| !starts[at + gap]) {
-                let fourth = f32::from(same_basket(at + gap) || !has_baskets && gap == 2);
-                add(at + gap, [f32::from(gap == 1), 1.0 / gap as f32, 0.0, fourth]);
+                let after = 1.0 / gap as f32;
+                let last = match fourth {
+                    FourthSignal::SameBasket => f32::from(same_basket(at + gap)),
+                    FourthSignal::LaterSession => {
+                        is_later_session |= corpus.starts_a_session(at + gap);
+                        after * f32::from(is_later_session)
+                    }
+                    FourthSignal::Skip => f32::from(gap == 2),
+                };
+                add(at + gap, [f32::from(gap == 1), after, 0.0, last]);
             }
             for gap in (1..=window).take_while(|gap| !starts[at + 1 - gap]) {
                 add(at - gap, [0.0, 0.0, 1.0 / gap as f32, f32::from(same_basket(at - gap))]);
@@ -72,11 +122,11 @@ pub fn dampings(corpus: &Corpus) -> [Vec<f32>; 2] {
     powers.map(|power| corpus.counts.iter().map(|&count| (count as f32 + 5.0).powf(-power)).collect())
 }
 
-pub fn table(corpus: &Corpus, has_baskets: bool) -> SparseRows {
+pub fn table(corpus: &Corpus, fourth: FourthSignal) -> SparseRows {
     if corpus.sequences.values.len() == corpus.sequences.len() {
         return SparseRows::default();
     }
-    let places = Places::new(corpus, has_baskets);
+    let places = Places::new(corpus, fourth);
     let [by_row, by_column] = dampings(corpus);
     let scratch = || (Accumulator::new(corpus.item_count()), Vec::new());
     SparseRows::from_rows(corpus.item_count(), scratch, |(accumulator, row), item, entries| {
