@@ -301,7 +301,8 @@ impl Dataset {
         hasher.digest()
     }
 
-    /// Changes with all that a model is fitted to: the `fingerprint`, the items' text, and which had events that expired.
+    /// Changes with all that a model is fitted to: the `fingerprint`, the items' text, and which had events that
+    /// expired.
     pub fn fingerprint_with_text(&self) -> u64 {
         let mut hasher = xxhash_rust::xxh3::Xxh3::with_seed(self.fingerprint());
         for item in &self.catalogue.items {

@@ -36,8 +36,8 @@ fn read_user(transaction: &mut Transaction, id: &str) -> Result<Option<Profile>>
     Ok(Some(Profile { history, ..parse_body(&body)? }))
 }
 
-/// Stores `profile` in place of the user's row and events, or deletes those if it is `None`. The caller keeps the totals
-/// of the row.
+/// Stores `profile` in place of the user's row and events, or deletes those if it is `None`. The caller keeps the
+/// totals of the row.
 fn rewrite_user(transaction: &mut Transaction, id: &str, profile: Option<&Profile>) -> Result<()> {
     events::delete_visible_of_user(transaction, id)?;
     if let Some(profile) = profile {

@@ -61,8 +61,9 @@ fn a_merge_moves_everything_once_and_reaches_a_replica() {
     let server = start();
     let both = json!({"item": "c", "time": "2026-03-01T09:00:00Z"});
     server.put("/users/ada", json!({"ratings": {"a": 5}, "top": ["a"], "history": ["a", both]}));
-    let guest =
-        json!({"ratings": {"a": 1, "b": 2}, "top": ["b", "a"], "history": ["a", "d", both], "comparisons": ["a > b"]});
+    let guest = json!({
+        "ratings": {"a": 1, "b": 2}, "top": ["b", "a"], "history": ["a", "d", both], "comparisons": ["a > b"]
+    });
     server.put("/users/guest", guest);
     server.put("/users/ranker", json!({"ranking": "a > e"}));
     server.post("/refit", "");
@@ -74,7 +75,8 @@ fn a_merge_moves_everything_once_and_reaches_a_replica() {
     assert_eq!(merge("ada", "guest").json(), json!({"events": 2, "duplicates": 1, "ratings": 4, "comparisons": 1}));
     assert_eq!(merge("ada", "guest").json(), json!({"events": 0, "duplicates": 0, "ratings": 0, "comparisons": 0}));
     let merged = json!({
-        "ratings": {"a": 5, "b": 2}, "top": ["a", "b"], "history": ["a", "a", "d", both], "comparisons": [[["a"], ["b"]]]
+        "ratings": {"a": 5, "b": 2}, "top": ["a", "b"], "history": ["a", "a", "d", both],
+        "comparisons": [[["a"], ["b"]]]
     });
     assert_eq!(server.get("/users/ada"), merged);
     let list = |client: &Client, user| client.call("POST", "/recommend", json!({"user": user}));

@@ -351,7 +351,8 @@ parameters! {
         /// The pairs of steps that one table may count: so many for each event, and never fewer than `min_pairs`.
         pairs_per_event: usize = 20,
         min_pairs: usize = 200_000_000,
-        /// A row keeps so many items. In a large catalogue it is cut towards `min_row_length`, to stay in `max_entries`.
+        /// A row keeps so many items. In a large catalogue it is cut towards `min_row_length`, to stay in
+        /// `max_entries`.
         row_length: usize = 100,
         min_row_length: usize = 20,
         max_entries: usize = 10_000_000,
