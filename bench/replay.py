@@ -5,6 +5,7 @@ events inline. Cases whose item has not been met are left out. The figure is NDC
 
 again   The next item, which may be one of the person's own.
 new     The next item, where it is new to the person. Their own are not listed.
+goal    With --goal KIND: the item of the person's next event of that kind, within a day.
 live    With --live: as `new`, on the latest hundredth, while everybody's events arrive and no refit runs.
 """
 
@@ -19,7 +20,7 @@ from pathlib import Path
 import pandas as pd
 
 from protocol import Scores
-from replay_cases import LENGTH, Case, Log, mean_ndcg
+from replay_cases import LENGTH, WITH_REPEATS, Case, Log, mean_ndcg
 from server import Client, serving
 from session_peers import peers
 
@@ -54,9 +55,11 @@ def answers(client: Client, log: Log, task: str, cases: Sequence[Case]) -> list[
             client.ok("POST", "/events", {"events": log.frame[sent : case.row].to_dict("records")})
             sent = case.row
         history = entries.iloc[case.past].to_dict("records")
-        request = {"history": history, "limit": LENGTH, "include_ranked": task == "again"}
+        request = {"history": history, "limit": LENGTH, "include_ranked": task in WITH_REPEATS}
         if knows_time:
             request["time"] = log.times[case.row]
+        if knows_time and log.goal:
+            request["goal"] = log.goal
         items = client.ok("POST", "/recommend", request)["items"]
         lists[case.row] = {index[entry["item"]]: entry["p_pick"] for entry in items}
     return [lists[case.row] for case in cases]
@@ -78,10 +81,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("events", type=Path, help="CSV of user, item, time in Unix seconds, and perhaps event")
     parser.add_argument("--binary", help="score this rankwise instead of the peers")
-    parser.add_argument("--live", action="store_true")
+    tasks = parser.add_mutually_exclusive_group()
+    tasks.add_argument("--live", action="store_true")
+    tasks.add_argument("--goal", metavar="KIND")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    log = Log(args.events, args.live, args.seed)
+    log = Log(args.events, args.live, args.goal, args.seed)
     print("cases:", json.dumps({task: len(cases) for task, cases in log.tasks.items()}), flush=True)
     if not all(log.tasks.values()):
         raise SystemExit("the log has too few users who go on after the cut")

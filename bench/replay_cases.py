@@ -15,6 +15,9 @@ Indices = NDArray[np.intp]
 LENGTH = 10
 MAX_HISTORY = 100
 MAX_CASES = 4000
+DAY = 86_400
+# The tasks in which the person's own items can be next.
+WITH_REPEATS = ("again", "goal")
 
 
 @dataclass
@@ -27,7 +30,7 @@ class Case:
 class Log:
     """Events in time order. Items are numbered by their first appearance."""
 
-    def __init__(self, path: Path, is_live: bool, seed: int) -> None:
+    def __init__(self, path: Path, is_live: bool, goal: str | None, seed: int) -> None:
         frame = pd.read_csv(path, dtype={"user": str, "item": str}).sort_values("time", kind="stable")
         self.frame = frame.reset_index(drop=True)[[name for name in ("user", "item", "time", "event") if name in frame]]
         self.users = pd.factorize(self.frame["user"])[0]
@@ -36,7 +39,10 @@ class Log:
         self.by_user = np.argsort(self.users, kind="stable")
         share = 0.99 if is_live else 0.95
         self.cut = int(np.searchsorted(self.times, self.times[int(share * len(self.times))]))
-        self.tasks = {task: self.cases(task, seed) for task in (["live"] if is_live else ["again", "new"])}
+        self.goal = goal
+        self.is_goal = (self.frame["event"] == goal).to_numpy() if goal else np.zeros(len(self.times), bool)
+        tasks = ["live"] if is_live else ["goal"] if goal else ["again", "new"]
+        self.tasks = {task: self.cases(task, seed) for task in tasks}
 
     def cases(self, task: str, seed: int) -> list[Case]:
         starts = np.searchsorted(self.users[self.by_user], np.arange(self.users.max() + 2))
@@ -48,9 +54,12 @@ class Log:
             basket = own[self.times[own] == self.times[row]]
             if not len(past) or basket[0] != row:
                 continue
+            if task == "goal":
+                coming = own[(own >= row) & self.is_goal[own] & (self.times[own] < self.times[row] + DAY)]
+                basket = coming[self.times[coming] == self.times[coming].min(initial=np.inf)]
             items = self.items[basket]
             wanted = set(items[items <= newest[(row if task == "live" else self.cut) - 1]].tolist())
-            if task != "again":
+            if task not in WITH_REPEATS:
                 wanted -= set(self.items[past].tolist())
             if wanted:
                 cases.append(Case(past, int(row), wanted))

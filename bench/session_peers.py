@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from protocol import Floats, Scores
-from replay_cases import LENGTH, Case, Indices, Log, mean_ndcg
+from replay_cases import LENGTH, WITH_REPEATS, Case, Indices, Log, mean_ndcg
 
 Scorer = Callable[[Case], Floats]
 
@@ -110,7 +110,7 @@ class Vstan:
 
 
 def best_list(log: Log, task: str, case: Case, scores: Floats) -> list[int]:
-    if task != "again":
+    if task not in WITH_REPEATS:
         own = log.items[case.past]
         scores[own[own < len(scores)]] = -1
     top = np.argpartition(-scores, min(LENGTH, len(scores) - 1))[:LENGTH]

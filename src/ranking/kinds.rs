@@ -112,8 +112,8 @@ impl EventKinds {
         kinds
     }
 
-    /// An event of this kind on the item 0, with no time and a count of 1. A kind that is not listed weighs 1, unless it
-    /// undoes another.
+    /// An event of this kind on the item 0, with no time and a count of 1. A kind that is not listed weighs 1, unless
+    /// it undoes another.
     pub fn action(&self, name: Option<&str>) -> Action {
         let Some(name) = name else { return Action::of(0) };
         let kind = Kind::of(name);

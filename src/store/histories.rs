@@ -213,8 +213,8 @@ impl<'a, T, F: FnMut(EventFields, &Row) -> Result<T>> Reader<'a, T, F> {
         Ok(at)
     }
 
-    /// Adds some users' events from the latest back, so that only `limit` are visited however many they have, apart from
-    /// those of the kinds that are `passed_over`.
+    /// Adds some users' events from the latest back, so that only `limit` are visited however many they have, apart
+    /// from those of the kinds that are `passed_over`.
     fn look_up(&mut self, wanted: &[usize], order: &str, limit: usize, passed_over: &[String]) -> Result<()> {
         let is_sqlite = self.transaction.session.is_sqlite();
         let given = 4 + passed_over.len();

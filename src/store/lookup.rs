@@ -62,7 +62,8 @@ pub struct Lookup {
     pub profile: Option<Profile>,
 }
 
-/// An event of a user, and its arrival. The row has the `EVENT_COLUMNS`, the arrival, the id, any one more and the value.
+/// An event of a user, and its arrival. The row has the `EVENT_COLUMNS`, the arrival, the id, any one more and the
+/// value.
 fn event_of(row: &Row) -> Result<(i64, StoredEvent)> {
     let mut event = EventFields::of(row)?.owned(row.optional_text(NEXT_COLUMN + 1)?);
     event.interaction.value = row.optional_real(NEXT_COLUMN + 3)?;

@@ -25,8 +25,8 @@ struct AudienceRequest<'a> {
     /// 10 unless given.
     limit: Option<usize>,
     offset: Option<usize>,
-    /// A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
-    /// and what they have only viewed or carted competes.
+    /// A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the
+    /// item, and what they have only viewed or carted competes.
     goal: Option<String>,
     /// Only events of these kinds, and refusals, take one of their own items off the list.
     exclude_events: Option<Vec<String>>,

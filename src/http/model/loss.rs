@@ -26,9 +26,9 @@ pub struct OverUnder {
     under: f64,
 }
 
-/// `absolute`, `zero_one`, `squared` or `asymmetric`; the costs `over` and `under`; or a matrix with predicted levels as
-/// rows and true ones as columns, in the order of `levels`. `asymmetric` is the paper's matrix for 0 to 5 stars, which
-/// only tells bad from good and answers 2 or 3.
+/// `absolute`, `zero_one`, `squared` or `asymmetric`; the costs `over` and `under`; or a matrix with predicted levels
+/// as rows and true ones as columns, in the order of `levels`. `asymmetric` is the paper's matrix for 0 to 5 stars,
+/// which only tells bad from good and answers 2 or 3.
 #[derive(ToSchema)]
 #[serde(untagged)]
 #[schema(as = Loss)]

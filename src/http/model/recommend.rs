@@ -118,8 +118,8 @@ model_request! {
         fallback: Option<bool>,
         /// Let the person's own items compete: "buy it again".
         include_ranked: Option<bool>,
-        /// A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
-        /// and what they have only viewed or carted competes.
+        /// A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on
+        /// the item, and what they have only viewed or carted competes.
         goal: Option<String>,
         /// Only events of these kinds, and refusals, take one of their own items off the list.
         exclude_events: Option<Vec<String>>,
@@ -174,8 +174,8 @@ struct Recommended<'a> {
     level: Option<Score>,
     #[serde(skip_serializing_if = "Option::is_none")]
     expected_loss: Option<f64>,
-    /// Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
-    /// `new`, `their taste`, `well liked` or `other`.
+    /// Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated
+    /// before`, `new`, `their taste`, `well liked` or `other`.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'static str>,
     /// Up to three of the person's own items that raise this one well above its chance with everybody.

@@ -97,7 +97,7 @@ impl Learned {
         Self {
             tables: tables.without(is_removed),
             related: related.without(is_removed),
-            former_users: former_users.clone(),
+            former_users: former_users.without_few(),
             similar_text: Arc::clone(similar_text),
             sequence: sequence.as_ref().map(|model| model.without(is_removed)),
             unordered: unordered.clone(),

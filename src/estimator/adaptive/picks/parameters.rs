@@ -145,6 +145,8 @@ parameters! {
         max_length: usize = 131_072,
         /// The log's clock is the latest time that this many users have reached.
         clock_users: usize = 3,
+        /// A late event is admitted up to a session's pause before the latest so many.
+        max_overtaken: usize = 8192,
         /// No more of one user's events are admitted within a day of each other.
         max_daily_events: usize = 100,
         /// So many of the latest events choose so many trending items. One with n after it weighs 1 / (n + offset).

@@ -56,7 +56,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The moment that is predicted. A log whose clock is over a day old is asked at that clock, so that it still works.
+    /// The moment that is predicted. A log whose clock is over a day old is asked at that clock, so that it still
+    /// works.
     pub fn moment(&self, window: &Window) -> Option<Time> {
         let present = |clock: Time| if clock.is_within_a_day_of(self.now) { self.now } else { clock };
         self.time.or_else(|| window.clock().map(present))

@@ -9,7 +9,6 @@ use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::ranking::EventKinds;
 
 /// A count for each item.
-#[derive(Clone)]
 pub struct FormerUsers(Vec<u32>);
 
 impl FormerUsers {
@@ -31,6 +30,11 @@ impl FormerUsers {
             items.into_iter().for_each(|item| users[item as usize] += 1);
         }
         Self(users)
+    }
+
+    /// What a stranger may know, which is nothing of what a few people did.
+    pub fn without_few(&self) -> Self {
+        Self(self.0.iter().map(|&users| if users < PARAMETERS.cold_start.warm_users { 0 } else { users }).collect())
     }
 
     pub fn of(&self, item: u32) -> u32 {

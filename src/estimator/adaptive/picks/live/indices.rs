@@ -1,7 +1,7 @@
 //! Where the items that are newer than the model stand among a request's indices.
 //!
-//! The layer numbers them from the model's count of items on, in the order of their first events. In a request they come
-//! after the new items that were placed by their text. One that has text too goes by the index of its text.
+//! The layer numbers them from the model's count of items on, in the order of their first events. In a request they
+//! come after the new items that were placed by their text. One that has text too goes by the index of its text.
 
 use std::sync::LazyLock;
 

@@ -114,10 +114,18 @@ impl LiveLayer {
         self.log.len()
     }
 
+    /// Such an event is left to the next fit. Inserting it would move much of the log, as a backfill would for each.
+    fn is_too_late(&self, time: Time) -> bool {
+        let is_full = self.log.len() >= self.capacity;
+        let far_back = self.log.len().checked_sub(PARAMETERS.live.max_overtaken).map(|at| self.log[at].time);
+        time < self.start
+            || is_full && self.log.front().is_some_and(|first| time < first.time)
+            || far_back.is_some_and(|far_back| time.session_end() < far_back)
+    }
+
     /// A user counts once for an item, and for only so many items in a day.
     fn admits(&self, event: LiveEvent) -> bool {
-        let is_full = self.log.len() >= self.capacity;
-        if event.time < self.start || is_full && self.log.front().is_some_and(|first| event.time < first.time) {
+        if self.is_too_late(event.time) {
             return false;
         }
         let Some(own) = self.users.get(&event.user) else { return true };

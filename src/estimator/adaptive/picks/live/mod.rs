@@ -1,7 +1,8 @@
 //! The live layer: the log's latest events, which every new event joins without a refit.
 //!
 //! The `layer` stores them, and a `window` reads them as of one moment. It gives each item's decayed counts, the
-//! `trending` items, and the `neighbours` of a person's items. `pooling` serves a ranker that has not learned from those.
+//! `trending` items, and the `neighbours` of a person's items. `pooling` serves a ranker that has not learned from
+//! those.
 
 mod indices;
 mod layer;

@@ -1,8 +1,8 @@
 //! Chances counted straight from the events since the fit, for a ranker that has not learned to read those.
 //!
-//! The model is a prior that is worth so many users, and an item's counted chance is (n − 1) / (prior + N), where n of N
-//! events since the fit are its own. One user alone therefore moves nothing. The model knows nothing of an item that its
-//! tables lack, so there its prior is worth little.
+//! The model is a prior that is worth so many users, and an item's counted chance is (n − 1) / (prior + N), where n of
+//! N events since the fit are its own. One user alone therefore moves nothing. The model knows nothing of an item that
+//! its tables lack, so there its prior is worth little.
 
 use super::neighbours::Surroundings;
 use super::window::Window;

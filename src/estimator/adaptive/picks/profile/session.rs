@@ -28,7 +28,8 @@ pub struct Session {
     pub has_ended: bool,
 }
 
-/// The minutes from one time to another, rounded down to a power of two. So an answer does not change with every second.
+/// The minutes from one time to another, rounded down to a power of two. So an answer does not change with every
+/// second.
 pub fn rounded_minutes(from: Time, to: Time) -> f32 {
     let minutes = (to.seconds() - from.seconds()) / MINUTE;
     if minutes < 2.0 { 1.0 } else { minutes.log2().floor().exp2() as f32 }

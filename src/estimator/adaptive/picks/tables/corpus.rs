@@ -13,8 +13,8 @@ const USERS_PER_BLOCK: usize = 8192;
 pub const NO_TIME: Time = Time(i64::MIN);
 
 pub struct Corpus {
-    /// Each user's distinct items, ascending. A very long list is a sample. Those with which they went deeper than a look
-    /// are one more set for each depth, so that two purchases are tied more strongly than two views.
+    /// Each user's distinct items, ascending. A very long list is a sample. Those with which they went deeper than a
+    /// look are one more set for each depth, so that two purchases are tied more strongly than two views.
     pub sets: Csr<u32>,
     /// The transpose of `sets`: each item's users.
     pub item_users: Csr<u32>,

@@ -1,8 +1,8 @@
 //! The leading singular vectors of the transition table, for data that is too sparse for the sequence model.
 //!
 //! Where each pair is seen once or never, they still say what kind of item follows what kind. The matrix has
-//! √(after + before / 2), divided by the roots of its row's and its column's sums plus 5. An item as a seed is its row of
-//! U √σ at unit length, and as a candidate its row of V √σ.
+//! √(after + before / 2), divided by the roots of its row's and its column's sums plus 5. An item as a seed is its row
+//! of U √σ at unit length, and as a candidate its row of V √σ.
 
 use std::convert::Infallible;
 use std::io;

@@ -1,8 +1,8 @@
 //! Which items follow which.
 //!
 //! An entry holds four sums over the places where j stands g steps after i: `next` for g = 1, `after` of 1/g up to ten
-//! steps, `before` the same backwards, and a `FourthSignal`. Where kinds differ in weight, a place counts by the root of
-//! that of j. Each sum is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
+//! steps, `before` the same backwards, and a `FourthSignal`. Where kinds differ in weight, a place counts by the root
+//! of that of j. Each sum is damped by (cᵢ + 5)^−0.75 · (cⱼ + 5)^−0.25.
 
 use serde::{Deserialize, Serialize};
 

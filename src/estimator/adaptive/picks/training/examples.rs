@@ -86,7 +86,8 @@ impl Sources<'_> {
         Some(Part { example, misses, new_item_hits })
     }
 
-    /// Trains an ordered ranker on some of the cases, and gives the mean logarithm of the next items' chances in others.
+    /// Trains an ordered ranker on some of the cases, and gives the mean logarithm of the next items' chances in
+    /// others.
     pub fn trial(self, cases: &[Case], seed: u64) -> f32 {
         let mode = Mode { ordered: true, repeats: false };
         let (taught, others) = cases.split_at(PARAMETERS.training.trial_cases.min(2 * cases.len() / 3));
