@@ -9,6 +9,7 @@ import json
 import pickle
 import subprocess
 import warnings
+import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +35,7 @@ SESSION_REC = "rn5l/session-rec"
 TRIVAGO = "RecoHut-Datasets/trivago"
 STAN = "yingtaoluo/Spatial-Temporal-Attention-Network-for-POI-Recommendation"
 GCE_GNN = "CCIIPLab/GCE-GNN"
+CASEREC = "caserec/Datasets-for-Recommender-Systems"
 # The figures in the docs are for these commits.
 COMMITS = {
     FILMS: "5471bea171b601027e89de2cdfb055446e1da06d",
@@ -50,6 +52,7 @@ COMMITS = {
     TRIVAGO: "d9226dabae892950f3e446dfcc02f9a5de1980f5",
     STAN: "8b82f2840e7f435a25398e1d42a835fc4129a4e2",
     GCE_GNN: "212575302e42d64b8cf0b9ffe1b71b0db398d5be",
+    CASEREC: "4180b4dc4103452c591a1718560d29bdf1f48540",
     PREFLIB: "HEAD",
 }
 
@@ -173,6 +176,17 @@ def trivago(folders: Folders) -> None:
     folders.write("trivago.csv", by_time(user=rows.user_id, item=rows.reference, time=rows.timestamp, event=kinds))
 
 
+def retailrocket_kinds(folders: Folders) -> None:
+    """Views, carts and purchases, with no times."""
+    path = "Processed Datasets/RetailrocketEcommerce/Retailrocket_Ecommerce.zip"
+    archive = zipfile.ZipFile(folders.read(CASEREC, path))
+    tables = []
+    for kind in ("view", "add_to_cart", "purchase"):
+        rows = pd.read_csv(archive.open(f"RetailRocket_Ecommerce/{kind}_ecommerce.dat"), sep="\t")
+        tables.append(pd.DataFrame({"user": rows.visitorid, "item": rows.itemid, "event": kind}))
+    folders.write("retailrocket-kinds.csv", pd.concat(tables))
+
+
 def foursquare(folders: Folders) -> None:
     user, item, minute = np.load(folders.read(STAN, "data/NYC.npy")).T.astype("int64")
     folders.write("foursquare.csv", by_time(user=user, item=item, time=1333476000 + 60 * (minute - 1)))
@@ -227,6 +241,7 @@ SETS: dict[str, Callable[[Folders], None]] = {
     "globo": globo,
     "rsc15": rsc15,
     "trivago": trivago,
+    "retailrocket-kinds": retailrocket_kinds,
     "foursquare": foursquare,
     "diginetica": diginetica,
     "football": football,

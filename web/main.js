@@ -5,6 +5,7 @@ import { el, find } from "./core/dom.js";
 import { count } from "./core/format.js";
 import { Link, lastAddress } from "./core/link.js";
 import { hasOrder, sizesOf } from "./core/shape.js";
+import { Fields } from "./widgets/fields.js";
 import { askForKey } from "./widgets/key.js";
 import { Panel, card, noOrder } from "./widgets/panel.js";
 import { hideTooltip } from "./widgets/tooltip.js";
@@ -51,6 +52,21 @@ function withoutOrder(view) {
   return card(view.tab, noOrder(el("p", {}, link("try"), " and ", link("item"), " work on clicks and purchases.")));
 }
 
+const PREFERENCES = [
+  ["stated", "Ratings and comparisons"],
+  ["behaviour", "Behaviour"],
+];
+
+/** @param {Link} link @param {Stats} stats */
+function preferenceMenu(link, stats) {
+  const options = PREFERENCES.map(([name, text]) => [name === stats.preference ? "" : name, text]);
+  const changed = () => {
+    showView(stats);
+    find("[name=preference]").focus();
+  };
+  return el("div", { class: "toolbar" }, new Fields(link, changed).select("Go by", "preference", options));
+}
+
 /** @param {Stats} stats */
 function showView(stats) {
   const link = new Link();
@@ -63,7 +79,9 @@ function showView(stats) {
   showTabs(name);
   document.title = `${view.tab} · rankwise`;
   const heading = el("header", { class: "intro" }, el("h1", {}, view.title), el("p", {}, view.lead));
-  const content = view.needsOrder && !hasOrder(stats) ? [withoutOrder(view)] : view.render(link, stats);
+  if (stats.preferences.length > 1 && view !== dataView) heading.append(preferenceMenu(link, stats));
+  const chosen = { ...stats, preference: link.get("preference") ?? stats.preference };
+  const content = view.needsOrder && !hasOrder(chosen) ? [withoutOrder(view)] : view.render(link, chosen);
   find("main").replaceChildren(heading, ...content);
 }
 

@@ -1,8 +1,8 @@
-// Data that is not ratings: a log of purchases, and the results of games.
+// Data that is not ratings: a log of purchases, a log with kinds of event, and the results of games.
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
-import { DESKTOP, PHONE, choose, launch, pick, press, recommended, serve, tour, visit } from "./harness.js";
+import { DESKTOP, PHONE, choose, launch, pick, press, recommended, serve, served, tour, visit } from "./harness.js";
 
 const KITS = [
   ["grinder", "beans", "filters"],
@@ -79,6 +79,40 @@ for (const viewport of [DESKTOP, PHONE]) {
     await visit(browser, league, "try", (page) => tour(page, onGames(page)), { viewport });
   });
 }
+
+/** Everybody looks at a kit and buys its first item. With `hasReviews`, they rate its last the highest. */
+function funnel(hasReviews) {
+  const customer = (_, user) => {
+    const kit = KITS[user % KITS.length];
+    const history = [...kit.map((item) => ({ item, event: "view" })), { item: kit[0], event: "purchase" }];
+    const ratings = hasReviews ? { [kit[0]]: 1, [kit[1]]: 3, [kit[2]]: 5 } : undefined;
+    return JSON.stringify({ user: String(user), history, ratings });
+  };
+  return { files: { "funnel.jsonl": Array.from({ length: 120 }, customer).join("\n") } };
+}
+
+test("every view draws on a log with kinds of event", async (context) => {
+  const server = await served(context, ["--data", "funnel.jsonl"], funnel(false));
+  await visit(browser, server, "try", async (page) => {
+    await region(page, "Prediction").getByText(/^Depth \d/).waitFor();
+    assert.equal(await page.locator("select[name=preference]").count(), 0);
+    await tour(page, async (view) => assert.equal(await page.getByText("This needs ratings").count(), 0, view));
+  });
+});
+
+test("a shop with reviews chooses what the views go by", async (context) => {
+  const server = await served(context, ["--data", "funnel.jsonl"], funnel(true));
+  await visit(browser, server, "leaderboard", async (page) => {
+    const placeInKit = async () => {
+      const best = await page.locator(".leaderboard .title").first().innerText();
+      return KITS.flat().indexOf(best) % 3;
+    };
+    assert.equal(await placeInKit(), 2);
+    await choose(page, "preference", "behaviour");
+    assert.equal(await placeInKit(), 0);
+    await tour(page, async (view) => view === "data" || choose(page, "preference", "behaviour"));
+  });
+});
 
 test("games open on this or that, whose answers reach the service", () =>
   visit(browser, league, "try", async (page) => {

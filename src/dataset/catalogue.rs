@@ -43,6 +43,11 @@ impl Catalogue {
         &self.items[item as usize]
     }
 
+    /// The same ids, for a dataset that only the estimators read.
+    pub(super) fn without_text(&self) -> Self {
+        Self { ids: self.ids.clone(), items: vec![Item::default(); self.len()] }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Item)> {
         self.ids.iter().zip(&self.items)
     }

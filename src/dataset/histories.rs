@@ -96,6 +96,12 @@ impl EventLog {
         }
     }
 
+    /// Each kind that an event has, with `None` if some have no kind.
+    pub(super) fn distinct_kinds(&self) -> impl Iterator<Item = Option<&str>> {
+        let has_plain_events = self.kinds.len() < self.items.len() || self.kinds.contains(&0);
+        self.kind_names.iter().map(Some).chain(has_plain_events.then_some(None))
+    }
+
     fn shrink_to_fit(&mut self) {
         self.items.shrink_to_fit();
         self.times.shrink_to_fit();

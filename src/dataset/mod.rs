@@ -1,5 +1,6 @@
 //! Rankings and catalogue in memory, and the generator.
 
+mod behaviour;
 mod builder;
 mod catalogue;
 mod comparisons;

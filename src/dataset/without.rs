@@ -1,6 +1,6 @@
 //! The stated preferences, as though nobody had given any of some items.
 
-use super::{Catalogue, Dataset, Item};
+use super::Dataset;
 
 impl Dataset {
     /// Users and items keep their indices. It is for the estimators, so it has no events and no item has any text.
@@ -8,7 +8,7 @@ impl Dataset {
         let is_kept = |item: &u32| !is_removed[*item as usize];
         let mut kept = Self {
             users: self.users.clone(),
-            catalogue: Catalogue { ids: self.catalogue.ids.clone(), items: vec![Item::default(); self.item_count()] },
+            catalogue: self.catalogue.without_text(),
             scale: self.scale.clone(),
             traits: self.traits.clone(),
             item_counts: reset(&self.item_counts, is_removed, 0),

@@ -6,14 +6,16 @@ use std::sync::Arc;
 use super::model::Model;
 use super::new_items::NewItems;
 use super::snapshot::Snapshot;
-use crate::dataset::Item;
+use crate::dataset::{Dataset, Item};
 use crate::estimator::EstimatorError;
-use crate::estimator::adaptive::{ColdItems, View};
+use crate::estimator::adaptive::{ColdItems, OrderingModel, View};
+use crate::ranking::PreferenceSource;
 
 pub struct Listing {
     pub snapshot: Arc<Snapshot>,
     new_items: Arc<NewItems>,
     is_public: bool,
+    preference: PreferenceSource,
 }
 
 /// Which of the three runs of indices an item is in, and its position in that.
@@ -25,12 +27,34 @@ enum Place {
 
 impl Listing {
     pub fn new(snapshot: Arc<Snapshot>) -> Self {
-        Self { new_items: snapshot.new_items(), snapshot, is_public: false }
+        let preference = snapshot.model.adaptive.default_preference();
+        Self { new_items: snapshot.new_items(), snapshot, is_public: false, preference }
     }
 
     /// As a caller without the key sees it.
     pub fn public(snapshot: Arc<Snapshot>) -> Self {
         Self { is_public: true, ..Self::new(snapshot) }
+    }
+
+    /// By the preference that a request chose, if it chose one. It is refused if the data lacks it.
+    pub fn with_preference(self, chosen: Option<PreferenceSource>) -> Result<Self, EstimatorError> {
+        let Some(preference) = chosen else { return Ok(self) };
+        self.snapshot.model.adaptive.orderings_by(preference)?;
+        Ok(Self { preference, ..self })
+    }
+
+    /// What forecasts and analyses go by. The data may lack it.
+    pub fn preference(&self) -> PreferenceSource {
+        self.preference
+    }
+
+    pub fn orderings(&self) -> Result<&OrderingModel, EstimatorError> {
+        self.model().adaptive.orderings_by(self.preference)
+    }
+
+    /// The users' preferences that `orderings` describes.
+    pub fn rankings(&self) -> &Dataset {
+        self.model().rankings(self.preference)
     }
 
     pub fn is_public(&self) -> bool {
@@ -52,7 +76,8 @@ impl Listing {
 
     pub fn adaptive(&self, bandwidth: Option<f64>) -> Result<View<'_>, EstimatorError> {
         let min_users = if self.is_public { self.snapshot.model.min_users() } else { 0 };
-        let view = self.model().adaptive.view(bandwidth)?.with_new_items(self.new_items());
+        let view =
+            self.model().adaptive.view(bandwidth)?.with_preference(self.preference).with_new_items(self.new_items());
         Ok(view.with_live_items(self.new_items.live_indices(), min_users))
     }
 

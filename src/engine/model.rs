@@ -12,7 +12,7 @@ use crate::estimator::Levels;
 use crate::estimator::adaptive::{Adaptive, RareItems, further_games};
 use crate::estimator::triangular::Triangular;
 use crate::progress::{Cancelled, Progress};
-use crate::ranking::Person;
+use crate::ranking::{Person, PreferenceSource};
 use crate::settings::Settings;
 use crate::store::{Loaded, ModelLabel, Totals};
 
@@ -29,11 +29,27 @@ pub struct Model {
     pub label: ModelLabel,
     has_all_users: bool,
     score_levels: Arc<Levels>,
+    /// `None` unless the events reach two depths or more.
+    behaviour: Option<Behaviour>,
     /// Saved, since a sample of the users does not show it.
     further_games: Vec<u32>,
     min_users: u32,
     /// It holds `None` if no item is rare.
     public: OnceLock<Option<Box<Model>>>,
+}
+
+/// The ratings that the events of `Model::data` imply, and their levels.
+struct Behaviour {
+    depths: Arc<Dataset>,
+    levels: Arc<Levels>,
+}
+
+impl Behaviour {
+    fn new(depths: Arc<Dataset>) -> Self {
+        // Built now, so that no request has to wait for it.
+        depths.raters();
+        Self { levels: Arc::new(Levels::scores_of(depths.scale())), depths }
+    }
 }
 
 pub fn cache_key(settings: &Settings) -> u64 {
@@ -82,16 +98,19 @@ impl Model {
     pub fn with_users(self, data: Dataset) -> Self {
         let data = Arc::new(data);
         let rare = self.rare_items();
-        let mut model = self.with_data(data.clone());
+        let depths = data.behaviour(&self.adaptive.settings().event_kinds).map(Arc::new);
+        let mut model = self.with_data(data.clone(), depths.clone());
         if let (Some(Some(public)), Some(rare)) = (model.public.take(), rare) {
-            model.public = Some(Box::new(public.with_data(rare.remove_from(&data)))).into();
+            let depths = depths.map(|depths| rare.remove_from_depths(&depths));
+            model.public = Some(Box::new(public.with_data(rare.remove_from(&data), depths))).into();
         }
         model
     }
 
-    fn with_data(self, data: Arc<Dataset>) -> Self {
+    fn with_data(self, data: Arc<Dataset>, depths: Option<Arc<Dataset>>) -> Self {
         data.raters();
-        Self { has_all_users: true, triangular: Triangular::new(data.clone()), data, ..self }
+        let behaviour = depths.map(Behaviour::new);
+        Self { has_all_users: true, triangular: Triangular::new(data.clone()), data, behaviour, ..self }
     }
 
     fn new(data: Arc<Dataset>, adaptive: Adaptive, label: ModelLabel, version: String) -> Self {
@@ -99,7 +118,9 @@ impl Model {
         data.raters();
         let has_all_users = label.users_left_out == 0 && data.user_count() as i64 == label.size.users;
         let score_levels = Arc::new(Levels::scores_of(adaptive.scale()));
+        let by_behaviour = adaptive.orderings_by(PreferenceSource::Behaviour).ok();
         Self {
+            behaviour: by_behaviour.map(|model| Behaviour::new(model.data().clone())),
             triangular: Triangular::new(data.clone()),
             data,
             adaptive,
@@ -133,7 +154,13 @@ impl Model {
             let adaptive = self.adaptive.without(&rare);
             let is_same_data = Arc::ptr_eq(&self.data, self.adaptive.data());
             let data = if is_same_data { adaptive.data().clone() } else { rare.remove_from(&self.data) };
-            Some(Box::new(Self::new(data, adaptive, self.label.clone(), self.version.clone())))
+            let mut public = Self::new(data, adaptive, self.label.clone(), self.version.clone());
+            if let (Some(own), Ok(fitted)) = (&self.behaviour, self.adaptive.orderings_by(PreferenceSource::Behaviour))
+                && !Arc::ptr_eq(&own.depths, fitted.data())
+            {
+                public.behaviour = Some(Behaviour::new(rare.remove_from_depths(&own.depths)));
+            }
+            Some(Box::new(public))
         };
         self.public.get_or_init(build).as_deref().unwrap_or(self)
     }
@@ -147,9 +174,23 @@ impl Model {
         self.public.get().is_some()
     }
 
+    fn behaviour_if(&self, preference: PreferenceSource) -> Option<&Behaviour> {
+        match preference {
+            PreferenceSource::Stated => None,
+            PreferenceSource::Behaviour => self.behaviour.as_ref(),
+        }
+    }
+
+    /// The users' preferences from this source, as far as the model holds the users.
+    pub fn rankings(&self, preference: PreferenceSource) -> &Dataset {
+        self.behaviour_if(preference).map_or(&self.data, |behaviour| &behaviour.depths)
+    }
+
     /// As `Levels::for_person`, without binning a continuous scale for every request.
-    pub fn levels_for(&self, person: &Person) -> Arc<Levels> {
-        if Levels::are_scores(self.adaptive.scale(), person) {
+    pub fn levels_for(&self, preference: PreferenceSource, person: &Person) -> Arc<Levels> {
+        if let Some(behaviour) = self.behaviour_if(preference) {
+            behaviour.levels.clone()
+        } else if Levels::are_scores(self.adaptive.scale(), person) {
             self.score_levels.clone()
         } else {
             Arc::new(Levels::ranks_of(person))
@@ -157,12 +198,13 @@ impl Model {
     }
 
     /// How many users ranked or compared all of `items`.
-    pub fn support(&self, items: &[u32]) -> usize {
-        let mut raters: Vec<&[u32]> = items.iter().map(|&item| self.data.raters().row(item as usize)).collect();
+    pub fn support(&self, preference: PreferenceSource, items: &[u32]) -> usize {
+        let data = self.rankings(preference);
+        let mut raters: Vec<&[u32]> = items.iter().map(|&item| data.raters().row(item as usize)).collect();
         raters.sort_unstable_by_key(|users| users.len());
-        let Some((fewest, others)) = raters.split_first() else { return self.data.user_count() };
+        let Some((fewest, others)) = raters.split_first() else { return data.user_count() };
         let mut common = fewest.to_vec();
-        let mut has_item = vec![false; self.data.user_count()];
+        let mut has_item = vec![false; data.user_count()];
         for users in others {
             has_item.fill(false);
             users.iter().for_each(|&user| has_item[user as usize] = true);

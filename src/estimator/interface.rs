@@ -16,10 +16,17 @@ pub enum EstimatorError {
     #[error("an item is not one of `among`")]
     NotAmong(u32),
     #[error(
-        "this needs ratings, rankings or comparisons, and the data has events alone, which do not say what people \
-         prefer; add some, or use /recommend"
+        "this needs ratings, rankings or comparisons, and the data has events alone, all of one weight; add some, \
+         or send kinds of event that differ, such as `view` and `purchase`"
     )]
     NoOrder,
+    #[error("the data has no ratings, rankings or comparisons; set `preference` to `behaviour`")]
+    NoStatedPreference,
+    #[error(
+        "`behaviour` needs events that differ in weight, such as `view` and `purchase`, and the data has none; set \
+         `preference` to `stated`"
+    )]
+    NoBehaviour,
 }
 
 /// Held as a logarithm, since the probability of a long event underflows.
@@ -56,7 +63,7 @@ pub struct Augmentation {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum ListOrder {
-    /// By `p_pick`, weighed by `p_like`.
+    /// By `p_pick`, weighed by the chance that the outcome is not bad.
     #[default]
     Next,
     /// By `p_like` alone.
@@ -138,7 +145,7 @@ pub struct Recommendation {
     pub score: f64,
     /// That this is the next item that they interact with.
     pub p_pick: f64,
-    /// That they would put it in their upper half. `None` if the data has no order to tell that from.
+    /// That they would put it in their upper half, or go beyond a look. `None` if the data has no preferences.
     pub p_like: Option<f64>,
     pub reason: Option<Reason>,
     /// Up to three of the person's own items that count most for this one, each with its share, largest first.

@@ -183,6 +183,9 @@ impl From<EstimatorError> for Problem {
             }
             EstimatorError::Bandwidth(_) => Self::unprocessable("invalid_bandwidth", error).at("bandwidth"),
             EstimatorError::NoOrder => Self::unprocessable("no_order", error),
+            EstimatorError::NoStatedPreference | EstimatorError::NoBehaviour => {
+                Self::unprocessable("no_order", error).at("preference")
+            }
             EstimatorError::NotAmong(_) => Self::invalid("among", error),
         }
     }

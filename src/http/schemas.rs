@@ -36,6 +36,16 @@ pub enum Among {
     Commas(String),
 }
 
+/// `stated` is ratings, rankings and comparisons. `behaviour` scores each of a person's items with the weight of its
+/// deepest event. The default is `stated` if the data has any, unless the setting `model.preference` fixes it.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[expect(dead_code, reason = "only its schema is used")]
+pub enum PreferenceSource {
+    Stated,
+    Behaviour,
+}
+
 /// Unix seconds, or RFC 3339.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]

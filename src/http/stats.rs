@@ -8,9 +8,9 @@ use utoipa::ToSchema;
 use super::access::Principal;
 use super::extract::NoQuery;
 use super::queues::Effort;
-use super::{App, Problem};
+use super::{App, Problem, schemas};
 use crate::engine::{Engine, Model, Snapshot};
-use crate::ranking::{Person, Score};
+use crate::ranking::{Person, PreferenceSource, Score};
 
 #[derive(Serialize, ToSchema)]
 pub struct Stats {
@@ -21,6 +21,12 @@ pub struct Stats {
     stray_ratings: u64,
     events: usize,
     comparisons: usize,
+    /// What a request's `preference` can choose.
+    #[schema(value_type = Vec<schemas::PreferenceSource>)]
+    preferences: Vec<PreferenceSource>,
+    /// What a request goes by unless it chooses. Null if the data lacks it.
+    #[schema(required, value_type = Option<schemas::PreferenceSource>)]
+    preference: Option<PreferenceSource>,
     /// Of the data that the model was fitted to.
     histograms: Histograms,
     model: ModelState,
@@ -101,7 +107,7 @@ fn doubling_bins(sizes: impl Iterator<Item = usize>) -> Vec<Bin> {
 }
 
 fn score_bins(model: &Model) -> Vec<Bin> {
-    let levels = model.levels_for(&Person::default());
+    let levels = model.levels_for(PreferenceSource::Stated, &Person::default());
     let histogram: Vec<_> = model.data.scale().histogram().collect();
     let mut counts = vec![0; levels.len()];
     histogram.iter().for_each(|&(score, count)| counts[levels.position_of(score)] += count);
@@ -118,7 +124,11 @@ fn gather(engine: &Engine, snapshot: &Snapshot, principal: Principal) -> Stats {
     let database_up = status.is_database_up();
     // The database's own words can name hosts, roles and paths.
     let shown = |error: String| if principal.is_trusted() { error } else { "send the API key to see why".to_owned() };
+    let mut preferences = vec![PreferenceSource::Stated, PreferenceSource::Behaviour];
+    preferences.retain(|&source| model.adaptive.orderings_by(source).is_ok());
     Stats {
+        preference: model.adaptive.orderings().ok().map(|_| model.adaptive.default_preference()),
+        preferences,
         users: totals.users.max(0) as usize,
         items: snapshot.item_count(),
         ratings: totals.ratings.max(0) as usize,

@@ -1,5 +1,6 @@
 //! Rankings, orderings, their notation and the ids that name things.
 
+mod behaviour;
 mod history;
 mod ids;
 pub mod kendall;
@@ -14,6 +15,7 @@ mod profile;
 mod time;
 mod zone;
 
+pub use behaviour::{LOOK, PreferenceSource};
 pub use history::{Action, History};
 pub use ids::{IdTable, MAX_ID_BYTES, WireId, check_id};
 pub use kinds::{EventKinds, Kind, default_event_weights, default_undoing_events, undoing_rule};

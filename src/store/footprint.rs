@@ -21,6 +21,10 @@ const DRAWS: u64 = 4000;
 const MAX_SCORES: u64 = 4_000_000;
 const SCORE_BYTES: u64 = 14;
 
+/// The model of behaviour rates each user's items, and keeps factors for each item.
+const DEPTH_BYTES: u64 = 16;
+const DEPTH_ITEM_BYTES: u64 = 3000;
+
 /// For the transitions and the sequence model, if any events are in time order.
 const SEQUENCE_BYTES: u64 = 24 << 20;
 
@@ -96,7 +100,19 @@ impl Footprint {
         let live = LIVE_EVENT_BYTES * self.ordered_events.min(PARAMETERS.training.max_replayed_events as u64);
         let completions = SCORE_BYTES * (DRAWS * self.preferences / self.raters.max(1)).min(MAX_SCORES);
         let fixed = if self.ordered_events > 0 { BASE_BYTES + SEQUENCE_BYTES } else { BASE_BYTES };
-        fixed + catalogue + training_set + live + completions + USER_BYTES * self.users + ENTRY_BYTES * self.entries
+        // Behaviour is fitted after the last training set is freed.
+        let stages = training_set.max(self.behaviour_bytes());
+        fixed + catalogue + stages + live + completions + USER_BYTES * self.users + ENTRY_BYTES * self.entries
+    }
+
+    /// The counts do not show whether events differ in weight, so they are taken to.
+    fn behaviour_bytes(self) -> u64 {
+        let events = self.entries - self.preferences;
+        if events == 0 {
+            return 0;
+        }
+        let completions = SCORE_BYTES * (DRAWS * events / self.users.max(1)).min(MAX_SCORES);
+        completions + DEPTH_BYTES * events + DEPTH_ITEM_BYTES * self.items
     }
 
     /// A quarter of the users are held out, and give three cases each. Where users are few, nearly all are in turn.

@@ -2,6 +2,7 @@
 
 mod access;
 mod axioms;
+mod behaviour;
 mod catalogue;
 mod clock;
 mod commands;

@@ -40,11 +40,13 @@ fn filters_apply_before_the_cut_and_pages_join_up() {
 }
 
 #[test]
-fn a_score_is_pick_times_what_liking_is_worth_and_its_reasons_are_the_persons_own_items() {
+fn a_score_is_pick_less_the_cost_of_a_bad_outcome_and_its_reasons_are_the_persons_own_items() {
     let answer = Server::shared().post("/recommend", with_person(json!({"explain": true})));
     for entry in answer["items"].as_array().unwrap() {
         let [score, pick, like] = ["score", "p_pick", "p_like"].map(|field| entry[field].as_f64().unwrap());
-        assert_close(score, pick * like.min(5.0 * (like - 0.4)).max(like / 100.0), 1e-12);
+        // No liked outcome is bad, so the utility is at least that of `p_like`.
+        let min_utility = like.min(5.0 * (like - 0.4)).max(like / 100.0);
+        assert!((pick * min_utility - 1e-12..=pick).contains(&score), "{entry}");
         assert!(entry["title"].is_string());
         let reasons = entry["because"].as_array().unwrap();
         assert!(reasons.iter().all(|reason| ["1", "2", "3", "4"].contains(&reason["item"].as_str().unwrap())));

@@ -12,13 +12,15 @@
  * @property {number} ratings
  * @property {number} events
  * @property {number} comparisons
+ * @property {string[]} preferences
+ * @property {string | null} preference
  * @property {{ratings_per_user: Bin[], ratings_per_score: Bin[], users_per_item: Bin[],
  *   events_per_user: Bin[]}} histograms
  * @property {{age_seconds: number, fit_seconds: number, pending_writes: number}} model
  * @property {string} model_version
  */
 
-/** @typedef {{personalised: boolean, unknown_items: string[], warnings?: string[]}} Provenance */
+/** @typedef {{personalised: boolean, unknown_items: string[], preference?: string, warnings?: string[]}} Provenance */
 /** @typedef {Titled & {p_pick: number, p_like: number | null, reason?: string, because?: Titled[]}} Recommended */
 /** @typedef {Provenance & {items: Recommended[]}} Recommendations */
 /** @typedef {{level: number, expected_loss: number, mean: number, distribution: number[]}} Prediction */

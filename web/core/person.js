@@ -1,7 +1,7 @@
 // The person of the "Try it" view, in one of five forms, kept in the link.
 
 import { listField } from "./link.js";
-import { hasOrder, levelsOf, usualForm } from "./shape.js";
+import { isByBehaviour, isByStated, levelsOf, usualForm } from "./shape.js";
 import { idsIn, readTiers, without } from "./tiers.js";
 
 /** @import { Stats } from "./answers.js" */
@@ -28,8 +28,9 @@ export class Person {
   constructor(link, stats) {
     this.#link = link;
     this.levels = levelsOf(stats);
+    this.isByBehaviour = isByBehaviour(stats);
     /** The forms that the data can make sense of. @type {Form[]} */
-    this.forms = hasOrder(stats) ? ["tiers", "favourites", "clicks", "choices"] : ["clicks"];
+    this.forms = isByStated(stats) ? ["tiers", "favourites", "clicks", "choices"] : ["clicks"];
     if (this.levels.length) this.forms.unshift("scores");
     const named = link.get("as") ?? (link.get("ratings") && "scores");
     /** @type {Form} */
@@ -115,11 +116,12 @@ export class Person {
       clicks: { history: this.clicks },
       choices: { comparisons: this.choices },
     }[this.form];
-    return { ...(this.ids().length > 0 && own), ...(this.isOneOrder() && this.#link.pick("estimator")) };
+    const options = this.isOneOrder() ? this.#link.pick("preference", "estimator") : this.#link.pick("preference");
+    return { ...(this.ids().length > 0 && own), ...options };
   }
 
-  /** Whether there are levels to predict: the data's scores, or the person's own tiers or places. */
+  /** Whether there are levels to predict: the data's scores or depths, or the person's own tiers or places. */
   hasLevels() {
-    return this.levels.length > 0 || this.form === "tiers" || this.form === "favourites";
+    return this.isByBehaviour || this.levels.length > 0 || this.form === "tiers" || this.form === "favourites";
   }
 }

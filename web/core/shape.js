@@ -5,19 +5,29 @@
 /** Clicks this many times as common as ratings make the data a log of behaviour. */
 const MOSTLY_EVENTS = 5;
 
-/** Whether anybody has put one item above another. @param {Stats} stats */
-export function hasOrder(stats) {
-  return stats.ratings + stats.comparisons > 0;
+/** Whether the view goes by how far people went with each item. @param {Stats} stats */
+export function isByBehaviour(stats) {
+  return stats.preference === "behaviour";
 }
 
-/** The scores on offer, ascending. There are none if the data has no ratings on a scale. @param {Stats} stats */
+/** Whether the view goes by ratings, rankings or comparisons. @param {Stats} stats */
+export function isByStated(stats) {
+  return !isByBehaviour(stats) && stats.ratings + stats.comparisons > 0;
+}
+
+/** Whether anything puts one item above another. @param {Stats} stats */
+export function hasOrder(stats) {
+  return isByBehaviour(stats) || isByStated(stats);
+}
+
+/** The scores on offer, ascending. There are none unless the view goes by ratings on a scale. @param {Stats} stats */
 export function levelsOf(stats) {
-  return stats.histograms.ratings_per_score.map((bin) => bin.to);
+  return isByBehaviour(stats) ? [] : stats.histograms.ratings_per_score.map((bin) => bin.to);
 }
 
 /** How most of the people in the data are described. @param {Stats} stats */
 export function usualForm(stats) {
-  if (!hasOrder(stats) || stats.events > MOSTLY_EVENTS * (stats.ratings + stats.comparisons)) return "clicks";
+  if (!isByStated(stats) || stats.events > MOSTLY_EVENTS * (stats.ratings + stats.comparisons)) return "clicks";
   if (stats.comparisons > stats.ratings) return "choices";
   return levelsOf(stats).length ? "scores" : "tiers";
 }

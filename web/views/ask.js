@@ -7,6 +7,7 @@ import { el, redraw } from "../core/dom.js";
 import { count, percent } from "../core/format.js";
 import { listField } from "../core/link.js";
 import { idsIn, notation, readTiers } from "../core/tiers.js";
+import { isByBehaviour } from "../core/shape.js";
 import { Fields } from "../widgets/fields.js";
 import { Panel, card, empty, note } from "../widgets/panel.js";
 import { searchBox } from "../widgets/search.js";
@@ -126,14 +127,16 @@ export const askView = {
       ["", "Adaptive"],
       ["triangular", "Triangular (the paper's)"],
     ];
-    const panel = new Panel("Probability", new Fields(link, refresh).select("Estimator", "estimator", estimators));
+    const hasEstimators = !isByBehaviour(stats);
+    const controls = hasEstimators ? [new Fields(link, refresh).select("Estimator", "estimator", estimators)] : [];
+    const panel = new Panel("Probability", ...controls);
 
     async function showExample() {
       const ids = (await popularItems()).map((item) => [item.item]);
       // A late answer must not rewrite the address of the next view.
       if (!panel.node.isConnected) return;
       // A condition says little where each person made one comparison.
-      given.replace(ids.length >= 4 && stats.ratings > 0 ? [ids.slice(2, 4)] : []);
+      given.replace(ids.length >= 4 && (stats.ratings > 0 || isByBehaviour(stats)) ? [ids.slice(2, 4)] : []);
       events.replace([ids.slice(0, 2)]);
     }
 
@@ -143,7 +146,7 @@ export const askView = {
         const example = el("button", { type: "button", class: "primary", onclick: showExample }, "Show an example");
         return panel.show(empty("An event needs two titles, one above the other.", example));
       }
-      const query = { event: asked.map(notation), ...link.pick("estimator") };
+      const query = { event: asked.map(notation), ...link.pick("preference", ...(hasEstimators ? ["estimator"] : [])) };
       panel.load(api.probability({ ...query, given: assumed.map(notation) }), async (chance, signal) => {
         const overall = assumed.length ? await send(api.probability(query), signal) : undefined;
         await titles;

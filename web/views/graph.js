@@ -62,8 +62,8 @@ export const graphView = {
   lead: "Two titles are joined when ranking one first makes ranking the other second much likelier.",
   needsOrder: true,
   render(link) {
-    const refresh = () =>
-      panel.load(api.graph(link.pick("top", "tag", "threshold")), (answer) => render(answer, panel.body.clientWidth));
+    const query = () => link.pick("top", "tag", "threshold", "preference");
+    const refresh = () => panel.load(api.graph(query()), (answer) => render(answer, panel.body.clientWidth));
     const fields = new Fields(link, refresh);
     const threshold = fields.number("Least lift", "threshold", "Automatic");
     /** @type {Panel} */

@@ -82,7 +82,8 @@ export const itemView = {
       // Sent again through the panel, a failed search shows its error and offers to retry.
       if (!rivals) return void plot.load(search, () => refresh().then(() => []));
       const among = [...new Set([id, ...rivals.items.map((rival) => rival.item)])].slice(0, Number(top));
-      plot.load(api.pairwise({ among: among.map(quoted).join(",") }), (answer) => stems(id, answer));
+      const query = { among: among.map(quoted).join(","), ...link.pick("preference") };
+      plot.load(api.pairwise(query), (answer) => stems(id, answer));
     }
 
     refresh();

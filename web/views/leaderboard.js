@@ -71,7 +71,7 @@ export const leaderboardView = {
   lead: "Each item's chance of being put above another of those listed. A wide interval means little evidence.",
   needsOrder: true,
   render(link) {
-    const refresh = () => panel.load(api.leaderboard(link.pick("top", "tag")), render);
+    const refresh = () => panel.load(api.leaderboard(link.pick("top", "tag", "preference")), render);
     const fields = new Fields(link, refresh);
     /** @type {Panel} */
     const panel = new Panel("Leaderboard", fields.top("30"), fields.tag());

@@ -47,7 +47,7 @@ export const mapView = {
   lead: "Users who rank alike lie close together, by their expected Kendall distance. Darker places hold more of them.",
   needsOrder: true,
   render(link) {
-    const refresh = () => panel.load(api.map(link.pick("top", "tag", "users")), render);
+    const refresh = () => panel.load(api.map(link.pick("top", "tag", "users", "preference")), render);
     const fields = new Fields(link, refresh);
     const sample = fields.select("Sample", "users", [
       ["300", "300 users"],

@@ -2,7 +2,7 @@
 
 import { heatMap } from "../charts/heat-map.js";
 import { api } from "../core/api.js";
-import { addressOf } from "../core/link.js";
+import { Link, addressOf } from "../core/link.js";
 import { Fields } from "../widgets/fields.js";
 import { Panel, empty, note } from "../widgets/panel.js";
 
@@ -10,7 +10,8 @@ import { Panel, empty, note } from "../widgets/panel.js";
 
 /** @param {Item} above @param {Item} below */
 function ask(above, below) {
-  location.hash = addressOf("ask", { event: JSON.stringify([[[above.item], [below.item]]]) });
+  const event = JSON.stringify([[[above.item], [below.item]]]);
+  location.hash = addressOf("ask", { event, ...new Link().pick("preference") });
 }
 
 /** @param {Pairwise} answer */
@@ -27,7 +28,7 @@ export const pairwiseView = {
   lead: "Each cell is the probability that a person prefers the row's title to the column's.",
   needsOrder: true,
   render(link) {
-    const refresh = () => panel.load(api.pairwise(link.pick("top", "tag", "order")), render);
+    const refresh = () => panel.load(api.pairwise(link.pick("top", "tag", "order", "preference")), render);
     const fields = new Fields(link, refresh);
     const order = fields.select("Order", "order", [
       ["", "By preference"],

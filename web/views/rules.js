@@ -76,7 +76,8 @@ export const rulesView = {
   lead: "The strongest rules in the population. They come from rankings alone: tags play no part in finding them.",
   needsOrder: true,
   render(link) {
-    const refresh = () => panel.load(api.rules(link.pick("kind", "top", "tag", "measure", "limit")), render);
+    const refresh = () =>
+      panel.load(api.rules(link.pick("kind", "top", "tag", "measure", "limit", "preference")), render);
     const fields = new Fields(link, refresh);
     link.set({ kind: link.get("kind") ?? "like" });
     /** @type {Panel} */

@@ -26,6 +26,7 @@ const ASYMMETRIC_NOTE =
 
 /** What the levels of a prediction are called, and the caption of their axis. @param {Person} person */
 function namesOfLevels(person) {
+  if (person.isByBehaviour) return ["Depth", "The weight of their deepest event: by default 1 views, 2 carts, 3 buys"];
   if (person.form === "tiers") return ["Tier", "Your tier, of which 1 is the best"];
   if (person.levels.length === 0) return ["Place", "Its place among your favourites. The last is outside them."];
   return ["Score", "Score"];
@@ -72,7 +73,8 @@ export function decisionPanel(link, person) {
     if (panel.node.hidden) return panel.show();
     if (id === undefined) return panel.show(empty("Search for a title to see its distribution."));
     if (asTiers && person.tiers.length < 2) return panel.show(empty("Make two tiers to see where a title would fall."));
-    if (person.levels.length === 0 && person.ids().length === 0) return panel.show(empty("Add a favourite first."));
+    const needsFavourite = !person.isByBehaviour && person.levels.length === 0 && person.ids().length === 0;
+    if (needsFavourite) return panel.show(empty("Add a favourite first."));
     const loss = link.get("loss") === "cautious" ? { loss: CAUTIOUS } : link.pick("loss");
     panel.load(api.predict({ ...person.fields(), items: [id], ...loss }), async (answer) => {
       await learnTitles([id]);

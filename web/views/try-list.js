@@ -86,7 +86,8 @@ export function recommendationPanel(link, stats, person, on) {
       );
     });
     const hasLikes = items.some((item) => item.p_like !== null);
-    const likes = hasLikes && " “Likes” is the chance that it lands in their upper half.";
+    const liking = person.isByBehaviour ? "they go beyond a look at it" : "it lands in their upper half";
+    const likes = hasLikes && ` “Likes” is the chance that ${liking}.`;
     const list = el("ol", { class: hasLikes ? "recommendations" : "recommendations picks-only" }, ...rows);
     previous = items.map((item) => item.item);
     on.listed(previous[0]);

@@ -6,7 +6,7 @@
  * @property {string} tab Its name in the navigation.
  * @property {string} title
  * @property {string} lead A sentence on what it shows.
- * @property {boolean} [needsOrder] Whether it has nothing to show without ratings, rankings or comparisons.
+ * @property {boolean} [needsOrder] Whether it has nothing to show without stated preferences or kinds of event.
  * @property {(link: Link, stats: Stats) => Node[]} render
  */
 

@@ -24,7 +24,7 @@ export function empty(message, ...remedies) {
 
 /** @param {Child[]} remedies */
 export function noOrder(...remedies) {
-  return empty("This needs ratings, rankings or comparisons, and the data has none.", ...remedies);
+  return empty("This needs ratings, comparisons or several kinds of event, and the data has none.", ...remedies);
 }
 
 /** @param {Child[]} children */

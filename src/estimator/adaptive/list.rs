@@ -3,10 +3,16 @@
 use super::model::Adaptive;
 use super::picks::{Context, explain_by_taste, top_k};
 use crate::estimator::{ListOrder, ListQuery, Recommendation};
-use crate::ranking::{Action, Person};
+use crate::ranking::{Action, Person, PreferenceSource};
 
 impl Adaptive {
-    pub(super) fn list(&self, person: &Person, query: &ListQuery, context: Context) -> Vec<Recommendation> {
+    pub(super) fn list(
+        &self,
+        person: &Person,
+        query: &ListQuery,
+        preference: PreferenceSource,
+        context: Context,
+    ) -> Vec<Recommendation> {
         if query.count == 0 {
             return Vec::new();
         }
@@ -27,15 +33,16 @@ impl Adaptive {
         let prediction = self.picks.predict(person, self.scale(), context);
         let nobody = Person::default();
         let person = if is_impersonal { &nobody } else { person };
-        let forecaster = self.orderings.as_ref().map(|orderings| orderings.forecaster(person, cold_start));
+        let rater = self.person_by(preference, person);
+        let forecaster = self.forecaster(preference, &rater, cold_start);
         let mut list = top_k(&prediction, forecaster.as_ref(), query);
 
         for entry in &mut list {
             entry.reason = Some(self.picks.reason(person, &prediction, entry.item));
         }
-        if let (ListOrder::Preference, Some(orderings), Some(forecaster)) = (query.order, &self.orderings, &forecaster)
+        if let (ListOrder::Preference, Some(forecaster)) = (query.order, &forecaster)
+            && let Some(everybody) = self.forecaster(preference, &nobody, cold_start)
         {
-            let everybody = orderings.forecaster(&nobody, cold_start);
             explain_by_taste(&mut list, &prediction, forecaster, &everybody, query.explain);
         } else if query.explain {
             let items: Vec<u32> = list.iter().map(|entry| entry.item).collect();

@@ -1,5 +1,6 @@
 //! The default estimator: rankings are completed by a taste model learned from all users. See docs/model.md.
 
+mod behaviour;
 mod list;
 mod model;
 mod orderings;

@@ -15,6 +15,8 @@ pub struct RareItems {
     /// Many may have looked at an item that one has rated.
     few_raters: Vec<bool>,
     has_rated_items: bool,
+    /// Those with too few users whose events stand. It is `None` if none of them has any.
+    few_depths: Option<Vec<bool>>,
 }
 
 /// For each item, its comparisons beyond the first by each judge. A comparison counts as a game, whoever judged it.
@@ -44,15 +46,31 @@ impl RareItems {
         let few_users = flags(users);
         let few_raters = flags(raters);
         let has_rated_items = has_data(raters, &few_raters);
-        if !has_rated_items && !has_data(users, &few_users) {
+        let mut few_depths = None;
+        if let Some(behaviour) = &model.behaviour {
+            let counts = &behaviour.taste.totals.users;
+            let is_rare: Vec<bool> = counts.iter().map(|&count| count < min_users).collect();
+            if has_data(counts, &is_rare) {
+                few_depths = Some(is_rare);
+            }
+        }
+        if !has_rated_items && few_depths.is_none() && !has_data(users, &few_users) {
             return None;
         }
-        Some(Self { few_users, few_raters, has_rated_items })
+        Some(Self { few_users, few_raters, has_rated_items, few_depths })
     }
 
     /// The stated preferences of the other items.
     pub fn remove_from(&self, data: &Arc<Dataset>) -> Arc<Dataset> {
         if self.has_rated_items { Arc::new(data.preferences_without(&self.few_raters)) } else { Arc::clone(data) }
+    }
+
+    /// The same for the ratings that `Dataset::behaviour` gives.
+    pub fn remove_from_depths(&self, depths: &Arc<Dataset>) -> Arc<Dataset> {
+        match &self.few_depths {
+            Some(is_rare) => Arc::new(depths.preferences_without(is_rare)),
+            None => Arc::clone(depths),
+        }
     }
 }
 
@@ -60,7 +78,12 @@ impl Adaptive {
     /// The same model, in which the rare items are as though nobody had ever interacted with them.
     pub fn without(&self, rare: &RareItems) -> Self {
         let data = rare.remove_from(&self.data);
+        let behaviour = self.behaviour.as_ref().map(|model| {
+            let is_rare = rare.few_depths.clone().unwrap_or_else(|| vec![false; data.item_count()]);
+            model.without(&is_rare, &rare.remove_from_depths(model.data()), &self.settings)
+        });
         Self {
+            behaviour,
             picks: self.picks.without(&rare.few_users, self.data.catalogue()),
             orderings: self.orderings.as_ref().map(|model| model.without(&rare.few_raters, &data, &self.settings)),
             settings: self.settings.clone(),

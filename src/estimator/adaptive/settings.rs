@@ -6,6 +6,16 @@ use crate::estimator::DeclaredScale;
 
 use crate::ranking::{EventKinds, default_event_weights, default_undoing_events, undoing_rule};
 
+/// The setting `model.preference`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DefaultPreference {
+    /// Stated preferences if the data has any, and otherwise behaviour.
+    Auto,
+    Stated,
+    Behaviour,
+}
+
 /// The `[model]` table of config/default.toml, which says what each field means.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -17,6 +27,7 @@ pub struct AdaptiveSettings {
     pub bandwidth: f64,
     pub draws: usize,
     pub sampled_users: usize,
+    pub preference: DefaultPreference,
     /// The top-level setting `scale`.
     #[serde(skip)]
     pub scale: DeclaredScale,
@@ -37,6 +48,7 @@ impl Default for AdaptiveSettings {
             bandwidth: 0.0,
             draws: 4000,
             sampled_users: 20_000,
+            preference: DefaultPreference::Auto,
             scale: DeclaredScale::Any,
             event_weights: default_event_weights(),
             undoing_events: default_undoing_events(),

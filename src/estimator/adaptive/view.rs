@@ -4,11 +4,12 @@ use super::model::Adaptive;
 use super::orderings::{Query, check_bandwidth};
 use super::picks::{ColdItems, Context, NewIndices};
 use crate::estimator::{Augmentation, Estimator, EstimatorError, Levels, ListQuery, Probability, Recommendation};
-use crate::ranking::{Ordering, Person, Time};
+use crate::ranking::{Ordering, Person, PreferenceSource, Time};
 
 pub struct View<'a> {
     model: &'a Adaptive,
     bandwidth: Option<f64>,
+    preference: PreferenceSource,
     context: Context<'a>,
 }
 
@@ -17,11 +18,15 @@ impl Adaptive {
     pub fn view(&self, bandwidth: Option<f64>) -> Result<View<'_>, EstimatorError> {
         bandwidth.map_or(Ok(()), check_bandwidth)?;
         let context = Context { now: Time::now(), ..Context::new(self.picks.cold_start(ColdItems::none())) };
-        Ok(View { model: self, bandwidth, context })
+        Ok(View { model: self, bandwidth, preference: self.default_preference(), context })
     }
 }
 
 impl<'a> View<'a> {
+    pub fn with_preference(self, preference: PreferenceSource) -> Self {
+        Self { preference, ..self }
+    }
+
     /// Lets lists and forecasts hold items that are newer than the model.
     pub fn with_new_items(self, new_items: &'a ColdItems) -> Self {
         Self { context: Context { cold_start: self.model.picks.cold_start(new_items), ..self.context }, ..self }
@@ -35,15 +40,17 @@ impl<'a> View<'a> {
 
 impl Estimator for View<'_> {
     fn recommend(&self, person: &Person, query: &ListQuery) -> Result<Vec<Recommendation>, EstimatorError> {
-        Ok(self.model.list(person, query, self.context))
+        Ok(self.model.list(person, query, self.preference, self.context))
     }
 
     fn predict(&self, person: &Person, items: &[u32], levels: &Levels) -> Result<Vec<Vec<f64>>, EstimatorError> {
-        Ok(self.model.orderings()?.predict(person, items, levels, self.context.cold_start))
+        let person = self.model.person_by(self.preference, person);
+        Ok(self.model.orderings_by(self.preference)?.predict(&person, items, levels, self.context.cold_start))
     }
 
     fn augment(&self, person: &Person, items: &[u32]) -> Result<Vec<Augmentation>, EstimatorError> {
-        Ok(self.model.orderings()?.augment(person, items, self.context.cold_start))
+        let person = self.model.person_by(self.preference, person);
+        Ok(self.model.orderings_by(self.preference)?.augment(&person, items, self.context.cold_start))
     }
 
     fn probability(
@@ -52,8 +59,8 @@ impl Estimator for View<'_> {
         orderings: &[Ordering],
         given: &[Ordering],
     ) -> Result<Probability, EstimatorError> {
-        self.model.orderings()?.probability(
-            person,
+        self.model.orderings_by(self.preference)?.probability(
+            &self.model.person_by(self.preference, person),
             &Query { orderings, given, bandwidth: self.bandwidth },
             self.context.cold_start,
         )

@@ -9,14 +9,17 @@ use crate::engine::Listing;
 use crate::http::access::Principal;
 use crate::http::queues::Effort;
 use crate::http::{App, Problem};
+use crate::ranking::PreferenceSource;
 
 /// A route's query. Its `Debug` form keys the cache.
 pub trait Analysis: Debug + Send + Sync + 'static {
+    fn preference(&self) -> Option<PreferenceSource>;
+
     fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem>;
 }
 
 pub async fn answer<A: Analysis>(app: App, principal: Principal, analysis: A) -> Result<Response, Problem> {
-    let listing = app.listing(principal).await?;
+    let listing = app.listing(principal).await?.with_preference(analysis.preference())?;
     let snapshot = &listing.snapshot;
     let key =
         format!("{} {} {} {analysis:?}", snapshot.model.version, snapshot.catalogue_revision(), listing.is_public());

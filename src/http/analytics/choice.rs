@@ -54,9 +54,9 @@ impl Choice<'_> {
         self.pick(app, &listing.snapshot, default_top, || listing.model().data.by_popularity())
     }
 
-    /// As `items`, for an analysis of preference: comparisons count towards `top`, and events alone are refused.
+    /// As `items`, for an analysis of preference: comparisons count towards `top`, and data with none is refused.
     pub fn ordered_items(&self, app: &App, listing: &Listing, default_top: usize) -> Result<Vec<u32>, Problem> {
-        let totals = &listing.model().adaptive.orderings()?.taste.totals;
+        let totals = &listing.orderings()?.taste.totals;
         self.pick(app, &listing.snapshot, default_top, || totals.by_evidence())
     }
 

@@ -16,13 +16,16 @@ use crate::engine::Listing;
 use crate::estimator::adaptive::Draws;
 use crate::http::access::Principal;
 use crate::http::extract::Query;
-use crate::http::{App, Problem};
+use crate::http::{App, Problem, schemas};
+use crate::ranking::PreferenceSource;
 
 const DEFAULT_TOP: usize = 100;
 
 analysis_query! {
     /// How many of the most ranked items to study; 100 unless given.
     struct GraphQuery {
+        #[param(value_type = Option<schemas::PreferenceSource>)]
+        preference: Option<PreferenceSource>,
         /// The lift that an edge must exceed. Unless given, one that leaves up to three edges for each node.
         #[param(minimum = 0)]
         threshold: Option<f64>,
@@ -41,7 +44,7 @@ analysis_query! {
     "nodes": [{"item": "3", "title": "The Quiet Alibi", "tags": ["Mystery"], "cluster": 0, "ratings": 388},
         {"item": "8", "title": "The Salt Lantern", "tags": ["Mystery"], "cluster": 0, "ratings": 412}],
     "edges": [{"source": "3", "target": "8", "lift": 3.9, "support": 212}],
-    "threshold": 2.0, "modularity": 0.0, "model_version": "5d0c8e1f2a9b3c47"
+    "threshold": 2.0, "modularity": 0.0, "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
 }))]
 struct AffinityGraph {
     /// By id.
@@ -51,6 +54,8 @@ struct AffinityGraph {
     threshold: f64,
     /// How well the clusters divide the edges: near 0 for no better than chance, and at most 1.
     modularity: f64,
+    #[schema(value_type = schemas::PreferenceSource)]
+    preference: PreferenceSource,
     model_version: String,
 }
 
@@ -94,16 +99,19 @@ impl Answer for AffinityGraph {
 }
 
 impl Analysis for GraphQuery {
+    fn preference(&self) -> Option<PreferenceSource> {
+        self.preference
+    }
+
     fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
         let snapshot = &listing.snapshot;
         let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
-        let model = listing.model();
         let seed = seed_or_default(app, self.seed);
-        let orders = model.adaptive.orderings()?;
+        let orders = listing.orderings()?;
         let population = orders.redraw(Draws { at_least: place_draws(self.draws)?, seed });
         let places = Places::modelled(&orders.mixture(&population, self.bandwidth)?, &items, Place::Second);
         let Graph { threshold, edges, clusters, modularity } = Graph::new(&places, self.threshold, seed);
-        let coverage = Coverage::new(&model.data, &items);
+        let coverage = Coverage::new(listing.rankings(), &items);
         let node = |(&item, cluster): (&u32, usize)| GraphNode {
             named: NamedItem::new(snapshot, item),
             cluster,
@@ -116,7 +124,14 @@ impl Analysis for GraphQuery {
         };
         let nodes = items.iter().zip(clusters).map(node).collect();
         let edges = edges.into_iter().map(edge).collect();
-        let graph = AffinityGraph { nodes, edges, threshold, modularity, model_version: model.version.clone() };
+        let graph = AffinityGraph {
+            nodes,
+            edges,
+            threshold,
+            modularity,
+            preference: listing.preference(),
+            model_version: listing.model().version.clone(),
+        };
         Rendered::new(&graph, self.format)
     }
 }

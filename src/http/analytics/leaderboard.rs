@@ -13,13 +13,17 @@ use crate::analytics::leaderboard::{Entry, leaderboard as rank};
 use crate::engine::Listing;
 use crate::http::access::Principal;
 use crate::http::extract::Query;
-use crate::http::{App, Problem};
+use crate::http::{App, Problem, schemas};
+use crate::ranking::PreferenceSource;
 
 const DEFAULT_TOP: usize = 30;
 
 analysis_query! {
     /// How many of the most ranked or compared items to put in order; 30 unless given.
-    struct LeaderboardQuery {}
+    struct LeaderboardQuery {
+        #[param(value_type = Option<schemas::PreferenceSource>)]
+        preference: Option<PreferenceSource>,
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -29,7 +33,7 @@ analysis_query! {
             "ranks": [1, 1], "comparisons": 412, "group": 0, "comparable": true},
         {"item": "3", "title": "The Tin Comet", "tags": ["Space"], "rank": 2, "chance": 0.36, "interval": [0.31, 0.41],
             "ranks": [2, 2], "comparisons": 388, "group": 0, "comparable": true}],
-    "groups": 1, "model_version": "5d0c8e1f2a9b3c47"
+    "groups": 1, "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
 }))]
 struct Leaderboard {
     /// Group after group, and the best first in each.
@@ -39,6 +43,8 @@ struct Leaderboard {
     /// Says which items are not comparable.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<String>,
+    #[schema(value_type = schemas::PreferenceSource)]
+    preference: PreferenceSource,
     model_version: String,
 }
 
@@ -87,10 +93,14 @@ impl Answer for Leaderboard {
 }
 
 impl Analysis for LeaderboardQuery {
+    fn preference(&self) -> Option<PreferenceSource> {
+        self.preference
+    }
+
     fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
         let snapshot = &listing.snapshot;
         let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
-        let orders = listing.model().adaptive.orderings()?;
+        let orders = listing.orderings()?;
         let entries = rank(&orders.mixture(&orders.population, None)?, &orders.taste, &items);
         let ranked = |Entry { item, group, standing }: &Entry| RankedItem {
             named: NamedItem::new(snapshot, *item),
@@ -111,6 +121,7 @@ impl Analysis for LeaderboardQuery {
             items: entries.iter().map(ranked).collect(),
             groups,
             warnings: (groups > 1).then_some(warning).into_iter().collect(),
+            preference: listing.preference(),
             model_version: listing.model().version.clone(),
         };
         Rendered::new(&board, self.format)

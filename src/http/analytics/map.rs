@@ -13,7 +13,8 @@ use crate::analytics::map::{Axis, Map};
 use crate::engine::{Listing, Snapshot};
 use crate::http::access::Principal;
 use crate::http::extract::Query;
-use crate::http::{App, Problem};
+use crate::http::{App, Problem, schemas};
+use crate::ranking::PreferenceSource;
 
 const DEFAULT_TOP: usize = 100;
 const DEFAULT_USERS: usize = 1000;
@@ -25,6 +26,8 @@ const ITEMS_AT_AN_END: usize = 4;
 analysis_query! {
     /// How many of the most ranked items to compare the users on; 100 unless given.
     struct MapQuery {
+        #[param(value_type = Option<schemas::PreferenceSource>)]
+        preference: Option<PreferenceSource>,
         /// The size of the sample; 1,000 unless given.
         #[param(minimum = 1, maximum = 2000)]
         users: Option<usize>,
@@ -41,7 +44,7 @@ analysis_query! {
     "density": [[0.4, 0.1], [0.2, 0.3]],
     "x": {"from": -9.5, "to": 11.0, "explained": 0.12, "low": [], "high": [{"item": "8", "title": "The Salt Lantern", "tags": []}]},
     "y": {"from": -7.1, "to": 8.4, "explained": 0.08, "low": [{"item": "3", "title": "The Tin Comet", "tags": []}], "high": []},
-    "users": 1000, "eligible_users": 1480, "item_count": 100, "model_version": "5d0c8e1f2a9b3c47"
+    "users": 1000, "eligible_users": 1480, "item_count": 100, "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
 }))]
 struct UserMap {
     /// The smoothed share of the sample in each cell. Rows ascend in `y`, and columns in `x`.
@@ -53,6 +56,8 @@ struct UserMap {
     /// The users who ranked at least two of the items.
     eligible_users: usize,
     item_count: usize,
+    #[schema(value_type = schemas::PreferenceSource)]
+    preference: PreferenceSource,
     model_version: String,
 }
 
@@ -100,12 +105,16 @@ impl Answer for UserMap {
 }
 
 impl Analysis for MapQuery {
+    fn preference(&self) -> Option<PreferenceSource> {
+        self.preference
+    }
+
     fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
         let snapshot = &listing.snapshot;
         let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
         let users = within("users", self.users.unwrap_or(DEFAULT_USERS), 1..=MAX_USERS)?;
         let size = within("grid", self.grid.unwrap_or(DEFAULT_GRID), 2..=MAX_GRID)?;
-        let found = Map::new(&listing.model().data, &items, users, seed_or_default(app, self.seed));
+        let found = Map::new(listing.rankings(), &items, users, seed_or_default(app, self.seed));
         let density = found.density(size);
         let [x, y] = [0, 1].map(|at| MapAxis::new(snapshot, &items, &found.axes[at], density.ranges[at]));
         let rounded = |share: &f64| (share * 1e12).round() / 1e12;
@@ -116,6 +125,7 @@ impl Analysis for MapQuery {
             users: found.users.len(),
             eligible_users: found.eligible,
             item_count: items.len(),
+            preference: listing.preference(),
             model_version: listing.model().version.clone(),
         };
         Rendered::new(&answer, self.format)

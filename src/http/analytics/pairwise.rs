@@ -13,7 +13,8 @@ use crate::analytics::pairwise::Pairwise;
 use crate::engine::Listing;
 use crate::http::access::Principal;
 use crate::http::extract::Query;
-use crate::http::{App, Problem};
+use crate::http::{App, Problem, schemas};
+use crate::ranking::PreferenceSource;
 
 const DEFAULT_TOP: usize = 30;
 
@@ -27,6 +28,8 @@ enum ItemOrder {
 analysis_query! {
     /// How many of the most ranked items to study; 30 unless given.
     struct PairwiseQuery {
+        #[param(value_type = Option<schemas::PreferenceSource>)]
+        preference: Option<PreferenceSource>,
         /// `preference` (the default) is by `mean`. `tag` groups by each item's first tag, the largest group first.
         #[param(inline)]
         order: Option<ItemOrder>,
@@ -39,12 +42,14 @@ analysis_query! {
 #[schema(example = json!({
     "items": [{"item": "8", "title": "The Salt Lantern", "tags": ["Mystery"], "mean": 0.57, "ratings": 412},
         {"item": "3", "title": "The Tin Comet", "tags": ["Space"], "mean": 0.43, "ratings": 388}],
-    "matrix": [[0.5, 0.64], [0.36, 0.5]], "model_version": "5d0c8e1f2a9b3c47"
+    "matrix": [[0.5, 0.64], [0.36, 0.5]], "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
 }))]
 struct PairwiseMatrix {
     items: Vec<ComparedItem>,
     /// The probability that the row's item is preferred to the column's, in the order of `items`. The diagonal is 0.5.
     matrix: Vec<Vec<f64>>,
+    #[schema(value_type = schemas::PreferenceSource)]
+    preference: PreferenceSource,
     model_version: String,
 }
 
@@ -73,11 +78,14 @@ impl Answer for PairwiseMatrix {
 }
 
 impl Analysis for PairwiseQuery {
+    fn preference(&self) -> Option<PreferenceSource> {
+        self.preference
+    }
+
     fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
         let snapshot = &listing.snapshot;
         let items = self.choice().ordered_items(app, listing, DEFAULT_TOP)?;
-        let model = listing.model();
-        let orders = model.adaptive.orderings()?;
+        let orders = listing.orderings()?;
         let found = Pairwise::new(&orders.mixture(&orders.population, self.bandwidth)?, &items);
         let order = match self.order {
             None | Some(ItemOrder::Preference) => found.by_preference(),
@@ -93,7 +101,15 @@ impl Analysis for PairwiseQuery {
         };
         let matrix = order.iter().map(|&i| order.iter().map(|&j| found.matrix[(i, j)]).collect()).collect();
         let items = order.iter().map(compared).collect();
-        Rendered::new(&PairwiseMatrix { items, matrix, model_version: model.version.clone() }, self.format)
+        Rendered::new(
+            &PairwiseMatrix {
+                items,
+                matrix,
+                preference: listing.preference(),
+                model_version: listing.model().version.clone(),
+            },
+            self.format,
+        )
     }
 }
 

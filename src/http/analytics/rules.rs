@@ -17,8 +17,8 @@ use crate::engine::{Listing, Snapshot};
 use crate::estimator::adaptive::Draws;
 use crate::http::access::Principal;
 use crate::http::extract::Query;
-use crate::http::{App, Problem};
-use crate::ranking::notation;
+use crate::http::{App, Problem, schemas};
+use crate::ranking::{PreferenceSource, notation};
 
 const DEFAULT_TOP_FOR_PAIRS: usize = 50;
 const DEFAULT_TOP: usize = 100;
@@ -45,6 +45,8 @@ enum RuleMeasure {
 analysis_query! {
     /// How many of the most ranked items to study; unless given, 50 for `pairs` and 100 otherwise.
     struct RulesQuery {
+        #[param(value_type = Option<schemas::PreferenceSource>)]
+        preference: Option<PreferenceSource>,
         /// `pairs` (the default) is "i > j ⇒ k > l", `like` "i first ⇒ j second", and `dislike` "i first ⇒ j last".
         #[param(inline)]
         kind: Option<RuleKind>,
@@ -77,7 +79,7 @@ analysis_query! {
     "rules": [{"if": "8", "then": "3", "score": 4.0, "confidence": 0.08, "baseline": 0.02, "probability": 0.001, "support": 212,
         "if_items": [{"item": "8", "title": "The Salt Lantern", "tags": ["Mystery"]}],
         "then_items": [{"item": "3", "title": "The Quiet Alibi", "tags": ["Mystery"]}]}],
-    "item_count": 100, "summed_over": 60000, "exhaustive": true, "model_version": "5d0c8e1f2a9b3c47"
+    "item_count": 100, "summed_over": 60000, "exhaustive": true, "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
 }))]
 struct RuleList {
     kind: RuleKind,
@@ -90,6 +92,8 @@ struct RuleList {
     summed_over: usize,
     /// False if the bound on the work left some rules unexamined, or some users uncounted.
     exhaustive: bool,
+    #[schema(value_type = schemas::PreferenceSource)]
+    preference: PreferenceSource,
     model_version: String,
 }
 
@@ -179,7 +183,7 @@ impl RulesQuery {
     }
 
     fn modelled(&self, app: &App, listing: &Listing, items: &[u32], limit: usize) -> Result<Found, Problem> {
-        let orders = listing.model().adaptive.orderings()?;
+        let orders = listing.orderings()?;
         let Some(place) = self.place() else {
             let other = self.seed.map(|seed| orders.redraw(Draws { at_least: app.engine.settings.model.draws, seed }));
             let mixture = orders.mixture(other.as_ref().unwrap_or(&orders.population), self.bandwidth)?;
@@ -192,13 +196,17 @@ impl RulesQuery {
 }
 
 impl Analysis for RulesQuery {
+    fn preference(&self) -> Option<PreferenceSource> {
+        self.preference
+    }
+
     fn run(&self, app: &App, listing: &Listing) -> Result<Rendered, Problem> {
         let snapshot = &listing.snapshot;
         let kind = self.kind.unwrap_or_default();
         let measure = self.measure.unwrap_or_default();
         let default_top = if kind == RuleKind::Pairs { DEFAULT_TOP_FOR_PAIRS } else { DEFAULT_TOP };
         let items = self.choice().ordered_items(app, listing, default_top)?;
-        let data = &listing.model().data;
+        let data = listing.rankings();
         let limit = within("limit", self.limit.unwrap_or(DEFAULT_LIMIT), 0..=MAX_RULES)?;
         let coverage = Coverage::new(data, &items);
         let mut min_support = self.min_support.unwrap_or(MIN_SUPPORT);
@@ -220,6 +228,7 @@ impl Analysis for RulesQuery {
             item_count: items.len(),
             summed_over: found.summed,
             exhaustive: found.exhaustive,
+            preference: listing.preference(),
             model_version: listing.model().version.clone(),
         };
         Rendered::new(&list, self.format)

@@ -60,7 +60,7 @@ struct Prospect {
     user: String,
     score: f64,
     p_pick: f64,
-    /// Null if the data has no ratings, rankings or comparisons.
+    /// Null if the data has no preferences.
     p_like: Option<f64>,
 }
 

@@ -52,7 +52,7 @@ struct Placing<'a> {
 pub async fn augment(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Response, Problem> {
     let mut request: AugmentRequest = body.parse()?;
     let question = Question::new(&app, principal, request.take_common()).await?.without_adaptive_options()?;
-    let groups = question.person.listed_groups();
+    let groups = question.rater().listed_groups();
     let (items, effort) = question.asked_items(&app, &request.items, 2 * groups.len() + 1)?;
     let listed: HashSet<&u32> = groups.iter().flatten().collect();
     if let Some(&item) = items.iter().find(|item| listed.contains(item)) {

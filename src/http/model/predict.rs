@@ -29,7 +29,7 @@ model_request! {
 struct Predictions<'a> {
     /// Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has no
     /// ratings, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its
-    /// places, and one more for everything else.
+    /// places, and one more for everything else. By `behaviour`, they are the weights of the events.
     #[schema(value_type = Vec<f64>)]
     levels: Vec<Score>,
     /// In the order asked.
@@ -50,7 +50,7 @@ struct Prediction<'a> {
     mean: f64,
     /// The probability of each of `levels`.
     distribution: Vec<f64>,
-    /// Present if the person has this item: their rating, or the rank of its group in their ranking.
+    /// Present if the person has this item: their rating, the rank of its group, or the weight of their deepest event.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>)]
     own: Option<Score>,
@@ -64,7 +64,7 @@ struct Prediction<'a> {
 pub async fn predict(State(app): State<App>, principal: Principal, body: JsonBody) -> Result<Response, Problem> {
     let mut request: PredictRequest = body.parse()?;
     let mut question = Question::new(&app, principal, request.take_common()).await?.without_adaptive_options()?;
-    let levels = question.listing.model().levels_for(&question.person);
+    let levels = question.levels();
     let loss = request.loss.map_or(Ok(Loss::default()), |loss| loss.checked(&levels, &mut question.warnings))?;
     let (items, effort) = question.asked_items(&app, &request.items, levels.len())?;
     let effort = effort_with(&loss, &levels, effort);
@@ -81,7 +81,7 @@ pub async fn predict(State(app): State<App>, principal: Principal, body: JsonBod
                 expected_loss: decision.expected_loss,
                 mean: levels.mean(&distribution),
                 distribution,
-                own: levels.own(&question.person, item).map(Score),
+                own: levels.own(question.rater(), item).map(Score),
             }
         };
         let predictions = items.iter().zip(distributions).map(prediction).collect();

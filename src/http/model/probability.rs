@@ -11,8 +11,8 @@ use crate::estimator::EstimatorError;
 use crate::http::access::Principal;
 use crate::http::extract::{JsonBody, Query};
 use crate::http::queues::Effort;
-use crate::http::{App, Problem};
-use crate::ranking::{Ordering, WireId, notation};
+use crate::http::{App, Problem, schemas};
+use crate::ranking::{Ordering, PreferenceSource, WireId, notation};
 
 /// An event in the notation, such as `a,b > c > *`; or several, which must all hold.
 #[derive(Serialize, ToSchema)]
@@ -46,6 +46,8 @@ pub struct ProbabilityQuery {
     given: Vec<String>,
     /// Ask about this stored user instead of the population. Needs the key.
     user: Option<String>,
+    #[param(value_type = Option<schemas::PreferenceSource>)]
+    preference: Option<PreferenceSource>,
     #[param(inline)]
     estimator: Option<EstimatorName>,
     /// For `adaptive`, above 0 and at most 1. For `triangular`, in Kendall's tau.
@@ -83,12 +85,15 @@ pub async fn get_probability(
     principal: Principal,
     Query(query): Query<ProbabilityQuery>,
 ) -> Result<Response, Problem> {
-    let ProbabilityQuery { event, given, user, estimator, bandwidth, signed, among } = query;
+    let ProbabilityQuery { event, given, user, preference, estimator, bandwidth, signed, among } = query;
     let user = user.map(|user| WireId(user.into()));
     let among = among.map(TextOr::Text);
-    let question =
-        Question::new(&app, principal, Common { user, estimator, bandwidth, signed, among, ..Common::default() })
-            .await?;
+    let question = Question::new(
+        &app,
+        principal,
+        Common { user, preference, estimator, bandwidth, signed, among, ..Common::default() },
+    )
+    .await?;
     answer(&app, question, &event, &given).await
 }
 
@@ -159,7 +164,7 @@ async fn answer(app: &App, question: Question, events: &[String], given: &[Strin
             probability: chance.value(),
             log_probability: Some(chance.log).filter(|log| log.is_finite() && !chance.negative),
             standard_error: chance.standard_error,
-            support: question.listing.model().support(&named),
+            support: question.support(&named),
             provenance: provenance.noting_range([chance.value()].into_iter()),
         })
     });

@@ -1,5 +1,7 @@
 //! A request's person and estimator, resolved against one snapshot.
 
+use std::sync::Arc;
+
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -7,11 +9,11 @@ use utoipa::ToSchema;
 
 use super::request::{Common, EstimatorName, TextOr};
 use crate::engine::{Listing, Snapshot};
-use crate::estimator::{Estimator, EstimatorError, triangular};
+use crate::estimator::{Estimator, EstimatorError, Levels, triangular};
 use crate::http::access::{Principal, Scope};
 use crate::http::queues::Effort;
-use crate::http::{App, Problem};
-use crate::ranking::{Person, WireId, notation};
+use crate::http::{App, Problem, schemas};
+use crate::ranking::{Person, PreferenceSource, WireId, notation};
 
 /// Up to these sizes an adaptive answer takes about a millisecond, which is not worth a hop to another thread.
 const INSTANT_ITEMS: usize = 100_000;
@@ -19,10 +21,15 @@ const INSTANT_PERSON: usize = 3000;
 /// A larger person takes longer than the short queue allows.
 const SHORT_PERSON: usize = 30_000;
 
+const PASSED_OVER_STATED: &str =
+    "forecasts by `behaviour` read only events, so they passed over `ratings`, `ranking`, `top` and `comparisons`";
+
 pub(super) struct Question {
     principal: Principal,
     pub listing: Listing,
     pub person: Person,
+    /// The person's events as ratings, if the answer goes by those.
+    behaviour: Option<Person>,
     /// Whether the answer reads anything of the person.
     pub is_personal: bool,
     pub estimator: EstimatorName,
@@ -38,6 +45,10 @@ pub(super) struct Provenance<'a> {
     personalised: bool,
     /// Items that were skipped because the model does not know them.
     unknown_items: &'a [String],
+    /// What the forecasts went by. Absent if the data has no preferences.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<schemas::PreferenceSource>)]
+    preference: Option<PreferenceSource>,
     estimator: EstimatorName,
     model_version: &'a str,
     /// The triangular kernel's bandwidth.
@@ -96,15 +107,20 @@ impl Question {
         if bandwidth.is_some_and(|bandwidth| !bandwidth.is_finite()) {
             return Err(EstimatorError::Bandwidth("it must be a finite number".into()).into());
         }
-        let listing = app.listing(principal).await?;
+        let estimator = common.estimator.unwrap_or_default();
+        if estimator == EstimatorName::Triangular && common.preference == Some(PreferenceSource::Behaviour) {
+            let detail = "`behaviour` is only for `estimator` `adaptive`; choose that, or leave it out";
+            return Err(Problem::invalid("preference", detail));
+        }
+        let listing = app.listing(principal).await?.with_preference(common.preference)?;
         let among = common.among.take().map(|ids| among(&listing.snapshot, ids)).transpose()?;
         let options =
             triangular::Options { bandwidth: common.bandwidth, signed: common.signed.unwrap_or(false), among };
-        let estimator = common.estimator.unwrap_or_default();
         let mut question = Self {
             principal,
             listing,
             person: Person::default(),
+            behaviour: None,
             is_personal: false,
             estimator,
             options,
@@ -113,12 +129,43 @@ impl Question {
         };
         question.refuse_unless_triangular("signed", question.options.signed)?;
         let has_additions = common.history.is_some() || common.comparisons.is_some();
+        let has_stated = common.ratings.is_some()
+            || common.ranking.is_some()
+            || common.top.is_some()
+            || common.comparisons.is_some();
         (question.person, question.unknown_items) = super::person::resolve(app, &question.listing, common).await?;
         if estimator == EstimatorName::Triangular {
             question.keep_order_alone(has_additions)?;
+        } else if question.preference() == Some(PreferenceSource::Behaviour) {
+            question.behaviour = Some(question.person.behaviour(question.listing.rankings().item_count()));
+            if has_stated {
+                question.warnings.push(PASSED_OVER_STATED.into());
+            }
         }
-        question.is_personal = question.person.has_order();
+        question.is_personal = question.rater().has_order();
         Ok(question)
+    }
+
+    /// What the forecasts go by, if the data has it.
+    fn preference(&self) -> Option<PreferenceSource> {
+        match self.estimator {
+            EstimatorName::Adaptive => self.listing.orderings().ok().map(|_| self.listing.preference()),
+            EstimatorName::Triangular => Some(PreferenceSource::Stated),
+        }
+    }
+
+    /// The person as the forecasts read them.
+    pub fn rater(&self) -> &Person {
+        self.behaviour.as_ref().unwrap_or(&self.person)
+    }
+
+    pub fn levels(&self) -> Arc<Levels> {
+        self.listing.model().levels_for(self.preference().unwrap_or(PreferenceSource::Stated), self.rater())
+    }
+
+    /// How many users have all of `items` in their preferences.
+    pub fn support(&self, items: &[u32]) -> usize {
+        self.listing.model().support(self.preference().unwrap_or(PreferenceSource::Stated), items)
     }
 
     /// The triangular estimator reads one ranking, and nothing else of a person.
@@ -237,6 +284,7 @@ impl Question {
         let provenance = |bandwidth, warning: Option<String>| Provenance {
             personalised: self.is_personal,
             unknown_items: &self.unknown_items,
+            preference: self.preference(),
             estimator: self.estimator,
             model_version: &model.version,
             bandwidth,

@@ -25,7 +25,7 @@ use crate::ranking::{Score, Time, WireId};
 
 const DEFAULT_LIMIT: usize = 10;
 
-/// `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. `popular` is what
+/// `next` orders by `p_pick`, less the cost of a bad outcome, and `preference` by `p_like` alone. `popular` is what
 /// everybody takes lately. With `item`, `alike`, `together` and `next` are the lists of GET /items/{id}/similar.
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -159,7 +159,7 @@ struct Recommended<'a> {
     score: f64,
     /// That this is the next item that they interact with.
     p_pick: f64,
-    /// That they would put it in their upper half. Null if the data has events alone, which do not say.
+    /// That they would put it in their upper half or, by `behaviour`, go beyond a look. Null with no preferences.
     #[schema(required)]
     p_like: Option<f64>,
     /// With `item`: as GET /items/{id}/similar gives it.
@@ -276,10 +276,8 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
             "`by` `popular`, `goal`, `exclude_events` and `max_impressions` are only for `adaptive`; choose that";
         return Err(Problem::invalid("estimator", detail));
     }
-    if order == ListOrder::Preference && question.listing.model().adaptive.orderings().is_err() {
-        let detail =
-            "`by` `preference` needs ratings, rankings or comparisons, and the data has events alone; leave `by` out";
-        return Err(Problem::unprocessable("no_order", detail).at("by"));
+    if order == ListOrder::Preference {
+        question.listing.orderings().map_err(|error| Problem::from(error).at("by"))?;
     }
     let include_ranked = request.include_ranked.unwrap_or(false);
     let explain = request.explain.unwrap_or(false);
@@ -296,8 +294,8 @@ pub async fn recommend(State(app): State<App>, principal: Principal, body: JsonB
     }
     let mut decision = None;
     if let Some(loss) = request.loss {
-        question.listing.model().adaptive.orderings().map_err(|error| Problem::from(error).at("loss"))?;
-        let levels = question.listing.model().levels_for(&question.person);
+        question.listing.orderings().map_err(|error| Problem::from(error).at("loss"))?;
+        let levels = question.levels();
         let loss = loss.checked(&levels, &mut question.warnings)?;
         let cells = limit.min(count) * levels.len();
         Problem::check_limit("limit", cells, app.limits().answer_cells, "answer_cells")?;

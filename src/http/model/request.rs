@@ -7,7 +7,7 @@ use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
-use crate::ranking::{Ratings, WireComparison, WireId, WireInteraction, WireRanking, WireTop};
+use crate::ranking::{PreferenceSource, Ratings, WireComparison, WireId, WireInteraction, WireRanking, WireTop};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -57,6 +57,7 @@ pub struct Common<'a> {
     pub comparisons: Option<Vec<WireComparison>>,
     /// Whether an unknown `user` is nobody in particular.
     pub fallback: bool,
+    pub preference: Option<PreferenceSource>,
     pub estimator: Option<EstimatorName>,
     pub bandwidth: Option<f64>,
     pub signed: Option<bool>,
@@ -91,6 +92,8 @@ macro_rules! model_request {
             /// Separate small rankings, which may contradict each other. They too stand alone or add to the person.
             #[schema(value_type = Option<Vec<crate::http::schemas::Ranking>>)]
             comparisons: Option<Vec<crate::ranking::WireComparison>>,
+            #[schema(value_type = Option<crate::http::schemas::PreferenceSource>)]
+            preference: Option<crate::ranking::PreferenceSource>,
             estimator: Option<super::request::EstimatorName>,
             /// For `triangular`, in Kendall's tau. /probability also takes it for `adaptive`: above 0, and at most 1.
             bandwidth: Option<f64>,
@@ -113,6 +116,7 @@ macro_rules! model_request {
                     history: self.history.take(),
                     comparisons: self.comparisons.take(),
                     fallback: false,
+                    preference: self.preference,
                     estimator: self.estimator,
                     bandwidth: self.bandwidth,
                     signed: self.signed,

@@ -116,6 +116,16 @@ impl OrderingModel {
         })
     }
 
+    /// The users that it was fitted to or loaded with.
+    pub fn data(&self) -> &Arc<Dataset> {
+        &self.data
+    }
+
+    /// All of the `data` that `decode` needs.
+    pub fn sampled_data(&self) -> Dataset {
+        self.data.sample(&self.users)
+    }
+
     /// How many users the population is made of.
     pub fn sampled_users(&self) -> usize {
         self.users.len()

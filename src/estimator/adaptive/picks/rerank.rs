@@ -1,7 +1,8 @@
-//! The order of a list: by `p_pick` times the utility of `p_like`, and then with a limit on any one kind of item.
+//! The order of a list: by `p_pick` times a utility, and then with a limit on any one kind of item.
 //!
-//! Showing someone an item that they will probably dislike has a cost, as in the paper's asymmetric loss. Without it,
-//! the sequel of a film that they disliked would lead their list, since it is still their likeliest pick.
+//! Showing someone an item with a bad outcome has a cost, as in the paper's asymmetric loss. Without it, the sequel of
+//! a film that they disliked would lead their list, since it is still their likeliest pick. An outcome that is only
+//! less than the best, such as a view or four stars, costs nothing.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,9 +17,10 @@ use crate::ranking::Person;
 /// How many items ahead to prefetch a forecast's tables.
 const AHEAD: usize = 2;
 
-fn utility(p_like: f64) -> f64 {
+/// `p_good` is the chance that the outcome is not bad.
+fn utility(p_good: f64) -> f64 {
     let zero = PARAMETERS.rerank.zero_utility;
-    p_like.min(0.5 * (p_like - zero) / (0.5 - zero)).max(PARAMETERS.rerank.floor * p_like)
+    p_good.min(0.5 * (p_good - zero) / (0.5 - zero)).max(PARAMETERS.rerank.floor * p_good)
 }
 
 /// An item on the list. The floats are held as their bits, which order as they do from 0 up. The better is the lesser.
@@ -27,22 +29,22 @@ struct Entry {
     score: Reverse<u64>,
     item: u32,
     p_pick: u32,
-    p_like: Option<u64>,
 }
 
 /// The best items so far.
 struct TopK<'a> {
     query: &'a ListQuery<'a>,
-    forecaster: Option<&'a Forecaster<'a>>,
+    /// With the cut on the hidden scale that an item should pass. `None` if `p_pick` alone orders the list.
+    forecaster: Option<(&'a Forecaster<'a>, f64)>,
     /// The worst is on top.
     heap: BinaryHeap<Entry>,
 }
 
 impl TopK<'_> {
-    fn score(&self, p_pick: f32, p_like: Option<f64>) -> f64 {
-        match (self.query.order, p_like) {
+    fn score(&self, p_pick: f32, p_pass: Option<f64>) -> f64 {
+        match (self.query.order, p_pass) {
             (_, None) => p_pick.into(),
-            (ListOrder::Next | ListOrder::Popular, Some(p_like)) => f64::from(p_pick) * utility(p_like),
+            (ListOrder::Next | ListOrder::Popular, Some(p_good)) => f64::from(p_pick) * utility(p_good),
             (ListOrder::Preference, Some(p_like)) => p_like,
         }
     }
@@ -66,17 +68,17 @@ impl TopK<'_> {
     fn offer(&mut self, item: u32, p_pick: f32) {
         let threshold = self.threshold();
         let can_join = |bound: Option<f64>| self.score(p_pick, bound) >= threshold && (self.query.allowed)(item);
-        let p_like = match self.forecaster {
-            Some(forecaster) if threshold > 0.0 => {
-                let Some(p_like) = forecaster.liking_if(item, |bound| can_join(Some(bound))) else { return };
-                Some(p_like)
+        let p_pass = match self.forecaster {
+            Some((forecaster, cut)) if threshold > 0.0 => {
+                let Some(chance) = forecaster.chance_above_if(item, cut, |bound| can_join(Some(bound))) else { return };
+                Some(chance)
             }
             // With no threshold yet, a filter may still save the forecast.
             _ if !can_join(None) => return,
-            forecaster => forecaster.map(|forecaster| forecaster.liking(item)),
+            forecaster => forecaster.map(|(forecaster, cut)| forecaster.chance_above(item, cut)),
         };
-        let score = Reverse(self.score(p_pick, p_like).to_bits());
-        self.heap.push(Entry { score, item, p_pick: p_pick.to_bits(), p_like: p_like.map(f64::to_bits) });
+        let score = Reverse(self.score(p_pick, p_pass).to_bits());
+        self.heap.push(Entry { score, item, p_pick: p_pick.to_bits() });
         if self.heap.len() > self.query.count {
             self.heap.pop();
         }
@@ -90,7 +92,7 @@ impl TopK<'_> {
         head.sort_unstable();
         head.reverse();
         for (at, &key) in head.iter().enumerate() {
-            if let (Some(forecaster), Some(&coming)) = (self.forecaster, head.get(at + AHEAD)) {
+            if let (Some((forecaster, _)), Some(&coming)) = (self.forecaster, head.get(at + AHEAD)) {
                 forecaster.prefetch(coming as u32);
             }
             let chance = f32::from_bits((key >> 32) as u32);
@@ -106,10 +108,14 @@ impl TopK<'_> {
     }
 }
 
-/// The best items first, with no reasons yet. There is a `forecaster` if the data has stated preferences.
+/// The best items first, with no reasons yet. There is a `forecaster` if the data has preferences.
 pub fn top_k(prediction: &Prediction, forecaster: Option<&Forecaster>, query: &ListQuery) -> Vec<Recommendation> {
     let chances = &prediction.chances;
-    let mut top = TopK { query, forecaster, heap: BinaryHeap::new() };
+    let cut = forecaster.and_then(|forecaster| match query.order {
+        ListOrder::Next | ListOrder::Popular => forecaster.cuts.bad_below,
+        ListOrder::Preference => Some(forecaster.cuts.liked_above),
+    });
+    let mut top = TopK { query, forecaster: forecaster.zip(cut), heap: BinaryHeap::new() };
     match query.candidates {
         Some(items) => {
             for &item in items.iter().filter(|&&item| !chances.is_excluded(item)) {
@@ -122,7 +128,7 @@ pub fn top_k(prediction: &Prediction, forecaster: Option<&Forecaster>, query: &L
         item: entry.item,
         score: f64::from_bits(entry.score.0),
         p_pick: f32::from_bits(entry.p_pick).into(),
-        p_like: entry.p_like.map(f64::from_bits),
+        p_like: forecaster.map(|forecaster| forecaster.liking(entry.item)),
         reason: None,
         because: Vec::new(),
     };

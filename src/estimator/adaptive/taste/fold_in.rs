@@ -137,9 +137,8 @@ impl Forecast {
         normal::cdf((cut - self.mean) / self.deviation)
     }
 
-    /// That the score is above 0, the middle of the person's scale.
-    pub fn liking(&self) -> f64 {
-        normal::cdf(self.mean / self.deviation)
+    pub fn share_above(&self, cut: f64) -> f64 {
+        normal::cdf((self.mean - cut) / self.deviation)
     }
 
     /// The masses that ascending `cuts` make, from the lowest up.

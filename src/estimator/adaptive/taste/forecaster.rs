@@ -5,6 +5,7 @@ use super::fold_in::{FoldedUser, Forecast};
 use super::intervals::{OwnScale, hidden_score};
 use super::model::Taste;
 use super::neighbours::OwnResiduals;
+use super::outcomes::{Cuts, Outcomes};
 use super::tiers::Tiers;
 use crate::estimator::adaptive::picks::ColdStart;
 use crate::estimator::{Augmentation, Levels};
@@ -22,16 +23,29 @@ pub struct Forecaster<'a> {
     own: OwnResiduals,
     /// Every known item's `liking`, where that is known more exactly than the factors have it.
     likings: Vec<f64>,
+    pub cuts: Cuts,
     cold_start: ColdStart<'a>,
 }
 
 impl<'a> Forecaster<'a> {
     pub(super) fn new(taste: &'a Taste, folded: FoldedUser<'a>, cold_start: ColdStart<'a>) -> Self {
-        Self { taste, own: folded.own_residuals(), folded, likings: Vec::new(), cold_start }
+        Self { taste, own: folded.own_residuals(), folded, likings: Vec::new(), cuts: Cuts::MEDIAN, cold_start }
     }
 
     pub fn with_likings(self, likings: Vec<f64>) -> Self {
         Self { likings, ..self }
+    }
+
+    /// A person with a ranking has no scores of their own, so everyone's say where the outcomes lie.
+    pub fn with_outcomes(self, outcomes: Outcomes) -> Self {
+        let everyone = &self.taste.shared.scale;
+        let cuts = if Levels::are_scores(everyone, self.folded.person) {
+            let own = self.own_scale();
+            outcomes.cuts(|score| own.shares(score).1)
+        } else {
+            outcomes.cuts(|score| everyone.shares(score).1)
+        };
+        Self { cuts, ..self }
     }
 
     fn neighbour_shift(&self, item: u32) -> f32 {
@@ -66,17 +80,18 @@ impl<'a> Forecaster<'a> {
         self.expected_with(item, &self.vector(item))
     }
 
-    /// `liking`, or `None` if a cheap upper bound on it already fails `enough`, which must be monotonic.
-    /// Uncertainty about the person and the item only draws a liking towards a half.
-    pub fn liking_if(&self, item: u32, enough: impl FnOnce(f64) -> bool) -> Option<f64> {
+    /// `chance_above`, or `None` if a cheap upper bound on it already fails `enough`, which must be monotonic.
+    /// Uncertainty about the person and the item only draws a chance towards a half.
+    pub fn chance_above_if(&self, item: u32, cut: f64, enough: impl FnOnce(f64) -> bool) -> Option<f64> {
         if let Some(&liking) = self.likings.get(item as usize) {
             return enough(liking + 1e-6).then_some(liking);
         }
         let vector = self.vector(item);
         let mean = self.expected_with(item, &vector);
         let noise = self.taste.noises.of(item).variance;
-        let bound = if mean > 0.0 { Forecast::new(mean, noise).liking() } else { 0.5 };
-        enough(bound + 1e-6).then(|| Forecast::new(mean, self.folded.uncertainty(item, &vector) + noise).liking())
+        let bound = if f64::from(mean) > cut { Forecast::new(mean, noise).share_above(cut) } else { 0.5 };
+        enough(bound + 1e-6)
+            .then(|| Forecast::new(mean, self.folded.uncertainty(item, &vector) + noise).share_above(cut))
     }
 
     /// Prefetches what a forecast of the item will read.
@@ -85,9 +100,14 @@ impl<'a> Forecaster<'a> {
         self.taste.neighbours.prefetch(item);
     }
 
-    /// `p_like`: that the item is in the person's upper half.
+    /// That the item's hidden score is above `cut`. The exact `likings` stand for any cut.
+    pub fn chance_above(&self, item: u32, cut: f64) -> f64 {
+        self.likings.get(item as usize).copied().unwrap_or_else(|| self.forecast(item).share_above(cut))
+    }
+
+    /// `p_like`: that the item is in the person's upper half, or that they go beyond a look at it.
     pub fn liking(&self, item: u32) -> f64 {
-        self.likings.get(item as usize).copied().unwrap_or_else(|| self.forecast(item).liking())
+        self.chance_above(item, self.cuts.liked_above)
     }
 
     pub fn forecast(&self, item: u32) -> Forecast {
@@ -119,7 +139,7 @@ impl<'a> Forecaster<'a> {
         for (other, strength) in self.taste.neighbours.of(item) {
             own.binary_search(&other).into_iter().for_each(|at| shifts[at] += per_residual * strength * residuals[at]);
         }
-        let standing = (forecast.mean / forecast.deviation).max(-30.0);
+        let standing = ((forecast.mean - self.cuts.liked_above) / forecast.deviation).max(-30.0);
         let per_shift = normal::pdf(standing) / normal::cdf(standing) / forecast.deviation;
         own.iter().zip(shifts).map(|(&item, shift)| (item, f64::from(shift) * per_shift)).collect()
     }

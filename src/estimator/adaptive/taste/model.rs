@@ -5,7 +5,7 @@ use std::io;
 use rayon::prelude::*;
 
 use super::exposure::{Exposure, normalise};
-use super::factors::{FACTORS, Factors, Fit, Training};
+use super::factors::{BIAS, FACTORS, Factors, Fit, Training};
 use super::favourites::training_person;
 use super::fold_in::{FoldIn, FoldedUser};
 use super::forecaster::Forecaster;
@@ -21,11 +21,14 @@ use crate::estimator::adaptive::AdaptiveSettings;
 use crate::estimator::adaptive::picks::ColdStart;
 use crate::estimator::scale::{SharedScale, large_size};
 use crate::numeric::gather::dot;
+use crate::numeric::small;
 use crate::progress::{Cancelled, Progress};
 use crate::ranking::Person;
 
 /// The part of two items' similarity that comes from how they are ranked, as against by whom.
 const TASTE_SHARE: f32 = 0.4;
+/// An item's factors count half in its similarities where they explain this much variance, as a share of the noise.
+const FAINT_FACTORS: f32 = 0.005;
 /// A user with up to this many items always counts in full.
 const FULL_INFLUENCE: usize = 500;
 
@@ -117,8 +120,20 @@ impl Taste {
         Forecaster::new(self, self.fold_in(person), cold_start)
     }
 
-    /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters.
+    /// From 0 to 1: how far the item's factors say who likes it. With little data they stay at the average item's,
+    /// and their direction means nothing.
+    fn factor_weight(&self, item: u32) -> f32 {
+        let factors = &self.factors;
+        let mut offset = factors.items[item as usize].plus(-1.0, &factors.any_item.mean);
+        offset[BIAS] = 0.0;
+        let variance = small::quadratic(&factors.anyone.covariance, &offset).max(0.0);
+        variance / (variance + FAINT_FACTORS * factors.noise)
+    }
+
+    /// Every item's similarity to `item`, from −1 to 1. It shrinks towards 0 for an item with few raters. As far as
+    /// the factors are faint, the residual neighbours say which items are rated alike.
     pub fn similarities(&self, item: u32) -> Vec<f32> {
+        let factor_weight = self.factor_weight(item);
         let position = |item: usize| {
             let mut taste = self.factors.items[item][..FACTORS].to_vec();
             normalise(&mut taste);
@@ -127,10 +142,15 @@ impl Taste {
         let own = position(item as usize);
         let similarity = |(other, &count): (usize, &u32)| {
             let (seen, liked) = position(other);
-            let cosine = (1.0 - TASTE_SHARE) * dot(&own.0, &seen) + TASTE_SHARE * dot(&own.1, &liked);
+            let cosine = (1.0 - TASTE_SHARE) * dot(&own.0, &seen) + TASTE_SHARE * factor_weight * dot(&own.1, &liked);
             cosine * count as f32 / (count as f32 + 5.0)
         };
-        self.totals.users.iter().enumerate().map(similarity).collect()
+        let mut scores: Vec<f32> = self.totals.users.iter().enumerate().map(similarity).collect();
+        for (other, strength) in self.neighbours.of(item) {
+            let score = &mut scores[other as usize];
+            *score += (1.0 - *score) * (1.0 - factor_weight) * strength;
+        }
+        scores
     }
 
     /// The removed items are like the average one, and are nobody's neighbours.
