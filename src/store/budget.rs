@@ -7,11 +7,12 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::driver::Row;
 use super::error::{Result, StoreError};
-use super::footprint::Footprint;
+use super::footprint::{Footprint, Timing};
 use super::records::{Table, visible_body};
 use super::state::Totals;
 use super::transaction::Transaction;
 use crate::progress::Progress;
+use crate::ranking::Time;
 
 const PAGE_USERS: usize = 2000;
 
@@ -37,8 +38,14 @@ impl Candidate {
     fn of(row: &Row) -> Result<Self> {
         let id = row.text(0)?.to_owned();
         let active_at = row.optional_integer(2)?.max(row.optional_integer(3)?);
-        let is_ordered = row.integer(6)? == 0;
-        let footprint = Footprint::of_user(row.integer(4)? as u64, row.integer(5)? as u64, is_ordered);
+        let timing = if row.optional_integer(3)?.is_some_and(|latest| Time(latest).is_on_clock()) {
+            Timing::Clock
+        } else if row.integer(6)? == 0 {
+            Timing::InOrder
+        } else {
+            Timing::Unordered
+        };
+        let footprint = Footprint::of_user(row.integer(4)? as u64, row.integer(5)? as u64, timing);
         Ok(Self { active_at, revision: row.integer(1)?, hash: xxh3_64(id.as_bytes()), id, footprint })
     }
 }

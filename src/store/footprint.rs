@@ -21,6 +21,10 @@ const DRAWS: u64 = 4000;
 const MAX_SCORES: u64 = 4_000_000;
 const SCORE_BYTES: u64 = 14;
 
+/// The model of behaviour rates each user's items, and keeps factors for each item.
+const DEPTH_BYTES: u64 = 16;
+const DEPTH_ITEM_BYTES: u64 = 3000;
+
 /// For the transitions and the sequence model, if any events are in time order.
 const SEQUENCE_BYTES: u64 = 24 << 20;
 
@@ -44,6 +48,16 @@ pub struct Footprint {
     /// The users who have events in time order, and those events.
     ordered_users: u64,
     ordered_events: u64,
+    /// Those of them that have a clock.
+    timed_events: u64,
+}
+
+/// What is known of when a user's events happened.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Timing {
+    Unordered,
+    InOrder,
+    Clock,
 }
 
 impl Footprint {
@@ -51,10 +65,9 @@ impl Footprint {
         Self { items: items as u64, ..Self::default() }
     }
 
-    /// `preferences` are their ratings, and the items of their rankings and comparisons. `is_ordered` is false only if
-    /// their events are known to be in no time order.
-    pub fn of_user(preferences: u64, events: u64, is_ordered: bool) -> Self {
-        let ordered_events = if is_ordered { events } else { 0 };
+    /// `preferences` are their ratings, and the items of their rankings and comparisons.
+    pub fn of_user(preferences: u64, events: u64, timing: Timing) -> Self {
+        let ordered_events = if timing == Timing::Unordered { 0 } else { events };
         Self {
             items: 0,
             users: 1,
@@ -63,6 +76,7 @@ impl Footprint {
             entries: preferences + events,
             ordered_users: ordered_events.min(1),
             ordered_events,
+            timed_events: if timing == Timing::Clock { events } else { 0 },
         }
     }
 
@@ -76,8 +90,17 @@ impl Footprint {
         let bytes = |held_out_share: f32| {
             let enough = (PARAMETERS.training.max_ordered_users as f32 / held_out_share) as u64;
             let ordered_users = users.min(events).min(enough);
-            Self { items: items as u64, users, entries, raters: 1, preferences, ordered_users, ordered_events: events }
-                .bytes()
+            Self {
+                items: items as u64,
+                users,
+                entries,
+                raters: 1,
+                preferences,
+                ordered_users,
+                ordered_events: events,
+                timed_events: events,
+            }
+            .bytes()
         };
         bytes(1.0).max(bytes(PARAMETERS.training.active_share))
     }
@@ -93,10 +116,22 @@ impl Footprint {
         // One training set is freed before the next is made.
         let training_set =
             unordered.max(self.ordered_cases() * ORDERED_CASE_BYTES).max(self.replayed_cases() * REPLAYED_CASE_BYTES);
-        let live = LIVE_EVENT_BYTES * self.ordered_events.min(PARAMETERS.training.max_replayed_events as u64);
+        let live = LIVE_EVENT_BYTES * self.timed_events.min(PARAMETERS.training.max_replayed_events as u64);
         let completions = SCORE_BYTES * (DRAWS * self.preferences / self.raters.max(1)).min(MAX_SCORES);
         let fixed = if self.ordered_events > 0 { BASE_BYTES + SEQUENCE_BYTES } else { BASE_BYTES };
-        fixed + catalogue + training_set + live + completions + USER_BYTES * self.users + ENTRY_BYTES * self.entries
+        // Behaviour is fitted after the last training set is freed.
+        let stages = training_set.max(self.behaviour_bytes());
+        fixed + catalogue + stages + live + completions + USER_BYTES * self.users + ENTRY_BYTES * self.entries
+    }
+
+    /// The counts do not show whether events differ in weight, so they are taken to.
+    fn behaviour_bytes(self) -> u64 {
+        let events = self.entries - self.preferences;
+        if events == 0 {
+            return 0;
+        }
+        let completions = SCORE_BYTES * (DRAWS * events / self.users.max(1)).min(MAX_SCORES);
+        completions + DEPTH_BYTES * events + DEPTH_ITEM_BYTES * self.items
     }
 
     /// A quarter of the users are held out, and give three cases each. Where users are few, nearly all are in turn.
@@ -105,11 +140,11 @@ impl Footprint {
         3 * one_fold.max(self.users.min(PARAMETERS.training.few_users as u64))
     }
 
-    /// The most that the events could give if they have a clock.
+    /// The most that the events could give, which is where each is a basket of its own.
     fn replayed_cases(self) -> u64 {
         let training = PARAMETERS.training;
         let share = training.fold_share * training.max_folds as f32 * (1.0 + training.anonymous_share);
-        let cases = (share * self.ordered_events as f32) as usize;
+        let cases = (share * self.timed_events as f32) as usize;
         if cases < training.min_replay_cases || self.ordered_users < training.min_replay_users as u64 {
             return 0;
         }
@@ -141,6 +176,7 @@ impl AddAssign for Footprint {
         self.preferences += other.preferences;
         self.ordered_users += other.ordered_users;
         self.ordered_events += other.ordered_events;
+        self.timed_events += other.timed_events;
     }
 }
 
@@ -153,44 +189,46 @@ impl SubAssign for Footprint {
         self.preferences -= other.preferences;
         self.ordered_users -= other.ordered_users;
         self.ordered_events -= other.ordered_events;
+        self.timed_events -= other.timed_events;
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::Timing::{Clock, InOrder, Unordered};
     use super::*;
 
-    /// Items, users, ratings, events, whether those are in time order, and the peak of `rankwise fit` in MiB.
-    const MEASURED: [(usize, u64, u64, u64, bool, u64); 21] = [
-        (20, 20, 100, 0, false, 29),
-        (3000, 403, 386_314, 0, false, 177),
-        (1682, 943, 100_000, 0, false, 84),
-        (500, 30_000, 150_000, 0, false, 97),
-        (3706, 6040, 1_000_209, 0, false, 131),
-        (3000, 2000, 2_000_000, 0, false, 218),
-        (2000, 200_000, 2_000_000, 0, false, 262),
-        (100_000, 10_000, 300_000, 0, false, 538),
-        (500, 30_000, 0, 150_000, false, 103),
-        (1000, 20_000, 0, 156_351, false, 145),
-        (40_981, 29_858, 0, 810_128, false, 524),
-        (1000, 1027, 0, 14_695, true, 85),
-        (1000, 2000, 0, 15_317, true, 86),
-        (3706, 165, 0, 153_252, true, 152),
-        (3646, 1090, 0, 52_551, true, 128),
-        (1000, 20_000, 0, 156_351, true, 254),
-        (3706, 6040, 0, 1_000_209, true, 324),
-        (1000, 100_000, 0, 783_953, true, 331),
-        (12_101, 22_363, 0, 198_502, true, 332),
-        (1000, 8000, 0, 537_606, true, 357),
-        (2000, 10_000, 200_000, 200_000, true, 279),
+    /// Items, users, ratings, events, their timing, and the peak of `rankwise fit` in MiB.
+    const MEASURED: [(usize, u64, u64, u64, Timing, u64); 21] = [
+        (20, 20, 100, 0, Unordered, 29),
+        (3000, 403, 386_314, 0, Unordered, 177),
+        (1682, 943, 100_000, 0, Unordered, 84),
+        (500, 30_000, 150_000, 0, Unordered, 97),
+        (3706, 6040, 1_000_209, 0, Unordered, 131),
+        (3000, 2000, 2_000_000, 0, Unordered, 218),
+        (2000, 200_000, 2_000_000, 0, Unordered, 262),
+        (100_000, 10_000, 300_000, 0, Unordered, 538),
+        (500, 30_000, 0, 150_000, Unordered, 103),
+        (1000, 20_000, 0, 156_351, Unordered, 145),
+        (40_981, 29_858, 0, 810_128, Unordered, 524),
+        (1000, 1027, 0, 14_695, InOrder, 85),
+        (1000, 2000, 0, 15_317, InOrder, 86),
+        (3706, 165, 0, 153_252, InOrder, 152),
+        (3646, 1090, 0, 52_551, InOrder, 128),
+        (1000, 20_000, 0, 156_351, Clock, 254),
+        (3706, 6040, 0, 1_000_209, InOrder, 324),
+        (1000, 100_000, 0, 783_953, InOrder, 331),
+        (12_101, 22_363, 0, 198_502, InOrder, 332),
+        (1000, 8000, 0, 537_606, InOrder, 357),
+        (2000, 10_000, 200_000, 200_000, InOrder, 279),
     ];
 
     #[test]
     fn the_estimate_covers_measured_peaks_and_the_totals_bound_it() {
-        for (items, users, ratings, events, is_ordered, peak) in MEASURED {
+        for (items, users, ratings, events, timing, peak) in MEASURED {
             let mut sum = Footprint::of_catalogue(items);
             for user in 0..users {
-                sum += Footprint::of_user((ratings + user) / users, (events + user) / users, is_ordered);
+                sum += Footprint::of_user((ratings + user) / users, (events + user) / users, timing);
             }
             let ratio = sum.bytes() as f64 / (peak << 20) as f64;
             assert!((1.1..2.5).contains(&ratio), "{sum:?}: {ratio}");

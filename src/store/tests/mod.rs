@@ -155,7 +155,7 @@ fn a_load_keeps_the_latest_events_and_the_latest_users(url: &str) {
     let size = |histories: &[u64]| {
         let mut sum = super::footprint::Footprint::of_catalogue(1);
         for &events in histories {
-            sum += super::footprint::Footprint::of_user(0, events, true);
+            sum += super::footprint::Footprint::of_user(0, events, super::footprint::Timing::InOrder);
         }
         sum.bytes()
     };
