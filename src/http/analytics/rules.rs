@@ -79,7 +79,8 @@ analysis_query! {
     "rules": [{"if": "8", "then": "3", "score": 4.0, "confidence": 0.08, "baseline": 0.02, "probability": 0.001, "support": 212,
         "if_items": [{"item": "8", "title": "The Salt Lantern", "tags": ["Mystery"]}],
         "then_items": [{"item": "3", "title": "The Quiet Alibi", "tags": ["Mystery"]}]}],
-    "item_count": 100, "summed_over": 60000, "exhaustive": true, "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
+    "item_count": 100, "summed_over": 60000, "exhaustive": true,
+    "preference": "stated", "model_version": "5d0c8e1f2a9b3c47"
 }))]
 struct RuleList {
     kind: RuleKind,
