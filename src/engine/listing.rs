@@ -90,7 +90,11 @@ impl Listing {
     pub fn new_item_index(&self, id: &str) -> Option<u32> {
         let NewItems { ids, items, live, .. } = &*self.new_items;
         let by_events = || {
-            let at = live.position(id)?;
+            let at = live.rank(id)?;
+            let model = &self.snapshot.model;
+            if self.is_public && !model.adaptive.picks().live().has_users(live.index(model, id)?, model.min_users()) {
+                return None;
+            }
             self.snapshot.item_by_id(id).map(|_| items.len() as u32 + at)
         };
         ids.index(id).or_else(by_events).map(|at| self.snapshot.model.data.item_count() as u32 + at)

@@ -55,13 +55,12 @@ impl NewItems {
 
     pub(super) fn live_indices(&self) -> &NewIndices {
         self.live_indices.get_or_init(|| {
-            let mut both = Vec::new();
-            if self.live.len() < self.items.len() {
-                both.extend((0..self.live.len() as u32).filter_map(|at| Some((at, self.ids.index(self.live.id(at))?))));
-            } else {
-                both.extend((0..).zip(self.ids.0.iter()).filter_map(|(at, id)| Some((self.live.position(id)?, at))));
-            }
-            NewIndices::new(self.items.len(), self.live.len(), &both)
+            let mut with_text = (0..).zip(self.ids.0.iter()).peekable();
+            let live = self.live.iter().map(|(id, position)| {
+                while with_text.next_if(|(_, other)| ***other < *id).is_some() {}
+                (position, with_text.next_if(|(_, other)| ***other == *id).map(|(at, _)| at))
+            });
+            NewIndices::new(self.items.len(), &live.collect::<Vec<_>>())
         })
     }
 

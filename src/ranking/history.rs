@@ -19,9 +19,10 @@ pub struct Action {
     pub count: f32,
     /// False if its kind says that it was something less, such as a view.
     pub is_purchase: bool,
-    /// Whether it has yet to undo an earlier event, which `History::settle` sees to.
+    /// Whether its kind undoes an earlier event, and whether `History::settle` has seen to that.
     pub is_undoing: bool,
-    /// Whether it was undone or overruled, or did nothing but undo another.
+    pub has_undone: bool,
+    /// Whether it was undone or overruled.
     pub is_void: bool,
 }
 
@@ -35,6 +36,7 @@ impl Action {
             count: 1.0,
             is_purchase: true,
             is_undoing: false,
+            has_undone: false,
             is_void: false,
         }
     }
@@ -42,6 +44,11 @@ impl Action {
     /// Whether the item was merely shown.
     pub fn is_impression(&self) -> bool {
         self.weight == 0.0 && !self.is_undoing && !self.is_void
+    }
+
+    /// Whether it overrules an earlier refusal.
+    pub fn is_verdict(&self) -> bool {
+        self.weight >= MIN_VERDICT_WEIGHT
     }
 
     fn make_void(&mut self) {
@@ -90,7 +97,7 @@ impl History {
         }
         for positions in by_item.values() {
             self.undo(positions, kinds);
-            let last_verdict = positions.iter().rposition(|&at| self.actions[at].weight >= MIN_VERDICT_WEIGHT);
+            let last_verdict = positions.iter().rposition(|&at| self.actions[at].is_verdict());
             for &at in &positions[..last_verdict.unwrap_or(0)] {
                 if self.actions[at].weight < 0.0 {
                     self.actions[at].make_void();
@@ -115,13 +122,15 @@ impl History {
                 }
                 continue;
             }
+            if action.has_undone {
+                continue;
+            }
             let matching = standing.iter_mut().filter(|(kind, _)| kinds.undoes(action.kind, **kind));
             if let Some(undone) = matching.map(|entry| entry.1).max_by_key(|own| own.last().copied()).and_then(Vec::pop)
             {
                 self.actions[undone].make_void();
             }
-            self.actions[at].is_undoing = false;
-            self.actions[at].is_void = action.weight == 0.0;
+            self.actions[at].has_undone = true;
         }
     }
 }
@@ -138,7 +147,7 @@ mod tests {
         let once = history.clone();
         history.settle(&kinds);
         assert_eq!(history, once);
-        let names = names.split(' ').zip(&history.actions).filter(|pair| !pair.1.is_void);
+        let names = names.split(' ').zip(&history.actions).filter(|pair| !pair.1.is_void && !pair.1.is_undoing);
         names.map(|pair| pair.0).collect::<Vec<_>>().join(" ")
     }
 

@@ -127,7 +127,7 @@ impl EventKinds {
         self.action(name).is_impression()
     }
 
-    pub(super) fn undoes(&self, later: Kind, earlier: Kind) -> bool {
+    pub fn undoes(&self, later: Kind, earlier: Kind) -> bool {
         self.undone.get(&later).is_some_and(|undone| undone.contains(&earlier))
     }
 

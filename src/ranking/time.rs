@@ -64,8 +64,8 @@ impl Time {
         Self(self.0.saturating_add(SESSION_PAUSE_SECONDS * PER_SECOND))
     }
 
-    pub fn day_later(self) -> Self {
-        Self(self.0.saturating_add(DAY_SECONDS * PER_SECOND))
+    pub fn days_later(self, days: i64) -> Self {
+        Self(self.0.saturating_add(days * DAY_SECONDS * PER_SECOND))
     }
 
     pub fn is_within_a_day_of(self, other: Self) -> bool {

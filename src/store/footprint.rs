@@ -29,7 +29,7 @@ const DEPTH_ITEM_BYTES: u64 = 3000;
 const SEQUENCE_BYTES: u64 = 24 << 20;
 
 const ORDERED_CASE_BYTES: u64 = 17_000;
-const REPLAYED_CASE_BYTES: u64 = 21_000;
+const REPLAYED_CASE_BYTES: u64 = 22_000;
 /// For each of the latest events, which training holds as a live layer.
 const LIVE_EVENT_BYTES: u64 = 200;
 /// Without time order, a case has few candidates in a small catalogue and many in a large one.
@@ -144,11 +144,11 @@ impl Footprint {
     fn replayed_cases(self) -> u64 {
         let training = PARAMETERS.training;
         let share = training.fold_share * training.max_folds as f32 * (1.0 + training.anonymous_share);
-        let cases = (share * self.timed_events as f32) as usize;
-        if cases < training.min_replay_cases || self.ordered_users < training.min_replay_users as u64 {
-            return 0;
+        let mut cases = (share * self.timed_events as f32) as u64;
+        if self.ordered_users < training.min_replay_users as u64 {
+            cases = cases.min(self.ordered_users * PARAMETERS.kinds.max_baskets as u64);
         }
-        cases.min(training.max_cases) as u64
+        cases.min(training.max_cases as u64)
     }
 
     /// The counts do not show whether events have times or come in baskets, so this is the greater of two estimates.
@@ -199,7 +199,7 @@ mod tests {
     use super::*;
 
     /// Items, users, ratings, events, their timing, and the peak of `rankwise fit` in MiB.
-    const MEASURED: [(usize, u64, u64, u64, Timing, u64); 21] = [
+    const MEASURED: [(usize, u64, u64, u64, Timing, u64); 20] = [
         (20, 20, 100, 0, Unordered, 29),
         (3000, 403, 386_314, 0, Unordered, 177),
         (1682, 943, 100_000, 0, Unordered, 84),
@@ -211,16 +211,15 @@ mod tests {
         (500, 30_000, 0, 150_000, Unordered, 103),
         (1000, 20_000, 0, 156_351, Unordered, 145),
         (40_981, 29_858, 0, 810_128, Unordered, 524),
-        (1000, 1027, 0, 14_695, InOrder, 85),
-        (1000, 2000, 0, 15_317, InOrder, 86),
         (3706, 165, 0, 153_252, InOrder, 152),
-        (3646, 1090, 0, 52_551, InOrder, 128),
-        (1000, 20_000, 0, 156_351, Clock, 254),
+        (3646, 1090, 0, 52_551, InOrder, 122),
         (3706, 6040, 0, 1_000_209, InOrder, 324),
-        (1000, 100_000, 0, 783_953, InOrder, 331),
-        (12_101, 22_363, 0, 198_502, InOrder, 332),
-        (1000, 8000, 0, 537_606, InOrder, 357),
-        (2000, 10_000, 200_000, 200_000, InOrder, 279),
+        (12_101, 22_363, 0, 198_502, InOrder, 300),
+        (1000, 2000, 0, 19_633, Clock, 150),
+        (1000, 20_000, 0, 198_787, Clock, 560),
+        (5135, 1083, 0, 147_938, Clock, 466),
+        (22_263, 80_719, 0, 741_761, Clock, 582),
+        (2000, 10_000, 200_000, 200_000, Clock, 388),
     ];
 
     #[test]

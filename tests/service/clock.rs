@@ -118,6 +118,32 @@ fn events_far_from_the_clock_bend_nobody_elses_list() {
 }
 
 #[test]
+fn old_events_that_a_merge_writes_anew_are_not_news() {
+    let old: String = (0..30).map(|user| format!("old{user},gone,{}\n", now() - 400 * DAY + user)).collect();
+    let server = Server::on_database(&(shop() + &old), &[]);
+    let before = whole_list(&server, &[]);
+    for user in 0..30 {
+        server.put("/users/guest", json!({"history": [{"item": "g0i0", "event": "impression"}]}));
+        server.post(&format!("/users/old{user}/merge"), json!({"from": "guest"}));
+    }
+    assert_eq!(whole_list(&server, &[]), before);
+}
+
+#[test]
+fn new_items_tie_by_id_and_only_events_of_the_goal_count_for_it() {
+    let bought = shop().replace('\n', ",purchase\n").replacen("purchase", "event", 1);
+    let server = Server::on_database(&bought, &[]);
+    for (item, kind) in [("zeta", "view"), ("alpha", "view"), ("sold", "purchase")] {
+        let event =
+            |user: u32| json!({"user": format!("{item}{user}"), "item": item, "event": kind, "time": now() - 60});
+        server.post("/events", json!({"events": (0..10).map(event).collect::<Vec<_>>()}));
+    }
+    assert_eq!(ids(&server.post("/recommend", json!({"limit": 3}))), ["alpha", "sold", "zeta"]);
+    let buying = server.post("/recommend", json!({"goal": "purchase"}));
+    assert!(ids(&buying)[0] == "sold" && !ids(&buying).contains(&"alpha"), "{buying}");
+}
+
+#[test]
 fn a_stranger_learns_nothing_of_a_new_item_until_it_has_enough_users() {
     let server = Server::on_database(&shop(), &[KEY]);
     let owner = server.with_key();
@@ -126,6 +152,7 @@ fn a_stranger_learns_nothing_of_a_new_item_until_it_has_enough_users() {
     assert!(ids(&whole_list(&owner, &["g0i0"])).contains(&"story"));
     assert!(!ids(&whole_list(&server, &["g0i0"])).contains(&"story"));
     browse(&owner, 2..4, ["g5i0", "secret"]);
+    assert_eq!(whole_list(&server, &["secret"])["unknown_items"], json!(["secret"]));
     let chance_of_g5i0 = |history: &str| {
         server.post("/recommend", json!({"history": [history], "candidates": ["g5i0"]}))["items"][0]["p_pick"].clone()
     };

@@ -67,6 +67,9 @@ fn the_crowds_refusals_and_refunds_are_no_votes_and_make_no_item_new() {
         assert!(entry["p_pick"].as_f64().unwrap() < 0.01 && entry["reason"] == "other", "{entry}");
     }
 
+    assert_eq!(entry(&server, "sold", json!({"by": "preference"}))["reason"], "well liked");
+    assert_eq!(entry(&server, "seen", json!({"by": "preference"}))["reason"], "other");
+
     let buying = json!({"goal": "Purchase"});
     assert!(chance(&server, "seen", json!({})) > chance(&server, "sold", json!({})));
     assert!(chance(&server, "sold", buying.clone()) > 5.0 * chance(&server, "seen", buying));
@@ -112,6 +115,14 @@ fn a_request_says_which_events_take_an_item_off_the_list() {
     assert_eq!(missing(json!({"exclude_events": ["view"]})), [0, 2, 4]);
     assert_eq!(missing(json!({"exclude_events": [], "max_impressions": 2})), [2, 3]);
     assert_eq!(missing(json!({"exclude_events": [], "max_impressions": 3})), [2]);
+
+    let returned = history(&[("g0i0", "purchase"), ("g0i0", "refund")]);
+    assert!(chance(&server, "g0i0", json!({"history": returned, "exclude_events": ["purchase"]})) > 0.0);
+    assert_eq!(chance(&server, "g0i0", json!({"history": returned, "exclude_events": ["refund"]})), 0.0);
+    let nearest = server.post("/recommend", json!({"item": "g0i0", "limit": 1}));
+    let shown = history(&[(ids(&nearest)[0], "impression")]);
+    let others = server.post("/recommend", json!({"item": "g0i0", "limit": 3, "history": shown, "max_impressions": 1}));
+    assert!(ids(&others).len() == 3 && !ids(&others).contains(&ids(&nearest)[0]), "{others}");
 }
 
 /// On each trip people view three items, put the last in the cart, and seven times in ten buy it.

@@ -43,7 +43,7 @@ impl Adaptive {
         if let (ListOrder::Preference, Some(forecaster)) = (query.order, &forecaster)
             && let Some(everybody) = self.forecaster(preference, &nobody, cold_start)
         {
-            explain_by_taste(&mut list, &prediction, forecaster, &everybody, query.explain);
+            explain_by_taste(&mut list, &prediction, forecaster, &everybody, preference, query.explain);
         } else if query.explain {
             let items: Vec<u32> = list.iter().map(|entry| entry.item).collect();
             for (entry, because) in list.iter_mut().zip(self.picks.attributions(&prediction, &items)) {

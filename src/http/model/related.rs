@@ -140,7 +140,11 @@ impl<'a> Related<'a> {
         filters: &Filters,
         query: &ListQuery,
     ) -> Result<Vec<Recommendation>, EstimatorError> {
-        let personal = if person.is_anonymous() { None } else { Some(self.scores_for(estimator, person, query)?) };
+        let personal = if person.is_anonymous() && person.history.actions.is_empty() {
+            None
+        } else {
+            Some(self.scores_for(estimator, person, query)?)
+        };
         let scores = personal.as_ref().unwrap_or(&self.similarities);
         let items = first_allowed(self.listing, scores, filters, query.count);
         let mut entries = entries_for(estimator, person, &ascending(items.iter().copied()), query)?;

@@ -8,7 +8,7 @@ use crate::estimator::adaptive::{Adaptive, AdaptiveSettings, LiveEvent, NewIndic
 use crate::estimator::{Estimator, ListOrder, ListQuery, Reason, Recommendation};
 use crate::numeric::Random;
 use crate::progress::Silent;
-use crate::ranking::{Action, History, Person, Time};
+use crate::ranking::{Action, History, Kind, Person, Time};
 use crate::testing::assert_close;
 
 const START: f64 = 1.6e9;
@@ -121,7 +121,13 @@ static NEWS: LazyLock<Adaptive> = LazyLock::new(|| {
     let model = fit(STORIES, (0..READERS).map(reader));
     for user in READERS..READERS + 500 {
         for (item, seconds) in reader(user) {
-            let event = LiveEvent { time: at(seconds).unwrap(), user: user.into(), item, is_since_fit: true };
+            let event = LiveEvent {
+                time: at(seconds).unwrap(),
+                user: user.into(),
+                item,
+                kinds: [Kind::NONE; 2],
+                is_since_fit: true,
+            };
             model.picks().live_mut().add(event);
         }
     }
@@ -129,7 +135,7 @@ static NEWS: LazyLock<Adaptive> = LazyLock::new(|| {
 });
 
 fn news(person: &Person, query: ListQuery) -> Vec<Recommendation> {
-    let new_indices = NewIndices::new(0, 20, &[]);
+    let new_indices = NewIndices::new(0, &(0..20).map(|position| (position, None)).collect::<Vec<_>>());
     NEWS.view(None).unwrap().with_live_items(&new_indices, 0).recommend(person, &query).unwrap()
 }
 

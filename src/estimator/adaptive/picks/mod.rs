@@ -116,19 +116,19 @@ impl Picks {
         let mut trending = std::mem::take(&mut candidates.trending);
         let mut chances = Distribution::new(popularity, candidates, excluded, shares);
         chances.add_cold_items(context.cold_start, &profile);
-        if window.has_grown()
-            && let Some(pooled) = learned.pooled(mode)
-        {
-            let counted = pooled.chances(&window, &profile.latest, popularity.total());
-            if !counted.is_empty() {
-                chances.pool_with(counted);
-                trending = window.trending();
-            }
-        }
         if let Some(goal) = context.goal
             && !is_of_goal
         {
             behaviour::weigh_by_goal(&mut chances, &learned.tables, goal);
+        }
+        if window.has_grown()
+            && let Some(pooled) = learned.pooled(mode)
+        {
+            let counted = pooled.chances(&window, &profile.latest, context.goal, popularity.total());
+            if !counted.is_empty() {
+                chances.pool_with(counted);
+                trending = window.trending();
+            }
         }
         behaviour::discount_refusals(&mut chances, &learned.tables, &profile);
         Prediction { chances, profile, mode, context, trending }

@@ -78,7 +78,8 @@ parameters! {
         /// A goal's ranker learns from up to so many cases, and is used if they give at least so many hits.
         max_goal_cases: usize = 8000,
         min_goal_hits: usize = 200,
-        /// A visit takes several steps, so up to half of a user's baskets are held out, and up to this many.
+        /// A visit takes several steps, so with a clock up to half of a user's baskets are held out, and up to this
+        /// many.
         max_baskets: usize = 12,
         /// The item most like one that the person refused loses this share of its chance. So many refusals are read.
         refusal_discount: f32 = 0.5,
@@ -149,6 +150,8 @@ parameters! {
         max_overtaken: usize = 8192,
         /// No more of one user's events are admitted within a day of each other.
         max_daily_events: usize = 100,
+        /// So many of the latest refusals are remembered.
+        max_refusals: usize = 16_384,
         /// So many of the latest events choose so many trending items. One with n after it weighs 1 / (n + offset).
         trending_events: usize = 4096,
         trending_items: usize = 96,
@@ -173,7 +176,7 @@ parameters! {
         prior_share: f32 = 0.1,
         max_prior: f32 = 4000.0,
         /// The worth of a model that knows nothing.
-        min_prior: f32 = 10.0,
+        min_prior: f32 = 20.0,
         /// So many events on either side of a seed are counted.
         reach: usize = 2,
         /// A ranker that gives less than this weight to the counted chances of new items does without them.

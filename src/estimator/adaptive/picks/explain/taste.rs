@@ -5,6 +5,7 @@ use crate::estimator::adaptive::picks::Prediction;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::taste::Forecaster;
 use crate::estimator::{Reason, Recommendation};
+use crate::ranking::PreferenceSource;
 
 fn odds(chance: f64) -> f64 {
     chance / (1.0 - chance).max(1e-9)
@@ -16,17 +17,20 @@ pub fn explain_by_taste(
     prediction: &Prediction,
     forecaster: &Forecaster,
     everybody: &Forecaster,
+    preference: PreferenceSource,
     attribute: bool,
 ) {
+    // Few go beyond a look, so there an item is compared with an average one, as an index beyond all others is.
+    let usual_liking = if preference == PreferenceSource::Behaviour { everybody.liking(u32::MAX) } else { 0.5 };
     for entry in list {
         if prediction.profile.has(entry.item) || entry.reason == Some(Reason::New) {
             continue;
         }
         let own = entry.p_like.unwrap_or(0.0);
         let usual = everybody.liking(entry.item);
-        let reason = if own > 0.5 && odds(own) >= PARAMETERS.explain.taste_lift * odds(usual) {
+        let reason = if own > usual_liking && odds(own) >= PARAMETERS.explain.taste_lift * odds(usual) {
             Reason::TheirTaste
-        } else if own > 0.5 && usual > 0.5 {
+        } else if own > usual_liking && usual > usual_liking {
             Reason::WellLiked
         } else {
             Reason::Other

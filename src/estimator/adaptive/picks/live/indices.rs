@@ -1,20 +1,17 @@
 //! Where the items that are newer than the model stand among a request's indices.
 //!
-//! The layer numbers them from the model's count of items on, in the order of their first events. In a request they
-//! come after the new items that were placed by their text. One that has text too goes by the index of its text.
+//! The layer numbers them from the model's count of items on, in the order of their first events, so that an index
+//! holds until the next model. A request has first the new items that were placed by their text, and then these. Both
+//! go by id there, so that replicas break ties alike. An item that has text too goes by the index of its text.
 
 use std::sync::LazyLock;
-
-use hashbrown::HashMap;
 
 /// All of its positions count from the model's number of items.
 #[derive(Default)]
 pub struct NewIndices {
-    with_text: u32,
-    with_events: u32,
-    /// For the items that have both, from the position in the layer to that of the text, and back.
-    text_positions: HashMap<u32, u32>,
-    layer_positions: HashMap<u32, u32>,
+    /// For each position in the layer, that in a request, and the other way round.
+    in_request: Vec<u32>,
+    in_layer: Vec<Option<u32>>,
 }
 
 impl NewIndices {
@@ -23,31 +20,29 @@ impl NewIndices {
         &NONE
     }
 
-    /// `both` has the position in the layer, and that of the text, of each item that has both.
-    pub fn new(with_text: usize, with_events: usize, both: &[(u32, u32)]) -> Self {
-        Self {
-            with_text: with_text as u32,
-            with_events: with_events as u32,
-            text_positions: both.iter().copied().collect(),
-            layer_positions: both.iter().map(|&(layer, text)| (text, layer)).collect(),
+    /// `live` has, in the order of their ids, each item's position in the layer and that of its text.
+    pub fn new(with_text: usize, live: &[(u32, Option<u32>)]) -> Self {
+        let mut indices = Self { in_request: vec![0; live.len()], in_layer: vec![None; with_text + live.len()] };
+        for (rank, &(in_layer, of_text)) in (0..).zip(live) {
+            let in_request = of_text.unwrap_or(with_text as u32 + rank);
+            indices.in_request[in_layer as usize] = in_request;
+            indices.in_layer[in_request as usize] = Some(in_layer);
         }
+        indices
     }
 
     /// How many indices a request has beyond the model's own.
     pub fn count(&self) -> usize {
-        (self.with_text + self.with_events) as usize
+        self.in_layer.len()
     }
 
     /// `None` for an item whose first event came after the request began.
     pub(super) fn in_request(&self, position: u32) -> Option<u32> {
-        if position >= self.with_events {
-            return None;
-        }
-        Some(self.text_positions.get(&position).copied().unwrap_or(self.with_text + position))
+        self.in_request.get(position as usize).copied()
     }
 
     /// `None` for an item that has text alone.
     pub(super) fn in_layer(&self, position: u32) -> Option<u32> {
-        position.checked_sub(self.with_text).or_else(|| self.layer_positions.get(&position).copied())
+        *self.in_layer.get(position as usize)?
     }
 }

@@ -5,15 +5,18 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use hashbrown::{HashMap, HashSet};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::trending::Trending;
+use super::verdicts::Refusals;
+use super::window::clock;
 use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
-use crate::ranking::{MAX_STEP_TIME, Time};
+use crate::ranking::{Kind, MAX_STEP_TIME, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LiveEvent {
@@ -22,7 +25,9 @@ pub struct LiveEvent {
     pub user: u64,
     /// An item that is newer than the model has an index beyond the model's own.
     pub item: u32,
-    /// Whether it arrived after the fit, so that the tables lack it.
+    /// Those of the user's first event on the item, and of their last.
+    pub kinds: [Kind; 2],
+    /// Whether it happened after the fit, so that the tables lack it.
     pub is_since_fit: bool,
 }
 
@@ -38,6 +43,7 @@ pub(super) struct ItemEvent {
 pub(super) struct UserEvent {
     pub time: Time,
     pub item: u32,
+    pub kinds: [Kind; 2],
     pub is_since_fit: bool,
 }
 
@@ -51,6 +57,9 @@ pub struct LiveLayer {
     capacity: usize,
     /// Earlier events are too far behind to be admitted.
     start: Time,
+    /// The log's clock as the fit left it.
+    fitted_clock: Option<Time>,
+    pub(super) refusals: Refusals,
     /// Whether anything has been added since the fit.
     pub(super) has_grown: bool,
     /// What was trending among so many of the first events of `log`. Any change empties it.
@@ -78,6 +87,8 @@ impl LiveLayer {
             length,
             capacity,
             start: Time(MAX_STEP_TIME + 1),
+            fitted_clock: None,
+            refusals: Refusals::default(),
             has_grown: false,
             trending: Mutex::new(None),
         };
@@ -90,8 +101,10 @@ impl LiveLayer {
     /// `events` are those of the fit, oldest first.
     fn new(events: &[LiveEvent], length: usize) -> Self {
         let mut layer = Self::with_capacity(events.iter().copied(), length, length + length / 4);
-        if let Some(first) = layer.log.front() {
-            layer.start = first.time;
+        layer.fitted_clock = clock(&layer, Time(i64::MAX));
+        // Its first events may be up to a day ahead of the present.
+        if let (Some(first), Some(clock)) = (layer.log.front(), layer.fitted_clock) {
+            layer.start = first.time.min(clock.days_later(-1));
         }
         layer
     }
@@ -110,6 +123,24 @@ impl LiveLayer {
         Self::new(&self.log.make_contiguous()[older..], self.length)
     }
 
+    pub fn fitted_clock(&self) -> Option<Time> {
+        self.fitted_clock
+    }
+
+    /// Whether at least so many users have the item.
+    pub fn has_users(&self, item: u32, min_users: u32) -> bool {
+        let mut users = Vec::new();
+        for event in self.rings.get(&item).into_iter().flatten().rev() {
+            if users.len() >= min_users as usize {
+                break;
+            }
+            if !users.contains(&event.user) {
+                users.push(event.user);
+            }
+        }
+        users.len() >= min_users as usize
+    }
+
     pub fn event_count(&self) -> usize {
         self.log.len()
     }
@@ -123,35 +154,57 @@ impl LiveLayer {
             || far_back.is_some_and(|far_back| time.session_end() < far_back)
     }
 
-    /// A user counts once for an item, and for only so many items in a day.
-    fn admits(&self, event: LiveEvent) -> bool {
-        if self.is_too_late(event.time) {
-            return false;
-        }
-        let Some(own) = self.users.get(&event.user) else { return true };
-        let at = own.partition_point(|other| other.time <= event.time);
-        let limit = PARAMETERS.live.max_daily_events;
-        let nearby = &own[at.saturating_sub(2 * limit)..own.len().min(at + 2 * limit)];
-        let mut within_a_day = 0;
-        for other in nearby {
-            if other.item == event.item {
-                return false;
-            }
-            within_a_day += usize::from(other.time.is_within_a_day_of(event.time));
-        }
-        within_a_day < limit
+    /// The positions among a user's events of those near a time. The limit keeps a long history from slowing a write.
+    fn nearby(own: &[UserEvent], time: Time) -> Range<usize> {
+        let at = own.partition_point(|other| other.time <= time);
+        let reach = 2 * PARAMETERS.live.max_daily_events;
+        at.saturating_sub(reach)..own.len().min(at + reach)
     }
 
+    /// Where the same user's event on the same item is: among theirs, and in the log.
+    pub(super) fn find(&self, LiveEvent { time, user, item, .. }: LiveEvent) -> Option<(usize, usize)> {
+        let own = self.users.get(&user)?;
+        let at = Self::nearby(own, time).rfind(|&at| own[at].item == item)?;
+        let same_time = self.log.partition_point(|other| other.time < own[at].time);
+        let offset = self.log.range(same_time..).position(|other| other.user == user && other.item == item)?;
+        Some((at, same_time + offset))
+    }
+
+    /// The positions are those that `find` gives.
+    pub(super) fn set_last_kind(&mut self, (at, in_log): (usize, usize), kind: Kind) {
+        self.log[in_log].kinds[1] = kind;
+        if let Some(own) = self.users.get_mut(&self.log[in_log].user) {
+            own[at].kinds[1] = kind;
+        }
+    }
+
+    /// A user counts once for an item, and for only so many items in a day.
     pub fn add(&mut self, event: LiveEvent) {
-        if !self.admits(event) {
+        let LiveEvent { time, user, item, kinds, is_since_fit } = event;
+        if let Some(own) = self.users.get(&user) {
+            let nearby = &own[Self::nearby(own, time)];
+            if let Some(earlier) = nearby.iter().rfind(|other| other.item == item) {
+                if earlier.kinds[1] != kinds[1]
+                    && earlier.time <= time
+                    && let Some(positions) = self.find(event)
+                {
+                    self.set_last_kind(positions, kinds[1]);
+                }
+                return;
+            }
+            let within_a_day = nearby.iter().filter(|other| other.time.is_within_a_day_of(time)).count();
+            if within_a_day >= PARAMETERS.live.max_daily_events {
+                return;
+            }
+        }
+        if self.is_too_late(time) {
             return;
         }
-        let LiveEvent { time, user, item, is_since_fit } = event;
         self.log.insert(self.log.partition_point(|other| other.time <= time), event);
         let ring = self.rings.entry(item).or_default();
         ring.insert(ring.partition_point(|other| other.time <= time), ItemEvent { time, user });
         let own = self.users.entry(user).or_default();
-        own.insert(own.partition_point(|other| other.time <= time), UserEvent { time, item, is_since_fit });
+        own.insert(own.partition_point(|other| other.time <= time), UserEvent { time, item, kinds, is_since_fit });
         if self.log.len() > self.capacity {
             self.drop_oldest();
         }
@@ -180,11 +233,11 @@ impl LiveLayer {
         }
     }
 
-    /// Takes out a user's event on an item, which they have refused or taken back at this time.
-    pub fn withdraw(&mut self, LiveEvent { time, user, item, .. }: LiveEvent) {
-        let Some(own) = self.users.get_mut(&user) else { return };
-        let Some(at) = own.iter().rposition(|event| event.item == item && event.time <= time) else { return };
-        let time = own.remove(at).time;
+    /// Takes one event out. The positions are those that `find` gives.
+    pub(super) fn withdraw(&mut self, (at, in_log): (usize, usize)) {
+        let Some(LiveEvent { time, user, item, .. }) = self.log.remove(in_log) else { return };
+        let own = self.users.entry(user).or_default();
+        own.remove(at);
         if own.is_empty() {
             self.users.remove(&user);
         }
@@ -196,17 +249,16 @@ impl LiveLayer {
         if ring.is_empty() {
             self.rings.remove(&item);
         }
-        let same_time = self.log.partition_point(|event| event.time < time);
-        if let Some(offset) = self.log.range(same_time..).position(|event| event.user == user && event.item == item) {
-            self.log.remove(same_time + offset);
-        }
         self.trending = Mutex::new(None);
     }
 
     /// Takes out every event of these users, and of these items.
     pub fn remove(&mut self, users: impl Iterator<Item = u64>, items: impl Iterator<Item = u32>) {
-        let users: HashSet<u64> = users.filter(|user| self.users.contains_key(user)).collect();
-        let items: HashSet<u32> = items.filter(|item| self.rings.contains_key(item)).collect();
+        let mut users: HashSet<u64> = users.collect();
+        let mut items: HashSet<u32> = items.collect();
+        self.refusals.retain(|user, item| !users.contains(&user) && !items.contains(&item));
+        users.retain(|user| self.users.contains_key(user));
+        items.retain(|item| self.rings.contains_key(item));
         if users.is_empty() && items.is_empty() {
             return;
         }
@@ -239,24 +291,28 @@ impl LiveLayer {
     }
 
     pub fn clear(&mut self) {
-        *self = Self { start: self.start, ..Self::with_capacity([], self.length, self.capacity) };
+        *self = Self {
+            start: self.start,
+            fitted_clock: self.fitted_clock,
+            ..Self::with_capacity([], self.length, self.capacity)
+        };
     }
 
     /// It is for a layer that is still as the fit left it.
     pub fn encode(&self, out: &mut Encoder) -> io::Result<()> {
-        let row = |event: &LiveEvent| [event.time.0 as u64, event.user, event.item.into()];
-        out.array(&self.log.iter().map(row).collect::<Vec<[u64; 3]>>())?;
+        out.array(
+            &self.log.iter().map(|event| [event.time.0 as u64, event.user, event.item.into()]).collect::<Vec<_>>(),
+        )?;
+        out.array(&self.log.iter().map(|event| event.kinds).collect::<Vec<_>>())?;
         out.value(self.length)
     }
 
     pub fn decode(source: &mut Decoder) -> io::Result<Self> {
-        let event = |[time, user, item]: [u64; 3]| LiveEvent {
-            time: Time(time as i64),
-            user,
-            item: item as u32,
-            is_since_fit: false,
-        };
-        let events: Vec<LiveEvent> = source.array()?.into_iter().map(event).collect();
+        let rows: Vec<[u64; 3]> = source.array()?;
+        let mut events = Vec::with_capacity(rows.len());
+        for ([time, user, item], kinds) in rows.into_iter().zip(source.array()?) {
+            events.push(LiveEvent { time: Time(time as i64), user, item: item as u32, kinds, is_since_fit: false });
+        }
         Ok(Self::new(&events, source.value()?))
     }
 }

@@ -11,6 +11,7 @@ mod pooling;
 #[cfg(test)]
 mod tests;
 mod trending;
+mod verdicts;
 mod window;
 
 pub use indices::NewIndices;

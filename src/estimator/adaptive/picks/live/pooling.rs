@@ -4,10 +4,14 @@
 //! N events since the fit are its own. One user alone therefore moves nothing. The model knows nothing of an item that
 //! its tables lack, so there its prior is worth little.
 
+use std::sync::Arc;
+
 use super::neighbours::Surroundings;
+use super::trending::{Trending, reaches};
 use super::window::Window;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::LatestItem;
+use crate::ranking::Kind;
 
 /// How much of each counted chance is given.
 #[derive(Clone, Copy)]
@@ -17,12 +21,22 @@ pub struct Pooled {
 }
 
 impl Pooled {
-    /// Items with their chances, which sum to less than 1. An item can come more than once.
-    pub fn chances(self, window: &Window, latest: &[LatestItem], fitted_events: f32) -> Vec<(u32, f32)> {
+    /// Items with their chances, which sum to less than 1. An item can come more than once. With a `goal`, only events
+    /// of that kind count.
+    pub fn chances(
+        self,
+        window: &Window,
+        latest: &[LatestItem],
+        goal: Option<Kind>,
+        fitted_events: f32,
+    ) -> Vec<(u32, f32)> {
         let parameters = &PARAMETERS.pooling;
         let mut chances = Vec::new();
         let of_everybody = if latest.is_empty() { 1.0 } else { parameters.everybody_share };
-        let trending = window.stored_trending();
+        let trending = match goal {
+            Some(_) => Arc::new(Trending::new(window.layer, window.end, goal)),
+            None => window.stored_trending(),
+        };
         let prior = (parameters.prior_share * fitted_events).min(parameters.max_prior);
         self.add(window, &trending.since_fit, [prior, trending.all_since_fit], of_everybody, &mut chances);
 
@@ -33,7 +47,8 @@ impl Pooled {
             for Surroundings { events, at } in window.surroundings(stored, PARAMETERS.live.ring_reads / (back + 1)) {
                 for (place, event) in events.iter().enumerate() {
                     let is_new_pair = event.is_since_fit || events[at].is_since_fit;
-                    if is_new_pair && (1..=parameters.reach).contains(&place.abs_diff(at)) {
+                    if is_new_pair && reaches(event.kinds, goal) && (1..=parameters.reach).contains(&place.abs_diff(at))
+                    {
                         near.push(event.item);
                     }
                 }

@@ -3,7 +3,7 @@ use crate::binary::{Decoder, Encoder};
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
 use crate::estimator::adaptive::picks::profile::LatestItem;
 use crate::numeric::Random;
-use crate::ranking::Time;
+use crate::ranking::{EventKinds, Kind, Time};
 use crate::testing::assert_close;
 
 const START: f64 = 1.7e9;
@@ -14,7 +14,7 @@ fn at(seconds: f64) -> Time {
 }
 
 fn event(user: u64, item: u32, seconds: f64) -> LiveEvent {
-    LiveEvent { time: at(seconds), user, item, is_since_fit: true }
+    LiveEvent { time: at(seconds), user, item, kinds: [Kind::NONE; 2], is_since_fit: true }
 }
 
 /// Users come and go, and some events arrive up to a minute late.
@@ -127,4 +127,35 @@ fn the_counts_are_close_to_exponential_decays() {
     for (count, span) in counts.into_iter().zip([2048.0f64, 512.0, 128.0, 32.0]) {
         assert_close(f64::from(count) / (0.5 * span * (1.0 - (-4096.0 / span).exp())), 1.0, 0.1);
     }
+}
+
+#[test]
+fn only_a_refusal_or_an_event_that_undoes_all_takes_a_user_off_an_item() {
+    let kinds = EventKinds::default();
+    let last_kind = |names: &str| {
+        let mut layer = LiveLayer::default();
+        for (step, name) in (0..).zip(names.split(' ')) {
+            let action = kinds.action(Some(name));
+            layer.follow(LiveEvent { kinds: [action.kind; 2], ..event(1, 1, f64::from(step)) }, &action, &kinds);
+        }
+        layer.log.front().map(|event| event.kinds[1])
+    };
+    for names in ["purchase refund", "view dislike view", "hide view"] {
+        assert_eq!(last_kind(names), None, "{names}");
+    }
+    for (names, kind) in [
+        ("view cart remove_from_cart", "view"),
+        ("view purchase remove_from_wishlist", "purchase"),
+        ("dislike like", "like"),
+        ("hide unhide view", "view"),
+    ] {
+        assert_eq!(last_kind(names), Some(Kind::of(kind)), "{names}");
+    }
+}
+
+#[test]
+fn a_fit_to_events_from_the_future_still_admits_the_present() {
+    let mut layer = layer_of((0..5).map(|user| event(user, 0, 80_000.0))).bounded();
+    layer.add(event(9, 1, 0.0));
+    assert_eq!(layer.event_count(), 6);
 }

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::layer::LiveLayer;
 use crate::estimator::adaptive::picks::parameters::PARAMETERS;
+use crate::ranking::Kind;
 
 /// One item's part in the latest events.
 #[derive(Clone, Copy)]
@@ -39,14 +40,19 @@ fn strongest<T>(mut entries: Vec<T>, strength: impl Fn(&T) -> f32) -> Vec<T> {
     entries
 }
 
+/// Whether an event with these kinds counts towards the goal.
+pub(super) fn reaches(kinds: [Kind; 2], goal: Option<Kind>) -> bool {
+    goal.is_none_or(|goal| kinds.contains(&goal))
+}
+
 impl Trending {
-    /// Among the layer's first `end` events.
-    pub(super) fn new(layer: &LiveLayer, end: usize) -> Self {
+    /// Among the layer's first `end` events, or among those of them that have the kind of a `goal`.
+    pub(super) fn new(layer: &LiveLayer, end: usize, goal: Option<Kind>) -> Self {
         let start = end.saturating_sub(PARAMETERS.live.trending_events);
         let mut positions = HashMap::with_capacity((end - start) / 4);
         let mut tallies: Vec<(u32, Tally)> = Vec::new();
         let mut all = Tally::default();
-        for (back, event) in layer.log.range(start..end).rev().enumerate() {
+        for (back, event) in layer.log.range(start..end).rev().filter(|event| reaches(event.kinds, goal)).enumerate() {
             let position = *positions.entry(event.item).or_insert_with(|| {
                 tallies.push((event.item, Tally::default()));
                 tallies.len() - 1

@@ -58,9 +58,9 @@ pub struct Window<'a> {
 }
 
 /// The log's clock. Whoever is over a day ahead of the others is not one of the several users.
-fn clock(layer: &LiveLayer, now: Time) -> Option<Time> {
+pub(super) fn clock(layer: &LiveLayer, now: Time) -> Option<Time> {
     let reached = reached_by_several(layer, now)?;
-    reached_by_several(layer, now.min(reached.day_later())).or(Some(reached))
+    reached_by_several(layer, now.min(reached.days_later(1))).or(Some(reached))
 }
 
 /// The latest time that several users had reached by `now`.
@@ -129,20 +129,9 @@ impl<'a> Window<'a> {
     }
 
     fn is_visible(&self, stored: u32) -> bool {
-        let min_users = self.audience.min_users as usize;
-        if min_users <= 1 || self.is_in_tables(stored) {
-            return true;
-        }
-        let mut users = Vec::new();
-        for event in self.layer.rings.get(&stored).into_iter().flatten().rev() {
-            if !users.contains(&event.user) {
-                users.push(event.user);
-            }
-            if users.len() >= min_users {
-                return true;
-            }
-        }
-        false
+        self.audience.min_users <= 1
+            || self.is_in_tables(stored)
+            || self.layer.has_users(stored, self.audience.min_users)
     }
 
     /// The request's index for one of the layer's items, unless the caller may not see it.
@@ -207,7 +196,7 @@ impl<'a> Window<'a> {
         {
             return Arc::clone(trending);
         }
-        let trending = Arc::new(Trending::new(self.layer, self.end));
+        let trending = Arc::new(Trending::new(self.layer, self.end, None));
         *cache() = Some((self.end, Arc::clone(&trending)));
         trending
     }

@@ -90,7 +90,7 @@ impl Trainer<'_> {
     }
 
     /// Hides the latest baskets of the most recently active users.
-    fn latest_fold(&self, last_times: &[Option<Option<Time>>]) -> Fold {
+    fn latest_fold(&self, last_times: &[Option<Option<Time>>], has_clock: bool) -> Fold {
         let mut users: Vec<u32> = (0..).zip(last_times).filter(|user| user.1.is_some()).map(|user| user.0).collect();
         Random::keyed(&[self.seed, 12]).shuffle(&mut users);
         users.sort_by_key(|&user| std::cmp::Reverse(last_times[user as usize]));
@@ -98,7 +98,7 @@ impl Trainer<'_> {
             users.truncate((users.len() as f32 * PARAMETERS.training.active_share).ceil() as usize);
         }
         users.truncate(PARAMETERS.training.max_ordered_users);
-        holdout::hide_latest(&self.users, &users, self.kinds.are_several, self.seed)
+        holdout::hide_latest(&self.users, &users, has_clock && self.kinds.are_several, self.seed)
     }
 
     /// `last_times` has the time of the last event of each user who has any. There is a `clock` if the data has one.
@@ -111,7 +111,7 @@ impl Trainer<'_> {
         let mut layer = clock.map(|(_, layer)| layer);
         if folds.is_empty() {
             layer = None;
-            folds.push(self.latest_fold(last_times));
+            folds.push(self.latest_fold(last_times, clock.is_some()));
         }
         let mut summed: Vec<SummedFold> = Vec::new();
         for fold in folds {

@@ -56,7 +56,10 @@ impl LatestEvents {
             let is_interest = timeline.interest();
             for step in timeline.sequence().iter().filter(|step| is_interest(step)) {
                 if let Some(time) = step.time.filter(|&time| time >= start) {
-                    events.push((LiveEvent { time, user: key, item: step.item, is_since_fit: false }, user));
+                    events.push((
+                        LiveEvent { time, user: key, item: step.item, kinds: [step.kind; 2], is_since_fit: false },
+                        user,
+                    ));
                 }
             }
             // Any number of events may share the time of the start.
