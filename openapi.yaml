@@ -184,6 +184,11 @@ paths:
               enum:
               - json
               - csv
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: threshold
         in: query
         description: The lift that an edge must exceed. Unless given, one that leaves up to three edges for each node.
@@ -268,6 +273,11 @@ paths:
         required: false
         schema:
           type: string
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: threshold
         in: query
         description: The lift that an edge must exceed. Unless given, one that leaves up to three edges for each node.
@@ -1137,6 +1147,11 @@ paths:
               enum:
               - json
               - csv
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       responses:
         '200':
           description: The standings
@@ -1189,6 +1204,11 @@ paths:
         required: false
         schema:
           type: string
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       responses:
         '200':
           description: The standings
@@ -1250,6 +1270,11 @@ paths:
               enum:
               - json
               - csv
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: users
         in: query
         description: The size of the sample; 1,000 unless given.
@@ -1327,6 +1352,11 @@ paths:
         required: false
         schema:
           type: string
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: users
         in: query
         description: The size of the sample; 1,000 unless given.
@@ -1443,6 +1473,11 @@ paths:
               enum:
               - json
               - csv
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: order
         in: query
         description: '`preference` (the default) is by `mean`. `tag` groups by each item''s first tag, the largest group first.'
@@ -1512,6 +1547,11 @@ paths:
         required: false
         schema:
           type: string
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: order
         in: query
         description: '`preference` (the default) is by `mean`. `tag` groups by each item''s first tag, the largest group first.'
@@ -1619,6 +1659,11 @@ paths:
         required: false
         schema:
           type: string
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: estimator
         in: query
         required: false
@@ -1837,6 +1882,11 @@ paths:
               enum:
               - json
               - csv
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: kind
         in: query
         description: '`pairs` (the default) is "i > j ⇒ k > l", `like` "i first ⇒ j second", and `dislike` "i first ⇒ j last".'
@@ -1959,6 +2009,11 @@ paths:
         required: false
         schema:
           type: string
+      - name: preference
+        in: query
+        required: false
+        schema:
+          $ref: '#/components/schemas/PreferenceSource'
       - name: kind
         in: query
         description: '`pairs` (the default) is "i > j ⇒ k > l", `like` "i first ⇒ j second", and `dislike` "i first ⇒ j last".'
@@ -2436,6 +2491,7 @@ components:
       - edges
       - threshold
       - modularity
+      - preference
       - model_version
       properties:
         edges:
@@ -2454,6 +2510,8 @@ components:
           items:
             $ref: '#/components/schemas/GraphNode'
           description: By id.
+        preference:
+          $ref: '#/components/schemas/PreferenceSource'
         threshold:
           type: number
           format: double
@@ -2478,6 +2536,7 @@ components:
           tags:
           - Mystery
           title: The Salt Lantern
+        preference: stated
         threshold: 2.0
     AllTags:
       oneOf:
@@ -2548,8 +2607,8 @@ components:
           - string
           - 'null'
           description: |-
-            A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
-            and what they have only viewed or carted competes.
+            A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the
+            item, and what they have only viewed or carted competes.
         item:
           $ref: '#/components/schemas/Id'
         limit:
@@ -2613,6 +2672,10 @@ components:
           items:
             $ref: '#/components/schemas/Id'
           description: Items that are not in the person's ranking, or in their `top` if they have one.
+        preference:
+          oneOf:
+          - $ref: '#/components/schemas/PreferenceSource'
+          - type: 'null'
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -2669,6 +2732,11 @@ components:
           personalised:
             type: boolean
             description: False if the answer is the population's, as no known item of a person was given.
+          preference:
+            oneOf:
+            - $ref: '#/components/schemas/PreferenceSource'
+              description: What the forecasts went by. Absent if the data has no preferences.
+            - type: 'null'
           unknown_items:
             type: array
             items:
@@ -2716,7 +2784,7 @@ components:
     By:
       type: string
       description: |-
-        `next` orders by `p_pick`, weighed by what `p_like` is worth, and `preference` by `p_like` alone. `popular` is what
+        `next` orders by `p_pick`, less the cost of a bad outcome, and `preference` by `p_like` alone. `popular` is what
         everybody takes lately. With `item`, `alike`, `together` and `next` are the lists of GET /items/{id}/similar.
       enum:
       - next
@@ -2770,6 +2838,11 @@ components:
           personalised:
             type: boolean
             description: False if the answer is the population's, as no known item of a person was given.
+          preference:
+            oneOf:
+            - $ref: '#/components/schemas/PreferenceSource'
+              description: What the forecasts went by. Absent if the data has no preferences.
+            - type: 'null'
           unknown_items:
             type: array
             items:
@@ -3159,6 +3232,7 @@ components:
       required:
       - items
       - groups
+      - preference
       - model_version
       properties:
         groups:
@@ -3172,6 +3246,8 @@ components:
           description: Group after group, and the best first in each.
         model_version:
           type: string
+        preference:
+          $ref: '#/components/schemas/PreferenceSource'
         warnings:
           type: array
           items:
@@ -3211,6 +3287,7 @@ components:
           - Space
           title: The Tin Comet
         model_version: 5d0c8e1f2a9b3c47
+        preference: stated
     ListedRule:
       type: object
       required:
@@ -3268,9 +3345,9 @@ components:
             type: number
             format: double
       description: |-
-        `absolute`, `zero_one`, `squared` or `asymmetric`; the costs `over` and `under`; or a matrix with predicted levels as
-        rows and true ones as columns, in the order of `levels`. `asymmetric` is the paper's matrix for 0 to 5 stars, which
-        only tells bad from good and answers 2 or 3.
+        `absolute`, `zero_one`, `squared` or `asymmetric`; the costs `over` and `under`; or a matrix with predicted levels
+        as rows and true ones as columns, in the order of `levels`. `asymmetric` is the paper's matrix for 0 to 5 stars,
+        which only tells bad from good and answers 2 or 3.
     MapAxis:
       type: object
       required:
@@ -3468,6 +3545,7 @@ components:
       required:
       - items
       - matrix
+      - preference
       - model_version
       properties:
         items:
@@ -3484,6 +3562,8 @@ components:
           description: The probability that the row's item is preferred to the column's, in the order of `items`. The diagonal is 0.5.
         model_version:
           type: string
+        preference:
+          $ref: '#/components/schemas/PreferenceSource'
       example:
         items:
         - item: '8'
@@ -3504,6 +3584,7 @@ components:
         - - 0.36
           - 0.5
         model_version: 5d0c8e1f2a9b3c47
+        preference: stated
     Placing:
       type: object
       description: '`gaps` and `among` together sum to 1.'
@@ -3578,6 +3659,10 @@ components:
           - $ref: '#/components/schemas/Loss'
             description: '`absolute` unless given.'
           - type: 'null'
+        preference:
+          oneOf:
+          - $ref: '#/components/schemas/PreferenceSource'
+          - type: 'null'
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -3650,7 +3735,7 @@ components:
           - number
           - 'null'
           format: double
-          description: 'Present if the person has this item: their rating, or the rank of its group in their ranking.'
+          description: 'Present if the person has this item: their rating, the rank of its group, or the weight of their deepest event.'
       example:
         distribution:
         - 0.0
@@ -3685,6 +3770,11 @@ components:
           personalised:
             type: boolean
             description: False if the answer is the population's, as no known item of a person was given.
+          preference:
+            oneOf:
+            - $ref: '#/components/schemas/PreferenceSource'
+              description: What the forecasts went by. Absent if the data has no preferences.
+            - type: 'null'
           unknown_items:
             type: array
             items:
@@ -3708,12 +3798,20 @@ components:
             description: |-
               Ascending: the data's scores (in up to 20 bins if there are over 32); or, if the person or the data has no
               ratings, the ranks of the person's own groups, of which 1 is the best. With a `top`, the ranks are its
-              places, and one more for everything else.
+              places, and one more for everything else. By `behaviour`, they are the weights of the events.
           predictions:
             type: array
             items:
               $ref: '#/components/schemas/Prediction'
             description: In the order asked.
+    PreferenceSource:
+      type: string
+      description: |-
+        `stated` is ratings, rankings and comparisons. `behaviour` scores each of a person's items with the weight of its
+        deepest event. The default is `stated` if the data has any, unless the setting `model.preference` fixes it.
+      enum:
+      - stated
+      - behaviour
     ProbabilityRequest:
       type: object
       required:
@@ -3754,6 +3852,10 @@ components:
           items:
             $ref: '#/components/schemas/HistoryEntry'
           description: Their events, oldest first. It stands alone, or adds to the person for this request only.
+        preference:
+          oneOf:
+          - $ref: '#/components/schemas/PreferenceSource'
+          - type: 'null'
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -3839,7 +3941,7 @@ components:
           - number
           - 'null'
           format: double
-          description: Null if the data has no ratings, rankings or comparisons.
+          description: Null if the data has no preferences.
         p_pick:
           type: number
           format: double
@@ -4013,8 +4115,8 @@ components:
           - string
           - 'null'
           description: |-
-            A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on the item,
-            and what they have only viewed or carted competes.
+            A kind of event, such as `purchase`. `p_pick` is then the chance that their next event of that kind is on
+            the item, and what they have only viewed or carted competes.
         history:
           type:
           - array
@@ -4068,6 +4170,10 @@ components:
           - integer
           - 'null'
           minimum: 0
+        preference:
+          oneOf:
+          - $ref: '#/components/schemas/PreferenceSource'
+          - type: 'null'
         ranking:
           oneOf:
           - $ref: '#/components/schemas/Ranking'
@@ -4139,6 +4245,11 @@ components:
           personalised:
             type: boolean
             description: False if the answer is the population's, as no known item of a person was given.
+          preference:
+            oneOf:
+            - $ref: '#/components/schemas/PreferenceSource'
+              description: What the forecasts went by. Absent if the data has no preferences.
+            - type: 'null'
           unknown_items:
             type: array
             items:
@@ -4215,7 +4326,7 @@ components:
             - number
             - 'null'
             format: double
-            description: That they would put it in their upper half. Null if the data has events alone, which do not say.
+            description: That they would put it in their upper half or, by `behaviour`, go beyond a look. Null with no preferences.
           p_pick:
             type: number
             format: double
@@ -4225,8 +4336,8 @@ components:
             - string
             - 'null'
             description: |-
-              Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated before`,
-              `new`, `their taste`, `well liked` or `other`.
+              Under `adaptive`: `popular`, `trending`, `similar`, `often next`, `bought before`, `seen before`, `rated
+              before`, `new`, `their taste`, `well liked` or `other`.
           score:
             type: number
             format: double
@@ -4275,6 +4386,7 @@ components:
       - item_count
       - summed_over
       - exhaustive
+      - preference
       - model_version
       properties:
         exhaustive:
@@ -4290,6 +4402,8 @@ components:
           $ref: '#/components/schemas/RuleMeasure'
         model_version:
           type: string
+        preference:
+          $ref: '#/components/schemas/PreferenceSource'
         rules:
           type: array
           items:
@@ -4305,6 +4419,7 @@ components:
         kind: like
         measure: model
         model_version: 5d0c8e1f2a9b3c47
+        preference: stated
         rules:
         - baseline: 0.02
           confidence: 0.08
@@ -4473,6 +4588,8 @@ components:
       - stray_ratings
       - events
       - comparisons
+      - preferences
+      - preference
       - histograms
       - model
       - model_version
@@ -4494,6 +4611,16 @@ components:
           $ref: '#/components/schemas/ModelState'
         model_version:
           type: string
+        preference:
+          oneOf:
+          - $ref: '#/components/schemas/PreferenceSource'
+            description: What a request goes by unless it chooses. Null if the data lacks it.
+          - type: 'null'
+        preferences:
+          type: array
+          items:
+            $ref: '#/components/schemas/PreferenceSource'
+          description: What a request's `preference` can choose.
         ratings:
           type: integer
           minimum: 0
@@ -4645,6 +4772,7 @@ components:
       - users
       - eligible_users
       - item_count
+      - preference
       - model_version
       properties:
         density:
@@ -4664,6 +4792,8 @@ components:
           minimum: 0
         model_version:
           type: string
+        preference:
+          $ref: '#/components/schemas/PreferenceSource'
         users:
           type: integer
           description: The size of the sample.
@@ -4681,6 +4811,7 @@ components:
         eligible_users: 1480
         item_count: 100
         model_version: 5d0c8e1f2a9b3c47
+        preference: stated
         users: 1000
         x:
           explained: 0.12

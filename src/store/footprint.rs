@@ -29,7 +29,7 @@ const DEPTH_ITEM_BYTES: u64 = 3000;
 const SEQUENCE_BYTES: u64 = 24 << 20;
 
 const ORDERED_CASE_BYTES: u64 = 17_000;
-const REPLAYED_CASE_BYTES: u64 = 22_000;
+const REPLAYED_CASE_BYTES: u64 = 23_000;
 /// For each of the latest events, which training holds as a live layer.
 const LIVE_EVENT_BYTES: u64 = 200;
 /// Without time order, a case has few candidates in a small catalogue and many in a large one.
@@ -130,7 +130,7 @@ impl Footprint {
         if events == 0 {
             return 0;
         }
-        let completions = SCORE_BYTES * (DRAWS * events / self.users.max(1)).min(MAX_SCORES);
+        let completions = SCORE_BYTES * (DRAWS * events).min(MAX_SCORES);
         completions + DEPTH_BYTES * events + DEPTH_ITEM_BYTES * self.items
     }
 

@@ -4,6 +4,8 @@ use super::Features;
 use super::columns::about_log2;
 use crate::estimator::adaptive::picks::live::{ItemActivity, SPANS, Window};
 use crate::estimator::adaptive::picks::profile::{Repeats, Session, UserProfile, rounded_minutes};
+use crate::estimator::adaptive::picks::retrieval::Candidates;
+use crate::estimator::adaptive::picks::tables::{AFTER, FourthSignal};
 use crate::ranking::Time;
 
 const COUNT_NAMES: [&str; SPANS] = [
@@ -26,6 +28,20 @@ impl Features {
         self.add_constant("clock.session_has_ended", f32::from(session.has_ended));
         self.add_constant("clock.log_session_steps", (session.steps as f32).ln_1p());
         self.add_constant("clock.log_earlier_sessions", (session.earlier as f32).ln_1p());
+    }
+
+    /// Of each channel's transitions, those that are like the present one: into a later session if the person's has
+    /// ended, and otherwise within one. A network does not reliably find such a product by itself.
+    pub(super) fn add_like_transitions(&mut self, candidates: &Candidates, session: Session) {
+        for signals in candidates.signals.iter().filter(|signals| signals.names[3] == FourthSignal::LaterSession.name())
+        {
+            let like = |&slot: &u32| {
+                let sums = signals.sums[slot as usize];
+                if session.has_ended { sums[3] } else { (sums[AFTER] - sums[3]).max(0.0) }
+            };
+            let values: Vec<f32> = candidates.slots.iter().map(like).collect();
+            self.add_signal(signals.channel, "like_the_present", &values, signals.peaks[AFTER]);
+        }
     }
 
     /// When the person last had each of `items`.

@@ -56,6 +56,7 @@ impl Features {
         }
         if pipeline.reads(ClockUse::Sessions, mode) {
             features.add_session(profile.session);
+            features.add_like_transitions(candidates, profile.session);
             if mode.repeats {
                 features.add_last_times(profile, items);
             }

@@ -17,9 +17,9 @@ pub use corpus::Corpus;
 pub use embedding::Embedding;
 pub use kinds::{CommonKinds, KindCounts};
 pub use popularity::Popularity;
+pub use transitions::FourthSignal;
 
 use self::transition_embedding::TransitionEmbedding;
-use self::transitions::FourthSignal;
 use crate::binary::{Decoder, Encoder};
 use crate::dataset::reset;
 use crate::numeric::sparse::SparseRows;
