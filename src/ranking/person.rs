@@ -17,13 +17,40 @@ pub struct Person {
     pub comparisons: Vec<Vec<Vec<u32>>>,
 }
 
+/// Each entry's item in the high half of an integer and its position in the low half, ascending.
+fn by_item(entries: &[(u32, f64)]) -> Vec<u64> {
+    let keys = entries.iter().zip(0..).map(|(entry, at)| u64::from(entry.0) << 32 | at);
+    let words = entries.iter().map(|entry| entry.0 as usize / 64 + 1).max().unwrap_or(0);
+    if words <= 4 * entries.len() {
+        // Where the items lie close together, a bit for each gives their ranks without comparing any two.
+        let mut bits = vec![(0u64, 0); words];
+        for &(item, _) in entries {
+            bits[item as usize / 64].0 |= 1 << (item % 64);
+        }
+        let mut distinct = 0;
+        for (word, before) in &mut bits {
+            *before = distinct;
+            distinct += word.count_ones() as usize;
+        }
+        if distinct == entries.len() {
+            let mut order = vec![0; distinct];
+            for (key, &(item, _)) in keys.zip(entries) {
+                let (word, before) = bits[item as usize / 64];
+                order[before + (word & ((1 << (item % 64)) - 1)).count_ones() as usize] = key;
+            }
+            return order;
+        }
+    }
+    let mut order: Vec<u64> = keys.collect();
+    order.sort_unstable();
+    order
+}
+
 impl Person {
     /// `entries` are distinct items with finite values, higher being better.
     /// `scored` says that the values lie on the scale that everyone shares, not only in an order.
     pub fn new(entries: Vec<(u32, f64)>, scored: bool) -> Self {
-        // Plain integers sort much faster than pairs.
-        let mut order: Vec<u64> = entries.iter().zip(0..).map(|(entry, at)| u64::from(entry.0) << 32 | at).collect();
-        order.sort_unstable();
+        let order = by_item(&entries);
         // Adding zero turns -0 into 0, so that the total order on floats ties them.
         let values = order.iter().map(|&key| entries[key as u32 as usize].1 + 0.0).collect();
         Self { items: order.iter().map(|key| (key >> 32) as u32).collect(), values, scored, ..Self::default() }
@@ -147,5 +174,20 @@ impl Person {
         values.sort_unstable_by(f64::total_cmp);
         values.dedup();
         values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn items_ascend_with_their_values_whether_they_are_close_far_apart_or_repeated() {
+        for items in [&[130, 63, 0, 64, 7][..], &[9, 4_000_000, 2], &[5, 1, 5], &[]] {
+            let person = Person::new(items.iter().map(|&item| (item, f64::from(item))).collect(), true);
+            let mut expected = items.to_vec();
+            expected.sort_unstable();
+            assert!(person.entries().eq(expected.into_iter().map(|item| (item, f64::from(item)))), "{items:?}");
+        }
     }
 }

@@ -88,16 +88,14 @@ fn step_numbers_are_no_clock() {
 #[test]
 fn a_minute_and_a_week_between_two_clicks_differ() {
     // Within the session people go on to the item's accessory, and a week later to its refill.
+    let end = 4000.0 * 600.0;
     let visitor = |user: u32| {
         let time = f64::from(user) * 600.0;
         let item = user / 2 % 10;
-        vec![
-            (item, time),
-            if user.is_multiple_of(2) { (10 + item, time + 60.0) } else { (20 + item, time + 7.0 * DAY) },
-        ]
+        let next = if user.is_multiple_of(2) { (10 + item, time + 60.0) } else { (20 + item, time + 7.0 * DAY) };
+        [(item, time), next].into_iter().filter(|click| click.1 < end).collect()
     };
     let model = fit(30, (0..4000).map(visitor));
-    let end = 40.0 * DAY;
     for (pause, expected) in [(60.0, 13), (7.0 * DAY, 23), (3000.0 * DAY, 23)] {
         let first = &list(&model, &after(&[(3, end)]), ListQuery { time: at(end + pause), ..ListQuery::top(1) })[0];
         assert!(first.item == expected && first.p_pick > 0.7, "{pause}: {first:?}");

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::Prediction;
 use super::parameters::PARAMETERS;
 use super::ranker::Distribution;
-use crate::estimator::adaptive::taste::Forecaster;
+use crate::estimator::adaptive::taste::{Forecast, Forecaster};
 use crate::estimator::{Estimator, EstimatorError, ListOrder, ListQuery, Recommendation};
 use crate::ranking::Person;
 
@@ -29,6 +29,8 @@ struct Entry {
     score: Reverse<u64>,
     item: u32,
     p_pick: u32,
+    /// Its position in `TopK::forecasts`.
+    forecast: usize,
 }
 
 /// The best items so far.
@@ -38,6 +40,8 @@ struct TopK<'a> {
     forecaster: Option<(&'a Forecaster<'a>, f64)>,
     /// The worst is on top.
     heap: BinaryHeap<Entry>,
+    /// Those that were made for the entries' scores, which give their `p_like` too.
+    forecasts: Vec<Option<Forecast>>,
 }
 
 impl TopK<'_> {
@@ -68,7 +72,7 @@ impl TopK<'_> {
     fn offer(&mut self, item: u32, p_pick: f32) {
         let threshold = self.threshold();
         let can_join = |bound: Option<f64>| self.score(p_pick, bound) >= threshold && (self.query.allowed)(item);
-        let p_pass = match self.forecaster {
+        let found = match self.forecaster {
             Some((forecaster, cut)) if threshold > 0.0 => {
                 let Some(chance) = forecaster.chance_above_if(item, cut, |bound| can_join(Some(bound))) else { return };
                 Some(chance)
@@ -77,8 +81,9 @@ impl TopK<'_> {
             _ if !can_join(None) => return,
             forecaster => forecaster.map(|(forecaster, cut)| forecaster.chance_above(item, cut)),
         };
-        let score = Reverse(self.score(p_pick, p_pass).to_bits());
-        self.heap.push(Entry { score, item, p_pick: p_pick.to_bits() });
+        let score = Reverse(self.score(p_pick, found.map(|(p_pass, _)| p_pass)).to_bits());
+        self.heap.push(Entry { score, item, p_pick: p_pick.to_bits(), forecast: self.forecasts.len() });
+        self.forecasts.push(found.and_then(|(_, forecast)| forecast));
         if self.heap.len() > self.query.count {
             self.heap.pop();
         }
@@ -115,7 +120,8 @@ pub fn top_k(prediction: &Prediction, forecaster: Option<&Forecaster>, query: &L
         ListOrder::Next | ListOrder::Popular => forecaster.cuts.bad_below,
         ListOrder::Preference => Some(forecaster.cuts.liked_above),
     });
-    let mut top = TopK { query, forecaster: forecaster.zip(cut), heap: BinaryHeap::new() };
+    let mut top =
+        TopK { query, forecaster: forecaster.zip(cut), heap: BinaryHeap::new(), forecasts: Vec::with_capacity(32) };
     match query.candidates {
         Some(items) => {
             for &item in items.iter().filter(|&&item| !chances.is_excluded(item)) {
@@ -128,7 +134,10 @@ pub fn top_k(prediction: &Prediction, forecaster: Option<&Forecaster>, query: &L
         item: entry.item,
         score: f64::from_bits(entry.score.0),
         p_pick: f32::from_bits(entry.p_pick).into(),
-        p_like: forecaster.map(|forecaster| forecaster.liking(entry.item)),
+        p_like: forecaster.map(|forecaster| match top.forecasts[entry.forecast] {
+            Some(forecast) => forecast.share_above(forecaster.cuts.liked_above),
+            None => forecaster.liking(entry.item),
+        }),
         reason: None,
         because: Vec::new(),
     };

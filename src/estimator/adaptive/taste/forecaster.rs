@@ -80,18 +80,26 @@ impl<'a> Forecaster<'a> {
         self.expected_with(item, &self.vector(item))
     }
 
-    /// `chance_above`, or `None` if a cheap upper bound on it already fails `enough`, which must be monotonic.
-    /// Uncertainty about the person and the item only draws a chance towards a half.
-    pub fn chance_above_if(&self, item: u32, cut: f64, enough: impl FnOnce(f64) -> bool) -> Option<f64> {
+    /// `chance_above`, or `None` if a cheap upper bound on it already fails `enough`,
+    /// which must be monotonic. Uncertainty about the person and the item only draws a chance towards a half.
+    pub fn chance_above_if(
+        &self,
+        item: u32,
+        cut: f64,
+        enough: impl FnOnce(f64) -> bool,
+    ) -> Option<(f64, Option<Forecast>)> {
         if let Some(&liking) = self.likings.get(item as usize) {
-            return enough(liking + 1e-6).then_some(liking);
+            return enough(liking + 1e-6).then_some((liking, None));
         }
         let vector = self.vector(item);
         let mean = self.expected_with(item, &vector);
         let noise = self.taste.noises.of(item).variance;
         let bound = if f64::from(mean) > cut { Forecast::new(mean, noise).share_above(cut) } else { 0.5 };
-        enough(bound + 1e-6)
-            .then(|| Forecast::new(mean, self.folded.uncertainty(item, &vector) + noise).share_above(cut))
+        if !enough(bound + 1e-6) {
+            return None;
+        }
+        let forecast = Forecast::new(mean, self.folded.uncertainty(item, &vector) + noise);
+        Some((forecast.share_above(cut), Some(forecast)))
     }
 
     /// Prefetches what a forecast of the item will read.
@@ -100,14 +108,19 @@ impl<'a> Forecaster<'a> {
         self.taste.neighbours.prefetch(item);
     }
 
-    /// That the item's hidden score is above `cut`. The exact `likings` stand for any cut.
-    pub fn chance_above(&self, item: u32, cut: f64) -> f64 {
-        self.likings.get(item as usize).copied().unwrap_or_else(|| self.forecast(item).share_above(cut))
+    /// That the item's hidden score is above `cut`, with the forecast that gave it. The exact `likings` stand for any
+    /// cut, and need none.
+    pub fn chance_above(&self, item: u32, cut: f64) -> (f64, Option<Forecast>) {
+        if let Some(&liking) = self.likings.get(item as usize) {
+            return (liking, None);
+        }
+        let forecast = self.forecast(item);
+        (forecast.share_above(cut), Some(forecast))
     }
 
     /// `p_like`: that the item is in the person's upper half, or that they go beyond a look at it.
     pub fn liking(&self, item: u32) -> f64 {
-        self.chance_above(item, self.cuts.liked_above)
+        self.chance_above(item, self.cuts.liked_above).0
     }
 
     pub fn forecast(&self, item: u32) -> Forecast {

@@ -20,6 +20,7 @@ mod totals;
 
 pub use factors::{BIAS, Factors, regressor};
 pub use fold_in::FoldedUser;
+pub use fold_in::Forecast;
 pub use forecaster::Forecaster;
 pub use incidence::members;
 pub use model::Taste;

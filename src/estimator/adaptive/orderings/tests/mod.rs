@@ -169,7 +169,10 @@ fn a_strong_opinion_moves_a_sequel_in_every_route_however_it_is_given() {
         let forecaster = orders.forecaster(&foe, none());
         for item in 0..=CATALOGUE {
             let liking = forecaster.liking(item);
-            assert_eq!(forecaster.chance_above_if(item, 0.0, |bound| bound >= liking), Some(liking));
+            assert_eq!(
+                forecaster.chance_above_if(item, 0.0, |bound| bound >= liking).map(|found| found.0),
+                Some(liking)
+            );
         }
     }
 }
