@@ -136,8 +136,10 @@ fn a_sequel_is_listed_for_a_fan_and_not_for_a_foe() {
                 json!(if (user / 4 + at).is_multiple_of(3) { -1 } else { 1 }),
             )
         });
-        let parts =
-            ["one", "two", "three"].into_iter().filter(|_| user < 80).map(|part| (part.to_owned(), json!(series)));
+        let parts = ["one", "two", "three"]
+            .into_iter()
+            .take(if user < 80 { 3 } else { 0 })
+            .map(|part| (part.to_owned(), json!(series)));
         (1, json!({"ratings": others.chain(parts).collect::<serde_json::Map<_, _>>()}))
     };
     let server = Server::on_file(&crowd(&(0..200).map(person).collect::<Vec<_>>()), &[]);
