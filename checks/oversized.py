@@ -20,6 +20,7 @@ REQUESTS = 1000
 AT_ONCE = 100
 MAX_RISE_MIB = 50
 MAX_LIST_SECONDS = 2
+SETTLING_LISTS = 60
 ADDRESS_SPACE_BYTES = 4 << 30
 LIST = {"history": ["14", "20"], "tags": ["Mystery"]}
 
@@ -61,6 +62,10 @@ def main(binary: str) -> int:
     with serving([binary, "serve", "--demo"], variables) as client:
         resource.prlimit(client.pid, resource.RLIMIT_AS, (ADDRESS_SPACE_BYTES, ADDRESS_SPACE_BYTES))
         client.ok("POST", "/recommend", LIST)
+        # The allocator gives back what the fit has freed only as it goes on being used.
+        for _ in range(SETTLING_LISTS):
+            client.ok("POST", "/recommend", {**LIST, "limit": 300, "explain": True})
+            time.sleep(0.05)
         # This resets the peak, so that the fit's own cannot hide a rise.
         with open(f"/proc/{client.pid}/clear_refs", "w") as peak:
             peak.write("5")

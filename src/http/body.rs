@@ -1,6 +1,6 @@
 //! Reading and unpacking a body. A small one is handled at once, and a large one waits for its share of a budget.
 
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 use axum::body::{Body, Bytes};
@@ -11,6 +11,7 @@ use hyper::body::Body as _;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::access::Principal;
+use super::mapped::MappedBuffer;
 use super::{App, Problem};
 use crate::settings::Settings;
 
@@ -69,15 +70,17 @@ fn is_gzipped(body: &[u8]) -> bool {
     body.starts_with(&[0x1f, 0x8b])
 }
 
-/// `None` if it unpacks to more than `max_bytes`.
-fn gunzipped(body: &[u8], max_bytes: usize) -> Result<Option<Bytes>, Problem> {
-    // The last four bytes claim the size. Room for that saves copying the rest each time that it grows.
-    let claimed = body.last_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes) as usize);
-    let mut plain = Vec::with_capacity(claimed.min(max_bytes) + 1);
-    MultiGzDecoder::new(body).take((max_bytes as u64).saturating_add(1)).read_to_end(&mut plain).map_err(|error| {
-        Problem::new(StatusCode::BAD_REQUEST, "broken_body", format!("the gzipped body is damaged: {error}"))
+/// Unpacks it into `plain`. `None` if it comes to more than `max_bytes`.
+fn gunzipped<B>(body: &[u8], max_bytes: usize, mut plain: B) -> Result<Option<Bytes>, Problem>
+where
+    B: Write + AsRef<[u8]> + Send + 'static,
+{
+    let mut unpacked = MultiGzDecoder::new(body).take((max_bytes as u64).saturating_add(1));
+    let length = io::copy(&mut unpacked, &mut plain).map_err(|error| match error.kind() {
+        io::ErrorKind::OutOfMemory => Problem::overloaded(),
+        _ => Problem::new(StatusCode::BAD_REQUEST, "broken_body", format!("the gzipped body is damaged: {error}")),
     })?;
-    Ok(if plain.len() <= max_bytes { Some(plain.into()) } else { None })
+    Ok(if length <= max_bytes as u64 { Some(Bytes::from_owner(plain)) } else { None })
 }
 
 fn plain(body: Bytes, encoding: Option<&HeaderValue>) -> Result<Bytes, Problem> {
@@ -120,7 +123,7 @@ pub async fn receive(app: &App, headers: &HeaderMap, body: Body) -> Result<Arriv
         if !is_gzipped(&start) {
             return plain(start, encoding).map(Arrival::Small);
         }
-        if let Some(body) = gunzipped(&start, max_bytes.min(MAX_SMALL_BYTES))? {
+        if let Some(body) = gunzipped(&start, max_bytes.min(MAX_SMALL_BYTES), Vec::new())? {
             return Ok(Arrival::Small(body));
         }
     }
@@ -186,17 +189,16 @@ impl Begun {
             _place: budget.places.clone().try_acquire_owned().map_err(|_| Problem::overloaded())?,
             units: budget.units.clone().acquire_many_owned(needed).await.map_err(|_| Problem::overloaded())?,
         };
-        let mut body = Vec::new();
-        body.try_reserve_exact(length).ok();
-        body.extend_from_slice(&start);
+        let mut body = MappedBuffer::with_capacity(length).map_err(|_| Problem::overloaded())?;
+        body.write_all(&start).map_err(|_| Problem::overloaded())?;
         let reading = async {
             while let Some(more) = incoming.next().await? {
-                body.extend_from_slice(&more);
+                body.write_all(&more).map_err(|_| Problem::overloaded())?;
             }
             Ok(())
         };
         promptly(app, reading).await?;
-        Ok(Packed { body: body.into(), encoding, max_bytes, reservation })
+        Ok(Packed { body: Bytes::from_owner(body), encoding, max_bytes, reservation })
     }
 }
 
@@ -205,7 +207,9 @@ impl Packed {
     pub fn unpack(self) -> Result<(Bytes, Reservation), Problem> {
         let Self { body, encoding, max_bytes, mut reservation } = self;
         let body = if is_gzipped(&body) {
-            gunzipped(&body, max_bytes)?.ok_or_else(|| too_large("once unpacked, the body", max_bytes, "body_bytes"))?
+            let room = MappedBuffer::with_capacity(max_bytes.saturating_add(1)).map_err(|_| Problem::overloaded())?;
+            gunzipped(&body, max_bytes, room)?
+                .ok_or_else(|| too_large("once unpacked, the body", max_bytes, "body_bytes"))?
         } else {
             plain(body, encoding.as_ref())?
         };

@@ -14,6 +14,7 @@ mod events;
 mod extract;
 mod field_limits;
 mod items;
+mod mapped;
 mod media;
 mod metrics;
 mod model;
